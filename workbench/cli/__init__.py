@@ -1,0 +1,5 @@
+"""The `golden-region` command."""
+
+from workbench.cli.app import main
+
+__all__ = ["main"]

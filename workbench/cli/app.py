@@ -1,0 +1,34 @@
+"""The commands, and how each ends: bad input gives one line and exit status 2."""
+
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from workbench.cli.catalogue import list_command
+from workbench.cli.run import run
+from workbench.cli.serve import serve
+from workbench.core.errors import InputError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(serve)
+app.command()(run)
+app.command("list")(list_command)
+
+
+@app.callback(invoke_without_command=True)
+def _alone(context: typer.Context) -> None:
+    """Simulation optimization with Golden Region search. With no command, opens the app."""
+    if context.invoked_subcommand is None:
+        serve()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        return app(arguments, prog_name="golden-region", standalone_mode=False) or 0
+    except (InputError, OSError) as error:
+        cause = str(error)
+    except typer.TyperException as error:
+        cause = error.format_message()
+    print("golden-region:", " ".join(cause.split()), file=sys.stderr)
+    return 2

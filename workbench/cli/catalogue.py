@@ -1,0 +1,69 @@
+"""`golden-region list`: what a scenario can name, read from the declarations."""
+
+import json
+import textwrap
+from typing import Annotated, Any
+
+from typer import Option
+
+from workbench.core.options import Options, expected, look
+from workbench.experiments.scenario import Scenario
+from workbench.problems.registry import SURFACES
+from workbench.search.registry import METHODS
+
+
+def list_command(
+    keys: Annotated[
+        str | None,
+        Option("--keys", metavar="METHOD", help="List every scenario key for this method."),
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """List the problems and methods, or the keys of a scenario."""
+    if keys is not None:
+        sections = Scenario.parse({"method": keys}).sections()
+        rows = [row for prefix, options in sections for row in describe(prefix, options)]
+        print(json.dumps(rows) if as_json else "\n".join(map(_key_text, rows)))
+        return
+    problems = {
+        name: {
+            "title": surface.title,
+            "shows": surface.shows,
+            "dimension": len(surface.bounds),
+            "maximize": surface.maximize,
+            "optimum": surface.best,
+        }
+        for name, surface in SURFACES.items()
+    }
+    methods = {name: {"title": method.title} for name, method in METHODS.items()}
+    if as_json:
+        print(json.dumps({"problems": problems, "methods": methods}))
+        return
+    print("Problems")
+    for name, surface in SURFACES.items():
+        size = f"{len(surface.bounds)}-D{'*' if surface.least_dimension else ''}"
+        print(f"  {name:17}{size:6}{surface.shows}")
+    print("  * or another number of variables, set by `dimension`\n\nMethods")
+    for name, method in METHODS.items():
+        print(f"  {name:25}{method.title}")
+
+
+def describe(prefix: str, options: Options) -> list[dict[str, Any]]:
+    """A row for each option, with its value in `options` as the default."""
+    values = options.to_dict()
+    return [
+        {
+            "key": prefix + key,
+            "symbol": look(option).symbol,
+            "default": look(option).unset if values[key] is None else values[key],
+            "accepts": expected(option),
+            "doc": option.doc,
+        }
+        for key, option in options.declared().items()
+    ]
+
+
+def _key_text(row: dict[str, Any]) -> str:
+    symbol = f"  ({row['symbol']})" if row["symbol"] else ""
+    body = textwrap.wrap(f"{row['doc']} Accepts {row['accepts']}.", 96, break_on_hyphens=False)
+    return "\n    ".join([f"{row['key']} = {json.dumps(row['default'])}{symbol}", *body])

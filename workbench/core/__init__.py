@@ -1,0 +1,1 @@
+"""The run loop and what it stands on: space, ledger, streams, trace, options, protocols."""

@@ -1,0 +1,47 @@
+"""Estimates with 95% intervals, and the closing message of a run."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import stdtrit
+
+from workbench.core.ledger import Ledger
+
+FEW_POINTS = 10
+
+
+def half_width(variance: float, count: int, freedom: int) -> float:
+    """Half of Student's 95% interval for a mean of `count` values."""
+    if freedom < 1 or count < 1:
+        return math.inf
+    return float(stdtrit(freedom, 0.975)) * math.sqrt(variance / count)
+
+
+def fresh_estimate(values: Sequence[float]) -> tuple[float, float]:
+    """The mean of independent replications, and its half-width."""
+    offsets = np.array(values) - values[0]
+    variance = float(offsets.var(ddof=1)) if len(values) > 1 else 0.0
+    return values[0] + float(offsets.mean()), half_width(variance, len(values), len(values) - 1)
+
+
+def remarks(ledger: Ledger, fresh: int, failed: int, spent: int, cut_short: bool) -> list[str]:
+    """What a user should know about the answer, as sentences."""
+    if not ledger.count.any():
+        return [f"All {spent} replications failed."] if spent else []
+    said = []
+    if cut_short and ledger.size < FEW_POINTS and ledger.x.shape[1]:
+        said.append(
+            f"The budget is too small for a useful search: this is the best of {ledger.size} "
+            f"point{'s' if ledger.size > 1 else ''}."
+        )
+    ties = int(np.count_nonzero(ledger.mean == ledger.mean.min()))
+    if ties > 1:
+        said.append(f"{ties} points tie for the best estimate.")
+    if failed:
+        said.append(f"{failed} of {spent} replications failed and were left out.")
+    if fresh == 0:
+        said.append("With no fresh replications the estimate is optimistic, and has no interval.")
+    elif fresh == 1:
+        said.append("One fresh replication gives no interval.")
+    return said

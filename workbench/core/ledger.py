@@ -1,0 +1,91 @@
+"""What has been observed at each point: on the unit cube, with lower values better."""
+
+import math
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from workbench.core.arrays import Bools, Floats, Ints, with_room
+
+LARGEST_VALUE = 1e100
+"""Larger magnitudes count as failures, like infinity: their variances would overflow."""
+
+
+def is_failure(value: float) -> bool:
+    return not abs(value) <= LARGEST_VALUE
+
+
+class Ledger:
+    """Running means and variances. Only the run loop writes here.
+
+    A failed replication enters no mean. A point without a good one has count 0 and mean +inf.
+    """
+
+    def __init__(self, dimension: int) -> None:
+        self.size = 0
+        self.failures = 0
+        self.pooled_freedom = 0
+        self._pooled_squares = 0.0
+        self._index: dict[bytes, int] = {}
+        self._x = np.zeros((64, dimension))
+        self._count = np.zeros(64, dtype=np.int64)
+        self._mean = np.full(64, np.inf)
+        self._squares = np.zeros(64)
+
+    @property
+    def x(self) -> Floats:
+        return self._x[: self.size]
+
+    @property
+    def count(self) -> Ints:
+        return self._count[: self.size]
+
+    @property
+    def mean(self) -> Floats:
+        return self._mean[: self.size]
+
+    @property
+    def variance(self) -> Floats:
+        """Sample variances, and 0 where there are fewer than two replications."""
+        return self._squares[: self.size] / np.maximum(self.count - 1, 1)
+
+    @property
+    def pooled_variance(self) -> float:
+        return self._pooled_squares / max(self.pooled_freedom, 1)
+
+    def enter(self, x: Floats) -> int:
+        """The number of the point at `x`. A repeat is the same point."""
+        point = self._index.setdefault(x.tobytes(), self.size)
+        if point == self.size:
+            self.size += 1
+            self._x = with_room(self._x, self.size)
+            self._count = with_room(self._count, self.size)
+            self._mean = with_room(self._mean, self.size, math.inf)
+            self._squares = with_room(self._squares, self.size)
+            self._x[point] = x
+        return point
+
+    def record(self, point: int, value: float) -> None:
+        if is_failure(value):
+            self.failures += 1
+            return
+        self._count[point] += 1
+        if self._count[point] == 1:
+            self._mean[point] = value
+            return
+        # Welford's update keeps its digits when the values share a large offset.
+        before = value - self._mean[point]
+        self._mean[point] += before / self._count[point]
+        squares = before * (value - self._mean[point])
+        self._squares[point] += squares
+        self._pooled_squares += squares
+        self.pooled_freedom += 1
+
+    def near_failure(self, x: Floats) -> Bools:
+        """For each row of `x`, whether the nearest point tried gave nothing but failures."""
+        if not self.failures:
+            return np.zeros(len(x), dtype=bool)
+        few = len(x) < 100
+        nearest = cdist(x, self.x).argmin(axis=1) if few else KDTree(self.x).query(x)[1]
+        return self.count[nearest] == 0

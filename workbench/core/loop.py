@@ -1,0 +1,206 @@
+"""The run loop: Algorithm 2 of Kabirian and Olafsson (2009), Hybrid Probabilistic Search.
+
+The algorithm is a generator that pauses whenever it needs replications. `Run.ask` and `Run.tell`
+serve it one at a time, so a function, a person or a saved run can supply them alike.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Generator
+
+import numpy as np
+
+from workbench.core import estimates
+from workbench.core.arrays import Floats, Ints
+from workbench.core.ledger import is_failure
+from workbench.core.problem import Problem, as_value
+from workbench.core.protocols import Context, Search, Selection
+from workbench.core.stopping import SPENT, StoppingRules, final_reserve
+from workbench.core.trace import Kind, Trace
+
+Batches = Generator[Ints, None, None]
+
+
+class Run:
+    def __init__(self, context: Context, search: Search, selection: Selection | None) -> None:
+        self.context = context
+        self.trace = context.trace
+        self.rules = StoppingRules(search.options)
+        self.on_step: Callable[[], None] | None = None
+        self.spent = 0
+        self.done = False
+        self._search = search
+        self._selection = selection
+        self._ledger = context.ledger
+        self._reserve = final_reserve(context.budget, search.options)
+        self._closing = min(selection.reserve, self._spare - 1) if selection else 0
+        self._kind = Kind.INITIAL
+        self._iteration = 0
+        self._failed = 0
+        self._fresh: list[float] = []
+        self._reason: str | None = None
+        self._waiting: deque[int] = deque()
+        self._batches = self._algorithm()
+        self._advance()
+
+    def ask(self) -> Floats:
+        """Where the next replication is wanted, in users' units."""
+        return self.trace["points"]["x"][self._waiting[0]].copy()
+
+    def tell(self, value: float) -> None:
+        """Records that replication, and carries on until another is wanted."""
+        point, signed = self._waiting.popleft(), self.context.sign * value
+        self._failed += is_failure(value)
+        if self._kind != Kind.FINAL:
+            self._ledger.record(point, signed)
+        elif not is_failure(value):
+            self._fresh.append(signed)
+        self.trace.table("observations").add(
+            step=self.context.step,
+            point=point,
+            value=value,
+            kind=np.int8(self._kind),
+            count=self._ledger.count[point],
+            mean=self.context.sign * self._ledger.mean[point],
+        )
+        self.spent += 1
+        self._advance()
+
+    def simulate(self, problem: Problem) -> None:
+        """Makes the next replication with the problem's simulator."""
+        rng = self.context.streams.replication(self.spent, self._kind == Kind.FINAL)
+        try:
+            value = as_value(problem.simulate(self.ask(), rng))
+        except BaseException as error:
+            where = self.context.space.describe(self.ask())
+            error.add_note(f"In replication {self.spent + 1}, at {where}.")
+            raise
+        self.tell(value)
+
+    def stop(self, reason: str) -> None:
+        """Ends the search after this iteration. The final estimate is still made."""
+        self._reason = self._reason or reason
+
+    def so_far(self) -> Trace:
+        """The trace, closed as interrupted if the run is not done."""
+        if self.done:
+            return self.trace
+        trace = self.trace.snapshot()
+        self._close(trace, Kind.INTERRUPTED, f"Unfinished after {self.spent} replications.")
+        return trace
+
+    def _advance(self) -> None:
+        while not self._waiting and not self.done:
+            batch = next(self._batches, None)
+            if batch is None:
+                self.done = True
+            else:
+                self._waiting.extend(batch.tolist())
+
+    @property
+    def _spare(self) -> int:
+        """What may still be spent before the final estimate."""
+        return self.context.budget - self._reserve - self.spent
+
+    @property
+    def _remaining(self) -> int:
+        """What may still be spent before the closing clean-up."""
+        return self._spare - self._closing
+
+    def _algorithm(self) -> Batches:
+        if self.context.space.dimension == 0:
+            yield from self._sample(Kind.INITIAL, np.empty((1, 0)))
+            self.stop("Every variable is held, so there is one design.")
+        else:
+            yield from self._sample(Kind.INITIAL, self._search.start())
+        while not self._stopped():  # Step 8
+            self._iteration += 1
+            yield from self._sample(Kind.SEARCH, self._search.propose())  # Steps 3 to 6
+            if self._selection and self._selection.due(self._iteration):  # Step 7
+                yield from self._clean_up(self._selection, self._remaining)
+        self.trace.about["stopped"] = {"reason": self._reason, "spent": self.spent}
+        if self._selection:
+            yield from self._clean_up(self._selection, self._closing)
+        yield from self._final_estimate()
+
+    def _stopped(self) -> bool:
+        if self.spent:
+            self._reason = self._reason or self.rules.reason(self._iteration, self._remaining)
+        return self._reason is not None
+
+    def _sample(self, kind: Kind, x: Floats) -> Batches:
+        if not len(x):
+            return
+        self._kind = kind
+        each = min(self._search.options.replications, self._remaining)
+        points = np.array([self._enter(row) for row in x[: self._remaining // each]])
+        yield np.repeat(points, each)
+        if self.context.space.dimension:
+            self._search.observe(points)
+        self._end_step()
+
+    def _clean_up(self, selection: Selection, allowance: int) -> Batches:
+        if allowance == 0 or np.count_nonzero(self._ledger.count) < 2:
+            return
+        self._kind = Kind.CLEAN_UP
+        for batch in selection.clean_up(allowance):
+            allowance -= len(batch)
+            if allowance < 0:
+                raise RuntimeError("a clean-up asked for more than the budget holds")
+            yield batch
+        self._end_step()
+
+    def _final_estimate(self) -> Batches:
+        self._kind = Kind.FINAL
+        if self._ledger.count.any():
+            # What search and clean-up could not use joins the final estimate.
+            count = self._reserve + (self._spare if self._reason == SPENT else 0)
+            yield np.full(count, self._enter(self._introduced()[0]))
+        self._close(self.trace, Kind.FINAL, self._reason or "")
+
+    def _enter(self, x: Floats) -> int:
+        point = self._ledger.enter(x)
+        if point == self.trace.rows("points"):
+            self.trace.table("points").add(step=self.context.step, x=self.context.space.to_user(x))
+        return point
+
+    def _introduced(self) -> tuple[Floats, float]:
+        if not self._ledger.count.any():
+            return np.full(self.context.space.dimension, np.nan), math.inf
+        return self._search.introduce()
+
+    def _end_step(self) -> None:
+        x, estimate = self._introduced()
+        self.rules.note(estimate, self._kind == Kind.SEARCH)
+        # This interval pools the noise of all points. It ignores that the best was picked.
+        ledger = self._ledger
+        count = int(ledger.count[ledger.mean.argmin()])
+        margin = estimates.half_width(ledger.pooled_variance, count, ledger.pooled_freedom)
+        self._write_step(self.trace, self._kind, x, estimate, margin)
+        if self.on_step:
+            self.on_step()
+
+    def _close(self, trace: Trace, kind: Kind, reason: str) -> None:
+        (x, estimate), margin = self._introduced(), math.inf
+        if self._fresh:
+            estimate, margin = estimates.fresh_estimate(self._fresh)
+        self._write_step(trace, kind, x, estimate, margin)
+        cut_short = reason == SPENT
+        said = estimates.remarks(self._ledger, len(self._fresh), self._failed, self.spent, cut_short)
+        trace.about["message"] = " ".join([reason, *said])
+
+    def _write_step(
+        self, trace: Trace, kind: Kind, x: Floats, estimate: float, margin: float
+    ) -> None:
+        known = math.isfinite(estimate)
+        user_x = self.context.space.to_user(x)
+        trace.table("steps").add(
+            kind=np.int8(kind),
+            iteration=self._iteration,
+            spent=self.spent,
+            failed=self._failed,
+            points=self._ledger.size,
+            x=user_x if known else np.full_like(user_x, np.nan),
+            estimate=self.context.sign * estimate if known else math.nan,
+            margin=margin,
+        )

@@ -1,0 +1,168 @@
+"""Options are declared once. Validation, widgets, links and the reference read the declarations."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+import param
+
+from workbench.core.errors import Faults, InputError, quote, unknown
+
+
+@dataclass(frozen=True)
+class Look:
+    """How an option is presented."""
+
+    group: str
+    symbol: str = ""
+    common: bool = False
+    """Shown at once; the others fold away."""
+    stops: Sequence[float] = ()
+    """The values that a slider offers. Files and links may hold any value within the bounds."""
+    unset: str = ""
+    """The word that stands for None, such as "auto". Empty if a value is required."""
+    names: Mapping[str, str] = field(default_factory=dict)
+    """Plain names for the choices."""
+    when: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    """The option has an effect only while these others have one of these values."""
+    convert: Callable[[Any], Any] | None = None
+    """For lists and tables: returns the value as plain data, or raises TypeError or ValueError."""
+    expects: str = ""
+
+
+def look(option: param.Parameter) -> Look:
+    assert option.metadata is not None
+    return option.metadata["look"]
+
+
+def _declare(kind: Any, default: Any, label: str, doc: str, shown: Look, **more: Any) -> Any:
+    return kind(default=default, label=label, doc=doc, metadata={"look": shown}, **more)
+
+
+def number(
+    default: float | None,
+    bounds: tuple[float, float],
+    label: str,
+    doc: str,
+    *,
+    closed: tuple[bool, bool] = (True, True),
+    whole: bool = False,
+    **shown: Any,
+) -> Any:
+    kind = param.Integer if whole else param.Number
+    more = {"bounds": bounds, "inclusive_bounds": closed, "allow_None": "unset" in shown}
+    return _declare(kind, default, label, doc, Look(**shown), **more)
+
+
+def integer(
+    default: int | None, bounds: tuple[int, int], label: str, doc: str, **shown: Any
+) -> Any:
+    return number(default, bounds, label, doc, whole=True, **shown)
+
+
+def choice(default: str, names: Mapping[str, str], label: str, doc: str, **shown: Any) -> Any:
+    return _declare(
+        param.Selector, default, label, doc, Look(names=names, **shown), objects=list(names)
+    )
+
+
+def switch(default: bool, label: str, doc: str, **shown: Any) -> Any:
+    return _declare(param.Boolean, default, label, doc, Look(**shown))
+
+
+def data(convert: Callable[[Any], Any], expects: str, label: str, doc: str, **shown: Any) -> Any:
+    """A list or table of numbers, absent by default."""
+    shown_as = Look(convert=convert, expects=expects, unset="none", **shown)
+    return _declare(param.Parameter, None, label, doc, shown_as)
+
+
+def numbers(value: Any, axes: int) -> list[Any]:
+    """`value` as nested lists, if it is an array of finite numbers with that many axes."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "iuf" or array.ndim != axes or not np.isfinite(array).all():
+        raise ValueError
+    return array.astype(float).tolist()
+
+
+def expected(option: param.Parameter) -> str:
+    """What the option accepts, in words."""
+    shown = look(option)
+    if isinstance(option, param.Selector):
+        return "one of " + ", ".join(option.objects)
+    if isinstance(option, param.Boolean):
+        return "true or false"
+    if not isinstance(option, param.Number):
+        return shown.expects
+    low, high = option.bounds or ()
+    whole = isinstance(option, param.Integer)
+    low, high = (f"{end:,}" if whole else f"{end:g}" for end in (low, high))
+    if all(option.inclusive_bounds):
+        span = f"from {low} to {high}"
+    else:
+        has_low, has_high = option.inclusive_bounds
+        span = f"{'at least' if has_low else 'above'} {low} and "
+        span += f"{'at most' if has_high else 'below'} {high}"
+    text = f"a {'whole ' if whole else ''}number {span}"
+    return f'{text}, or "{shown.unset}"' if shown.unset else text
+
+
+def _plain(option: param.Parameter, value: Any) -> Any:
+    """`value` as the plain Python type that the option holds."""
+    shown = look(option)
+    if shown.unset and (value is None or (isinstance(value, str) and value == shown.unset)):
+        return None
+    if shown.convert:
+        return shown.convert(value) or None
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(option, param.Number):
+        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+            raise ValueError
+        if isinstance(option, param.Integer):
+            return math.floor(value) if value == math.floor(value) else value
+        return float(value)
+    if not isinstance(value, str | bool):
+        raise ValueError
+    return value
+
+
+class Options(param.Parameterized):
+    """A validated set of options."""
+
+    @classmethod
+    def declared(cls) -> dict[str, param.Parameter]:
+        return {key: p for key, p in cls.param.objects(instance=False).items() if key != "name"}
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any] | None, prefix: str = "") -> Self:
+        """Builds the options from users' data. The error names each bad key, after `prefix`."""
+        if values is not None and not isinstance(values, Mapping):
+            raise InputError(
+                f"{prefix.rstrip('.')} must be a table of names and values, not {quote(values)}"
+            )
+        options, declared, faults = cls(), cls.declared(), Faults()
+        for key, value in (values or {}).items():
+            if key not in declared:
+                faults.append(unknown(f"{prefix.rstrip('.')} key".strip(), key, declared))
+                continue
+            option = declared[key]
+            try:
+                setattr(options, key, _plain(option, value))
+            except (TypeError, ValueError, OverflowError):
+                if isinstance(option, param.Selector):
+                    faults.append(unknown(prefix + key, value, option.objects))
+                else:
+                    faults.append(f"{prefix}{key} must be {expected(option)}, not {quote(value)}")
+        faults.raise_any()
+        Faults(prefix + fault for fault in options.conflicts()).raise_any()
+        return options
+
+    def conflicts(self) -> list[str]:
+        """Faults that involve several options. Each starts with an option's key."""
+        return []
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in self.declared()}

@@ -1,0 +1,32 @@
+"""A problem: a box, a direction, and a way to make one replication."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError, quote
+from workbench.core.space import Space
+
+
+@dataclass(frozen=True)
+class Problem:
+    space: Space
+    simulate: Callable[[Floats, np.random.Generator], object]
+    maximize: bool = False
+
+
+def as_value(returned: object) -> float:
+    """One replication's output as a float. Anything but one real number is refused by name."""
+    if type(returned) is float:
+        return returned
+    try:
+        array = np.asarray(returned)
+        if array.size == 1 and array.dtype.kind in "biufO" and not isinstance(array.item(), str):
+            return float(array.item())
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(
+        f"a replication must give one number, not {quote(returned)} ({type(returned).__name__})"
+    )

@@ -1,0 +1,121 @@
+"""The two roles in a run. Both ask for replications; only the loop spends them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.ledger import Ledger
+from workbench.core.options import Options, integer, number
+from workbench.core.space import Space
+from workbench.core.streams import Streams
+from workbench.core.trace import Trace
+
+MAX_BUDGET = 1_000_000
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that a search or a selection may know. The simulator is not part of it."""
+
+    space: Space
+    sign: float
+    """+1 to minimize, -1 to maximize: a value in the ledger is the user's value times this."""
+    budget: int
+    ledger: Ledger
+    streams: Streams
+    trace: Trace
+    detail: bool
+    """Whether to record the reasons for each step. It must not change the result."""
+
+    @property
+    def step(self) -> int:
+        """The number of the step under way."""
+        return self.trace.rows("steps")
+
+
+class SearchOptions(Options):
+    """What the loop needs to know for any search: Algorithm 2's η and section 4.4's rules."""
+
+    replications: int = integer(
+        2, (1, 1000), "Replications per point", "How often each new point is simulated.",
+        symbol="η", group="Method", common=True, stops=(1, 2, 3, 4, 5, 10, 20),
+    )  # fmt: skip
+    final_replications: int | None = integer(
+        None, (0, MAX_BUDGET), "Final replications",
+        "Fresh replications at the answer, for its estimate and interval. "
+        "Auto: 3% of the budget, from 2 to 30.",
+        group="Budget and seed", unset="auto", stops=(0, 2, 5, 10, 20, 30, 50, 100),
+    )  # fmt: skip
+    max_iterations: int | None = integer(
+        None, (1, MAX_BUDGET), "Iteration limit", "Stop after this many iterations.",
+        group="Budget and seed", unset="off", stops=(10, 25, 50, 100, 200, 500, 1000, 5000),
+    )  # fmt: skip
+    max_stalled: int | None = integer(
+        None, (1, MAX_BUDGET), "Stall limit",
+        "Stop after this many iterations in a row that do not improve the best estimate.",
+        group="Budget and seed", unset="off", stops=(10, 25, 50, 100, 200, 500),
+    )  # fmt: skip
+    max_seconds: float | None = number(
+        None, (0, 1e9), "Time limit in seconds",
+        "Stop searching after this long. Such a run cannot be repeated exactly.",
+        closed=(False, True), group="Budget and seed", unset="off", stops=(0.1, 0.3, 1, 3, 10),
+    )  # fmt: skip
+
+    def misfits(self, space: Space) -> list[str]:
+        """Faults of these options on this space. Each starts with an option's key."""
+        return []
+
+    def detail_size(self, space: Space, budget: int) -> int:
+        """About how many numbers a run records if it keeps the reasons for each step."""
+        return 0
+
+
+class Search(ABC):
+    """A sampling strategy, Algorithm 2's Ψ. Points are rows on the unit cube."""
+
+    title: ClassVar[str]
+    Options: ClassVar[type[SearchOptions]] = SearchOptions
+    selection: ClassVar[dict[str, Any]] = {}
+    """Where this method's default clean-up differs from the declared defaults."""
+
+    def __init__(self, context: Context, options: Any) -> None:
+        self.context = context
+        self.options = options
+        self.ledger = context.ledger
+        self.rng = context.streams.search
+
+    def start(self) -> Floats:
+        """The points to simulate before the first iteration."""
+        return np.empty((0, self.context.space.dimension))
+
+    @abstractmethod
+    def propose(self) -> Floats:
+        """The points of the next iteration."""
+
+    def observe(self, points: Ints) -> None:  # noqa: B027
+        """Called once the points just asked for are in the ledger, with their numbers there."""
+
+    def introduce(self) -> tuple[Floats, float]:
+        """The introduced optimum and its estimate: by default the best sample mean."""
+        best = self.ledger.mean.argmin()
+        return self.ledger.x[best], float(self.ledger.mean[best])
+
+
+class Selection(Protocol):
+    """The periodic clean-up, Algorithm 2's step 7."""
+
+    reserve: int
+    """Replications to keep back for a closing clean-up, or 0 for none."""
+
+    def due(self, iteration: int) -> bool: ...
+
+    def clean_up(self, remaining: int) -> Generator[Ints, None, None]:
+        """Yields batches of point numbers to replicate, `remaining` at most in all.
+
+        The ledger holds a batch's results when the generator is resumed.
+        """
+        ...

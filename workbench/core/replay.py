@@ -1,0 +1,28 @@
+"""Resuming: a run follows from its seed and its observations, so it is told them again."""
+
+import numpy as np
+
+from workbench.core.errors import InputError
+from workbench.core.loop import Run
+from workbench.core.trace import Trace
+
+
+def replay(run: Run, saved: Trace) -> None:
+    """Brings a new run to where `saved` stopped, without simulating anything."""
+    if not saved.rows("observations"):
+        return
+    observations = saved["observations"]
+    designs = saved["points"]["x"][observations["point"]]
+    stopped = saved.about.get("stopped")
+    run.rules.timed = False
+    for place, (x, value) in enumerate(zip(designs, observations["value"], strict=True)):
+        if run.done or not np.array_equal(run.ask(), x):
+            raise InputError(
+                f"replication {place + 1} of the saved run is not where this run would make it; "
+                "a run resumes only with the software and the kind of machine that began it"
+            )
+        # A clock or a callback may have ended the search, which observations do not show.
+        if stopped and place + 1 == stopped["spent"]:
+            run.stop(stopped["reason"])
+        run.tell(float(value))
+    run.rules.timed = True

@@ -1,0 +1,44 @@
+"""When the search ends (section 4.4), and what is kept back for the final estimate."""
+
+import math
+import time
+
+from workbench.core.protocols import SearchOptions
+
+SPENT = "The budget is spent."
+
+
+def final_reserve(budget: int, options: SearchOptions) -> int:
+    """Replications kept for the final estimate. The search always gets at least one."""
+    if options.final_replications is not None:
+        return min(options.final_replications, budget - 1)
+    return min(max(round(0.03 * budget), 2), 30) if budget >= 4 else 0
+
+
+class StoppingRules:
+    def __init__(self, options: SearchOptions) -> None:
+        self._options = options
+        self._started = time.monotonic()
+        self._estimate = math.inf
+        self._stalled = 0
+        self.timed = True
+
+    def note(self, estimate: float, iterated: bool) -> None:
+        """Takes the best estimate after a step. Only iterations add to a stall or end one."""
+        if iterated:
+            self._stalled = 0 if estimate < self._estimate else self._stalled + 1
+        self._estimate = estimate
+
+    def reason(self, iteration: int, remaining: int) -> str | None:
+        """Why the search should stop now, if it should."""
+        options = self._options
+        if remaining < (options.replications if math.isfinite(self._estimate) else 1):
+            return SPENT
+        if options.max_iterations is not None and iteration >= options.max_iterations:
+            return f"Stopped at the limit of {iteration} iterations."
+        if options.max_stalled is not None and self._stalled >= options.max_stalled:
+            return f"Stopped after {self._stalled} iterations without a better estimate."
+        limit = options.max_seconds
+        if self.timed and limit is not None and time.monotonic() - self._started >= limit:
+            return f"Stopped at the time limit of {limit:g} s."
+        return None

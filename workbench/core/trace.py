@@ -1,0 +1,123 @@
+"""The record of a run: tables of NumPy columns that only ever grow, and a little plain data."""
+
+from collections.abc import Iterator, Mapping
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.core.arrays import Bools, with_room
+
+
+class Kind(IntEnum):
+    """What a step did, and so what its replications were for."""
+
+    INITIAL = 0
+    SEARCH = 1
+    CLEAN_UP = 2
+    FINAL = 3
+    INTERRUPTED = 4
+
+
+class Table(Mapping[str, NDArray[Any]]):
+    """Columns of equal length. The first rows fix the names, types and shapes."""
+
+    def __init__(self, columns: Mapping[str, NDArray[Any]] | None = None) -> None:
+        self._columns = dict(columns or {})
+        self.rows = self._room = len(next(iter(self._columns.values()), ()))
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name][: self.rows]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def add(self, **row: Any) -> None:
+        if not self._columns:
+            self._columns = {name: _column(np.asarray(v)[None]) for name, v in row.items()}
+        self._write(self.rows, 1, row)
+
+    def extend(self, count: int, **columns: Any) -> None:
+        """Adds `count` rows. A scalar stands for the same value in each."""
+        if not self._columns:
+            self._columns = {name: _column(np.atleast_1d(v)) for name, v in columns.items()}
+        self._write(slice(self.rows, self.rows + count), count, columns)
+
+    def _write(self, where: int | slice, count: int, values: Mapping[str, Any]) -> None:
+        if self.rows + count > self._room:
+            self._room = max(self.rows + count, 2 * self._room)
+            self._columns = {name: with_room(c, self._room) for name, c in self._columns.items()}
+        for name, column in self._columns.items():
+            column[where] = values[name]
+        self.rows += count
+
+
+def _column(like: NDArray[Any]) -> NDArray[Any]:
+    # Whole numbers are stored in 32 bits, the widest that a browser reads directly.
+    return np.empty((0, *like.shape[1:]), np.int32 if like.dtype == np.int64 else like.dtype)
+
+
+class Trace(Mapping[str, Table]):
+    """Tables by name, in users' units and sign. `about` says which run this is."""
+
+    def __init__(self, about: dict[str, Any], tables: Mapping[str, Table] | None = None) -> None:
+        self.about = about
+        self._tables = dict(tables or {})
+
+    def __getitem__(self, name: str) -> Table:
+        return self._tables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Trace)
+            and self.about == other.about
+            and {n: set(t) for n, t in self.items()} == {n: set(t) for n, t in other.items()}
+            and all(
+                np.array_equal(column, other[name][key], equal_nan=True)
+                for name, table in self.items()
+                for key, column in table.items()
+            )
+        )
+
+    def __repr__(self) -> str:
+        return f"Trace({', '.join(f'{name}: {t.rows} rows' for name, t in self.items())})"
+
+    def table(self, name: str) -> Table:
+        """The table of that name, begun if there is none."""
+        if name not in self._tables:
+            self._tables[name] = Table()
+        return self._tables[name]
+
+    def rows(self, name: str) -> int:
+        return self._tables[name].rows if name in self._tables else 0
+
+    def snapshot(self) -> "Trace":
+        """The trace as it stands. It shares the rows so far, and grows apart from here."""
+        return Trace(dict(self.about), {name: Table(table) for name, table in self.items()})
+
+
+class FlagLog:
+    """Records a yes or no for every point at every step, as its changes alone."""
+
+    def __init__(self, trace: Trace, name: str) -> None:
+        self._trace, self._name = trace, name
+        self._last = np.zeros(64, dtype=bool)
+
+    def record(self, step: int, flags: Bools) -> None:
+        self._last = with_room(self._last, len(flags))
+        changed = np.flatnonzero(flags != self._last[: len(flags)])
+        if len(changed):
+            self._last[changed] = flags[changed]
+            self._trace.table(self._name).extend(
+                len(changed), step=step, point=changed, flag=flags[changed]
+            )

@@ -1,0 +1,1 @@
+"""Descriptions of runs, and measures of how they went."""

@@ -1,0 +1,98 @@
+"""A scenario: a built-in problem and a plan. It is a TOML file, a link and the sidebar's state."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from workbench.core.errors import Faults, unknown
+from workbench.core.loop import Run
+from workbench.core.options import Options, choice, integer
+from workbench.core.problem import Problem
+from workbench.core.space import MAX_VARIABLES
+from workbench.experiments.plan import Basics, Plan
+from workbench.problems.noise import Noise
+from workbench.problems.registry import SURFACES
+from workbench.problems.surface import Surface
+
+TABLES = ("noise", "options", "selection")
+
+
+class Subject(Options):
+    problem: str = choice(
+        "stand-in", {name: surface.title for name, surface in SURFACES.items()}, "Surface",
+        "The test surface, whose optimum is known to us and hidden from the search.",
+        group="Surface", common=True,
+    )  # fmt: skip
+    dimension: int | None = integer(
+        None, (1, MAX_VARIABLES), "Variables",
+        "The number of variables, for surfaces that allow a choice. Auto: the usual number.",
+        group="Surface", common=True, unset="auto", stops=(1, 2, 3, 4, 5, 6, 8, 10, 15, 20),
+        when={"problem": tuple(name for name, s in SURFACES.items() if s.least_dimension)},
+    )  # fmt: skip
+
+    def surface(self) -> Surface:
+        return SURFACES[self.problem].resized(self.dimension)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    subject: Subject
+    noise: Noise
+    plan: Plan
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> "Scenario":
+        """The error names every bad key."""
+        known = [*Subject.declared(), *Basics.declared(), *TABLES]
+        faults = Faults(unknown("key", key, known) for key in values if key not in known)
+        parts, space = list[Any](), None
+        with faults.gather():
+            parts.append(Subject.parse({k: values[k] for k in Subject.declared() if k in values}))
+            space = parts[0].surface().space
+        with faults.gather():
+            noise = values.get("noise")
+            level = isinstance(noise, int | float)
+            parts.append(Noise.parse({"level": noise} if level else noise, "noise."))
+        with faults.gather():
+            parts.append(Plan.parse(values, space))
+        faults.raise_any()
+        return cls(*parts)
+
+    def sections(self) -> list[tuple[str, Options]]:
+        """Each set of options, with the prefix of its keys."""
+        plan = self.plan
+        return [
+            ("", self.subject),
+            ("noise.", self.noise),
+            ("", plan.basics),
+            ("options.", plan.options),
+            ("selection.", plan.selection),
+        ]
+
+    def flat(self) -> dict[str, Any]:
+        """Every setting, defaults included, under keys such as `options.regions`."""
+        return {
+            prefix + key: value
+            for prefix, options in self.sections()
+            for key, value in options.to_dict().items()
+        }
+
+    def start(self, *, detail: bool = True) -> tuple[Run, Problem]:
+        problem = self.subject.surface().with_noise(self.noise)
+        described = self.subject.to_dict() | {"noise": self.noise.to_dict()}
+        run = self.plan.start(problem.space, problem.maximize, detail=detail, problem=described)
+        return run, problem
+
+
+def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
+    """Gathers keys such as `options.regions` into their tables."""
+    nested: dict[str, Any] = {}
+    for key, value in flat.items():
+        table, _, inner = key.partition(".")
+        if inner and table in TABLES:
+            if not isinstance(nested.get(table), dict):
+                nested[table] = {}
+            nested[table][inner] = value
+        else:
+            nested.setdefault(key, value)
+    return nested

@@ -1,0 +1,105 @@
+"""Run files: a trace as a NumPy archive of plain arrays. docs/files.md gives the format."""
+
+import json
+import math
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from workbench.core.errors import InputError
+from workbench.core.space import Space
+from workbench.core.trace import Table, Trace
+from workbench.files.atomic import replacing
+
+FORMAT = "golden-region-run"
+VERSION = 1
+MAX_UNPACKED_BYTES = 4 * 2**30
+
+_REQUIRED = {
+    "steps": {"kind", "iteration", "spent", "failed", "points", "x", "estimate", "margin"},
+    "points": {"step", "x"},
+    "observations": {"step", "point", "value", "kind", "count", "mean"},
+}
+_DAMAGE = (
+    ValueError, KeyError, TypeError, IndexError, EOFError, RuntimeError, OSError,
+    zipfile.BadZipFile, zlib.error,
+)  # fmt: skip
+
+
+def write_run(trace: Trace, path: Path) -> None:
+    header = json.dumps({"format": FORMAT, "version": VERSION, "about": trace.about})
+    arrays: dict[str, Any] = {"header": np.array(header)}
+    for name, table in trace.items():
+        arrays |= {f"{name}.{key}": column for key, column in table.items()}
+    with replacing(path) as file:
+        np.savez_compressed(file, **arrays)
+
+
+def read_run(path: Path) -> Trace:
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    try:
+        with file, zipfile.ZipFile(file) as archive:
+            return _unpack(archive, path)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"{path} is not a run file, or is damaged: {error}") from None
+
+
+def _unpack(archive: zipfile.ZipFile, path: Path) -> Trace:
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path} unpacks to more than the limit of 4 GiB")
+    if "header.npy" not in archive.namelist():
+        raise ValueError("it has no header")
+    header = json.loads(str(_array(archive, "header.npy")))
+    if header["format"] != FORMAT:
+        raise ValueError("its header names another format")
+    if header["version"] != VERSION:
+        raise InputError(
+            f"{path} has format version {header['version']}, and this release reads up to "
+            f"{VERSION}: upgrade golden-region-workbench"
+        )
+    tables: dict[str, dict[str, NDArray[Any]]] = {}
+    for entry in archive.namelist():
+        if entry != "header.npy":
+            name, key = entry.removesuffix(".npy").split(".")
+            tables.setdefault(name, {})[key] = _array(archive, entry)
+    for name, columns in tables.items():
+        if len({len(c) for c in columns.values()}) != 1 or _REQUIRED.get(name, set()) - set(columns):
+            raise ValueError(f"its table {name!r} is incomplete")
+        if any(column.dtype.kind not in "biuf" for column in columns.values()):
+            raise ValueError(f"its table {name!r} holds more than numbers")
+    trace = Trace(header["about"], {name: Table(columns) for name, columns in tables.items()})
+    _check(trace)
+    return trace
+
+
+def _array(archive: zipfile.ZipFile, entry: str) -> NDArray[Any]:
+    with archive.open(entry) as member:
+        # NumPy reserves what the header claims before it reads any data.
+        old = npy.read_magic(member) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(member)
+        if math.prod(shape) * dtype.itemsize > archive.getinfo(entry).file_size:
+            raise ValueError(f"{entry} is shorter than it claims")
+        member.seek(0)
+        return npy.read_array(member, allow_pickle=False)
+
+
+def _check(trace: Trace) -> None:
+    if {"space", "maximize", "problem", "plan", "message"} - set(trace.about):
+        raise ValueError("its header is incomplete")
+    steps, size = trace["steps"], len(Space(**trace.about["space"]).names)
+    if steps["x"].shape[1:] != (size,) or steps["spent"][-1] != trace.rows("observations"):
+        raise ValueError("its tables disagree")
+    if trace.rows("observations"):
+        points = trace["observations"]["point"]
+        if not 0 <= points.min() <= points.max() < trace.rows("points"):
+            raise ValueError("it has observations of points that it lacks")

@@ -1,0 +1,106 @@
+"""Taking a run to its end with a simulator, and losing nothing if it does not get there."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from workbench.core.errors import InputError, quote
+from workbench.core.loop import Run
+from workbench.core.problem import Problem
+from workbench.core.replay import replay
+from workbench.core.trace import Kind, Trace
+from workbench.files.atomic import check_writable
+from workbench.files.runs import read_run
+from workbench.library.result import Result
+
+
+def saved_run(checkpoint: Path | None) -> Trace | None:
+    """The run in a checkpoint, if there is one yet."""
+    if checkpoint is None:
+        return None
+    check_writable(checkpoint)
+    return read_run(checkpoint) if checkpoint.exists() else None
+
+
+def drive(
+    run: Run,
+    problem: Problem,
+    *,
+    checkpoint: Path | None = None,
+    saved: Trace | None = None,
+    callback: Callable[[Result], object] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Continues from `saved`, and writes to `checkpoint` however the run ends."""
+    if saved is not None:
+        _check_same(run.trace, saved, checkpoint)
+        if saved["steps"]["kind"][-1] == Kind.FINAL:
+            return conclude(saved)
+        replay(run, saved)
+    if callback is not None:
+        run.on_step = lambda: _consult(run, callback)
+    try:
+        total, unit = run.context.budget, " replications"
+        with tqdm(total=total, initial=run.spent, unit=unit, disable=not progress) as bar:
+            while not run.done:
+                run.simulate(problem)
+                bar.update()
+    except BaseException as error:
+        _hand_over(error, Result(run.so_far()), checkpoint)
+        raise
+    try:
+        if checkpoint is not None:
+            Result(run.trace).save(checkpoint)
+    except (OSError, InputError) as error:
+        _hand_over(error, Result(run.trace), None)
+        raise
+    return conclude(run.trace)
+
+
+def conclude(trace: Trace) -> Result:
+    """The result of a finished run, with a warning or an error if replications failed."""
+    result = Result(trace)
+    if result.nfail == result.nfev:
+        error = InputError(f"all {result.nfev} replications failed: each gave NaN or infinity")
+        _hand_over(error, result, None)
+        raise error
+    if result.nfail:
+        warnings.warn(
+            f"{result.nfail} of {result.nfev} replications gave NaN or infinity and were left out",
+            stacklevel=2,
+        )
+    return result
+
+
+def _consult(run: Run, callback: Callable[[Result], object]) -> None:
+    if callback(Result(run.so_far())):
+        run.stop("Stopped by the callback.")
+
+
+def _hand_over(error: BaseException, result: Result, checkpoint: Path | None) -> None:
+    """Leaves the run so far on the exception, and in the checkpoint if that can be written."""
+    vars(error)["partial_result"] = result
+    note = f"The {result.nfev} observations so far are in this exception's partial_result."
+    if checkpoint is not None:
+        try:
+            result.save(checkpoint)
+            note += f" They are saved in {checkpoint}: run the same again to go on."
+        except (OSError, InputError) as failure:
+            note += f" Saving them in {checkpoint} failed: {failure}"
+    error.add_note(note)
+
+
+def _check_same(new: Trace, saved: Trace, checkpoint: Path | None) -> None:
+    for key in ("problem", "space", "maximize", "plan"):
+        difference = _difference(key, saved.about[key], new.about[key])
+        if difference:
+            raise InputError(f"{checkpoint} holds another run, and is left as it is: {difference}")
+
+
+def _difference(key: str, there: Any, here: Any) -> str | None:
+    if isinstance(there, dict) and isinstance(here, dict):
+        return next(filter(None, (_difference(k, v, here.get(k)) for k, v in there.items())), None)
+    return None if there == here else f"its {key} is {quote(there)}, not {quote(here)}"

@@ -1,0 +1,143 @@
+"""`minimize`, `maximize` and `Optimizer`."""
+
+import os
+import secrets
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError, quote, unknown
+from workbench.core.loop import Run
+from workbench.core.problem import as_value
+from workbench.core.space import Space
+from workbench.experiments.plan import Plan
+from workbench.library.drive import conclude, drive, saved_run
+from workbench.library.result import Result
+from workbench.problems.function import from_function
+
+
+class RunKeywords(TypedDict, total=False):
+    """The keywords that describe a run. `minimize` explains them."""
+
+    budget: int
+    seed: int | None
+    method: str
+    options: Mapping[str, Any] | None
+    selection: str | Mapping[str, Any] | None
+
+
+class Keywords(RunKeywords, total=False):
+    callback: Callable[[Result], object] | None
+    checkpoint: str | os.PathLike[str] | None
+    progress: bool
+
+
+def minimize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywords]) -> Result:
+    """Searches a box for the design with the lowest expected value.
+
+    Args:
+        function: One replication, `function(x)` or `function(x, rng)`, where `x` is a NumPy array.
+            It is given `rng`, a NumPy generator, only if it names such a parameter.
+        bounds: (low, high) pairs, a `scipy.optimize.Bounds`, or a dict of name to pair.
+        budget: The most calls of `function`: search, clean-ups and final estimate. Default 1000.
+        seed: A whole number that fixes the run. By default a new one is drawn.
+        method: A name from `golden-region list`. Default "golden-region".
+        options: The method's options, by key.
+        selection: A procedure's name, "none", or the schedule's options by key.
+        callback: Called with the result so far after each step. A true value ends the search.
+        checkpoint: A file that the run is saved to however it ends, and resumed from.
+        progress: Whether to draw a progress bar on stderr.
+
+    Raises:
+        ValueError: For a bad argument, before any replication is spent.
+
+    An exception from `function`, or Ctrl-C, passes through with the run so far as its
+    `partial_result`.
+    """
+    return _optimize(function, bounds, False, dict(keywords))
+
+
+def maximize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywords]) -> Result:
+    """Searches a box for the design with the highest expected value. See `minimize`."""
+    return _optimize(function, bounds, True, dict(keywords))
+
+
+class Optimizer:
+    """The same run as `minimize`, driven from outside.
+
+    It takes `maximize` and the keywords of `minimize` that describe the run.
+    """
+
+    def __init__(
+        self, bounds: Any, *, maximize: bool = False, **keywords: Unpack[RunKeywords]
+    ) -> None:
+        _check_names(keywords, RunKeywords)
+        if not isinstance(maximize, bool | np.bool_):
+            raise InputError(f"maximize must be True or False, not {quote(maximize)}")
+        self._run = _start(bounds, bool(maximize), dict(keywords))
+        self._result: Result | None = None
+
+    @property
+    def done(self) -> bool:
+        return self._run.done
+
+    def ask(self) -> Floats:
+        """The design to replicate next. It stays the same until its value is told."""
+        if self.done:
+            raise InputError("the run is done, and wants no more replications: call result()")
+        return self._run.ask()
+
+    def tell(self, x: ArrayLike, y: float) -> None:
+        """Records one replication `y` of the design that `ask` gave. NaN records a failure."""
+        asked, space = self.ask(), self._run.context.space
+        slack = 1e-6 * np.where(space.high > space.low, space.high - space.low, abs(space.low))
+        try:
+            same = np.shape(x) == asked.shape and np.all(abs(np.asarray(x) - asked) <= slack)
+        except (TypeError, ValueError):
+            same = False
+        if not same:
+            raise InputError(f"x is {quote(x)}, but the design asked for is {asked.tolist()}")
+        self._run.tell(as_value(y))
+
+    def result(self) -> Result:
+        """The answer, or the best so far if the run is not done."""
+        if not self.done:
+            return Result(self._run.so_far())
+        self._result = self._result or conclude(self._run.trace)
+        return self._result
+
+
+def _optimize(
+    function: Callable[..., Any], bounds: Any, maximize: bool, keywords: dict[str, Any]
+) -> Result:
+    _check_names(keywords, Keywords)
+    callback, checkpoint = keywords.get("callback"), keywords.get("checkpoint")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be callable, not {quote(callback)}")
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise InputError(f"checkpoint must be a path, not {quote(checkpoint)}")
+    path = None if checkpoint is None else Path(checkpoint)
+    saved = saved_run(path)
+    if saved is not None and keywords.get("seed") is None:
+        keywords["seed"] = saved.about["plan"]["seed"]
+    run = _start(bounds, maximize, keywords)
+    problem = from_function(function, run.context.space, maximize)
+    progress = bool(keywords.get("progress"))
+    return drive(run, problem, checkpoint=path, saved=saved, callback=callback, progress=progress)
+
+
+def _start(bounds: Any, maximize: bool, keywords: dict[str, Any]) -> Run:
+    space = Space.from_bounds(bounds)
+    if keywords.get("seed") is None:
+        keywords["seed"] = secrets.randbits(32)
+    return Plan.parse(keywords, space).start(space, maximize)
+
+
+def _check_names(keywords: Mapping[str, Any], allowed: type) -> None:
+    for name in keywords:
+        if name not in allowed.__annotations__:
+            raise InputError(unknown("argument", name, allowed.__annotations__))

@@ -1,0 +1,73 @@
+"""Kriging: a Gaussian process with a Matérn 5/2 kernel, a length per variable and fitted noise."""
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
+
+from workbench.core.arrays import Floats, Ints
+from workbench.metamodels.protocol import thin
+
+TUNING_POINTS = 120
+
+
+def _distances(a: Floats, b: Floats, lengths: Floats) -> Floats:
+    return np.sqrt(5) * cdist(a / lengths, b / lengths)
+
+
+def _matern(r: Floats) -> Floats:
+    return (1 + r + r * r / 3) * np.exp(-r)
+
+
+def deviance(logs: Floats, x: Floats, y: Floats, counts: Ints) -> tuple[float, Floats]:
+    """Minus the log likelihood, and its gradient.
+
+    `logs` holds the logarithms of the lengths and of the ratio of noise to signal variance.
+    The signal variance is profiled out.
+    """
+    lengths, noise = np.exp(logs[:-1]), np.exp(logs[-1]) / counts
+    r = _distances(x, x, lengths)
+    factor = cho_factor(_matern(r) + np.diag(noise), lower=True, check_finite=False)
+    inverse = cho_solve(factor, np.eye(len(y)), check_finite=False)
+    weights = inverse @ y
+    signal = max(float(y @ weights) / len(y), 1e-12)
+    value = len(y) / 2 * np.log(signal) + np.log(np.diag(factor[0])).sum()
+    sensitivity = (inverse - np.outer(weights, weights) / signal) / 2
+    pull, z = sensitivity * (5 / 3) * (1 + r) * np.exp(-r), x / lengths
+    by_length = 2 * (pull.sum(axis=1) @ z**2 - ((pull @ z) * z).sum(axis=0))
+    return value, np.append(by_length, np.diag(sensitivity) @ noise)
+
+
+class Kriging:
+    title = "Kriging"
+    capacity = 300
+
+    def __init__(self, dimension: int, rng: np.random.Generator) -> None:
+        self._prior = np.log(np.append(np.full(dimension, 0.2 * np.sqrt(dimension)), 0.1))
+        self._logs = self._prior
+        self._bounds = [(np.log(0.02), np.log(20))] * dimension + [(np.log(1e-6), np.log(100))]
+
+    def fit(self, x: Floats, y: Floats, counts: Ints) -> Floats:
+        some = thin(len(y), TUNING_POINTS)
+        firmness = np.append(np.ones(x.shape[1]), 0.1)
+
+        def objective(logs: Floats) -> tuple[float, Floats]:
+            # A weak log-normal prior keeps the lengths sensible while the points are few.
+            value, gradient = deviance(logs, x[some], y[some], counts[some])
+            away = logs - self._prior
+            return value + firmness @ away**2 / 2, gradient + firmness * away
+
+        self._logs = minimize(
+            objective, self._logs, jac=True, method="L-BFGS-B", bounds=self._bounds,
+            options={"maxfun": 12},
+        ).x  # fmt: skip
+        lengths, noise = np.exp(self._logs[:-1]), np.exp(self._logs[-1]) / counts
+        covariance = _matern(_distances(x, x, lengths)) + np.diag(noise)
+        weights = cho_solve(cho_factor(covariance, check_finite=False), y, check_finite=False)
+        return np.concatenate([lengths, np.column_stack([x, weights]).ravel()])
+
+    @staticmethod
+    def predict(fit: Floats, x: Floats) -> Floats:
+        dimension = x.shape[1]
+        known = fit[dimension:].reshape(-1, dimension + 1)
+        return _matern(_distances(x, known[:, :-1], fit[:dimension])) @ known[:, -1]

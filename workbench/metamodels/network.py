@@ -1,0 +1,80 @@
+"""A neural network with one hidden layer of tanh units, the paper's choice of metamodel."""
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from workbench.core.arrays import Floats, Ints
+
+UNITS = 20
+EPOCHS = 12
+DECAY = 0.03
+"""Weight decay, against a sum of squared standardized errors."""
+
+
+def _inputs(x: Floats) -> Floats:
+    return np.column_stack([4 * x - 2, np.ones(len(x))])
+
+
+def _layers(fit: Floats) -> tuple[Floats, Floats, float]:
+    return fit[: -UNITS - 1].reshape(-1, UNITS), fit[-UNITS - 1 : -1], fit[-1]
+
+
+class Network:
+    """Trained in batch by Levenberg-Marquardt, each time from the last weights and from new ones.
+
+    The last weights alone would not do: weight decay switches off the units that a few early
+    points do not need, and they never come back.
+    """
+
+    title = "Neural network"
+    capacity = 500
+
+    def __init__(self, dimension: int, rng: np.random.Generator) -> None:
+        self._dimension, self._rng = dimension, rng
+        self._weights = self._random_weights()
+
+    def fit(self, x: Floats, y: Floats, counts: Ints) -> Floats:
+        trust = np.sqrt(counts / counts.mean())
+        starts = (self._weights, self._random_weights())
+        trained = [_train(start, _inputs(x), y, trust) for start in starts]
+        self._weights = min(trained, key=lambda pair: pair[1])[0]
+        return self._weights
+
+    @staticmethod
+    def predict(fit: Floats, x: Floats) -> Floats:
+        hidden, output, bias = _layers(fit)
+        return np.tanh(_inputs(x) @ hidden) @ output + bias
+
+    def _random_weights(self) -> Floats:
+        slopes = self._rng.normal(0, 2 / np.sqrt(self._dimension), (self._dimension, UNITS))
+        return np.concatenate(
+            [slopes.ravel(), self._rng.uniform(-2, 2, UNITS), self._rng.normal(0, 0.1, UNITS + 1)]
+        )
+
+
+def _train(weights: Floats, inputs: Floats, y: Floats, trust: Floats) -> tuple[Floats, float]:
+    def evaluate(w: Floats) -> tuple[Floats, Floats, float]:
+        hidden, output, bias = _layers(w)
+        active = np.tanh(inputs @ hidden)
+        errors = trust * (active @ output + bias - y)
+        return active, errors, float(errors @ errors + DECAY * w @ w)
+
+    active, errors, loss = evaluate(weights)
+    damping = 1.0
+    for _ in range(EPOCHS):
+        slopes = (1 - active**2) * _layers(weights)[1]
+        by_hidden = (inputs[:, :, None] * slopes[:, None, :]).reshape(len(y), -1)
+        jacobian = trust[:, None] * np.column_stack([by_hidden, active, np.ones(len(y))])
+        curvature = jacobian.T @ jacobian
+        gradient = jacobian.T @ errors + DECAY * weights
+        while damping < 1e6:
+            damped = curvature + (DECAY + damping) * np.eye(len(weights))
+            factor = cho_factor(damped, check_finite=False)
+            trial = weights - cho_solve(factor, gradient, check_finite=False)
+            outcome = evaluate(trial)
+            if outcome[2] < loss:
+                weights, (active, errors, loss) = trial, outcome
+                damping /= 3
+                break
+            damping *= 4
+    return weights, loss

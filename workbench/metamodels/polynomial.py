@@ -1,0 +1,50 @@
+"""Polynomial regression."""
+
+from functools import cache
+from itertools import combinations_with_replacement
+from math import comb
+
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints
+
+MAX_DEGREE = 4
+MAX_TERMS = 250
+RIDGE = 1e-6
+
+
+@cache
+def _terms(dimension: int, degree: int) -> Ints:
+    """Each term's factors, as columns of [1, x]. Degree 0 means squares without interactions."""
+    if degree == 0:
+        singles = [(0, i) for i in range(dimension + 1)]
+        return np.array(singles + [(i, i) for i in range(1, dimension + 1)])
+    return np.array(list(combinations_with_replacement(range(dimension + 1), degree)))
+
+
+def _features(x: Floats, degree: int) -> Floats:
+    factors = np.column_stack([np.ones(len(x)), 2 * x - 1])
+    return factors[:, _terms(x.shape[1], degree)].prod(axis=2)
+
+
+class Polynomial:
+    """Weighted least squares, at the highest degree up to 4 that has 3 points for each term."""
+
+    title = "Polynomial regression"
+    capacity = 2000
+
+    def __init__(self, dimension: int, rng: np.random.Generator) -> None:
+        self._dimension = dimension
+
+    def fit(self, x: Floats, y: Floats, counts: Ints) -> Floats:
+        room = min(len(y) / 3, MAX_TERMS)
+        fitting = [d for d in range(2, MAX_DEGREE + 1) if comb(self._dimension + d, d) <= room]
+        degree = max(fitting, default=0 if 2 * self._dimension + 1 < len(y) else 1)
+        features = _features(x, degree)
+        weighted = features.T * counts
+        normal = weighted @ features + RIDGE * np.eye(features.shape[1])
+        return np.append(degree, np.linalg.solve(normal, weighted @ y))
+
+    @staticmethod
+    def predict(fit: Floats, x: Floats) -> Floats:
+        return _features(x, int(fit[0])) @ fit[1:]

@@ -1,0 +1,29 @@
+"""What every metamodel offers."""
+
+from typing import ClassVar, Protocol
+
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints
+
+
+class Metamodel(Protocol):
+    """A fit is one flat array, so a trace can keep it and a page can draw it later."""
+
+    title: ClassVar[str]
+    capacity: ClassVar[int]
+    """The most points worth giving to `fit`. It keeps the cost of a fit flat as a run grows."""
+
+    def __init__(self, dimension: int, rng: np.random.Generator) -> None: ...
+
+    def fit(self, x: Floats, y: Floats, counts: Ints) -> Floats:
+        """Fits standardized means `y`, each of `counts` replications, on the unit cube."""
+        ...
+
+    @staticmethod
+    def predict(fit: Floats, x: Floats) -> Floats: ...
+
+
+def thin(size: int, most: int) -> Ints:
+    """At most `most` of `size` indices, evenly spaced. Picking by value would bias a fit."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(np.int64)

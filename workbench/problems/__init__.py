@@ -1,0 +1,1 @@
+"""Things to optimize: test surfaces with noise, and users' functions."""

@@ -1,0 +1,33 @@
+"""Noise added to a test surface."""
+
+import math
+
+import numpy as np
+
+from workbench.core.options import Options, choice, number
+
+
+class Noise(Options):
+    level: float | None = number(
+        None, (0, 1e9), "Noise level",
+        "The standard deviation of one replication. Auto: the surface's usual level.",
+        group="Surface", common=True, unset="auto",
+        stops=(0, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5, 10, 30),
+    )  # fmt: skip
+    shape: str = choice(
+        "normal", {"normal": "Normal", "heavy-tailed": "Heavy-tailed"}, "Noise shape",
+        "Heavy-tailed noise is Student's t with 3 degrees of freedom, scaled to the same level.",
+        group="Surface",
+    )  # fmt: skip
+    growth: str = choice(
+        "constant", {"constant": "Constant", "growing": "Growing with the value"}, "Noise growth",
+        "Growing noise has the stated level at the optimum, twice that at the surface's median "
+        "value, and so on in proportion.",
+        group="Surface",
+    )  # fmt: skip
+
+    def draw(self, rng: np.random.Generator) -> float:
+        """One error of mean 0 and variance 1."""
+        if self.shape == "normal":
+            return rng.standard_normal()
+        return rng.standard_t(3) / math.sqrt(3)

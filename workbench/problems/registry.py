@@ -1,0 +1,22 @@
+"""The built-in problems by name."""
+
+from workbench.problems import classics, teaching
+from workbench.problems.surface import Surface
+
+SURFACES: dict[str, Surface] = {
+    "stand-in": teaching.STAND_IN,
+    "two-hills": teaching.TWO_HILLS,
+    "needle": teaching.NEEDLE,
+    "plateau": teaching.PLATEAU,
+    "rosenbrock": classics.ROSENBROCK,
+    "edge": teaching.EDGE,
+    "bowl": teaching.BOWL,
+    "forrester": classics.FORRESTER,
+    "branin": classics.BRANIN,
+    "six-hump-camel": classics.CAMEL,
+    "goldstein-price": classics.GOLDSTEIN_PRICE,
+    "rastrigin": classics.RASTRIGIN,
+    "ackley": classics.ACKLEY,
+    "styblinski-tang": classics.STYBLINSKI_TANG,
+    "hartmann-6": classics.HARTMANN,
+}

@@ -1,0 +1,62 @@
+"""A test surface: a formula with a known optimum."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError
+from workbench.core.problem import Problem
+from workbench.core.space import Space
+from workbench.problems.noise import Noise
+
+
+@dataclass(frozen=True)
+class Surface:
+    title: str
+    shows: str
+    formula: Callable[[Floats], Floats]
+    """The true value at each point along the last axis."""
+    bounds: Sequence[tuple[float, float]]
+    optima: Sequence[Sequence[float]]
+    noise: float
+    maximize: bool = False
+    least_dimension: int | None = None
+    """Set if the formula holds for any number of variables from this one up."""
+
+    @property
+    def space(self) -> Space:
+        return Space.from_bounds(self.bounds)
+
+    @property
+    def best(self) -> float:
+        return float(self.formula(np.array(self.optima[0], dtype=float)))
+
+    def resized(self, dimension: int | None) -> "Surface":
+        if dimension is None or dimension == len(self.bounds):
+            return self
+        if self.least_dimension is None or dimension < self.least_dimension:
+            allowed = f"at least {self.least_dimension}" if self.least_dimension else None
+            raise InputError(
+                f"dimension must be {allowed or len(self.bounds)} for {self.title}, "
+                f"not {dimension}"
+            )
+        optimum = [self.optima[0][0]] * dimension
+        return replace(self, bounds=[self.bounds[0]] * dimension, optima=[optimum])
+
+    def with_noise(self, noise: Noise) -> Problem:
+        level = self.noise if noise.level is None else noise.level
+        best, slope = self.best, 0.0
+        if noise.growth == "growing":
+            slope = 1 / self._median_gap()
+
+        def simulate(x: Floats, rng: np.random.Generator) -> float:
+            value = float(self.formula(x))
+            return value + level * (1 + slope * abs(value - best)) * noise.draw(rng)
+
+        return Problem(self.space, simulate, self.maximize)
+
+    def _median_gap(self) -> float:
+        sample = np.random.default_rng(0).random((4096, len(self.bounds)))
+        return float(np.median(np.abs(self.formula(self.space.to_user(sample)) - self.best)))

@@ -1,0 +1,71 @@
+"""Surfaces made to show one thing each."""
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.problems.surface import Surface
+
+
+def _squared_distance(x: Floats, centre: float | tuple[float, float]) -> Floats:
+    return ((x - np.array(centre)) ** 2).sum(axis=-1)
+
+
+def _stand_in(x: Floats) -> Floats:
+    offset = x - 5
+    return 1 + (0.2 * offset**2 + 2.5 * (1 - np.cos(1.8 * offset))).sum(axis=-1)
+
+
+def _two_hills(x: Floats) -> Floats:
+    a, b = 0.4 * x[..., 0], 0.4 * x[..., 1]
+    high = 7 - (a - 5) ** 2 - 2 * (b - 17.2) ** 2
+    low = 4 - (a - 12) ** 2 - (b - 4) ** 2
+    return np.maximum(np.maximum(high, low), 0)
+
+
+def _needle(x: Floats) -> Floats:
+    decoy = 4 * np.exp(-_squared_distance(x, (3, 6.5)) / 12)
+    needle = 10 * np.exp(-_squared_distance(x, (7.7, 2.2)) / 0.25)
+    return 10 - np.maximum(decoy, needle)
+
+
+def _plateau(x: Floats) -> Floats:
+    return np.minimum(_squared_distance(x, (7, 3.5)) * 1.5, 8)
+
+
+def _edge(x: Floats) -> Floats:
+    return (10 - x[..., 0]) + 0.25 * (x[..., 1] - 6.5) ** 2
+
+
+def _bowl(x: Floats) -> Floats:
+    return _squared_distance(x, 0.3)
+
+
+_TEN = [(0, 10)] * 2
+
+STAND_IN = Surface(
+    "Stand-in for the paper's surface",
+    "Nine basins under heavy noise. The paper gives only the box, the optimum and the noise.",
+    _stand_in, _TEN, [(5, 5)], noise=10**0.5,
+)  # fmt: skip
+TWO_HILLS = Surface(
+    "Two hills",
+    "Maximize: a narrow high hill, a wide low one, and flat ground between "
+    "(Prudius and Andradóttir 2005).",
+    _two_hills, [(0, 49)] * 2, [(12.5, 43)], noise=2, maximize=True,
+)  # fmt: skip
+NEEDLE = Surface(
+    "Needle", "A wide decoy draws the metamodel away. Only exploration finds the needle.",
+    _needle, _TEN, [(7.7, 2.2)], noise=1,
+)  # fmt: skip
+PLATEAU = Surface(
+    "Plateau", "Most of the box is flat, so most differences between points are noise.",
+    _plateau, _TEN, [(7, 3.5)], noise=2,
+)  # fmt: skip
+EDGE = Surface(
+    "Optimum on the edge", "The best design lies on a bound, as it often does in practice.",
+    _edge, _TEN, [(10, 6.5)], noise=1,
+)  # fmt: skip
+BOWL = Surface(
+    "Bowl", "The easy case, in any number of variables: only the noise is in the way.",
+    _bowl, [(0, 1)] * 2, [(0.3, 0.3)], noise=0.1, least_dimension=1,
+)  # fmt: skip

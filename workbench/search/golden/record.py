@@ -1,0 +1,106 @@
+"""An iteration's reasons, and how they are written to the trace."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.protocols import Context
+from workbench.core.trace import FlagLog
+from workbench.search.golden.census import Census
+from workbench.search.golden.proposals import Candidates
+from workbench.search.golden.regions import Partition
+from workbench.search.golden.scores import Criterion
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How regions and points stand at the start of an iteration."""
+
+    scores: Floats
+    chances: Floats
+    dominating: Ints
+    anchors: Ints
+    lowest: Floats
+    allowed: Floats
+    saturated: Bools
+    semi_axes: Floats
+
+
+@dataclass(frozen=True)
+class Draw:
+    ticket: float
+    region: int
+    criterion: Criterion
+    reference: int
+    """The point that the new one is compared with, or -1."""
+    candidates: Candidates
+
+
+@dataclass(frozen=True)
+class Verdict:
+    point: int
+    outcome: float
+    before: Floats
+    after: Floats
+
+
+class Recorder:
+    def __init__(self, context: Context, partition: Partition, metamodel: str) -> None:
+        self._context = context
+        self._saturation = FlagLog(context.trace, "saturation")
+        self._row: dict[str, object] = {}
+        if context.detail:
+            context.trace.about["metamodel"] = metamodel
+            context.trace.table("regions").extend(len(partition.centres), **partition.columns())
+
+    def before(self, standing: Standing, census: Census, draw: Draw) -> None:
+        """Notes what the new point will change."""
+        context, anchor = self._context, standing.anchors[draw.region]
+        means = context.ledger.mean[context.ledger.count > 0]
+        space, quality, metamodel = standing.scores.astype(np.float32)
+        self._saturation.record(context.step, standing.saturated)
+        self._row = {
+            "probability": standing.chances.astype(np.float32),
+            "dominating": standing.dominating.astype(np.int8),
+            "space": space,
+            "quality": quality,
+            "metamodel": metamodel,
+            "tally": census.tally.copy(),
+            "visits": census.visits.astype(np.float32),
+            "anchors": standing.anchors,
+            "lowest": standing.lowest.astype(np.float32),
+            "best_mean": context.sign * means.min() if len(means) else math.nan,
+            "worst_mean": context.sign * means.max() if len(means) else math.nan,
+            "semi_axes": standing.semi_axes,
+            "neighbours": census.neighbours[anchor] if anchor >= 0 else 0,
+            "allowed": standing.allowed[anchor] if anchor >= 0 else math.nan,
+        }
+
+    def after(self, draw: Draw, verdict: Verdict) -> None:
+        context, candidates = self._context, draw.candidates
+        means = context.sign * context.ledger.mean[[verdict.point, draw.reference]]
+        figures = candidates.figures * (context.sign if draw.criterion == Criterion.METAMODEL else 1)
+        first = context.trace.rows("candidates")
+        context.trace.table("candidates").extend(
+            len(figures), unit=candidates.x.astype(np.float32), figure=figures.astype(np.float32)
+        )
+        context.trace.table("draws").add(
+            step=context.step,
+            ticket=draw.ticket,
+            region=draw.region,
+            criterion=np.int8(draw.criterion),
+            first=first,
+            considered=len(figures),
+            chosen=candidates.chosen,
+            figure=figures[candidates.chosen],
+            point=verdict.point,
+            mean=means[0],
+            reference=draw.reference,
+            reference_mean=means[1] if draw.reference >= 0 else math.nan,
+            outcome=verdict.outcome,
+            before=verdict.before,
+            after=verdict.after,
+            **self._row,
+        )

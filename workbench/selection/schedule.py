@@ -1,0 +1,68 @@
+"""The indifference-zone schedule: Algorithm 2's τ, α_h and γ_h, and the cap on each clean-up."""
+
+from workbench.core.options import Options, choice, integer, number, switch
+from workbench.selection.boesel import screen_and_continue
+from workbench.selection.protocol import Procedure
+
+PROCEDURES: dict[str, Procedure] = {"screen-and-continue": screen_and_continue}
+FLOOR = 1e-12
+"""The decay stops at this factor, so that α_h and γ_h stay positive in floating point."""
+
+_GROUP = "IZ schedule"
+_ON = {"procedure": tuple(PROCEDURES)}
+
+
+class Schedule(Options):
+    procedure: str = choice(
+        "screen-and-continue",
+        {"screen-and-continue": "Screen and continue (hybrid)", "none": "None"},
+        "Clean-up", "The selection procedure that re-examines the points from time to time.",
+        group=_GROUP, common=True,
+    )  # fmt: skip
+    period: int = integer(
+        100, (1, 1_000_000), "Period", "Iterations between clean-ups.",
+        symbol="τ", group=_GROUP, common=True, when=_ON, stops=(5, 10, 20, 30, 50, 75, 100, 200, 400),
+    )  # fmt: skip
+    alpha: float = number(
+        0.5, (1e-6, 1), "First error rate",
+        "The chance of a wrong pick that the first clean-up is designed to allow.",
+        closed=(True, False), symbol="α₁", group=_GROUP, common=True, when=_ON,
+        stops=(0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5),
+    )  # fmt: skip
+    gamma: float | None = number(
+        None, (1e-100, 1e100), "First indifference zone",
+        "The smallest lead that the first clean-up is designed to detect, in your units. "
+        "Auto: one noise deviation. The two papers use 0.1 and 10.",
+        symbol="γ₁", group=_GROUP, common=True, when=_ON, unset="auto",
+        stops=(0.1, 0.3, 1, 3, 10, 30, 100),
+    )  # fmt: skip
+    cap: float = number(
+        0.05, (0, 1), "Cap per clean-up",
+        "The share of the whole budget that one clean-up may spend. 1 leaves it uncapped.",
+        closed=(False, True), group=_GROUP, common=True, when=_ON,
+        stops=(0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 1),
+    )  # fmt: skip
+    closing: bool = switch(
+        True, "End with a clean-up",
+        "Keep back one more clean-up, of at most a tenth of the budget, for when the search stops. "
+        "Algorithm 2 has none, and may end on a lucky point that no clean-up has seen.",
+        group=_GROUP, common=True, when=_ON,
+    )  # fmt: skip
+    decay: str = choice(
+        "geometric", {"geometric": "Geometric", "polynomial": "Polynomial"}, "Decay",
+        "How α and γ shrink from one clean-up to the next.", group=_GROUP, when=_ON,
+    )  # fmt: skip
+    ratio: float = number(
+        0.9, (0, 1), "Geometric ratio", "Each clean-up's α and γ are the last one's times this.",
+        closed=(False, False), group=_GROUP, when={**_ON, "decay": ("geometric",)},
+        stops=(0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99),
+    )  # fmt: skip
+    power: float = number(
+        0.5, (0, 10), "Polynomial power", "Clean-up h has α₁ and γ₁ divided by h to this power.",
+        closed=(False, True), group=_GROUP, when={**_ON, "decay": ("polynomial",)},
+        stops=(0.1, 0.25, 0.5, 1, 2),
+    )  # fmt: skip
+
+    def shrinkage(self, h: int) -> float:
+        """α_h / α₁, which is also γ_h / γ₁."""
+        return max(self.ratio ** (h - 1) if self.decay == "geometric" else h**-self.power, FLOOR)
