@@ -1,0 +1,73 @@
+"""A widget for any declared option."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel_material_ui as pmui
+import param
+
+from workbench.core.options import Options, look
+from workbench.ui.links import from_text, to_text
+
+_SMALL_LABEL = {"& .MuiFormLabel-root": {"fontSize": "0.875rem"}}
+
+
+class Control:
+    """`on_change` gets the user's edits, and never the values that `show` puts there."""
+
+    def __init__(self, option: param.Parameter, on_change: Callable[[Any], None]) -> None:
+        self._option, self._look, self._on_change = option, look(option), on_change
+        self._showing = False
+        self.typed = isinstance(option, param.Number) and not self._look.stops
+        self.typed |= self._look.convert is not None
+        symbol = f" {self._look.symbol}" if self._look.symbol else ""
+        common = {
+            "label": option.label + symbol,
+            "description": " ".join((option.doc or "").split()),
+            "size": "small",
+            "sizing_mode": "stretch_width",
+        }
+        edited = "value"
+        if isinstance(option, param.Selector):
+            titles = {title: name for name, title in self._look.names.items()}
+            self.widget = pmui.Select(options=titles, margin=(9, 6), **common)
+        elif isinstance(option, param.Boolean):
+            style = {"& .MuiFormControlLabel-label": {"fontSize": "0.875rem"}}
+            self.widget = pmui.Switch(margin=(4, 6, 4, 12), sx=style, **common)
+        elif self.typed:
+            self.widget = pmui.TextInput(placeholder=self._look.expects, margin=(9, 6), **common)
+        else:
+            self.widget = pmui.DiscreteSlider(
+                options=self._stops(option.default), value=option.default, tooltips=False,
+                margin=(3, 6, 0, 6), sx=_SMALL_LABEL, **common,
+            )  # fmt: skip
+            edited = "value_throttled"
+        self.widget.param.watch(self._edited, edited)
+
+    def show(self, key: str, options: Options) -> None:
+        value, when = getattr(options, key), self._look.when
+        state = {"value": value, "visible": all(getattr(options, k) in when[k] for k in when)}
+        if self.typed:
+            state |= {"value": "" if value is None else to_text(value), "error_state": False}
+        elif isinstance(self.widget, pmui.DiscreteSlider):
+            state = {"options": self._stops(value), **state, "value_throttled": value}
+        self._showing = True
+        try:
+            with param.edit_constant(self.widget):
+                self.widget.param.update(state)
+        finally:
+            self._showing = False
+
+    def _stops(self, value: float | None) -> dict[str, float | None]:
+        """The declared stops, joined by a value from a link that is not among them."""
+        values = sorted({*self._look.stops, value} - {None})  # type: ignore[type-var]
+        unset = {self._look.unset: None} if self._look.unset else {}
+        return unset | {f"{stop:,.10g}": stop for stop in values}
+
+    def _edited(self, event: Any) -> None:
+        if self._showing:
+            return
+        if self.typed:
+            self._on_change(from_text(event.new) if event.new.strip() else None)
+        else:
+            self._on_change(event.new)

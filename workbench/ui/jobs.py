@@ -1,0 +1,52 @@
+"""Work off the server's event loop: one thread gives every visitor's job a short turn in rotation.
+
+More threads would not compute faster in one interpreter, and each would delay the event loop.
+"""
+
+import logging
+import threading
+from collections.abc import Callable
+
+Job = Callable[[], bool]
+"""Does a few hundredths of a second of work, and says whether there is more."""
+
+_log = logging.getLogger(__name__)
+
+
+class Rota:
+    def __init__(self) -> None:
+        self._waiting: dict[Job, None] = {}
+        self._lock = threading.Lock()
+        self._working = False
+
+    def submit(self, job: Job) -> None:
+        """A job that is not waiting yet goes first: someone has just asked for it."""
+        with self._lock:
+            if job not in self._waiting:
+                self._waiting = {job: None, **self._waiting}
+            if not self._working:
+                self._working = True
+                threading.Thread(target=self._work, name="workbench-jobs", daemon=True).start()
+
+    def _work(self) -> None:
+        while job := self._next():
+            try:
+                more = job()
+            except Exception:
+                _log.exception("a job failed")
+                continue
+            if more:
+                with self._lock:
+                    self._waiting.setdefault(job)
+
+    def _next(self) -> Job | None:
+        with self._lock:
+            job = next(iter(self._waiting), None)
+            if job is None:
+                self._working = False
+            else:
+                del self._waiting[job]
+            return job
+
+
+ROTA = Rota()

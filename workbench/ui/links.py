@@ -1,0 +1,50 @@
+"""A scenario as the query of a link. A link holds every setting, so new defaults cannot move it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+from urllib.parse import urlencode
+
+from workbench.core.errors import quote
+from workbench.core.options import look
+from workbench.experiments.scenario import Scenario
+
+VERSION = 1
+MAX_FIELDS = 200
+_NOT_OURS = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
+
+
+def to_query(scenario: Scenario) -> str:
+    fields = {"v": str(VERSION)}
+    for prefix, options in scenario.sections():
+        for key, option in options.declared().items():
+            value = getattr(options, key)
+            fields[prefix + key] = to_text(look(option).unset if value is None else value)
+    return urlencode(fields, safe=",:")
+
+
+def from_query(arguments: Mapping[str, Sequence[bytes]]) -> tuple[dict[str, Any], list[str]]:
+    """A request's settings, not yet validated, and what is wrong with the link as a whole."""
+    fields = {
+        key: from_text(values[-1].decode(errors="replace"))
+        for key, values in arguments.items()
+        if values and not key.startswith(_NOT_OURS)
+    }
+    if len(fields) > MAX_FIELDS:
+        return {}, [f"it has more than {MAX_FIELDS} fields"]
+    version = fields.pop("v", VERSION)
+    if version != VERSION:
+        return fields, [f"v is {quote(version)}, and this release reads version {VERSION}"]
+    return fields, []
+
+
+def to_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+
+
+def from_text(text: str) -> Any:
+    """JSON if it is that, and otherwise the word itself."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text

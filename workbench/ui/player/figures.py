@@ -1,0 +1,49 @@
+"""The Bokeh figures under the player's canvases: axes, background, zoom and pan."""
+
+from typing import Any
+
+from bokeh.models import (
+    ColumnDataSource,
+    LinearColorMapper,
+    PanTool,
+    Range1d,
+    WheelZoomTool,
+)
+from bokeh.plotting import figure
+
+
+def _frame(**more: Any) -> Any:
+    return figure(
+        x_range=Range1d(0, 1), y_range=Range1d(0, 1), tools=[], toolbar_location=None,
+        sizing_mode="stretch_both", margin=0, min_border_left=44, min_border_right=16,
+        min_border_top=6, min_border_bottom=2, **more,
+    )  # fmt: skip
+
+
+def _keep_in_browser(plot: Any) -> Any:
+    """The player's edits would otherwise be echoed to the server."""
+    for model in plot.references():
+        model.syncable = False
+    return plot
+
+
+def stage() -> Any:
+    plot = _frame()
+    plot.grid.visible = False
+    shades = LinearColorMapper(palette=["white"], low=0, high=255)
+    image = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")})
+    plot.image("image", "x", "y", "dw", "dh", source=image, color_mapper=shades, name="shades")
+    plot.line("x", "y", source=ColumnDataSource({"x": [], "y": []}), name="contours")
+    pan, zoom = PanTool(), WheelZoomTool(maintain_focus=False, zoom_on_axis=False)
+    plot.add_tools(pan, zoom)
+    plot.toolbar.active_drag, plot.toolbar.active_scroll = pan, zoom
+    return _keep_in_browser(plot)
+
+
+def chart(y_ticks: int) -> Any:
+    plot = _frame()
+    plot.yaxis.ticker.desired_num_ticks = y_ticks
+    plot.xaxis.formatter.use_scientific = False
+    # Bokeh warns of a figure without glyphs. This one's marks are on the canvas above it.
+    plot.line([], [])
+    return _keep_in_browser(plot)

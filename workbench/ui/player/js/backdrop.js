@@ -1,0 +1,68 @@
+// What Bokeh draws under the stage: its ranges, and the true surface or the metamodel.
+
+function greys(from, to) {
+  const [a, b] = [from, to].map(hex => [1, 3, 5].map(i => parseInt(hex.slice(i, i + 2), 16)))
+  return Array.from({length: 64}, (_, i) => `rgb(${a.map((c, k) => Math.round(c + (b[k] - c) * i / 63))})`)
+}
+
+export function extent(...lists) {
+  let [low, high] = [Infinity, -Infinity]
+  for (const list of lists) {
+    for (const value of list) {
+      if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)]
+    }
+  }
+  if (low > high) return [0, 1]
+  const margin = 0.06 * (high - low) || Math.abs(low) || 1
+  return [low - margin, high + margin]
+}
+
+export class Backdrop {
+  constructor(overlay) {
+    this.overlay = overlay
+    const named = name => overlay.plot.renderers.find(renderer => renderer.name === name)
+    this.shades = named("shades")
+    this.contours = named("contours")
+  }
+
+  // Zooms out if the box or the axes are new. A rerun on the same ones keeps the zoom.
+  frame(run, always = false) {
+    const {view, info, observations} = run
+    const ranges = view.columns.map(c => info.low[c] < info.high[c] ? [info.low[c], info.high[c]] : extent([info.low[c]]))
+    if (ranges.length === 1) {
+      ranges.push(extent(view.surface?.y ?? [], observations.data.mean?.subarray(0, observations.rows) ?? []))
+    }
+    const key = [info.subject, view.columns, ranges].join()
+    if (key === this.framed && !always) return
+    this.framed = key
+    this.overlay.setRange("x", ...ranges[0], true)
+    this.overlay.setRange("y", ...ranges[1], true)
+  }
+
+  update(run, moment, background, colours) {
+    const relief = {
+      surface: run.view.surface,
+      metamodel: run.maps.findLast(map => map.step <= moment.step),
+    }[background] ?? null
+    if (relief === this.relief && colours === this.colours) return relief
+    Object.assign(this, {relief, colours})
+    const image = {image: [], x: [], y: [], dw: [], dh: []}
+    if (relief?.image) {
+      // The values are at the centres of the pixels, so the image overhangs by half of one.
+      const nodes = relief.image.shape[0]
+      for (const [i, [start, size]] of [["x", "dw"], ["y", "dh"]].entries()) {
+        const column = run.view.columns[i]
+        const pixel = (run.info.high[column] - run.info.low[column]) / (nodes - 1)
+        image[start] = [run.info.low[column] - pixel / 2]
+        image[size] = [pixel * nodes]
+      }
+      image.image = [relief.image]
+    }
+    this.shades.glyph.color_mapper.palette = greys(colours["best-ground"], colours["worst-ground"])
+    this.shades.data_source.data = image
+    this.contours.glyph.line_color = {value: relief?.image ? colours.contour : colours.muted}
+    this.contours.glyph.line_width = {value: relief?.image ? 0.8 : 2.5}
+    this.contours.data_source.data = {x: relief?.x ?? [], y: relief?.y ?? []}
+    return relief
+  }
+}

@@ -1,0 +1,174 @@
+// The live charts against replications: convergence, and the stacked coefficients.
+import {extent} from "./backdrop.js"
+import {CRITERIA, label, mark, sample} from "./marks.js"
+import {Layer} from "./overlay.js"
+import {KIND} from "./record.js"
+import {element, figure, write} from "./text.js"
+
+// Adds a staircase through rows [0, count) to the path, and returns where it ends.
+function staircase(context, overlay, spent, valueAt, count) {
+  let [x, y] = [NaN, NaN]
+  for (let row = 0; row < count; row++) {
+    const level = Math.round(2 * Math.max(-1e4, Math.min(1e4, overlay.y(valueAt(row))))) / 2
+    x = overlay.x(spent[row])
+    if (level === y || Number.isNaN(level)) continue
+    if (!Number.isNaN(y)) context.lineTo(x, y)
+    context.lineTo(x, (y = level))
+  }
+  context.lineTo(x, y)
+  return [x, y]
+}
+
+function stroke(context, colour, width, dashes, path) {
+  context.beginPath()
+  const end = path()
+  Object.assign(context, {strokeStyle: colour, lineWidth: width, lineJoin: "round"})
+  context.setLineDash(dashes)
+  context.stroke()
+  context.setLineDash([])
+  return end
+}
+
+const CURVES = [
+  {column: "hit", title: "Best point hit", colour: "muted", width: 2, dashes: [2, 2]},
+  {column: "estimate", title: "Its estimate", colour: "ink", width: 1.3, dashes: [6, 3]},
+  {column: "truth", title: "True value at the answer", colour: "ink", width: 2.6, dashes: []},
+]
+
+export class Convergence {
+  changes = 0
+
+  constructor($, overlay, history) {
+    Object.assign(this, {$, overlay, history})
+    this.earlier = new Layer(overlay)
+  }
+
+  // Sets the axes and the legend for all that has arrived, so that they hold still in play.
+  frame(run) {
+    const {steps, info} = run
+    const known = steps.has("truth")
+    const others = [...this.history.ghosts, ...this.history.pinned]
+    // The first few answers are often so bad that they would flatten the rest.
+    const settled = (values, rows) => values.subarray(Math.floor(rows / 40), rows)
+    const lists = CURVES.filter(c => steps.has(c.column)).map(c => settled(steps.data[c.column], steps.rows))
+    const [estimate, margin] = ["estimate", "margin"].map(name => steps.at(name, run.last))
+    this.reach = Math.max(info.budget, ...others.map(other => other.spent.at(-1)))
+    this.overlay.setRange("x", 0, this.reach)
+    this.overlay.setRange("y", ...extent(
+      known ? [info.optimum] : [], run.done ? [estimate - margin, estimate + margin] : [],
+      ...lists, ...others.map(other => settled(other.truth, other.truth.length))))
+    this.changes++
+
+    write(this.$("aim"), `against replications; ${info.maximize ? "higher" : "lower"} is better`)
+    const entry = (text, colour, style) => element("span", {}, sample("line", colour, style), text, element("b"))
+    this.entries = CURVES.filter(c => steps.has(c.column)).reverse().map(({column, title, colour, width, dashes}) => ({
+      column, node: entry(known ? title : "Estimate at the answer", colour, `stroke-width: ${width}; stroke-dasharray: ${dashes.join() || "none"}`),
+    }))
+    const extras = []
+    if (!known) extras.push(entry("Its interval (optimistic until the end)", "rule", "stroke-width: 10"))
+    if (this.history.ghosts.length) extras.push(entry("Earlier runs", "ghost", "stroke-width: 2"))
+    this.$("curves").replaceChildren(...this.entries.map(({node}) => node), ...extras)
+  }
+
+  draw({run, moment, colours}) {
+    const {overlay} = this
+    if (!overlay.begin()) return
+    const {context} = overlay
+    const {steps} = run
+    const count = moment.settled + 1
+    const stairs = valueAt => staircase(context, overlay, steps.data.spent, valueAt, count)
+    if (this.earlier.prepare([this.changes, colours.paper])) this.drawEarlier(run, colours)
+    if (!steps.has("truth")) this.drawBand(run, count, colours)
+    this.earlier.show()
+    for (const {column, colour, width, dashes} of CURVES.filter(c => steps.has(c.column))) {
+      const values = steps.data[column]
+      const end = stroke(context, colours[colour], width, dashes, () => stairs(row => values[row]))
+      if (column === (steps.has("truth") ? "truth" : "estimate")) mark(context, "star", ...end, 5.5, colours.ink, colours.paper)
+    }
+    const [estimate, margin] = ["estimate", "margin"].map(name => steps.at(name, moment.settled))
+    if (moment.kind === KIND.final && Number.isFinite(margin)) {
+      const x = Math.min(overlay.x(steps.at("spent", moment.step)), overlay.width - 2)
+      stroke(context, colours.ink, 2, [], () => [-1, 1].forEach(side => context.lineTo(x, overlay.y(estimate + side * margin))))
+    }
+    for (const {column, node} of this.entries) write(node.lastChild, figure(steps.at(column, moment.settled)))
+  }
+
+  drawEarlier(run, colours) {
+    const {overlay} = this
+    const context = this.earlier.context
+    const whole = ({spent, truth}) => () => staircase(context, overlay, spent, row => truth[row], spent.length)
+    if (run.info.optimum !== null) {
+      const y = overlay.y(run.info.optimum)
+      stroke(context, colours.muted, 1, [], () => [0, overlay.width].forEach(x => context.lineTo(x, y)))
+      label(context, colours, "optimum", 2, y + (run.info.maximize ? -9 : 9), colours.muted, "left")
+    }
+    for (const [age, ghost] of this.history.ghosts.toReversed().entries()) {
+      context.globalAlpha = 0.6 ** age
+      stroke(context, colours.ghost, 2, [], whole(ghost))
+    }
+    context.globalAlpha = 1
+    for (const [i, pin] of this.history.pinned.entries()) {
+      const [x, y] = stroke(context, colours.pin, 1.8, [], whole(pin))
+      label(context, colours, pin.letter, x - 14 - 12 * i, y - 9, colours.pin)
+    }
+  }
+
+  drawBand({steps}, count, colours) {
+    const {overlay} = this
+    const {estimate, margin, spent} = steps.data
+    overlay.context.fillStyle = colours.rule
+    overlay.context.globalAlpha = 0.6
+    for (let row = 0, left = 0; row < count - 1; row++) {
+      const right = Math.round(overlay.x(spent[row + 1]))
+      if (right > left && row > 0 && Number.isFinite(margin[row])) {
+        const top = overlay.y(estimate[row] + margin[row])
+        overlay.context.fillRect(left, top, right - left, overlay.y(estimate[row] - margin[row]) - top)
+      }
+      left = right
+    }
+    overlay.context.globalAlpha = 1
+  }
+}
+
+export class Coefficients {
+  constructor($, overlay) {
+    this.overlay = overlay
+    this.bands = new Layer(overlay)
+    this.entries = CRITERIA.map(({shape, name}) => element("span", {}, sample(shape, name), element("span")))
+    $("shares").replaceChildren(...this.entries)
+  }
+
+  draw({run, moment, colours}) {
+    const {overlay, bands} = this
+    const {draws} = run
+    const changed = !moment.fresh || moment.name === null || moment.name === "Coefficients"
+    const now = moment.draw < 0 ? draws.has("before") && draws.list("before", 0)
+      : draws.list(changed ? "after" : "before", moment.draw)
+    for (const [i, {letter}] of CRITERIA.entries()) {
+      write(this.entries[i].lastChild, `${letter} = ${now ? now[i].toFixed(3) : "–"}`)
+    }
+    if (!overlay.begin()) return
+    const count = moment.draw + (changed ? 1 : 0)
+    bands.prepare([run.number, colours.paper], count < bands.count)
+    const edge = step => Math.round(overlay.x(run.steps.at("spent", step) ?? 0) * overlay.density) / overlay.density
+    for (; bands.count < count; bands.count++) {
+      const row = bands.count
+      const [left, right] = [edge(row ? draws.at("step", row - 1) : -1), edge(draws.at("step", row))]
+      let floor = overlay.height
+      for (const [i, {name}] of CRITERIA.entries()) {
+        const height = draws.at("after", row, i) * overlay.height
+        bands.context.fillStyle = colours[name]
+        bands.context.fillRect(left, floor - height, right - left, height - (i ? 1 : 0))
+        floor -= height
+      }
+    }
+    bands.show(0.8)
+    if (count < 1) return
+    const x = Math.min(edge(draws.at("step", count - 1)) + 7, overlay.width - 7)
+    let floor = 0
+    for (const [i, {name, shape}] of CRITERIA.entries()) {
+      mark(overlay.context, shape, x, overlay.y(floor + now[i] / 2), 3.6, colours[name], colours.paper)
+      floor += now[i]
+    }
+  }
+}

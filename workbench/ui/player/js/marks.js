@@ -1,0 +1,83 @@
+// The shapes and colours that mean the same thing everywhere.
+
+export const CRITERIA = [
+  {name: "space", title: "Space", letter: "s", shape: "square"},
+  {name: "quality", title: "Quality", letter: "q", shape: "circle"},
+  {name: "metamodel", title: "Metamodel", letter: "m", shape: "triangle"},
+]
+
+// Outlines about 1 unit from their centre.
+const SHAPES = {
+  square: "M-.85-.85h1.7v1.7h-1.7z",
+  circle: "M1 0A1 1 0 1 1-1 0A1 1 0 1 1 1 0z",
+  triangle: "M0-1.25L1.15.85H-1.15z",
+  diamond: "M0-1.2L1.2 0L0 1.2L-1.2 0z",
+  cross: "M-1-.6L-.6-1L0-.4L.6-1L1-.6L.4 0L1 .6L.6 1L0 .4L-.6 1L-1 .6L-.4 0z",
+  target: "M-.15-1.3h.3v1.15h1.15v.3H.15v1.15h-.3V.15H-1.3v-.3h1.15z",
+  star: "M0-1.3L.34-.47L1.24-.4L.55.18L.76 1.05L0 .58L-.76 1.05L-.55.18L-1.24-.4L-.34-.47z",
+}
+const PATHS = Object.fromEntries(Object.entries(SHAPES).map(([name, d]) => [name, new Path2D(d)]))
+
+const COLOURS = ["paper", "ink", "muted", "rule", "wash", "gold", "gold-ink", "space", "quality",
+  "metamodel", "ghost", "pin", "best-ground", "worst-ground", "contour"]
+
+export function readColours(root) {
+  const style = getComputedStyle(root)
+  return Object.fromEntries(COLOURS.map(name => [name, style.getPropertyValue(`--${name}`).trim()]))
+}
+
+export function mark(context, shape, x, y, size, fill, stroke, width = 1) {
+  context.save()
+  context.transform(size, 0, 0, size, x, y)
+  context.lineJoin = "round"
+  context.lineWidth = (fill ? 2 : 1) * width / size
+  context.strokeStyle = stroke
+  context.stroke(PATHS[shape])
+  if (fill) {
+    context.fillStyle = fill
+    context.fill(PATHS[shape])
+  }
+  context.restore()
+}
+
+// Strokes the current path over a rim of the page's colour, so that it shows on any fill.
+export function rimmed(context, colours, colour, width) {
+  for (const [style, extra] of [[colours.paper, 2], [colour, 0]]) {
+    context.strokeStyle = style
+    context.lineWidth = width + extra
+    context.stroke()
+  }
+}
+
+// Text with such a rim, kept inside the canvas.
+export function label(context, colours, text, x, y, colour = colours.ink, align = "center") {
+  context.font = "500 13px Roboto, system-ui, sans-serif"
+  context.textAlign = "left"
+  context.textBaseline = "middle"
+  const width = context.measureText(text).width
+  const scale = context.getTransform().a
+  const [right, bottom] = [context.canvas.width / scale, context.canvas.height / scale]
+  if (x < -60 || y < -60 || x > right + 60 || y > bottom + 60) return
+  const start = x - {left: 0, center: width / 2, right: width}[align]
+  const at = [Math.max(2, Math.min(start, right - width - 2)), Math.max(8, Math.min(y, bottom - 8))]
+  context.lineJoin = "round"
+  context.lineWidth = 4
+  context.strokeStyle = colours.paper
+  context.strokeText(text, ...at)
+  context.fillStyle = colour
+  context.fillText(text, ...at)
+}
+
+// A legend's sample of a shape, or of a line if there is no such shape.
+export function sample(shape, colour, style = "") {
+  const space = "http://www.w3.org/2000/svg"
+  const [svg, path] = ["svg", "path"].map(tag => document.createElementNS(space, tag))
+  const line = !(shape in SHAPES)
+  svg.setAttribute("class", "key")
+  svg.setAttribute("aria-hidden", "true")
+  svg.setAttribute("viewBox", line ? "0 -8 22 16" : "-1.5 -1.5 3 3")
+  path.setAttribute("d", SHAPES[shape] ?? "M0 0H22")
+  path.setAttribute("style", `${line ? "stroke" : "fill"}: var(--${colour}); ${style}`)
+  svg.append(path)
+  return svg
+}

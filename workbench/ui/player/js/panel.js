@@ -1,0 +1,29 @@
+// Joins the player to its Panel component. MARKUP is player.html, put in by bundle.py.
+import {Playback} from "./playback.js"
+import {element} from "./text.js"
+
+export function render({model, view}) {
+  const root = element("div", {className: "workbench", innerHTML: MARKUP, tabIndex: -1})
+  root.classList.toggle("fixed", !model.editable)
+  root.classList.toggle("dark", model.dark)
+  const names = ["stage", "convergence", "coefficients"]
+  for (const name of names) {
+    root.querySelector(`#${name}`).prepend(element("div", {className: "figure"}, model.get_child(name)))
+  }
+  const plots = Object.fromEntries(names.map(name => [name, view.get_child_view(model[name])]))
+  const playback = new Playback(root, plots, message => model.send_msg(message))
+  const removed = new AbortController()
+  playback.listen(model.whole_page ? document : root, removed.signal)
+  playback.setTheme(model.dark)
+  playback.tools.tell(model.notice)
+  root.querySelector("#dismiss").onclick = () => {
+    model.notice = []
+    playback.tools.tell([])
+  }
+  model.on("dark", () => playback.setTheme(model.dark))
+  model.on("notice", () => playback.tools.tell(model.notice))
+  model.on("msg:custom", message => playback.receive(message))
+  model.on("remove", () => removed.abort())
+  model.on("after_render", () => model.send_msg({type: "ready"}))
+  return root
+}

@@ -1,0 +1,133 @@
+// The player: takes Python's messages, and draws a frame whenever something changed.
+import {Coefficients, Convergence} from "./charts.js"
+import {Clock} from "./clock.js"
+import {History} from "./history.js"
+import {Inspector} from "./inspector.js"
+import {readColours} from "./marks.js"
+import {Overlay} from "./overlay.js"
+import {Pointer} from "./pointer.js"
+import {RunRecord} from "./record.js"
+import {ScheduleTable} from "./schedule.js"
+import {Stage} from "./stage.js"
+import {Tools} from "./tools.js"
+import {Transport} from "./transport.js"
+import {Why} from "./why.js"
+
+// A run that arrives sooner than this is not worth a Stop button.
+const SLOW_MS = 1500
+
+export class Playback {
+  // `plots` holds the three Bokeh plot views, and `send` takes messages for Python.
+  constructor(root, plots, send) {
+    const nodes = new Map([...root.querySelectorAll("[id]")].map(node => [node.id, node]))
+    const $ = id => nodes.get(id)
+    const redraw = () => this.redraw()
+    const overlay = name => new Overlay($(name), plots[name], redraw)
+    Object.assign(this, {$, root})
+    this.clock = new Clock(window.matchMedia("(prefers-reduced-motion: reduce)").matches)
+    this.transport = new Transport($, this.clock, redraw)
+    this.stage = new Stage($, overlay("stage"))
+    this.history = new History($, () => this.frameCharts())
+    this.convergence = new Convergence($, overlay("convergence"), this.history)
+    this.coefficients = new Coefficients($, overlay("coefficients"))
+    this.why = new Why($, redraw)
+    this.schedule = new ScheduleTable($)
+    this.inspector = new Inspector($)
+    this.pointer = new Pointer($, this.stage, this.why, {redraw, place: (tool, at) => send({type: "place", tool, at})})
+    this.tools = new Tools($, root, {
+      redraw,
+      look: viewpoint => send({type: "view", ...viewpoint}),
+      unzoom: () => this.run && this.stage.backdrop.frame(this.run, true),
+    })
+    $("stop").onclick = () => send({type: "stop"})
+  }
+
+  listen(target, signal) {
+    const Escape = () => {
+      this.tools.closeMenus()
+      this.pointer.toggle(-1)
+      this.redraw()
+    }
+    const i = () => {
+      this.pointer.toggle(this.run ? this.clock.moment().region : -1)
+      this.redraw()
+    }
+    this.transport.listen(target, {Escape, i}, signal)
+  }
+
+  setTheme(dark) {
+    this.dark = dark
+    this.root.classList.toggle("dark", dark)
+    this.colours = null
+    this.tools.address(this.run?.info.link, dark)
+    this.redraw()
+  }
+
+  receive(message) {
+    if (message.run < this.run?.number) return
+    if (message.failed) {
+      this.$("stop").hidden = true
+      return this.tools.tell(["The run failed on the server. Its log has the cause."])
+    }
+    if (message.info) {
+      this.run = new RunRecord(message.run, message.info)
+      this.clock.load(this.run)
+      this.tools.address(message.info.link, this.dark)
+      this.began = performance.now()
+    }
+    const {run} = this
+    if (message.run !== run?.number) return
+    run.take(message)
+    if (message.view) {
+      this.stage.present(run)
+      this.tools.present(run)
+    }
+    this.$("stop").hidden = run.done || !run.info.link || performance.now() - this.began < SLOW_MS
+    this.stage.backdrop.frame(run)
+    this.transport.frame(run)
+    this.history.follow(run)
+  }
+
+  frameCharts() {
+    this.convergence.frame(this.run)
+    this.coefficients.overlay.setRange("x", 0, this.convergence.reach)
+    this.redraw()
+  }
+
+  redraw() {
+    this.stale = true
+    this.request ??= requestAnimationFrame(time => this.animate(time))
+  }
+
+  animate(time) {
+    this.request = null
+    if (!this.run || !this.root.isConnected) return
+    const seconds = this.time ? Math.min((time - this.time) / 1000, 0.25) : 0
+    if (this.clock.tick(seconds) || this.stale) this.draw()
+    this.time = this.clock.playing ? time : null
+    if (this.clock.playing) this.request ??= requestAnimationFrame(next => this.animate(next))
+  }
+
+  draw() {
+    const {run, clock, pointer} = this
+    this.stale = false
+    this.colours ??= readColours(this.root)
+    const moment = clock.moment()
+    const scene = {run, moment, colours: this.colours, ...this.tools.choices()}
+    pointer.aim(run)
+    this.stage.draw(scene, pointer)
+    pointer.showTip(scene)
+    this.convergence.draw(scene)
+    if (run.view.regions) {
+      this.coefficients.draw(scene)
+      this.why.draw(scene, pointer)
+    }
+    this.schedule.draw(scene)
+    this.inspector.draw(scene, pointer.inspected)
+    this.transport.draw(scene)
+    const state = {run: run.number, step: moment.step, phase: moment.name ?? "", done: run.done, playing: clock.playing}
+    for (const [name, value] of Object.entries(state)) {
+      if (this.root.dataset[name] !== String(value)) this.root.dataset[name] = value
+    }
+  }
+}

@@ -1,0 +1,31 @@
+// The IZ schedule: the clean-ups around the playhead, with what each needed and spent.
+import {element, figure, write} from "./text.js"
+
+const SHOWN = 4
+
+export class ScheduleTable {
+  constructor($) { this.$ = $ }
+
+  draw({run, moment}) {
+    const {cleanups, info} = run
+    const past = cleanups.upTo(moment.step)
+    const now = past > 0 && cleanups.at("step", past - 1) === moment.step
+    const key = [run.number, cleanups.rows, run.done, past, now].join()
+    if (key === this.key) return
+    this.key = key
+    const first = Math.max(0, Math.min(past - SHOWN + 1, cleanups.rows - SHOWN))
+    const rows = Array.from({length: SHOWN}, (_, i) => first + i).map(row => {
+      const cell = name => figure(cleanups.at(name, row))
+      const outcome = row < past
+        ? [cell("needed"), cell("spent"), cleanups.at("complete", row) ? "ran in full" : "no guarantee"]
+        : ["", "", `at step ${cleanups.at("step", row)}`]
+      const cells = row < cleanups.rows ? [String(row + 1), cell("alpha"), cell("gamma"), ...outcome] : ["\u00a0"]
+      const className = row >= past ? "ahead" : now && row === past - 1 ? "now" : ""
+      return element("tr", {className}, ...cells.map(text => element("td", {}, text)))
+    })
+    const table = this.$("schedule")
+    table.tBodies[0].replaceChildren(...rows)
+    table.hidden = !info.hybrid
+    write(this.$("schedule-note"), !info.hybrid ? "this run has no clean-ups" : `${past} of ${cleanups.rows} clean-ups done`)
+  }
+}

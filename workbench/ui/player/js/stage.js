@@ -1,0 +1,126 @@
+// The stage: puts the layers together, with their axis names, scale and legend.
+import {drawCandidates, drawCleanUp, drawNewPoint} from "./action.js"
+import {Backdrop} from "./backdrop.js"
+import {CRITERIA, mark, rimmed, sample} from "./marks.js"
+import {Points} from "./points.js"
+import {Projection} from "./projection.js"
+import {KIND} from "./record.js"
+import {Regions, strength} from "./regions.js"
+import {element, write} from "./text.js"
+
+const SCALES = {probability: "Probability π", space: "Score S", quality: "Score Q", metamodel: "Score M"}
+
+export class Stage {
+  views = 0
+
+  constructor($, overlay) {
+    Object.assign(this, {$, overlay})
+    this.backdrop = new Backdrop(overlay)
+    this.regions = new Regions(overlay)
+    this.points = new Points(overlay)
+  }
+
+  // A new run, or a new view of it.
+  present(run) {
+    const {$} = this
+    const {view, info} = run
+    const many = view.free.length > 2
+    this.views++
+    for (const [i, axis] of ["x", "y"].entries()) {
+      write($(`${axis}-name`), info.names[view.columns[i]] ?? "value")
+      $(`${axis}-name`).hidden = many
+      $(`${axis}-axis`).hidden = !many
+      $(`${axis}-axis`).replaceChildren(...view.free.map((column, k) => new Option(info.names[column], k)))
+      $(`${axis}-axis`).value = view.axes[i]
+    }
+    $("slice").hidden = !many
+    write($("held"), `(${view.held.length > 75 ? view.held.slice(0, 70).replace(/[^,]*$/, " …") : view.held}).`)
+    $("held").title = view.held
+    write($("through").options[0], info.optimum === null ? "the answer" : "the optimum")
+  }
+
+  draw(scene, pointer) {
+    const {run, moment, colours, layers} = scene
+    const relief = this.backdrop.update(run, moment, scene.background, colours)
+    if (!this.overlay.begin()) return
+    const context = this.overlay.context
+    scene.projection = new Projection(this.overlay, run)
+    scene.key = [this.views, colours.paper]
+    run.observed.seek(moment.settled)
+
+    const cleaning = moment.kind === KIND.cleanUp
+    this.regions.prepare(scene)
+    const top = this.regions.fill(scene, cleaning ? 0.3 : 1)
+    this.regions.borders.show()
+    if (layers.saturation && moment.draw >= 0 && !cleaning) {
+      this.points.drawSaturation(scene, moment.name === "Candidates" ? 0.4 : 1)
+    }
+    if (layers.points) this.points.draw(scene, moment.name === "Candidates" || moment.name === "Replications" ? 0.4 : 1)
+    this.regions.outline(pointer.inspected, colours, colours.ink, 2, [6, 4])
+    this.regions.outline(pointer.hovered, colours, colours.muted, 1.2)
+    this.regions.outline(moment.region, colours, colours["gold-ink"], 3)
+    if (moment.region >= 0 && moment.name !== "Draw") drawCandidates(context, scene)
+    if (cleaning) drawCleanUp(context, scene)
+    this.drawAnswer(context, scene)
+    if (moment.kind === KIND.search && moment.settled === moment.step) drawNewPoint(context, scene)
+    if (pointer.guide) {
+      context.beginPath()
+      for (const [x, y] of pointer.guide) context.lineTo(x, y)
+      rimmed(context, colours, colours.ink, 1.5)
+    }
+    this.annotate(scene, top, relief)
+  }
+
+  drawAnswer(context, {run, moment, projection, colours, background}) {
+    if (background === "surface") {
+      for (const optimum of run.info.optima) {
+        mark(context, "target", ...projection.design(optimum, run.info.optimum), 8, colours.ink, colours.paper, 1.5)
+      }
+    }
+    const estimate = run.steps.at("estimate", moment.settled)
+    if (Number.isFinite(estimate)) {
+      const at = projection.design(run.steps.list("x", moment.settled), estimate)
+      mark(context, "star", ...at, 8.5, colours.ink, colours.paper, 1.5)
+    }
+  }
+
+  annotate({run, moment, colours, fill, background, layers}, top, relief) {
+    const {$} = this
+    const scaled = top !== null && fill in SCALES
+    $("scale").style.visibility = scaled ? "visible" : "hidden"
+    if (scaled) write($("scale-high"), fill === "probability" ? top.toPrecision(2) : "1")
+    const better = run.info.maximize ? "higher" : "lower"
+    const waiting = background === "metamodel" && !relief ? "No metamodel yet" : ""
+    write($("shading"), relief?.image ? `Lighter ground is ${better} (better)` : waiting)
+
+    const cleaning = moment.kind === KIND.cleanUp
+    const failed = run.steps.at("failed", run.last) > 0
+    const key = [this.views, colours.paper, fill, background, cleaning, failed, layers.saturation].join()
+    if (key === this.annotated) return
+    this.annotated = key
+    const stops = [0, 0.25, 0.5, 0.75, 1].map(
+      share => `color-mix(in srgb, ${colours[fill] ?? colours.gold} ${100 * strength(share, fill)}%, transparent)`)
+    $("ramp").style.background = `linear-gradient(to right, ${stops})`
+    write($("scale-name"), SCALES[fill] ?? "")
+
+    const golden = Boolean(run.view.regions)
+    const open = colour => `fill: none; stroke: var(--${colour}); stroke-width: 0.22; scale: 1.25`
+    const entries = [
+      [true, golden ? "Initial" : "Point", "diamond", "muted"],
+      ...CRITERIA.map(({title, shape, name}) => [golden, title, shape, name]),
+      [failed, "Failed", "cross", "ink"],
+      [true, "Answer", "star", "ink"],
+      [background === "surface", "Optimum", "target", "ink"],
+      [!cleaning, "New point", "circle", "ink", open("ink")],
+      [!cleaning && golden, "Drawn region", "square", "ink", `${open("gold-ink")}; stroke-width: 0.35`],
+      [!cleaning && golden && layers.saturation, "Unsaturated", "circle", "quality", open("quality")],
+      [!cleaning && golden && layers.saturation, "Saturated", "hatch", "quality",
+        "stroke-width: 12; stroke-dasharray: 1 2.5; transform: skewX(-35deg) scaleX(0.7) translateX(5px); opacity: 0.7"],
+      [cleaning, "Screened out", "slash", "ink", "stroke-width: 3; transform: translate(5px, 6px) rotate(-45deg) scale(0.7)"],
+      [cleaning, "Got more replications", "circle", "ink", open("ink")],
+    ]
+    $("legend").style.minHeight = golden ? "35px" : ""
+    $("legend").replaceChildren(...entries.filter(([shown]) => shown)
+      .map(([, text, ...look]) => element("span", {}, sample(...look), text)))
+  }
+}

@@ -1,0 +1,88 @@
+// The playback controls, the keyboard, and the caption with its phase buttons.
+import {element, write} from "./text.js"
+
+const MOST_DIAMONDS = 60
+
+export class Transport {
+  constructor($, clock, redraw) {
+    Object.assign(this, {$, clock})
+    this.act = (action, pause = true) => (...args) => {
+      if (!clock.run) return
+      if (pause) clock.playing = false
+      action(...args)
+      redraw()
+    }
+    this.actions = {
+      " ": ($("play").onclick = this.act(() => clock.toggle(), false)),
+      Home: ($("first").onclick = this.act(() => clock.seek(0))),
+      End: ($("last").onclick = this.act(() => clock.seek(Infinity))),
+      ArrowLeft: ($("back").onclick = this.act(() => clock.move(-1))),
+      ArrowRight: ($("forward").onclick = this.act(() => clock.move(1))),
+    }
+    $("scrubber").oninput = this.act(() => clock.seek($("scrubber").valueAsNumber))
+    $("speed").onchange = this.act(() => clock.setSpeed(Number($("speed").value)), false)
+  }
+
+  // Keys go to the player, unless the user is typing or reached a control with Tab.
+  listen(target, extra, signal) {
+    const actions = {...this.actions, ...extra}
+    const options = {capture: true, signal}
+    let tabbed = false
+    target.addEventListener("pointerdown", () => { tabbed = false }, options)
+    const handle = event => {
+      const focus = event.composedPath()[0]
+      if (event.key === "Tab") tabbed = true
+      if (!(event.key in actions) || event.ctrlKey || event.metaKey || event.altKey) return
+      if (focus.closest("textarea, input[type=text], [role=listbox], [role=option], option, [contenteditable]")) return
+      if (event.key !== "Escape" && focus !== this.$("scrubber")) {
+        const slider = focus.matches("input[type=range]")
+        const itsOwn = event.key === " " ? tabbed && focus.matches("button, summary, select, input, [role]") && !slider
+          : slider || (tabbed && focus.matches("select, [role=combobox]"))
+        if (itsOwn) return
+      }
+      event.preventDefault()
+      event.stopPropagation()
+      if (event.type === "keydown") actions[event.key]()
+    }
+    for (const type of ["keydown", "keyup"]) target.addEventListener(type, handle, options)
+  }
+
+  // More of the run has arrived.
+  frame(run) {
+    const {$, clock} = this
+    const {cleanups} = run
+    $("scrubber").max = run.last
+    const rows = cleanups.rows <= MOST_DIAMONDS ? cleanups.rows : 0
+    $("diamonds").replaceChildren(...Array.from({length: rows}, (_, row) => element("button", {
+      title: `Clean-up ${row + 1}`,
+      tabIndex: -1,
+      style: `left: ${100 * cleanups.at("step", row) / run.last}%`,
+      onclick: this.act(() => clock.seek(cleanups.at("step", row), clock.inPhases ? 0 : null)),
+    })))
+  }
+
+  draw({run, moment}) {
+    const {$, clock} = this
+    const count = value => value.toLocaleString("en-US")
+    $("scrubber").value = moment.step
+    write($("position"), `Step ${count(moment.step)} · ${count(run.steps.at("spent", moment.settled))} / ${count(run.info.budget)} replications`)
+    const verb = clock.playing ? "Pause" : "Play"
+    if ($("play").ariaLabel !== verb) $("play").ariaLabel = verb
+
+    const [caption, phases] = run.story[moment.step]
+    write($("caption"), moment.phase === null ? caption : phases[moment.phase][1])
+    const key = [moment.phase, ...phases.map(([name]) => name)].join()
+    if (key === this.key) return
+    this.key = key
+    const buttons = $("phases").children
+    if (buttons.length !== phases.length) $("phases").replaceChildren(...phases.map(() => element("button")))
+    for (const [phase, [name]] of phases.entries()) {
+      Object.assign(buttons[phase], {
+        textContent: `${phase + 1} ${name}`,
+        title: "Show this phase of the step",
+        ariaPressed: String(phase === moment.phase),
+        onclick: this.act(() => clock.seek(clock.step, phase === clock.phase ? null : phase)),
+      })
+    }
+  }
+}

@@ -1,0 +1,71 @@
+"""Serving pages."""
+
+import errno
+import ipaddress
+import socket
+import webbrowser
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from panel.io.server import get_server
+
+from workbench.core.errors import InputError
+from workbench.ui.explore import explore_page
+from workbench.ui.shell import TITLE
+
+USUAL_PORT = 5006
+
+
+def serve_app(*, port: int | None, address: str, prefix: str, browser: bool) -> None:
+    pages = {"/": explore_page, "/explore": explore_page}
+    serve(pages, port=port, address=address, prefix=prefix, browser=browser)
+
+
+def serve(
+    pages: Mapping[str, Callable[[], Any]],
+    *,
+    port: int | None = None,
+    address: str = "127.0.0.1",
+    prefix: str = "",
+    browser: bool = True,
+) -> None:
+    """Serves until Ctrl-C, after printing where."""
+    port = _free_port(address, port)
+    host = f"[{address}]" if ":" in address else address
+    # Off loopback we cannot know by what name visitors reach us. BOKEH_ALLOW_WS_ORIGIN overrides.
+    names = {"localhost", "127.0.0.1", *([] if ":" in address else [address])}
+    origins = [f"{name}:{port}" for name in names] if _is_loopback(address) else ["*"]
+    prefix = f"/{prefix.strip('/')}".rstrip("/")
+    server = get_server(
+        dict(pages), port=port, address=address, websocket_origin=origins, prefix=prefix,
+        title=TITLE, location=False,
+    )  # fmt: skip
+    server.start()
+    url = f"http://{'localhost' if address in ('0.0.0.0', '::', '::1') else host}:{port}{prefix}/"
+    print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
+    if browser:
+        server.io_loop.run_in_executor(None, webbrowser.open, url)
+    with suppress(KeyboardInterrupt):
+        server.io_loop.start()
+    server.stop()
+
+
+def _is_loopback(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"
+
+
+def _free_port(address: str, port: int | None) -> int:
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    try:
+        with socket.create_server((address, USUAL_PORT if port is None else port), family=family) as s:
+            return s.getsockname()[1]
+    except OSError as error:
+        if error.errno != errno.EADDRINUSE:
+            raise InputError(f"cannot listen on address {address!r}: {error.strerror}") from None
+        if port is None:
+            return _free_port(address, 0)
+        raise InputError(f"port {port} is in use: choose another with --port") from None

@@ -1,0 +1,120 @@
+"""The state of the sidebar: a valid scenario, and the user's departures from the defaults."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import param
+
+from workbench.core.errors import InputError
+from workbench.core.options import look
+from workbench.experiments.scenario import Scenario, nest
+from workbench.search.golden.partition import BOXED, CELLED
+from workbench.search.registry import METHODS
+from workbench.ui.links import to_text
+
+MAX_BUDGET = 100_000
+MAX_DIMENSION = 20
+OPENING = {"method": "golden-region-published"}
+
+_PER_VARIABLE = ("options.cuts", "options.sites", "options.saturation_scale", "options.covariance")
+_RESETS = {"problem": ("dimension", "noise.level", *_PER_VARIABLE), "dimension": _PER_VARIABLE}
+
+
+def admit(values: Mapping[str, Any]) -> Scenario:
+    """The scenario, if it is valid and within what a page will compute and send."""
+    scenario = Scenario.parse(nest(OPENING | dict(values)))
+    budget, space = scenario.plan.basics.budget, scenario.subject.surface().space
+    if budget > MAX_BUDGET:
+        raise InputError(f"budget must be at most {MAX_BUDGET:,} in the app, not {budget:,}")
+    if space.dimension > MAX_DIMENSION:
+        raise InputError(
+            f"dimension must be at most {MAX_DIMENSION} in the app, not {space.dimension}"
+        )
+    if not scenario.plan.fits_detail(space):
+        raise InputError(
+            f"budget {budget:,} with this many regions, samples and variables is too much to "
+            "animate: lower one of them"
+        )
+    return scenario
+
+
+class Settings(param.Parameterized):
+    scenario: Scenario = param.Parameter()  # type: ignore[assignment]
+
+    def __init__(self) -> None:
+        super().__init__(scenario=admit({}))
+        self._chosen: dict[str, Any] = {}
+
+    def open(self, values: Mapping[str, Any]) -> list[str]:
+        """Takes the good fields of a link, and returns what is wrong with the others."""
+        faults: dict[str, str] = {}
+        try:
+            scenario = admit(values)
+        except InputError:
+            good: dict[str, Any] = {}
+            for key in [*values, *values]:  # Twice, as a field may need one that follows it.
+                try:
+                    admit(good | {key: values[key]})
+                    good[key] = values[key]
+                    faults.pop(key, None)
+                except InputError as error:
+                    faults[key] = str(error)
+            scenario = admit(good)
+        self._chosen = _departures(scenario)
+        self.scenario = scenario
+        return list(faults.values())
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """Applies the changes, or raises InputError and leaves all as it was."""
+        stale = {key for changed in changes for key in _RESETS.get(changed, ())}
+        chosen = {k: v for k, v in self._chosen.items() if k not in stale} | dict(changes)
+        scenario = admit(_in_force(chosen))
+        self._chosen = chosen
+        if scenario.flat() != self.scenario.flat():
+            self.scenario = scenario
+
+    def reset(self) -> None:
+        self._chosen = {}
+        self.scenario = admit({})
+
+    def add_cut(self, name: str, position: float) -> None:
+        cuts = dict(self._chosen.get("options.cuts") or {})
+        cuts[name] = sorted({*cuts.get(name, ()), position})
+        self._extend_partition("options.cuts", cuts, BOXED)
+
+    def add_site(self, site: list[float]) -> None:
+        sites = [*(self._chosen.get("options.sites") or ()), site]
+        self._extend_partition("options.sites", sites, CELLED)
+
+    def summary(self) -> str:
+        """How the scenario differs from the opening one on the same surface, in a few words."""
+        changed = _departures(self.scenario)
+        words = []
+        for prefix, options in self.scenario.sections()[1:]:
+            for key, option in options.declared().items():
+                if prefix + key in changed:
+                    value, shown = changed[prefix + key], look(option)
+                    text = to_text(shown.unset if value is None else value)
+                    words.append(f"{option.label}: {shown.names.get(text, text)}")
+        return "; ".join(words) or "Default settings"
+
+    def _extend_partition(self, key: str, value: Any, fitting: tuple[str, ...]) -> None:
+        now = self.scenario.flat().get("options.partition")
+        if now is None:
+            raise InputError("this method has no regions to divide")
+        self.change({key: value, "options.partition": now if now in fitting else fitting[0]})
+
+
+def _departures(scenario: Scenario) -> dict[str, Any]:
+    values = scenario.flat()
+    usual = admit({"method": values["method"]}).flat() | OPENING
+    return {key: value for key, value in values.items() if value != usual[key]}
+
+
+def _in_force(chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """Leaves out what the method or partition has no use for. It is remembered for their return."""
+    method = METHODS[chosen.get("method", OPENING["method"])]
+    known = {f"options.{key}" for key in method.Options.declared()}
+    celled = chosen.get("options.partition") in CELLED
+    known.discard("options.cuts" if celled else "options.sites")
+    return {k: v for k, v in chosen.items() if k in known or not k.startswith("options.")}

@@ -1,0 +1,102 @@
+"""The sidebar: every option of the scenario, in the groups that the declarations name."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+from workbench.core.errors import InputError
+from workbench.core.options import Options, look
+from workbench.ui.controls import Control
+from workbench.ui.settings import Settings
+
+GROUPS = (
+    "Surface", "Method", "Partition", "Criteria", "Saturation", "Metamodel", "IZ schedule",
+    "Budget and seed",
+)  # fmt: skip
+_STYLE = {
+    "& .MuiAccordionSummary-root": {"minHeight": "40px"},
+    "& .MuiAccordionSummary-content": {"margin": "6px 0"},
+    "& .title": {"fontSize": "0.95rem", "fontWeight": 500},
+    "& .MuiAccordionDetails-root": {"paddingTop": 0},
+}
+_QUIET = {"variant": "text", "size": "small", "sx": {"textTransform": "none"}, "margin": (2, 6)}
+
+
+class Sidebar(pn.viewable.Viewer):
+    """Widgets are made when their group is first opened, which keeps a page quick to load."""
+
+    def __init__(self, settings: Settings, on_fault: Callable[[InputError], None]) -> None:
+        super().__init__()
+        self._settings, self._on_fault = settings, on_fault
+        self._controls: dict[tuple[str, param.Parameter], Control] = {}
+        self._columns = {g: pmui.Column(sizing_mode="stretch_width", margin=0) for g in GROUPS}
+        self._more = {group: pmui.Button(label="More", **_QUIET) for group in GROUPS}
+        self._about = pmui.Typography(variant="body2", margin=(0, 8, 6), sizing_mode="stretch_width")
+        self._groups = pmui.Accordion(
+            *self._columns.items(), active=[0], toggle=True, disable_gutters=True, square=True,
+            elevation=0, variant="elevation", sx=_STYLE, margin=0, sizing_mode="stretch_width",
+        )  # fmt: skip
+        self._reset = pmui.Button(label="Reset all settings", **_QUIET | {"margin": (6, 12)})
+        self._reset.on_click(lambda _: settings.reset())
+        for button in self._more.values():
+            button.on_click(partial(self._fold, button))
+        self._groups.param.watch(self._refresh, "active")
+        settings.param.watch(self._refresh, "scenario")
+        self._refresh()
+
+    def __panel__(self) -> Any:
+        return pmui.Column(self._groups, self._reset, margin=0, sizing_mode="stretch_width")
+
+    def _fold(self, button: Any, _: object) -> None:
+        button.label = "Fewer" if button.label == "More" else "More"
+        self._refresh()
+
+    def _refresh(self, *_: object) -> None:
+        scenario = self._settings.scenario
+        members: dict[str, list[tuple[str, str, Options]]] = {group: [] for group in GROUPS}
+        for prefix, options in scenario.sections():
+            for key, option in options.declared().items():
+                members[look(option).group].append((prefix, key, options))
+        surface = scenario.subject.surface()
+        with pn.io.hold():
+            self._about.object = f"{surface.shows} Its usual noise level is {surface.noise:.3g}."
+            for index in self._groups.active:
+                self._fill(GROUPS[index], members[GROUPS[index]])
+
+    def _fill(self, group: str, members: list[tuple[str, str, Options]]) -> None:
+        common, rare = list[Any](), list[Any]()
+        more = self._more[group]
+        for prefix, key, options in members:
+            option = options.declared()[key]
+            if look(option).common or more.label == "Fewer":
+                control = self._control(prefix + key, option)
+                control.show(key, options)
+                (common if look(option).common else rare).append(control.widget)
+            if key == "problem":
+                common.append(self._about)
+        if any(not look(options.declared()[key]).common for _, key, options in members):
+            common.append(more)
+        if not members:
+            common.append(pmui.Typography("This method has none.", variant="body2", margin=8))
+        if self._columns[group].objects != common + rare:
+            self._columns[group].objects = common + rare
+
+    def _control(self, key: str, option: param.Parameter) -> Control:
+        if (key, option) not in self._controls:
+            self._controls[key, option] = Control(option, partial(self._change, key, option))
+        return self._controls[key, option]
+
+    def _change(self, key: str, option: param.Parameter, value: Any) -> None:
+        control = self._controls[key, option]
+        try:
+            self._settings.change({key: value})
+        except InputError as error:
+            self._on_fault(error)
+            if control.typed:  # What was typed stays, to be corrected.
+                control.widget.error_state = True
+                return
+        self._refresh()
