@@ -186,7 +186,9 @@ class Run:
             estimate, margin = estimates.fresh_estimate(self._fresh)
         self._write_step(trace, kind, x, estimate, margin)
         cut_short = reason == SPENT
-        said = estimates.remarks(self._ledger, len(self._fresh), self._failed, self.spent, cut_short)
+        said = estimates.remarks(
+            self._ledger, len(self._fresh), self._failed, self.spent, cut_short
+        )
         trace.about["message"] = " ".join([reason, *said])
 
     def _write_step(

@@ -96,9 +96,9 @@ def expected(option: param.Parameter) -> str:
         return "true or false"
     if not isinstance(option, param.Number):
         return shown.expects
-    low, high = option.bounds or ()
+    assert option.bounds is not None
     whole = isinstance(option, param.Integer)
-    low, high = (f"{end:,}" if whole else f"{end:g}" for end in (low, high))
+    low, high = (f"{end:,}" if whole else f"{end:g}" for end in option.bounds)
     if all(option.inclusive_bounds):
         span = f"from {low} to {high}"
     else:

@@ -73,7 +73,9 @@ def _unpack(archive: zipfile.ZipFile, path: Path) -> Trace:
             name, key = entry.removesuffix(".npy").split(".")
             tables.setdefault(name, {})[key] = _array(archive, entry)
     for name, columns in tables.items():
-        if len({len(c) for c in columns.values()}) != 1 or _REQUIRED.get(name, set()) - set(columns):
+        if len({len(c) for c in columns.values()}) != 1 or _REQUIRED.get(name, set()) - set(
+            columns
+        ):
             raise ValueError(f"its table {name!r} is incomplete")
         if any(column.dtype.kind not in "biuf" for column in columns.values()):
             raise ValueError(f"its table {name!r} holds more than numbers")

@@ -1,5 +1,7 @@
 """Kriging: a Gaussian process with a Matérn 5/2 kernel, a length per variable and fitted noise."""
 
+from typing import ClassVar
+
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
@@ -39,8 +41,8 @@ def deviance(logs: Floats, x: Floats, y: Floats, counts: Ints) -> tuple[float, F
 
 
 class Kriging:
-    title = "Kriging"
-    capacity = 300
+    title: ClassVar[str] = "Kriging"
+    capacity: ClassVar[int] = 300
 
     def __init__(self, dimension: int, rng: np.random.Generator) -> None:
         self._prior = np.log(np.append(np.full(dimension, 0.2 * np.sqrt(dimension)), 0.1))

@@ -1,5 +1,7 @@
 """A neural network with one hidden layer of tanh units, the paper's choice of metamodel."""
 
+from typing import ClassVar
+
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
@@ -26,8 +28,8 @@ class Network:
     points do not need, and they never come back.
     """
 
-    title = "Neural network"
-    capacity = 500
+    title: ClassVar[str] = "Neural network"
+    capacity: ClassVar[int] = 500
 
     def __init__(self, dimension: int, rng: np.random.Generator) -> None:
         self._dimension, self._rng = dimension, rng

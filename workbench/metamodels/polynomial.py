@@ -3,6 +3,7 @@
 from functools import cache
 from itertools import combinations_with_replacement
 from math import comb
+from typing import ClassVar
 
 import numpy as np
 
@@ -30,8 +31,8 @@ def _features(x: Floats, degree: int) -> Floats:
 class Polynomial:
     """Weighted least squares, at the highest degree up to 4 that has 3 points for each term."""
 
-    title = "Polynomial regression"
-    capacity = 2000
+    title: ClassVar[str] = "Polynomial regression"
+    capacity: ClassVar[int] = 2000
 
     def __init__(self, dimension: int, rng: np.random.Generator) -> None:
         self._dimension = dimension

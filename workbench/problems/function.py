@@ -25,6 +25,8 @@ def from_function(function: Callable[..., Any], space: Space, maximize: bool) ->
     def simulate(x: Floats, rng: np.random.Generator) -> object:
         if kind is None:
             return function(x)
-        return function(x, rng) if kind is inspect.Parameter.POSITIONAL_ONLY else function(x, rng=rng)
+        return (
+            function(x, rng) if kind is inspect.Parameter.POSITIONAL_ONLY else function(x, rng=rng)
+        )
 
     return Problem(space, simulate, maximize)

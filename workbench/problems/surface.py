@@ -39,8 +39,7 @@ class Surface:
         if self.least_dimension is None or dimension < self.least_dimension:
             allowed = f"at least {self.least_dimension}" if self.least_dimension else None
             raise InputError(
-                f"dimension must be {allowed or len(self.bounds)} for {self.title}, "
-                f"not {dimension}"
+                f"dimension must be {allowed or len(self.bounds)} for {self.title}, not {dimension}"
             )
         optimum = [self.optima[0][0]] * dimension
         return replace(self, bounds=[self.bounds[0]] * dimension, optima=[optimum])

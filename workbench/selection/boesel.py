@@ -19,7 +19,7 @@ def pairwise_error(alpha: float, k: int) -> float:
 
 
 def screen(means: Floats, variances: Floats, counts: Ints, error: float) -> Bools:
-    """The extended screen: keep i unless m_i > m_j + √(t_i² S_i²/n_i + t_j² S_j²/n_j) for some j."""
+    """The extended screen: i is out if m_i > m_j + √(t_i² S_i²/n_i + t_j² S_j²/n_j) for some j."""
     sizes, which = np.unique(counts, return_inverse=True)
     slack = stdtrit(sizes - 1, min(error, 0.5))[which] ** 2 * variances / counts
     # A design beaten in both mean and slack screens out nobody that its better would not.

@@ -40,7 +40,7 @@ def rinott(k: int, error: float, n0: int) -> float:
         return max(2 / math.tan(math.pi * error), 0.0)
     ratios, weights = _variance_ratios(n0 - 1, min(1e-16, 1e-8 * error / k))
     precision = 1 / np.sqrt(1 / ratios[:, None] + 1 / ratios)
-    return _solve(lambda h: weights @ _any_of(ndtr(-h * precision) @ weights, k - 1), error)
+    return _solve(lambda h: float(weights @ _any_of(ndtr(-h * precision) @ weights, k - 1)), error)
 
 
 def _variance_ratios(freedom: int, tail: float) -> tuple[Floats, Floats]:
@@ -74,4 +74,6 @@ def _check(k: int, p: float) -> None:
 
 def _check_count(name: str, value: int) -> None:
     if not isinstance(value, Integral) or not 2 <= value <= MAX_COUNT:
-        raise InputError(f"{name} must be a whole number from 2 to {MAX_COUNT:,}, not {quote(value)}")
+        raise InputError(
+            f"{name} must be a whole number from 2 to {MAX_COUNT:,}, not {quote(value)}"
+        )

@@ -1,4 +1,4 @@
-"""Optimal computing budget allocation (Chen, Lin, Yücesan and Chick 2000). It guarantees nothing."""
+"""Optimal computing budget allocation (Chen, Lin, Yücesan and Chick 2000). It proves nothing."""
 
 import math
 from collections.abc import Generator
@@ -20,7 +20,9 @@ def shares(means: Floats, variances: Floats) -> Floats:
     as at least 1e-12 of the largest. With no variance at all, the deviations count as equal.
     """
     deviation = math.sqrt(variances.max()) or float(np.ptp(means)) or 1.0
-    variances = np.maximum(variances / deviation**2, 1e-12) if variances.any() else np.ones(len(means))
+    variances = (
+        np.maximum(variances / deviation**2, 1e-12) if variances.any() else np.ones(len(means))
+    )
     best = means.argmin()
     gaps = ((means - means[best]) / deviation).clip(1e-3, 1e30)
     ratios = variances / gaps**2

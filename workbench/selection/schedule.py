@@ -21,7 +21,8 @@ class Schedule(Options):
     )  # fmt: skip
     period: int = integer(
         100, (1, 1_000_000), "Period", "Iterations between clean-ups.",
-        symbol="τ", group=_GROUP, common=True, when=_ON, stops=(5, 10, 20, 30, 50, 75, 100, 200, 400),
+        symbol="τ", group=_GROUP, common=True, when=_ON,
+        stops=(5, 10, 20, 30, 50, 75, 100, 200, 400),
     )  # fmt: skip
     alpha: float = number(
         0.5, (1e-6, 1), "First error rate",

@@ -22,7 +22,7 @@ class Control:
         self.typed |= self._look.convert is not None
         symbol = f" {self._look.symbol}" if self._look.symbol else ""
         common = {
-            "label": option.label + symbol,
+            "label": f"{option.label}{symbol}",
             "description": " ".join((option.doc or "").split()),
             "size": "small",
             "sizing_mode": "stretch_width",

@@ -61,7 +61,9 @@ def _is_loopback(address: str) -> bool:
 def _free_port(address: str, port: int | None) -> int:
     family = socket.AF_INET6 if ":" in address else socket.AF_INET
     try:
-        with socket.create_server((address, USUAL_PORT if port is None else port), family=family) as s:
+        with socket.create_server(
+            (address, USUAL_PORT if port is None else port), family=family
+        ) as s:
             return s.getsockname()[1]
     except OSError as error:
         if error.errno != errno.EADDRINUSE:

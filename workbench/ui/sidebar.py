@@ -35,7 +35,9 @@ class Sidebar(pn.viewable.Viewer):
         self._controls: dict[tuple[str, param.Parameter], Control] = {}
         self._columns = {g: pmui.Column(sizing_mode="stretch_width", margin=0) for g in GROUPS}
         self._more = {group: pmui.Button(label="More", **_QUIET) for group in GROUPS}
-        self._about = pmui.Typography(variant="body2", margin=(0, 8, 6), sizing_mode="stretch_width")
+        self._about = pmui.Typography(
+            variant="body2", margin=(0, 8, 6, 8), sizing_mode="stretch_width"
+        )
         self._groups = pmui.Accordion(
             *self._columns.items(), active=[0], toggle=True, disable_gutters=True, square=True,
             elevation=0, variant="elevation", sx=_STYLE, margin=0, sizing_mode="stretch_width",

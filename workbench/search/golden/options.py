@@ -83,7 +83,8 @@ class GoldenOptions(PartitionOptions):
     )  # fmt: skip
     max_coefficient: float = number(
         0.9, (1 / 3, 1), "Highest coefficient", "No coefficient adapts to above this.",
-        symbol="δU", group="Criteria", when=_ADAPTIVE, stops=(0.35, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1),
+        symbol="δU", group="Criteria", when=_ADAPTIVE,
+        stops=(0.35, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1),
     )  # fmt: skip
 
     saturation_radius: float = number(
@@ -122,7 +123,8 @@ class GoldenOptions(PartitionOptions):
         group="Metamodel", common=True, stops=(1, 2, 5, 10, 20, 50, 100, 200),
     )  # fmt: skip
     metamodel_samples: int = integer(
-        20, (1, 200), "Samples per region", "Points of each region at which the metamodel predicts.",
+        20, (1, 200), "Samples per region",
+        "Points of each region at which the metamodel predicts.",
         symbol="β", group="Metamodel", stops=(1, 2, 5, 10, 20, 50, 100),
     )  # fmt: skip
     best_prediction: float = number(

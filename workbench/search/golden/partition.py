@@ -38,7 +38,8 @@ class PartitionOptions(SearchOptions):
         36, (1, MAX_REGIONS), "Regions",
         "How many regions to make, before your own cuts and sites. "
         "A grid takes the nearest balanced shape that has no more.",
-        symbol="χ", group="Partition", common=True, when={"partition": ("grid", "bisection", "voronoi")},
+        symbol="χ", group="Partition", common=True,
+        when={"partition": ("grid", "bisection", "voronoi")},
         stops=(1, 2, 4, 6, 9, 12, 16, 20, 25, 36, 49, 64, 100, 144, 196, 256),
     )  # fmt: skip
     cuts: dict[str, list[float]] | None = data(
@@ -107,7 +108,9 @@ class PartitionOptions(SearchOptions):
         if len(self.sites) + self.regions * (self.partition == "voronoi") > MAX_REGIONS:
             raise InputError(f"sites make more than {MAX_REGIONS:,} regions")
         for site in self.sites:
-            if len(site) != len(space.names) or not np.all((space.low <= site) & (site <= space.high)):
+            if len(site) != len(space.names) or not np.all(
+                (space.low <= site) & (site <= space.high)
+            ):
                 raise InputError(
                     f"sites must be points of {len(space.names)} values inside the bounds, "
                     f"not {quote(site)}"

@@ -81,7 +81,9 @@ class Recorder:
     def after(self, draw: Draw, verdict: Verdict) -> None:
         context, candidates = self._context, draw.candidates
         means = context.sign * context.ledger.mean[[verdict.point, draw.reference]]
-        figures = candidates.figures * (context.sign if draw.criterion == Criterion.METAMODEL else 1)
+        figures = candidates.figures * (
+            context.sign if draw.criterion == Criterion.METAMODEL else 1
+        )
         first = context.trace.rows("candidates")
         context.trace.table("candidates").extend(
             len(figures), unit=candidates.x.astype(np.float32), figure=figures.astype(np.float32)

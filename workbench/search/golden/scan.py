@@ -11,7 +11,9 @@ from workbench.search.golden.regions import Partition
 
 
 class Scan:
-    def __init__(self, context: Context, partition: Partition, model: Metamodel, count: int) -> None:
+    def __init__(
+        self, context: Context, partition: Partition, model: Metamodel, count: int
+    ) -> None:
         self._context, self._partition, self._model = context, partition, model
         self._rng = context.streams.search
         regions = range(len(partition.centres))
@@ -23,7 +25,9 @@ class Scan:
     def refresh(self, period: int) -> None:
         """Refits after `period` new points, or 5% more if that is later."""
         ledger = self._context.ledger
-        if self._fit is not None and ledger.size - self._fitted_size < max(period, ledger.size / 20):
+        if self._fit is not None and ledger.size - self._fitted_size < max(
+            period, ledger.size / 20
+        ):
             return
         good = np.flatnonzero(ledger.count)
         if not len(good):

@@ -54,9 +54,11 @@ def narrate(trace: Trace, step: int) -> Story:
     result = _result(trace["observations"]["mean"][last - 1])
     return f"A point is {how} at {where}. {result}. {_answer(trace, step)}", []
 
+
 def _where(x: Any) -> str:
     shown = [figure(value) for value in x[:6]] + ["…"] * (len(x) > 6)
     return f"({', '.join(shown)})"
+
 
 def _answer(trace: Trace, step: int) -> str:
     steps = trace["steps"]
@@ -64,6 +66,7 @@ def _answer(trace: Trace, step: int) -> str:
         return "No replication has succeeded yet."
     where, estimate = _where(steps["x"][step]), figure(steps["estimate"][step])
     return f"The best estimate so far is {estimate}, at {where}."
+
 
 def _ending(trace: Trace, step: int) -> str:
     steps = trace["steps"]
@@ -79,6 +82,7 @@ def _ending(trace: Trace, step: int) -> str:
         f"{fresh} fresh replications give {figure(estimate)}, with a 95% interval from "
         f"{figure(estimate - margin)} to {figure(estimate + margin)}."
     )
+
 
 def _draw(trace: Trace, draw: dict[str, Any]) -> Story:
     region, criterion = int(draw["region"]), Criterion(draw["criterion"])
@@ -118,6 +122,7 @@ def _draw(trace: Trace, draw: dict[str, Any]) -> Story:
         f"{drawn} {name.capitalize()} dominates, so the new point is {how}. "
         f"{_result(draw['mean'])}{against}, and {letter} {ending}."
     ), phases
+
 
 def _clean_up(trace: Trace, step: int) -> Story:
     row = _row(trace["cleanups"], step)
@@ -176,4 +181,5 @@ def _verdict(draw: dict[str, Any]) -> str:
     outcome, name = draw["outcome"], criterion.name.lower()
     compared = "beat" if outcome > 0 else "did worse than" if outcome < 0 else "tied with"
     result = f"so {name} is {'rewarded' if outcome > 0 else 'punished'}"
-    return f"The new point {compared} {rival}, {'and the coefficients hold still' if still else result}:"
+    result = "and the coefficients hold still" if still else result
+    return f"The new point {compared} {rival}, {result}:"

@@ -95,7 +95,11 @@ class Player(JSComponent):
                 self._viewpoint = replace(self._viewpoint, axes=(a, b), centre=c, maps=m)
                 if self._feed:
                     self._feed.look(self._viewpoint)
-            case {"type": "place", "tool": str(tool), "at": [int() | float(), int() | float()] as at}:
+            case {
+                "type": "place",
+                "tool": str(tool),
+                "at": [int() | float(), int() | float()] as at,
+            }:
                 self._place(tool, at)
 
     def _place(self, tool: str, at: list[float]) -> None:

@@ -113,7 +113,7 @@ class Feed:
         self._trace, self._live = run.so_far(), None
 
     def _rows(self) -> dict[str, Any]:
-        """The rows of finished steps. Tables are cut by their `step` column, where they have one."""
+        """The rows of finished steps. A table that has a `step` column is cut by it."""
         trace, first = self._trace, self._sent.get("steps", 0)
         end = min(trace.rows("steps"), first + STEPS_PER_MESSAGE)
         ends = {name: int(t["step"].searchsorted(end)) for name, t in trace.items() if "step" in t}
@@ -158,5 +158,7 @@ class Feed:
 
 def _packed(columns: dict[str, Any]) -> dict[str, Any]:
     """Flat copies, which Bokeh sends as binary buffers and the browser reads as typed arrays."""
-    flat = {k: c.astype(np.uint8 if c.dtype == bool else c.dtype).ravel() for k, c in columns.items()}
+    flat = {
+        k: c.astype(np.uint8 if c.dtype == bool else c.dtype).ravel() for k, c in columns.items()
+    }
     return {"rows": len(next(iter(columns.values()))), "columns": flat}

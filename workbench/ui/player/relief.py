@@ -25,7 +25,11 @@ def shade(x: Floats, y: Floats, values: Floats) -> dict[str, Any]:
     lines = contour_generator(x, y, height, line_type=LineType.ChunkCombinedNan)
     pieces: list[Any] = []
     for level in np.linspace(0.02, 0.95, CONTOURS):
-        (chunk,), = lines.lines(level)  # type: ignore[misc]
+        ((chunk,),) = lines.lines(level)  # type: ignore[misc]
         pieces += [] if chunk is None else [chunk, np.full((1, 2), np.nan)]
     path = np.vstack(pieces)
-    return {"image": (255 * height).astype(np.uint8), "x": path[:, 0].copy(), "y": path[:, 1].copy()}
+    return {
+        "image": (255 * height).astype(np.uint8),
+        "x": path[:, 0].copy(),
+        "y": path[:, 1].copy(),
+    }

@@ -54,7 +54,9 @@ class Section:
             "surface": None,
         }
         if surface:
-            view["surface"] = self._relief(lambda u: surface.formula(space.to_user(u)), SURFACE_NODES)
+            view["surface"] = self._relief(
+                lambda u: surface.formula(space.to_user(u)), SURFACE_NODES
+            )
         if "regions" in self._trace:
             partition = restore(dict(self._trace["regions"]))
             view["regions"] = outlines.pack(outlines.slices(partition, self.axes, self._through))
@@ -94,4 +96,6 @@ class Section:
                  for a, c in zip(self.axes, self.columns, strict=True)]  # fmt: skip
         if len(along) == 1:
             return {"x": along[0], "y": values}
-        return relief.shade(along[0], along[1], -values if self._trace.about["maximize"] else values)
+        return relief.shade(
+            along[0], along[1], -values if self._trace.about["maximize"] else values
+        )
