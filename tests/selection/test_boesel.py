@@ -1,0 +1,109 @@
+"""Screen-and-continue. It is so conservative that a PCS test cannot check h or N_i."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from scipy import integrate, stats
+
+from tests.support import ledger_of, serve
+from workbench.selection.boesel import pairwise_error, screen, screen_and_continue
+
+# With k = 3 and 1 - α = 0.75⁴, each pair gets 0.75. For two observations t = tan(π/4) = 1, and
+# h = 2 tan(π/4) = 2. The means are 0, 1, 10 and the variances 2, 8, 2, so t² S²/n = 1, 4, 1.
+# The second is kept, as 1 ≤ √(4 + 1). The third is out, as 10 > √(1 + 1).
+# At δ = 0.9, N = ⌈4 × 2 / 0.81⌉ = 10 and ⌈4 × 8 / 0.81⌉ = 40: 8 and 38 more.
+WORKED = [[-1, 1], [-1, 3], [9, 11]]
+ALPHA = 1 - 0.75**4
+
+
+def clean_up(samples, alpha=ALPHA, delta=0.9, allowance=10**6, replicate=float):
+    ledger = ledger_of(samples)
+    procedure = screen_and_continue(ledger, np.arange(len(samples)), alpha, delta, allowance)
+    return serve(procedure, ledger, replicate)
+
+
+def test_worked_example():
+    report, given = clean_up(WORKED, allowance=46)
+    assert_array_equal(report.survivors, [0, 1])
+    assert report.constant == pytest.approx(2)
+    assert_array_equal(given, [8, 38, 0])
+    assert (report.needed, report.complete) == (46, True)
+
+
+def test_one_replication_short_spends_the_allowance_on_survivors_without_a_guarantee():
+    report, given = clean_up(WORKED, allowance=45)
+    assert (report.needed, report.complete, given.sum(), given[2]) == (46, False, 45, 0)
+
+
+def test_a_design_that_has_enough_gets_no_more():
+    # At δ = 3, N = max(2, ⌈8/9⌉) = 2 and ⌈32/9⌉ = 4.
+    assert_array_equal(clean_up(WORKED, delta=3)[1], [0, 2, 0])
+
+
+def test_a_lone_survivor_needs_no_second_stage():
+    report, given = clean_up([[-1, 1], [19, 21], [9, 11]])
+    assert (report.survivors.tolist(), given.sum(), report.complete) == ([0], 0, True)
+
+
+def test_h_is_for_two_designs_at_the_original_k_and_the_smallest_sample_of_all():
+    # The design that is screened out has the smallest sample, 4: h is a quantile of t(3) + t(3).
+    report, _ = clean_up([[-1, 1] * 5, [-1, 1] * 4, [99, 101] * 2], alpha=0.1, allowance=1)
+    t, h = stats.t(3), report.constant
+    level = integrate.quad(lambda u: t.cdf(h - u) * t.pdf(u), -np.inf, np.inf)[0]
+    assert_array_equal(report.survivors, [0, 1])
+    assert level == pytest.approx(0.9**0.25, abs=1e-7)
+
+
+def test_the_papers_first_clean_up_cannot_finish():
+    # k = 100, α = 0.5, S² = 10: h = 2 tan(π (0.5^(1/198) - 1/2)) = 182.16, and at γ = 10 each
+    # design needs ⌈182.16² × 10 / 100⌉ = 3,319.
+    report, _ = clean_up([[-(5**0.5), 5**0.5]] * 100, alpha=0.5, delta=10, allowance=800)
+    assert report.constant == pytest.approx(182.16, abs=0.005)
+    assert (report.needed, report.complete) == (100 * (3319 - 2), False)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_screen_matches_its_definition_over_all_pairs(seed):
+    rng = np.random.default_rng(seed)
+    means, variances = rng.normal(0, 4, 60).round(), rng.integers(0, 9, 60).astype(float)
+    counts = rng.integers(2, 9, 60)
+    slack = stats.t.ppf(0.8 ** (0.5 / 59), counts - 1) ** 2 * variances / counts
+    expected = (means[:, None] <= means + np.sqrt(slack[:, None] + slack)).all(axis=1)
+    assert 0 < expected.sum() < 60
+    assert_array_equal(screen(means, variances, counts, pairwise_error(0.2, 60)), expected)
+
+
+def test_single_observations_are_topped_up_first():
+    # The top-up gives the worked example.
+    values = iter([1, 11] + [0] * 46)
+    report, given = clean_up([[-1], [-1, 3], [9]], replicate=lambda design: next(values))
+    assert_array_equal(given, [9, 38, 1])
+    assert (report.needed, report.complete) == (48, True)
+
+
+def test_an_allowance_too_small_for_the_top_up_is_kept_to():
+    report, given = clean_up([[0], [1], [2], [3]], allowance=3)
+    assert (given.sum(), report.complete) == (3, False)
+
+
+def test_a_failed_replication_voids_the_guarantee():
+    assert not clean_up(WORKED, replicate=lambda design: math.nan)[0].complete
+
+
+def test_exact_ties_without_noise_need_nothing():
+    report, given = clean_up([[1, 1], [1, 1], [2, 2]])
+    assert (report.survivors.tolist(), given.sum()) == ([0, 1], 0)
+
+
+def test_probability_of_correct_selection_in_the_slippage_configuration():
+    # The first stage alone is right little more than half the time. The standard error is
+    # 0.012 at the nominal 0.9, and the procedure is conservative, so none is allowed for.
+    rng, means, correct = np.random.default_rng(0), np.array([0, 0.5, 0.5, 0.5, 0.5]), 0
+    for _ in range(600):
+        ledger = ledger_of(rng.normal(means[:, None], 1, (5, 6)))
+        procedure = screen_and_continue(ledger, np.arange(5), 0.1, 0.5, 10**6)
+        report, _ = serve(procedure, ledger, lambda design: rng.normal(means[design]))
+        correct += report.survivors[ledger.mean[report.survivors].argmin()] == 0
+    assert correct / 600 >= 0.9
