@@ -27,7 +27,6 @@ class Run:
         self.trace = context.trace
         self.rules = StoppingRules(search.options)
         self.on_step: Callable[[], None] | None = None
-        self.spent = 0
         self.done = False
         self._search = search
         self._selection = selection
@@ -42,6 +41,11 @@ class Run:
         self._waiting: deque[int] = deque()
         self._batches = self._algorithm()
         self._advance()
+
+    @property
+    def spent(self) -> int:
+        """Read from the trace, so that the two agree wherever Ctrl-C falls."""
+        return self.trace.rows("observations")
 
     def ask(self) -> Floats:
         """Where the next replication is wanted, in users' units."""
@@ -63,7 +67,6 @@ class Run:
             count=self._ledger.count[point],
             mean=self.context.sign * self._ledger.mean[point],
         )
-        self.spent += 1
         self._advance()
 
     def simulate(self, problem: Problem) -> None:

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.support import ledger_of
+
+
+@pytest.mark.parametrize("offset", [0, 1e9])
+def test_means_and_variances(offset):
+    # The squared deviations add up to 2, 8 and 0, on 2, 1 and 0 degrees of freedom.
+    ledger = ledger_of([offset + np.array(values) for values in ([1, 2, 3], [4, 8], [5])])
+    assert_allclose(ledger.mean - offset, [2, 6, 5])
+    assert_allclose(ledger.variance, [1, 8, 0])
+    assert ledger.pooled_variance == pytest.approx(10 / 3)
+
+
+@pytest.mark.parametrize("failure", [np.nan, np.inf, -np.inf, -1e200])
+def test_a_failure_enters_no_mean(failure):
+    ledger = ledger_of([[1, failure, 3], [failure]])
+    assert (ledger.count.tolist(), ledger.mean.tolist()) == ([2, 0], [2, np.inf])
+    assert ledger.failures == 2
+
+
+def test_a_repeated_point_is_one_design():
+    ledger = ledger_of([[1], [7], [3]], x=[[0.5], [0.6], [0.5]])
+    assert_array_equal(ledger.mean, [2, 7])
+
+
+@pytest.mark.parametrize("count", [10, 1000])
+def test_near_a_failure_means_nearer_to_it_than_to_any_good_point(count):
+    x = np.linspace(0, 1, count)
+    assert_array_equal(ledger_of([[1], [np.nan]]).near_failure(x[:, None]), x > 0.5)

@@ -1,0 +1,54 @@
+"""The stopping rules of section 4.4. Whichever ends the search, the final estimate is made."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from tests.support import finish, spent_on, start
+from workbench.core import stopping
+from workbench.core.trace import Kind
+
+
+def ending(trace):
+    return trace["steps"]["iteration"][-1], spent_on(trace, Kind.FINAL), trace.about["message"]
+
+
+def test_budget():
+    # 3 are kept back. 97 make 48 iterations, and the one left over joins the final estimate.
+    assert ending(finish(start(budget=100))) == (48, 4, "The budget is spent.")
+
+
+def test_iteration_limit():
+    trace = finish(start(options={"max_iterations": 5}))
+    assert ending(trace) == (5, 30, "Stopped at the limit of 5 iterations.")
+    assert trace.rows("observations") == 40
+
+
+def test_stall_limit_counts_iterations_in_a_row_and_a_tie_is_no_improvement():
+    values = iter([5, 6, 7, 4, 4, 9, 8] + [0] * 30)
+    run = start(options={"max_stalled": 3, "replications": 1})
+    trace = finish(run, lambda x, rng: next(values))
+    said = "Stopped after 3 iterations without a better estimate."
+    assert ending(trace) == (7, 30, f"{said} 2 points tie for the best estimate.")
+
+
+def test_time_limit(monkeypatch):
+    # On this clock each replication takes a second.
+    clock = SimpleNamespace(now=100, monotonic=lambda: clock.now)
+    monkeypatch.setattr(stopping, "time", clock)
+
+    def slow(x, rng):
+        clock.now += 1
+        return x[0]
+
+    trace = finish(start(options={"max_seconds": 7}), slow)
+    assert ending(trace) == (4, 30, "Stopped at the time limit of 7 s.")
+
+
+@pytest.mark.parametrize(
+    ("budget", "wanted", "kept"),
+    [(3, None, 0), (4, None, 2), (300, None, 9), (10**5, None, 30), (50, 0, 0), (50, 99, 49)],
+)
+def test_what_is_kept_for_the_final_estimate(budget, wanted, kept):
+    options = stopping.SearchOptions.parse({"final_replications": wanted})
+    assert stopping.final_reserve(budget, options) == kept

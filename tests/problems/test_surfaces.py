@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from scipy.ndimage import minimum_filter
+from scipy.optimize import minimize
+from scipy.stats import qmc
+
+from workbench.problems.registry import SURFACES
+
+# The classics' optima are as the literature gives them, to about five digits. The teaching
+# surfaces' follow from their definitions.
+OPTIMA = {
+    "branin": (0.397887, [(-3.14159, 12.275), (3.14159, 2.275), (9.42478, 2.475)]),
+    "six-hump-camel": (-1.031628, [(0.0898, -0.7126), (-0.0898, 0.7126)]),
+    "goldstein-price": (np.log(3), [(0, -1)]),
+    "hartmann-6": (-3.32237, [(0.20169, 0.150011, 0.476874, 0.275332, 0.311652, 0.6573)]),
+    "styblinski-tang": (4 * -39.166166, [(-2.903534,) * 4]),
+    "forrester": (-6.02074, [(0.75725,)]),
+    "rosenbrock": (0, [(1, 1)]),
+    "rastrigin": (0, [(0, 0)]),
+    "ackley": (0, [(1.3,) * 4]),
+    "stand-in": (1, [(5, 5)]),
+    "two-hills": (7, [(12.5, 43)]),
+    "needle": (0, [(7.7, 2.2)]),
+    "plateau": (0, [(7, 3.5)]),
+    "edge": (0, [(10, 6.5)]),
+    "bowl": (0, [(0.3, 0.3)]),
+}
+
+
+@pytest.mark.parametrize("name", SURFACES)
+def test_the_optima_are_the_known_ones(name):
+    surface, (value, places) = SURFACES[name], OPTIMA[name]
+    assert surface.best == pytest.approx(value, abs=1e-5)
+    assert surface.formula(np.array(places, dtype=float)) == pytest.approx(value, abs=1e-5)
+    assert np.array(sorted(surface.optima)) == pytest.approx(np.array(sorted(places)), abs=1e-4)
+
+
+@pytest.mark.parametrize("name", SURFACES)
+def test_dense_sampling_and_polishing_find_nothing_better(name):
+    surface = SURFACES[name]
+    sign = -1 if surface.maximize else 1
+    x = surface.space.to_user(qmc.Sobol(len(surface.bounds), rng=0).random_base2(15))
+    values = sign * surface.formula(x)
+    polished = [
+        minimize(lambda z: sign * surface.formula(z), first, bounds=surface.bounds).fun
+        for first in [*x[values.argsort()[:3]], *surface.optima]
+    ]
+    assert min(values.min(), *polished) >= sign * surface.best - 1e-9
+
+
+@pytest.mark.parametrize(
+    ("name", "x", "value"),
+    [
+        ("goldstein-price", (-0.6, -0.4), np.log(30)),  # Its published local minima.
+        ("goldstein-price", (1.8, 0.2), np.log(84)),
+        ("goldstein-price", (1.2, 0.8), np.log(840)),
+        ("rosenbrock", (-1.2, 1), 24.2),  # 100 × 0.44² + 2.2²
+        ("rastrigin", (0.5, 1), 21.25),  # 0.25 + 20 + 1
+        ("ackley", (2.3,) * 4, 20 - 20 * np.exp(-0.2)),
+        ("two-hills", (30, 10), 4),
+    ],
+)
+def test_values_away_from_the_optimum(name, x, value):
+    assert SURFACES[name].formula(np.array(x, dtype=float)) == pytest.approx(value)
+
+
+def test_two_hills_on_the_integers_has_the_maximum_of_prudius_and_andradottir():
+    values = SURFACES["two-hills"].formula(np.indices((50, 50)).T.astype(float))
+    assert values.max() == pytest.approx(6.96)
+
+
+def test_the_stand_in_has_the_papers_box_and_noise_and_nine_basins():
+    surface = SURFACES["stand-in"]
+    values = surface.formula(np.indices((101, 101)).T / 10)
+    assert (surface.bounds, surface.noise**2) == ([(0, 10), (0, 10)], pytest.approx(10))
+    assert np.count_nonzero(values == minimum_filter(values, 3)) == 9
+
+
+@pytest.mark.parametrize("name", [name for name, s in SURFACES.items() if s.least_dimension])
+def test_a_resized_surface_keeps_its_optimum(name):
+    surface = SURFACES[name].resized(7)
+    assert surface.space.dimension == 7
+    assert surface.best == pytest.approx(OPTIMA[name][0] * 7 / 4, abs=1e-5)
+
+
+@pytest.mark.parametrize(("name", "allowed"), [("branin", "2"), ("rosenbrock", "at least 2")])
+def test_a_dimension_that_the_formula_lacks_is_refused(name, allowed):
+    with pytest.raises(ValueError, match=f"dimension must be {allowed} for .*, not 1"):
+        SURFACES[name].resized(1)
