@@ -1,6 +1,6 @@
 """A neural network with one hidden layer of tanh units, the paper's choice of metamodel."""
 
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -8,9 +8,10 @@ from scipy.linalg import cho_factor, cho_solve
 from workbench.core.arrays import Floats, Ints
 
 UNITS = 20
-EPOCHS = 12
+EPOCHS = 9
+FINISHING_EPOCHS = 5
 DECAY = 0.03
-"""Weight decay, against a sum of squared standardized errors."""
+"""The least weight decay, against a sum of squared standardized errors."""
 
 
 def _inputs(x: Floats) -> Floats:
@@ -25,7 +26,8 @@ class Network:
     """Trained in batch by Levenberg-Marquardt, each time from the last weights and from new ones.
 
     The last weights alone would not do: weight decay switches off the units that a few early
-    points do not need, and they never come back.
+    points do not need, and they never come back. The better of the two is finished with a decay
+    that suits the noise, or a network with as many weights as points would learn the noise too.
     """
 
     title: ClassVar[str] = "Neural network"
@@ -38,9 +40,12 @@ class Network:
     def fit(self, x: Floats, y: Floats, counts: Ints) -> Floats:
         trust = np.sqrt(counts / counts.mean())
         starts = (self._weights, self._random_weights())
-        trained = [_train(start, _inputs(x), y, trust) for start in starts]
-        self._weights = min(trained, key=lambda pair: pair[1])[0]
-        return self._weights
+        trained = [_train(start, _inputs(x), y, trust, DECAY, EPOCHS) for start in starts]
+        best = min(trained, key=lambda fit: fit.loss)
+        self._weights = best.weights
+        # A normal prior of variance 2 / dimension keeps a unit's input alike in any dimension.
+        decay = max(_noise_variance(best) * self._dimension / 2, DECAY)
+        return _train(best.weights, _inputs(x), y, trust, decay, FINISHING_EPOCHS).weights
 
     @staticmethod
     def predict(fit: Floats, x: Floats) -> Floats:
@@ -54,23 +59,39 @@ class Network:
         )
 
 
-def _train(weights: Floats, inputs: Floats, y: Floats, trust: Floats) -> tuple[Floats, float]:
+class _Trained(NamedTuple):
+    weights: Floats
+    loss: float
+    errors: Floats
+    curvature: Floats
+
+
+def _noise_variance(fit: _Trained) -> float:
+    """From the errors, allowing for the effective number of weights."""
+    strengths = np.linalg.eigvalsh(fit.curvature)
+    freedom = len(fit.errors) - (strengths / (strengths + DECAY)).sum()
+    return float(fit.errors @ fit.errors / max(freedom, 1))
+
+
+def _train(
+    weights: Floats, inputs: Floats, y: Floats, trust: Floats, decay: float, epochs: int
+) -> _Trained:
     def evaluate(w: Floats) -> tuple[Floats, Floats, float]:
         hidden, output, bias = _layers(w)
         active = np.tanh(inputs @ hidden)
         errors = trust * (active @ output + bias - y)
-        return active, errors, float(errors @ errors + DECAY * w @ w)
+        return active, errors, float(errors @ errors + decay * w @ w)
 
     active, errors, loss = evaluate(weights)
     damping = 1.0
-    for _ in range(EPOCHS):
+    for _ in range(epochs):
         slopes = (1 - active**2) * _layers(weights)[1]
         by_hidden = (inputs[:, :, None] * slopes[:, None, :]).reshape(len(y), -1)
         jacobian = trust[:, None] * np.column_stack([by_hidden, active, np.ones(len(y))])
         curvature = jacobian.T @ jacobian
-        gradient = jacobian.T @ errors + DECAY * weights
+        gradient = jacobian.T @ errors + decay * weights
         while damping < 1e6:
-            damped = curvature + (DECAY + damping) * np.eye(len(weights))
+            damped = curvature + (decay + damping) * np.eye(len(weights))
             factor = cho_factor(damped, check_finite=False)
             trial = weights - cho_solve(factor, gradient, check_finite=False)
             outcome = evaluate(trial)
@@ -79,4 +100,4 @@ def _train(weights: Floats, inputs: Floats, y: Floats, trust: Floats) -> tuple[F
                 damping /= 3
                 break
             damping *= 4
-    return weights, loss
+    return _Trained(weights, loss, errors, curvature)
