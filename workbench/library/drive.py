@@ -1,5 +1,6 @@
 """Taking a run to its end with a simulator, and losing nothing if it does not get there."""
 
+import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -15,6 +16,8 @@ from workbench.core.trace import Kind, Trace
 from workbench.files.atomic import check_writable
 from workbench.files.runs import read_run
 from workbench.library.result import Result
+
+_SECTIONS = ("problem", "noise", "space", "plan", "options", "selection")
 
 
 def saved_run(checkpoint: Path | None) -> Trace | None:
@@ -70,13 +73,25 @@ def conclude(trace: Trace) -> Result:
     if result.nfail:
         warnings.warn(
             f"{result.nfail} of {result.nfev} replications gave NaN or infinity and were left out",
-            stacklevel=2,
+            stacklevel=_users_level(),
         )
     return result
 
 
+def _users_level() -> int:
+    """The `stacklevel` at which our caller's warning names the first line outside this package."""
+    level, frame = 1, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("workbench."):
+        level, frame = level + 1, frame.f_back
+    return level
+
+
 def _consult(run: Run, callback: Callable[[Result], object]) -> None:
-    if callback(Result(run.so_far())):
+    try:
+        enough = callback(Result(run.so_far()))
+    except StopIteration:  # SciPy's way to stop.
+        enough = True
+    if enough:
         run.stop("Stopped by the callback.")
 
 
@@ -101,6 +116,8 @@ def _check_same(new: Trace, saved: Trace, checkpoint: Path | None) -> None:
 
 
 def _difference(key: str, there: Any, here: Any) -> str | None:
-    if isinstance(there, dict) and isinstance(here, dict):
+    # Only the saved settings are compared, so that a later release may add some. A setting that
+    # is itself a table, such as the user's cuts, is compared whole.
+    if key in _SECTIONS and isinstance(there, dict) and isinstance(here, dict):
         return next(filter(None, (_difference(k, v, here.get(k)) for k, v in there.items())), None)
     return None if there == here else f"its {key} is {quote(there)}, not {quote(here)}"

@@ -48,7 +48,8 @@ def minimize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywo
         method: A name from `golden-region list`. Default "golden-region".
         options: The method's options, by key.
         selection: A procedure's name, "none", or the schedule's options by key.
-        callback: Called with the result so far after each step. A true value ends the search.
+        callback: Called with the result so far after each step. It ends the search by returning
+            a true value or by raising StopIteration.
         checkpoint: A file that the run is saved to however it ends, and resumed from.
         progress: Whether to draw a progress bar on stderr.
 

@@ -1,0 +1,74 @@
+import pytest
+
+import workbench
+from tests.support import PUBLISHED, SQUARE, Counted, bowl
+
+PLAN = {"method": "random", "budget": 40, "seed": 1, "selection": {"period": 4, "cap": 0.1}}
+
+
+def interrupt(path, call, **keywords):
+    broken = Counted(error=KeyboardInterrupt(), on_call=call)
+    with pytest.raises(KeyboardInterrupt):
+        workbench.minimize(broken, SQUARE, checkpoint=path, **PLAN | keywords)
+
+
+def test_a_run_interrupted_before_every_replication_is_the_unbroken_run(tmp_path):
+    path = tmp_path / "run.npz"
+    interrupt(path, 1)
+    for done in range(1, 40):
+        interrupt(path, 2)
+        assert workbench.load(path).nfev == done
+    resumed = workbench.minimize(bowl, SQUARE, checkpoint=path, **PLAN)
+    assert resumed.trace == workbench.minimize(bowl, SQUARE, **PLAN).trace
+
+
+def test_a_search_that_a_callback_ended_stays_ended(tmp_path):
+    path, stop = tmp_path / "run.npz", lambda result: result.nfev >= 6
+    unbroken = workbench.minimize(bowl, SQUARE, callback=stop, **PLAN)
+    interrupt(path, unbroken.nfev, callback=stop)
+    assert workbench.minimize(bowl, SQUARE, checkpoint=path, **PLAN).trace == unbroken.trace
+
+
+def test_a_finished_run_is_returned_without_simulating(tmp_path):
+    path, counted = tmp_path / "run.npz", Counted()
+    first = workbench.minimize(bowl, SQUARE, checkpoint=path, **PLAN)
+    assert workbench.minimize(counted, SQUARE, checkpoint=path, **PLAN).trace == first.trace
+    assert not counted.calls
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"seed": 2}, "its seed is 1, not 2"),
+        ({"selection": {"period": 5, "cap": 0.1}}, "its period is 4, not 5"),
+        ({"bounds": [(0, 1), (0, 2)]}, "its high is"),
+        ({"options": {"cuts": {"x1": [0.4], "x2": [0.4]}}}, "its cuts is"),
+    ],
+)
+def test_another_runs_file_is_refused_and_left_alone(tmp_path, change, said):
+    path = tmp_path / "run.npz"
+    plan = PLAN | {"bounds": SQUARE, "method": PUBLISHED, "options": {"cuts": {"x1": [0.4]}}}
+    workbench.minimize(bowl, checkpoint=path, **plan)
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match=f"holds another run.*{said}"):
+        workbench.minimize(bowl, checkpoint=path, **plan | change)
+    assert path.read_bytes() == before
+
+
+def test_a_run_that_this_software_would_not_have_made_is_not_resumed(tmp_path):
+    path = tmp_path / "run.npz"
+    interrupt(path, 10)
+    saved = workbench.load(path)
+    saved.trace["points"]["x"][1] /= 2
+    saved.save(path)
+    with pytest.raises(ValueError, match="replication 3 of the saved run"):
+        workbench.minimize(bowl, SQUARE, checkpoint=path, **PLAN)
+
+
+def test_the_run_is_handed_over_if_the_checkpoint_cannot_be_written_at_the_end(tmp_path):
+    path = tmp_path / "run.npz"
+    with pytest.raises(ValueError, match="it is a folder") as caught:
+        workbench.minimize(
+            bowl, SQUARE, checkpoint=path, callback=lambda _: path.mkdir(exist_ok=True), **PLAN
+        )
+    assert caught.value.partial_result.nfev == 40
