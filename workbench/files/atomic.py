@@ -14,6 +14,8 @@ def check_writable(path: Path) -> None:
     """Refuses a destination before any work is spent on what would go there."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
+    if path.exists() and not path.is_file():  # Replacing a device or a pipe would destroy it.
+        raise InputError(f"cannot write {path}: it is not an ordinary file")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
     if not os.access(path.parent, os.W_OK):

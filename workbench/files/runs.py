@@ -32,12 +32,13 @@ _DAMAGE = (
 
 
 def write_run(trace: Trace, path: Path) -> None:
-    header = json.dumps({"format": FORMAT, "version": VERSION, "about": trace.about})
-    arrays: dict[str, Any] = {"header": np.array(header)}
+    arrays: dict[str, Any] = {}
     for name, table in trace.items():
         arrays |= {f"{name}.{key}": column for key, column in table.items()}
+    # No checksum covers a ZIP's directory, so the header lists what should be there.
+    header = {"format": FORMAT, "version": VERSION, "about": trace.about, "arrays": list(arrays)}
     with replacing(path) as file:
-        np.savez_compressed(file, **arrays)
+        np.savez_compressed(file, header=np.array(json.dumps(header)), **arrays)
 
 
 def read_run(path: Path) -> Trace:
@@ -67,15 +68,17 @@ def _unpack(archive: zipfile.ZipFile, path: Path) -> Trace:
             f"{path} has format version {header['version']}, and this release reads up to "
             f"{VERSION}: upgrade golden-region-workbench"
         )
+    for name in header["arrays"]:
+        if f"{name}.npy" not in archive.namelist():
+            raise ValueError(f"its array {name!r} is missing")
     tables: dict[str, dict[str, NDArray[Any]]] = {}
     for entry in archive.namelist():
         if entry != "header.npy":
             name, key = entry.removesuffix(".npy").split(".")
             tables.setdefault(name, {})[key] = _array(archive, entry)
     for name, columns in tables.items():
-        if len({len(c) for c in columns.values()}) != 1 or _REQUIRED.get(name, set()) - set(
-            columns
-        ):
+        lengths = {len(column) for column in columns.values()}
+        if len(lengths) != 1 or _REQUIRED.get(name, set()) - set(columns):
             raise ValueError(f"its table {name!r} is incomplete")
         if any(column.dtype.kind not in "biuf" for column in columns.values()):
             raise ValueError(f"its table {name!r} holds more than numbers")

@@ -1,6 +1,8 @@
 """Scenario files."""
 
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 
 from workbench.core.errors import InputError
@@ -15,7 +17,7 @@ def read_scenario(path: Path) -> Scenario:
     try:
         values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        raise InputError(f"{path} is not valid TOML: {error}{_lookalike(text, error)}") from None
     try:
         scenario = Scenario.parse(values)
     except InputError as error:
@@ -23,3 +25,16 @@ def read_scenario(path: Path) -> Scenario:
     if "problem" not in values:
         raise InputError(f'{path} names no problem: add a line such as problem = "branin"')
     return scenario
+
+
+def _lookalike(text: str, error: Exception) -> str:
+    """Names a no-break space, a curly quote or the like, if that is where the parser stopped."""
+    place = re.search(r"at line (\d+), column (\d+)\)$", str(error))
+    if not place:
+        return ""
+    line, column = map(int, place.groups())
+    character = text.split("\n")[line - 1][column - 1 : column]
+    if character.isascii():
+        return ""
+    name = unicodedata.name(character, repr(character)).lower()
+    return f": that is a {name}; retype it as a plain character"
