@@ -1,5 +1,6 @@
 """The commands, and how each ends: bad input gives one line and exit status 2."""
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -24,6 +25,9 @@ def _alone(context: typer.Context) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Redirected output on Windows has a code page without the papers' Greek letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return app(arguments, prog_name="golden-region", standalone_mode=False) or 0
     except (InputError, OSError) as error:
