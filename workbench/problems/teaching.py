@@ -43,7 +43,7 @@ def _bowl(x: Floats) -> Floats:
 _TEN = [(0, 10)] * 2
 
 STAND_IN = Surface(
-    "Stand-in for the paper's surface",
+    "The paper's stand-in",
     "Nine basins under heavy noise. The paper gives only the box, the optimum and the noise.",
     _stand_in, _TEN, [(5, 5)], noise=10**0.5,
 )  # fmt: skip

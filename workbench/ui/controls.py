@@ -32,8 +32,8 @@ class Control:
             titles = {title: name for name, title in self._look.names.items()}
             self.widget = pmui.Select(options=titles, margin=(9, 6), **common)
         elif isinstance(option, param.Boolean):
-            style = {"& .MuiFormControlLabel-label": {"fontSize": "0.875rem"}}
-            self.widget = pmui.Switch(margin=(4, 6, 4, 12), sx=style, **common)
+            style = ".MuiFormControlLabel-label { font-size: 0.875rem !important; }"
+            self.widget = pmui.Switch(margin=(4, 6, 4, 12), stylesheets=[style], **common)
         elif self.typed:
             self.widget = pmui.TextInput(placeholder=self._look.expects, margin=(9, 6), **common)
         else:

@@ -38,8 +38,8 @@ class Player(JSComponent):
     def __init__(self, on_place: Callable[[Placement], None] | None = None, **params: Any) -> None:
         super().__init__(
             stage=pn.pane.Bokeh(figures.stage()),
-            convergence=pn.pane.Bokeh(figures.chart(y_ticks=4)),
-            coefficients=pn.pane.Bokeh(figures.chart(y_ticks=2)),
+            convergence=pn.pane.Bokeh(figures.chart("convergence", y_ticks=4)),
+            coefficients=pn.pane.Bokeh(figures.chart("coefficients", y_ticks=2, x_axis=False)),
             editable=on_place is not None,
             **{"sizing_mode": "stretch_both", "margin": 0, **params},
         )

@@ -93,7 +93,6 @@ class Feed:
             **about["space"],
             "maximize": about["maximize"],
             "budget": plan["budget"],
-            "replications": plan["options"]["replications"],
             "hybrid": plan["selection"]["procedure"] != "none",
             "subject": problem and f"{problem['problem']} {len(about['space']['names'])}",
             "optimum": self._surface and self._surface.best,

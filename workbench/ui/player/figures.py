@@ -28,7 +28,7 @@ def _keep_in_browser(plot: Any) -> Any:
 
 
 def stage() -> Any:
-    plot = _frame()
+    plot = _frame(name="stage")
     plot.grid.visible = False
     shades = LinearColorMapper(palette=["white"], low=0, high=255)
     image = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")})
@@ -40,8 +40,10 @@ def stage() -> Any:
     return _keep_in_browser(plot)
 
 
-def chart(y_ticks: int) -> Any:
-    plot = _frame()
+def chart(name: str, y_ticks: int, x_axis: bool = True) -> Any:
+    plot = _frame(name=name)
+    plot.xaxis.visible = x_axis
+    plot.min_border_bottom = 6
     plot.yaxis.ticker.desired_num_ticks = y_ticks
     plot.xaxis.formatter.use_scientific = False
     # Bokeh warns of a figure without glyphs. This one's marks are on the canvas above it.

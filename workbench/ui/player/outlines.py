@@ -33,9 +33,20 @@ def shadows(partition: Partition, axes: list[int]) -> list[Floats]:
             ends = np.array([partition.low[region, axes], partition.high[region, axes]])
             points = np.array(list(product(*ends.T)))
         else:
-            points = partition.sample(region, 40, rng)[:, axes]
+            points = _rim(partition, region, axes, rng)
         polygons.append(points[ConvexHull(points, qhull_options="QJ").vertices])
     return polygons
+
+
+def _rim(partition: Partition, region: int, axes: list[int], rng: np.random.Generator) -> Floats:
+    """Samples of a cell, each pushed to the cell's edge within the plane of view."""
+    inside = partition.sample(region, 100, rng)
+    normals, offsets = partition.faces(region)
+    points = inside[:, axes]
+    rays = points - points.mean(axis=0)
+    by_face = rays @ normals[:, axes].T / np.maximum(offsets - inside @ normals.T, 1e-12)
+    by_side = abs(rays) / np.maximum(np.where(rays > 0, 1 - points, points), 1e-12)
+    return points + rays / np.hstack([by_face, by_side]).max(axis=1, initial=1e-12)[:, None]
 
 
 def pack(polygons: list[Floats]) -> dict[str, Any]:

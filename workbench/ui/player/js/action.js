@@ -45,8 +45,11 @@ export function drawCandidates(context, {run, moment, projection, colours, layer
     const [form, colour] = look(run, anchor, colours)
     mark(context, form, ...at, 4.5, colour, colours.paper)
     const text = `u / U* = ${draws.at("neighbours", moment.draw)} / ${draws.at("allowed", moment.draw).toFixed(1)}`
-    const above = at[1] - radii[1] - 11
-    label(context, colours, text, at[0], above > 8 ? above : at[1] + radii[1] + 12, colours.quality)
+    // On the side away from the new point, if there is room.
+    const [above, below] = [at[1] - radii[1] - 12, at[1] + radii[1] + 13]
+    const pointAbove = projection.unit(candidates.list("unit", first + chosen))[1] < at[1]
+    const lower = above < 8 || (pointAbove && below < projection.overlay.height - 8)
+    label(context, colours, text, at[0], lower ? below : above, colours.quality)
   }
 }
 

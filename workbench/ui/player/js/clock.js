@@ -39,6 +39,12 @@ export class Clock {
     this.elapsed = 0
   }
 
+  // The end, even if it has not arrived yet.
+  finish() {
+    this.seek(this.run.last)
+    if (!this.run.done) this.wanted = Infinity
+  }
+
   setSpeed(speed) {
     this.speed = speed
     this.seek(this.step, this.inPhases ? 0 : null)

@@ -42,7 +42,7 @@ function formulas({run, moment}, region) {
   const y = value => String(Number(value.toPrecision(4)))
   return [
     [
-      `It holds ${at("tally")} of the points. Weighted by proximity, its visits are Y = ${y(at("visits"))}.`,
+      `Points here: ${at("tally")}. Weighted by proximity, Y = ${y(at("visits"))}.`,
       ...(most === least ? ["All regions are visited alike, so S = 1"] : [
         "S = (max Y − Y) / (max Y − min Y)",
         `= (${y(most)} − ${y(at("visits"))}) / (${y(most)} − ${y(least)}) = ${figure(at("space"))}`]),

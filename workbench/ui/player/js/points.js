@@ -22,9 +22,8 @@ export class Points {
     const layer = this.dots
     // With one variable a point's height is its mean, which clean-ups move.
     const moved = projection.flat ? run.cleanups.upTo(moment.settled) : 0
-    if (layer.prepare([key, moved], moment.points < layer.count)) this.stamps = new Map()
-    const most = run.info.budget / run.info.replications
-    const size = most <= 700 ? 3.4 : most <= 2000 ? 2.6 : 1.9
+    const size = moment.points <= 700 ? 3.4 : moment.points <= 2000 ? 2.6 : 1.9
+    if (layer.prepare([key, moved, size], moment.points < layer.count)) this.stamps = new Map()
     const density = this.overlay.density
     for (; layer.count < moment.points; layer.count++) {
       const stamp = this.stamp(...look(run, layer.count, colours), size, colours)

@@ -15,7 +15,7 @@ export class Transport {
     this.actions = {
       " ": ($("play").onclick = this.act(() => clock.toggle(), false)),
       Home: ($("first").onclick = this.act(() => clock.seek(0))),
-      End: ($("last").onclick = this.act(() => clock.seek(Infinity))),
+      End: ($("last").onclick = this.act(() => clock.finish())),
       ArrowLeft: ($("back").onclick = this.act(() => clock.move(-1))),
       ArrowRight: ($("forward").onclick = this.act(() => clock.move(1))),
     }
@@ -33,7 +33,7 @@ export class Transport {
       const focus = event.composedPath()[0]
       if (event.key === "Tab") tabbed = true
       if (!(event.key in actions) || event.ctrlKey || event.metaKey || event.altKey) return
-      if (focus.closest("textarea, input[type=text], [role=listbox], [role=option], option, [contenteditable]")) return
+      if (focus.closest("textarea, input[type=text], [role=listbox], [role=menu], [role=menuitem], option, [contenteditable]")) return
       if (event.key !== "Escape" && focus !== this.$("scrubber")) {
         const slider = focus.matches("input[type=range]")
         const itsOwn = event.key === " " ? tabbed && focus.matches("button, summary, select, input, [role]") && !slider

@@ -1,0 +1,43 @@
+import os
+
+import pytest
+
+from tests.browser.app import App
+from tests.browser.harness import NO_BROWSER, chromium, serving_app
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with chromium() as found:
+        if not found:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(NO_BROWSER)
+        yield found
+
+
+@pytest.fixture(scope="package")
+def server(browser):
+    with serving_app() as process:
+        yield process
+        assert "Traceback" not in process.output()
+
+
+@pytest.fixture
+def visitor(browser):
+    """Makes visitors. None may see a console error, a failed request, or one to another host."""
+    apps = []
+
+    def make(url, width=1366, height=768, **keywords):
+        page = browser.new_page(viewport={"width": width, "height": height}, **keywords)
+        apps.append(App(page, url))
+        return apps[-1]
+
+    yield make
+    faults = [fault for app in apps for fault in app.faults]
+    for app in apps:
+        app.page.context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def app(visitor, server):
+    return visitor(server.url)
