@@ -1,5 +1,6 @@
 """The Explore page as a user handles it, and what it has drawn."""
 
+import re
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import numpy as np
@@ -8,7 +9,7 @@ from playwright.sync_api import expect
 from workbench.ui.links import from_text, to_text
 from workbench.ui.settings import admit
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=20_000)
 
 # The light theme's space, quality and metamodel, then the ink and the initial points' grey.
 COLOURS = np.array([[0x0B, 0x63, 0xCE], [0xC2, 0x18, 0x5B], [0x00, 0x85, 0x66]])
@@ -63,6 +64,8 @@ class App:
     def visit(self, url):
         self.page.goto(url)
         self.expect(done="true")
+        self.page.wait_for_function("Bokeh.documents[0].is_idle")
+        self.settle()
         return self
 
     def expect(self, **state):
@@ -109,7 +112,7 @@ class App:
         expect(self.page.locator(".MuiCollapse-entered")).to_have_count(1)
 
     def slider(self, label):
-        box = self.page.locator(".MuiFormControl-root:visible", has_text=label)
+        box = self.page.locator(".MuiFormControl-root:visible", has_text=re.compile(label))
         return box.locator(".MuiSlider-root")
 
     def slide(self, label, share):

@@ -102,7 +102,7 @@ def test_the_last_of_many_quick_changes_wins(app):
 
 
 def test_a_slow_run_holds_nobody_up_and_can_be_stopped(app, visitor):
-    app.page.goto(app.url + "?budget=100000&options.regions=4")
+    app.page.goto(app.url + "?budget=100000&options.regions=4&selection.procedure=none")
     expect(app["stop"]).to_be_visible()
     visitor(app.url).open(SHORT)
     app.expect(done="false")

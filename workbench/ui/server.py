@@ -1,5 +1,6 @@
 """Serving pages."""
 
+import asyncio
 import errno
 import ipaddress
 import socket
@@ -9,6 +10,7 @@ from contextlib import suppress
 from typing import Any
 
 from panel.io.server import get_server
+from tornado.websocket import WebSocketClosedError
 
 from workbench.core.errors import InputError
 from workbench.ui.explore import explore_page
@@ -41,6 +43,7 @@ def serve(
         dict(pages), port=port, address=address, websocket_origin=origins, prefix=prefix,
         title=TITLE, location=False,
     )  # fmt: skip
+    server.io_loop.asyncio_loop.set_exception_handler(_log_unless_closed)
     server.start()
     url = f"http://{'localhost' if address in ('0.0.0.0', '::', '::1') else host}:{port}{prefix}/"
     print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
@@ -49,6 +52,12 @@ def serve(
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
     server.stop()
+
+
+def _log_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A tab that closes while a run streams to it is no fault."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
 
 
 def _is_loopback(address: str) -> bool:

@@ -1,0 +1,65 @@
+"""How smoothly the Explore page plays, and how soon it answers a slider."""
+
+import statistics
+import sys
+
+from tests.benchmarks.measure import report
+from tests.browser.app import App
+from tests.browser.harness import NO_BROWSER, chromium, serving_app
+
+CROWDED = {
+    "budget": 5800,
+    "options.regions": 256,
+    "options.replications": 1,
+    "selection.procedure": "none",
+}
+FRAMES_PER_SECOND = """() => new Promise(done => {
+  let [frames, began] = [0, performance.now()]
+  const count = () => {
+    const seconds = (performance.now() - began) / 1000
+    if (seconds < 5) requestAnimationFrame(count, frames++)
+    else done(frames / seconds)
+  }
+  requestAnimationFrame(count)
+})"""
+WATCH_FOR_RERUN = """root => {
+  let released
+  document.addEventListener("pointerup", () => { released = performance.now() }, {capture: true, once: true})
+  window.delay = new Promise(done => new MutationObserver(() => done(performance.now() - released))
+    .observe(root, {attributeFilter: ["data-run"]}))
+}"""  # noqa: E501
+
+
+def playback(app):
+    """A new step on every frame, from 5,000 points on."""
+    empty = app.page.evaluate(FRAMES_PER_SECOND)
+    app.open(CROWDED).seek(5000)
+    app["speed"].select_option("60")
+    app.traffic.clear()
+    app["play"].click()
+    playing = app.page.evaluate(FRAMES_PER_SECOND)
+    for step in range(0, 5000, 250):
+        app.seek(step)
+    report(f"Frame rate ÷ an empty loop's ({empty:.0f} a second)", playing / empty, at_least=0.7)
+    report("Websocket messages while playing and scrubbing", len(app.traffic), at_most=0)
+
+
+def slider(app):
+    app.open().group("Saturation")
+    delays = []
+    for turn in range(11):
+        app.root.evaluate(WATCH_FOR_RERUN)
+        app.rerun(lambda: app.slide("Saturation radius", 0.7 if turn % 2 else 0.2))  # noqa: B023
+        delays.append(app.page.evaluate("window.delay"))
+    what = "Median ms from releasing a slider to the new run's first frame"
+    report(what, statistics.median(delays), at_most=300)
+
+
+if __name__ == "__main__":
+    with chromium() as browser, serving_app() as server:
+        if not browser:
+            sys.exit(NO_BROWSER)
+        for benchmark in (playback, slider):
+            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            benchmark(App(page, server.url))
+            page.close()
