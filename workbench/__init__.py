@@ -1,15 +1,35 @@
 """Golden Region Workbench: find the best design when each evaluation is noisy and costly."""
 
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-from workbench import selection
-from workbench.library.optimize import Optimizer, maximize, minimize
-from workbench.library.result import Result, load
+if TYPE_CHECKING:
+    from workbench import selection
+    from workbench.library.optimize import Optimizer, maximize, minimize
+    from workbench.library.result import Result, load
 
 __all__ = ["Optimizer", "Result", "load", "maximize", "minimize", "selection", "show"]
 
+_HOMES = {
+    "Optimizer": "optimize", "maximize": "optimize", "minimize": "optimize",
+    "Result": "result", "load": "result",
+}  # fmt: skip
 
-def show(result: Result) -> Any:
+
+def __getattr__(name: str) -> Any:
+    """Names load on first use: every worker process imports this package, and needs no SciPy."""
+    if name == "selection":
+        return import_module("workbench.selection")
+    if name in _HOMES:
+        return getattr(import_module(f"workbench.library.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'workbench' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+def show(result: "Result") -> Any:
     """Plays a run: inline in a notebook, and elsewhere in a browser tab until Ctrl-C."""
     from workbench.ui.replay import show_result  # The web stack is slow to import.
 

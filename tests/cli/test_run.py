@@ -15,6 +15,14 @@ def scenario(tmp_path):
     (tmp_path / "s.toml").write_text(SCENARIO)
 
 
+def test_workers_change_nothing_and_idle_ones_are_warned_of(command):
+    status, out, err = command("run", "s.toml", "--workers", "3")
+    assert (status, out) == command("run", "s.toml")[:2]
+    assert err.startswith("golden-region: warning: workers is 3")
+    status, out, err = command("run", "s.toml", "--workers", "0")
+    assert (status, out, "workers must be" in err) == (2, "", True)
+
+
 def test_what_is_printed_is_what_is_saved(command):
     status, out, err = command("run", "s.toml", "--out", "run.npz")
     result = workbench.load("run.npz")

@@ -16,7 +16,11 @@ PLANS = st.fixed_dictionaries(
         "budget": st.integers(1, 70),
         "seed": st.integers(0, 2**64 - 1),
         "options": st.fixed_dictionaries(
-            {"replications": st.integers(1, 5), "final_replications": st.none() | st.integers(0, 9)}
+            {
+                "replications": st.integers(1, 5),
+                "batch": st.integers(1, 5),
+                "final_replications": st.none() | st.integers(0, 9),
+            }
         ),
         "selection": st.just("none")
         | st.fixed_dictionaries(
@@ -91,7 +95,7 @@ def test_a_clean_up_cannot_overspend():
         def due(self, iteration):
             return True
 
-        def clean_up(self, remaining):
+        def clean_up(self, remaining, width):
             yield np.zeros(remaining + 1, dtype=int)
 
     context = start(budget=20).context

@@ -17,7 +17,8 @@ from workbench.core.space import Space
     ],
 )
 def test_forms_of_bounds(bounds, names):
-    assert Space.from_bounds(bounds).to_dict() == {"names": names, "low": [0, -2], "high": [1, 5]}
+    wanted = {"names": names, "integer": [False, False], "low": [0, -2], "high": [1, 5]}
+    assert Space.from_bounds(bounds).to_dict() == wanted
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,20 @@ def test_one_error_names_the_faults_of_every_section():
     assert all(name in fault for name, fault in zip(named, caught.value.faults, strict=True))
 
 
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ({"regions": 4}, "key 'regions' belongs in [options], not at the top level"),
+        ({"options": {"period": 4}}, "key 'period' belongs in [selection], not in [options]"),
+        ({"noise": {"budget": 4}}, "key 'budget' belongs at the top level, not in [noise]"),
+    ],
+)
+def test_a_key_in_the_wrong_table_is_shown_the_right_one(values, said):
+    with pytest.raises(InputError) as caught:
+        Scenario.parse(values)
+    assert caught.value.faults == (said,)
+
+
 def test_a_run_too_large_for_detail_goes_without():
     assert start(method=PUBLISHED, options={"regions": 1024}, budget=1000).context.detail
     assert not start(method=PUBLISHED, options={"regions": 1024}, budget=10**6).context.detail

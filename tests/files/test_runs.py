@@ -29,12 +29,14 @@ def test_a_file_of_version_1_opens_whole():
     assert (result.fun, result.nfev, result.nfail) == (20.16757568777225, 60, 2)
     assert result.interval == pytest.approx((18.947665, 21.387486))
     assert result.message == "The budget is spent. 2 of 60 replications failed and were left out."
-    assert trace.about["space"] == {"names": ["price", "größe"], "low": [0, -2], "high": [10, 2]}
+    assert trace.about["space"] == {
+        "names": ["price", "größe"], "integer": [False, False], "low": [0, -2], "high": [10, 2],
+    }  # fmt: skip
     assert (trace.about["maximize"], trace.about["plan"]["seed"]) == (True, 5)
     assert {name: (table.rows, len(table)) for name, table in trace.items()} == {
         "regions": (4, 2), "points": (23, 2), "observations": (60, 6), "steps": (16, 8),
         "fits": (6, 1), "metamodels": (1, 5), "saturation": (21, 3), "candidates": (124, 2),
-        "draws": (11, 29), "cleanups": (3, 9), "screening": (15, 3),
+        "draws": (11, 30), "cleanups": (3, 9), "screening": (15, 3),
     }  # fmt: skip
 
 

@@ -138,6 +138,16 @@ def test_a_change_of_units_that_rounds_nothing_gives_the_same_run(solve):
     assert scaled.fun == 2.0**-40 * plain.fun
 
 
+def test_two_integers_from_0_to_2(solve):
+    counted = Counted(lambda x, rng: bowl(x - [2, 0], rng))
+    result = solve(counted, [(0, 2)] * 2, integrality=True, budget=150)
+    designs = [[a, b] for a in range(3) for b in range(3)]
+    assert np.unique(counted.calls, axis=0).tolist() == designs
+    assert sorted(result.trace["points"]["x"].tolist()) == designs
+    assert (result.x.tolist(), result.nfev) == ([2, 0], 150)
+    assert result.message == "The budget is spent."
+
+
 def test_maximizing_the_negative_is_the_same_run_in_the_users_sign(solve):
     low = solve(selection={"period": 10})
     high = solve(lambda x, rng: -bowl(x, rng), SQUARE, workbench.maximize, selection={"period": 10})
@@ -224,9 +234,16 @@ def test_a_run_stopped_at_40_percent_resumes_in_a_new_process(tmp_path):
         assert workbench.load(tmp_path / f"{name}.npz").trace == unbroken.trace
 
 
-def test_a_closure_is_saved_as_data_without_pickles(solve, tmp_path):
-    shift = 5
-    result = solve(lambda x, rng: bowl(x, rng) + shift, checkpoint=tmp_path / "run.npz")
+def test_a_closure_on_two_workers_gives_the_same_run_and_is_saved_as_data(solve, tmp_path):
+    shift, plan = 5, {"options": {"batch": 3}, "selection": {"period": 3}}
+
+    def closure(x, rng):
+        value = ((x - 0.3) ** 2).sum() + 0.05 * rng.normal() + shift
+        x[:] = -1
+        return value
+
+    result = solve(closure, workers=2, checkpoint=tmp_path / "run.npz", **plan)
+    assert result.trace == solve(closure, **plan).trace
     with np.load(tmp_path / "run.npz", allow_pickle=False) as archive:
         assert {archive[name].dtype.kind for name in archive} <= set("Ubif")
     assert workbench.load(tmp_path / "run.npz").trace == result.trace

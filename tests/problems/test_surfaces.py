@@ -23,6 +23,8 @@ OPTIMA = {
     "needle": (0, [(7.7, 2.2)]),
     "plateau": (0, [(7, 3.5)]),
     "edge": (0, [(10, 6.5)]),
+    "fenced": (5, [(7, 5)]),
+    "terraces": (0.05, [(5, 6)]),
     "bowl": (0, [(0.3, 0.3)]),
 }
 
@@ -35,7 +37,20 @@ def test_the_optima_are_the_known_ones(name):
     assert np.array(sorted(surface.optima)) == pytest.approx(np.array(sorted(places)), abs=1e-4)
 
 
-@pytest.mark.parametrize("name", SURFACES)
+def test_the_fenced_optimum_is_the_best_feasible_node_of_a_fine_grid():
+    surface, x = SURFACES["fenced"], np.indices((161, 161)).reshape(2, -1).T / 16
+    fence, pond = surface.constraints
+    x = x[(x @ fence.A[0] <= fence.ub) & (pond.fun(x.T) >= pond.lb)]
+    assert x[surface.formula(x).argmin()].tolist() == [7, 5]
+    assert (fence.A @ [7, 5], pond.fun([7, 5])) == (fence.ub, pond.lb)
+
+
+def test_the_terraces_optimum_is_the_best_of_its_whole_values():
+    x = np.array([(count, other) for count in range(1, 9) for other in np.arange(161) / 16])
+    assert x[SURFACES["terraces"].formula(x).argmin()].tolist() == [5, 6]
+
+
+@pytest.mark.parametrize("name", sorted(set(SURFACES) - {"fenced", "terraces"}))
 def test_dense_sampling_and_polishing_find_nothing_better(name):
     surface = SURFACES[name]
     sign = -1 if surface.maximize else 1

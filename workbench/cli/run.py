@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +13,7 @@ from workbench.core.errors import InputError
 from workbench.files.atomic import check_writable
 from workbench.files.scenarios import read_scenario
 from workbench.library.drive import drive, saved_run
+from workbench.library.workers import worker_count
 
 
 def run(
@@ -22,16 +24,28 @@ def run(
     overwrite: Annotated[
         bool, Option("--overwrite", help="Start afresh, and replace what is at --out.")
     ] = False,
+    workers: Annotated[
+        int, Option(help="Processes that make replications; -1 for one on each processor.")
+    ] = 1,
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Run a scenario and print its result."""
-    parsed = read_scenario(scenario)
+    parsed, workers = read_scenario(scenario), worker_count(workers)
     if out is not None:
         check_writable(out)
     started, problem = parsed.start()
     try:
         saved = None if overwrite else saved_run(out)
-        result = drive(started, problem, checkpoint=out, saved=saved, progress=sys.stderr.isatty())
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            result = drive(
+                started,
+                problem,
+                checkpoint=out,
+                saved=saved,
+                progress=sys.stderr.isatty(),
+                workers=workers,
+            )
     except InputError as error:
         if started.spent or out is None:
             raise
@@ -66,3 +80,7 @@ def run(
     print(f"True value    {true_value:.6g} (the optimum is {surface.best:.6g})")
     print(f"Replications  {result.nfev}")
     print(result.message)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print("golden-region: warning:", message, file=sys.stderr)

@@ -2,6 +2,7 @@
 
 The algorithm is a generator that pauses whenever it needs replications. `Run.ask` and `Run.tell`
 serve it one at a time, so a function, a person or a saved run can supply them alike.
+`Run.wanted` lists all that can be made at once, for workers.
 """
 
 import math
@@ -10,7 +11,7 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
-from workbench.core import estimates
+from workbench.core import atlas, estimates
 from workbench.core.arrays import Floats, Ints
 from workbench.core.ledger import is_failure
 from workbench.core.problem import Problem, as_value
@@ -36,9 +37,11 @@ class Run:
         self._kind = Kind.INITIAL
         self._iteration = 0
         self._failed = 0
+        self._sampled = 0
         self._fresh: list[float] = []
         self._reason: str | None = None
         self._waiting: deque[int] = deque()
+        self._ahead: deque[Floats] = deque()
         self._batches = self._algorithm()
         self._advance()
 
@@ -46,6 +49,22 @@ class Run:
     def spent(self) -> int:
         """Read from the trace, so that the two agree wherever Ctrl-C falls."""
         return self.trace.rows("observations")
+
+    @property
+    def width(self) -> int:
+        """The replications of one iteration."""
+        batch = self._search.batch_size() if self.context.space.dimension else 1
+        return batch * self._search.options.replications
+
+    def wanted(self) -> list[tuple[int, bool, Floats]]:
+        """The replications that no result can change any more, in the order they must be told.
+
+        Each has its place in the run, whether it is for the final estimate, and its design.
+        """
+        designs = list(self.trace["points"]["x"][list(self._waiting)])
+        for x in self._ahead:
+            designs += [self.context.space.to_user(x)] * self._search.options.replications
+        return [(self.spent + i, self._kind == Kind.FINAL, x) for i, x in enumerate(designs)]
 
     def ask(self) -> Floats:
         """Where the next replication is wanted, in users' units."""
@@ -75,10 +94,14 @@ class Run:
         try:
             value = as_value(problem.simulate(self.ask(), rng))
         except BaseException as error:
-            where = self.context.space.describe(self.ask())
-            error.add_note(f"In replication {self.spent + 1}, at {where}.")
+            self.blame(error)
             raise
         self.tell(value)
+
+    def blame(self, error: BaseException) -> None:
+        """Notes on an exception that it came from the next replication."""
+        where = self.context.space.describe(self.ask())
+        error.add_note(f"In replication {self.spent + 1}, at {where}.")
 
     def stop(self, reason: str) -> None:
         """Ends the search after this iteration. The final estimate is still made."""
@@ -111,14 +134,16 @@ class Run:
         return self._spare - self._closing
 
     def _algorithm(self) -> Batches:
-        if self.context.space.dimension == 0:
+        dimension = self.context.space.dimension
+        atlas.record(self.context, np.full(dimension, 0.5))
+        if dimension == 0:
             yield from self._sample(Kind.INITIAL, np.empty((1, 0)))
             self.stop("Every variable is held, so there is one design.")
         else:
-            yield from self._sample(Kind.INITIAL, self._search.start())
+            yield from self._sample(Kind.INITIAL, self._admit(self._search.start()))
         while not self._stopped():  # Step 8
             self._iteration += 1
-            yield from self._sample(Kind.SEARCH, self._search.propose())  # Steps 3 to 6
+            yield from self._iterate()  # Steps 3 to 6
             if self._selection and self._selection.due(self._iteration):  # Step 7
                 yield from self._clean_up(self._selection, self._remaining)
         self.trace.about["stopped"] = {"reason": self._reason, "spent": self.spent}
@@ -131,6 +156,18 @@ class Run:
             self._reason = self._reason or self.rules.reason(self._iteration, self._remaining)
         return self._reason is not None
 
+    def _iterate(self) -> Batches:
+        """Proposes a whole batch. Each point then enters the ledger in a step of its own."""
+        affordable = max(self._remaining // self._search.options.replications, 1)
+        size = min(self._search.batch_size(), affordable)
+        self._ahead.extend([self._admit(self._search.propose())[0] for _ in range(size)])
+        while self._ahead:
+            yield from self._sample(Kind.SEARCH, self._ahead.popleft()[None])
+
+    def _admit(self, x: Floats) -> Floats:
+        """The last guard: whatever a search asks for, only feasible designs are simulated."""
+        return self.context.domain.pull(x, self.context.domain.centre)
+
     def _sample(self, kind: Kind, x: Floats) -> Batches:
         if not len(x):
             return
@@ -138,6 +175,7 @@ class Run:
         each = min(self._search.options.replications, self._remaining)
         points = np.array([self._enter(row) for row in x[: self._remaining // each]])
         yield np.repeat(points, each)
+        self._sampled += len(points)
         if self.context.space.dimension:
             self._search.observe(points)
         self._end_step()
@@ -146,7 +184,7 @@ class Run:
         if allowance == 0 or np.count_nonzero(self._ledger.count) < 2:
             return
         self._kind = Kind.CLEAN_UP
-        for batch in selection.clean_up(allowance):
+        for batch in selection.clean_up(allowance, self.width):
             allowance -= len(batch)
             if allowance < 0:
                 raise RuntimeError("a clean-up asked for more than the budget holds")
@@ -158,7 +196,10 @@ class Run:
         if self._ledger.count.any():
             # What search and clean-up could not use joins the final estimate.
             count = self._reserve + (self._spare if self._reason == SPENT else 0)
-            yield np.full(count, self._enter(self._introduced()[0]))
+            answer = self._introduced()[0]
+            yield np.full(count, self._enter(answer))
+            if self.context.space.dimension > 2:
+                atlas.record(self.context, answer)
         self._close(self.trace, Kind.FINAL, self._reason or "")
 
     def _enter(self, x: Floats) -> int:
@@ -170,11 +211,13 @@ class Run:
     def _introduced(self) -> tuple[Floats, float]:
         if not self._ledger.count.any():
             return np.full(self.context.space.dimension, np.nan), math.inf
-        return self._search.introduce()
+        x, estimate = self._search.introduce()
+        return self._admit(x[None])[0], estimate
 
     def _end_step(self) -> None:
         x, estimate = self._introduced()
-        self.rules.note(estimate, self._kind == Kind.SEARCH)
+        if not self._ahead:
+            self.rules.note(estimate, self._kind == Kind.SEARCH)
         # This interval pools the noise of all points. It ignores that the best was picked.
         ledger = self._ledger
         count = int(ledger.count[ledger.mean.argmin()])
@@ -188,7 +231,10 @@ class Run:
         if self._fresh:
             estimate, margin = estimates.fresh_estimate(self._fresh)
         self._write_step(trace, kind, x, estimate, margin)
-        cut_short = reason == SPENT
+        # Few points are no sign of a small budget if there are few designs to try.
+        designs = self.context.domain.designs
+        seen_all = designs is not None and len(designs) == self._ledger.size
+        cut_short = reason == SPENT and self._sampled < estimates.FEW_POINTS and not seen_all
         said = estimates.remarks(
             self._ledger, len(self._fresh), self._failed, self.spent, cut_short
         )

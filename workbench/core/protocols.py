@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
+from workbench.core.domain import Domain
 from workbench.core.ledger import Ledger
 from workbench.core.options import Options, integer, number
 from workbench.core.space import Space
@@ -30,6 +31,7 @@ class Context:
     trace: Trace
     detail: bool
     """Whether to record the reasons for each step. It must not change the result."""
+    domain: Domain
 
     @property
     def step(self) -> int:
@@ -38,11 +40,16 @@ class Context:
 
 
 class SearchOptions(Options):
-    """What the loop needs to know for any search: Algorithm 2's η and section 4.4's rules."""
+    """What the loop needs for any search: Algorithm 2's η and H, and section 4.4's rules."""
 
     replications: int = integer(
         2, (1, 1000), "Replications per point", "How often each new point is simulated.",
         symbol="η", group="Method", common=True, stops=(1, 2, 3, 4, 5, 10, 20),
+    )  # fmt: skip
+    batch: int = integer(
+        1, (1, 1000), "Points per iteration",
+        "How many points are proposed before any of them is simulated. Workers share a batch.",
+        symbol="H", group="Method", stops=(1, 2, 4, 8, 16, 32),
     )  # fmt: skip
     final_replications: int | None = integer(
         None, (0, MAX_BUDGET), "Final replications",
@@ -92,12 +99,22 @@ class Search(ABC):
         """The points to simulate before the first iteration."""
         return np.empty((0, self.context.space.dimension))
 
+    def batch_size(self) -> int:
+        """Algorithm 2's H_k: how many points the next iteration has, if the budget allows."""
+        return self.options.batch
+
     @abstractmethod
     def propose(self) -> Floats:
-        """The points of the next iteration."""
+        """One new point, as a row. It is called for each point of a batch before any is simulated.
+
+        The loop snaps the point and, should it be infeasible, pulls it into the domain.
+        """
 
     def observe(self, points: Ints) -> None:  # noqa: B027
-        """Called once the points just asked for are in the ledger, with their numbers there."""
+        """Called with the ledger's numbers for the first population, then for each proposal.
+
+        Proposals come in the order they were made. Later ones are not in the ledger yet.
+        """
 
     def introduce(self) -> tuple[Floats, float]:
         """The introduced optimum and its estimate: by default the best sample mean."""
@@ -113,9 +130,10 @@ class Selection(Protocol):
 
     def due(self, iteration: int) -> bool: ...
 
-    def clean_up(self, remaining: int) -> Generator[Ints, None, None]:
+    def clean_up(self, remaining: int, width: int) -> Generator[Ints, None, None]:
         """Yields batches of point numbers to replicate, `remaining` at most in all.
 
-        The ledger holds a batch's results when the generator is resumed.
+        The ledger holds a batch's results when the generator is resumed. `width` replications
+        can be made at once, so batches are best in multiples of it.
         """
         ...

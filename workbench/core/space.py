@@ -7,52 +7,98 @@ from typing import Any
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import Faults, InputError, quote
+from workbench.core.errors import Faults, InputError, quote, unknown
 
 MAX_VARIABLES = 100
+MAX_WHOLE = 1e15
+"""Up to here, floating point takes every whole number to the cube and back."""
 
 
 class Space:
-    """A variable whose bounds are equal is held there, and has no axis in the cube."""
+    """A variable whose bounds are equal is held there, and has no axis in the cube.
 
-    def __init__(self, names: Sequence[str], low: Sequence[float], high: Sequence[float]) -> None:
+    An integer variable's axis is cut into equal cells, with a whole value in the middle of each.
+    So the axis runs from half below the lowest value to half above the highest.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        low: Sequence[float],
+        high: Sequence[float],
+        integer: Sequence[bool] | None = None,
+    ) -> None:
         self.names = tuple(names)
         self.low = np.array(low, dtype=float)
         self.high = np.array(high, dtype=float)
         self.free = np.flatnonzero(self.high > self.low)
         self.free_names = tuple(self.names[i] for i in self.free)
-        self.widths = (self.high - self.low)[self.free]
+        self.integer = np.array(integer or [False] * len(self.names), dtype=bool)
+        self._whole = self.integer[self.free]
+        self._any_whole = bool(self._whole.any())
+        self.origin = self.low[self.free] - self._whole / 2
+        """Where each axis begins, in users' units."""
+        self.widths = (self.high - self.low)[self.free] + self._whole
+        self.steps = self._whole / self.widths
         self.dimension = len(self.free)
 
     @classmethod
-    def from_bounds(cls, bounds: Any) -> "Space":
+    def from_bounds(cls, bounds: Any, integrality: Any = None) -> "Space":
         """From pairs, a `scipy.optimize.Bounds`, or a dict of name to pair."""
         named = _named_pairs(bounds)
         if not 1 <= len(named) <= MAX_VARIABLES:
             raise InputError(f"bounds must have 1 to {MAX_VARIABLES} variables, not {len(named)}")
-        faults, pairs = Faults(), []
-        for name, pair in named.items():
+        faults, pairs, integer = Faults(), [], _integer_flags(integrality, list(named))
+        for (name, pair), whole in zip(named.items(), integer, strict=True):
             with faults.gather():
-                pairs.append(_interval(name, pair))
+                pairs.append((_whole_interval if whole else _interval)(name, pair))
         faults.raise_any()
-        return cls(list(named), *zip(*pairs, strict=True))
+        low, high = zip(*pairs, strict=True)
+        return cls(list(named), low, high, integer)
+
+    def snap(self, unit: Floats) -> Floats:
+        """Points clipped to the cube, with integer axes at the middles of their cells."""
+        unit = unit.clip(0, 1) + 0.0  # Adding zero turns -0.0, which has other bits, into 0.0.
+        if not self._any_whole:
+            return unit
+        return np.where(self._whole, (self._cells(unit) + 0.5) / self.widths, unit)
 
     def to_user(self, unit: Floats) -> Floats:
         """Points of the cube (along the last axis) in users' units, never outside the box."""
         x = np.empty((*unit.shape[:-1], len(self.names)))
         x[...] = self.low
         low, high = self.low[self.free], self.high[self.free]
-        x[..., self.free] = np.where(unit < 1, np.minimum(low + unit * self.widths, high), high)
+        along = unit * self.widths
+        if self._any_whole:
+            along = np.where(self._whole, self._cells(unit), along)
+        x[..., self.free] = np.where(unit < 1, np.minimum(low + along, high), high)
         return x
 
     def to_unit(self, x: Floats) -> Floats:
-        return (x[..., self.free] - self.low[self.free]) / self.widths
+        return (x[..., self.free] - self.origin) / self.widths
+
+    def on_cube(self, matrix: Floats) -> tuple[Floats, Floats]:
+        """(M, c) such that matrix @ x is M @ unit + c, for snapped points."""
+        corner = self.low.copy()
+        corner[self.free] = self.origin
+        return matrix[:, self.free] * self.widths, matrix @ corner
 
     def describe(self, x: Floats) -> str:
-        return ", ".join(f"{name} = {v:.6g}" for name, v in zip(self.names, x, strict=True))
+        return ", ".join(
+            f"{name} = {value:{'.0f' if whole else '.6g'}}"
+            for name, value, whole in zip(self.names, x, self.integer, strict=True)
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        return {"names": list(self.names), "low": self.low.tolist(), "high": self.high.tolist()}
+        return {
+            "names": list(self.names),
+            "integer": self.integer.tolist(),
+            "low": self.low.tolist(),
+            "high": self.high.tolist(),
+        }
+
+    def _cells(self, unit: Floats) -> Floats:
+        return np.minimum(np.floor(unit * self.widths), self.widths - 1)
 
 
 def _named_pairs(bounds: Any) -> dict[str, Any]:
@@ -81,3 +127,30 @@ def _interval(name: str, pair: Any) -> tuple[float, float]:
     if low > high:
         raise InputError(f"bounds of {name} are {quote(pair)}: low is above high")
     return low, high
+
+
+def _whole_interval(name: str, pair: Any) -> tuple[float, float]:
+    low, high = _interval(name, pair)
+    if max(-low, high) > MAX_WHOLE:
+        raise InputError(f"bounds of {name} are {quote(pair)}: an integer must be within ±1e15")
+    if math.ceil(low) > math.floor(high):
+        raise InputError(f"bounds of {name} are {quote(pair)}: they hold no whole number")
+    return math.ceil(low), math.floor(high)
+
+
+def _integer_flags(integrality: Any, names: list[str]) -> list[bool]:
+    flags = False if integrality is None else integrality
+    if isinstance(flags, Mapping):
+        strangers = (key for key in flags if key not in names)
+        Faults("integrality: " + unknown("variable", key, names) for key in strangers).raise_any()
+        flags = [flags.get(name, False) for name in names]
+    try:
+        array = np.broadcast_to(flags, len(names))
+        if array.dtype.kind in "biuf" and np.isin(array, (0, 1)).all():
+            return array.astype(bool).tolist()
+    except ValueError:
+        pass
+    raise InputError(
+        f"integrality must be true or false, for all variables or for each of the {len(names)}, "
+        f"not {quote(integrality)}"
+    )

@@ -24,7 +24,7 @@ class StoppingRules:
         self.timed = True
 
     def note(self, estimate: float, iterated: bool) -> None:
-        """Takes the best estimate after a step. Only iterations add to a stall or end one."""
+        """Takes the best estimate after an iteration or another step. Only iterations count."""
         if iterated:
             self._stalled = 0 if estimate < self._estimate else self._stalled + 1
         self._estimate = estimate

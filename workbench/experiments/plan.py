@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from workbench.core.constraints import read_constraints
+from workbench.core.domain import Domain
 from workbench.core.errors import Faults, InputError, quote
 from workbench.core.ledger import Ledger
 from workbench.core.loop import Run
@@ -72,12 +74,15 @@ class Plan:
         space: Space,
         maximize: bool,
         *,
+        constraints: Any = None,
         detail: bool = True,
         problem: Mapping[str, Any] | None = None,
     ) -> Run:
         """A run that waits for its first replication. `problem` describes a built-in one."""
+        domain = Domain(space, read_constraints(constraints, space))
         about = {
             "space": space.to_dict(),
+            "constraints": [constraint.to_dict() for constraint in domain.constraints],
             "maximize": maximize,
             "problem": problem,
             "plan": self.to_dict(),
@@ -90,6 +95,7 @@ class Plan:
             streams=Streams(self.basics.seed),
             trace=Trace(about),
             detail=detail and self.fits_detail(space),
+            domain=domain,
         )
         search = METHODS[self.basics.method](context, self.options)
         hybrid = self.selection.procedure != "none"

@@ -13,6 +13,8 @@ from workbench.experiments.plan import Basics, Plan
 from workbench.problems.noise import Noise
 from workbench.problems.registry import SURFACES
 from workbench.problems.surface import Surface
+from workbench.search.registry import METHODS
+from workbench.selection.schedule import Schedule
 
 TABLES = ("noise", "options", "selection")
 
@@ -44,7 +46,8 @@ class Scenario:
     def parse(cls, values: Mapping[str, Any]) -> "Scenario":
         """The error names every bad key."""
         known = [*Subject.declared(), *Basics.declared(), *TABLES]
-        faults = Faults(unknown("key", key, known) for key in values if key not in known)
+        values, faults = _without_strays(values)
+        faults.extend(unknown("key", key, known) for key in values if key not in known)
         parts, space = list[Any](), None
         with faults.gather():
             parts.append(Subject.parse({k: values[k] for k in Subject.declared() if k in values}))
@@ -78,10 +81,44 @@ class Scenario:
         }
 
     def start(self, *, detail: bool = True) -> tuple[Run, Problem]:
-        problem = self.subject.surface().with_noise(self.noise)
+        surface = self.subject.surface()
+        problem = surface.with_noise(self.noise)
         described = self.subject.to_dict() | {"noise": self.noise.to_dict()}
-        run = self.plan.start(problem.space, problem.maximize, detail=detail, problem=described)
+        run = self.plan.start(
+            problem.space,
+            problem.maximize,
+            constraints=surface.constraints,
+            detail=detail,
+            problem=described,
+        )
         return run, problem
+
+
+def homes(key: object) -> list[str]:
+    """The tables that have this key, with any method. The top level is ""."""
+    keys = {
+        "": [*Subject.declared(), *Basics.declared(), *TABLES],
+        "noise": list(Noise.declared()),
+        "options": [name for method in METHODS.values() for name in method.Options.declared()],
+        "selection": list(Schedule.declared()),
+    }
+    return [table for table, names in keys.items() if key in names]
+
+
+def _without_strays(values: Mapping[str, Any], table: str = "") -> tuple[dict[str, Any], Faults]:
+    """Takes out the keys that belong in another table, with a fault that says which."""
+    kept, faults = {}, Faults()
+    for key, value in values.items():
+        right = homes(key)
+        if right and table not in right:
+            here, there = (f"in [{t}]" if t else "at the top level" for t in (table, right[0]))
+            faults.append(f"key {key!r} belongs {there}, not {here}")
+        elif not table and key in TABLES and isinstance(value, Mapping):
+            kept[key], inner = _without_strays(value, key)
+            faults.extend(inner)
+        else:
+            kept[key] = value
+    return kept, faults
 
 
 def nest(flat: Mapping[str, Any]) -> dict[str, Any]:

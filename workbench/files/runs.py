@@ -99,7 +99,7 @@ def _array(archive: zipfile.ZipFile, entry: str) -> NDArray[Any]:
 
 
 def _check(trace: Trace) -> None:
-    if {"space", "maximize", "problem", "plan", "message"} - set(trace.about):
+    if {"space", "constraints", "maximize", "problem", "plan", "message"} - set(trace.about):
         raise ValueError("its header is incomplete")
     steps, size = trace["steps"], len(Space(**trace.about["space"]).names)
     if steps["x"].shape[1:] != (size,) or steps["spent"][-1] != trace.rows("observations"):

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from workbench.core.trace import Kind, Trace
 from workbench.files.atomic import check_writable
 from workbench.files.runs import read_run
 from workbench.library.result import Result
+from workbench.library.workers import Workers
 
 _SECTIONS = ("problem", "noise", "space", "plan", "options", "selection")
 
@@ -36,6 +38,7 @@ def drive(
     saved: Trace | None = None,
     callback: Callable[[Result], object] | None = None,
     progress: bool = False,
+    workers: int = 1,
 ) -> Result:
     """Continues from `saved`, and writes to `checkpoint` however the run ends."""
     if saved is not None:
@@ -45,11 +48,24 @@ def drive(
         replay(run, saved)
     if callback is not None:
         run.on_step = lambda: _consult(run, callback)
+    pool = Workers(run, problem, workers) if workers > 1 else None
+    if workers > run.width:
+        warnings.warn(
+            f"workers is {workers}, but an iteration has only {run.width} replications to share "
+            'out: raise the option "batch" to keep them all busy',
+            stacklevel=_users_level(),
+        )
     try:
         total, unit = run.context.budget, " replications"
-        with tqdm(total=total, initial=run.spent, unit=unit, disable=not progress) as bar:
+        with (
+            pool or nullcontext(),
+            tqdm(total=total, initial=run.spent, unit=unit, disable=not progress) as bar,
+        ):
             while not run.done:
-                run.simulate(problem)
+                if pool:
+                    pool.simulate()
+                else:
+                    run.simulate(problem)
                 bar.update()
     except BaseException as error:
         _hand_over(error, Result(run.so_far()), checkpoint)
@@ -109,7 +125,7 @@ def _hand_over(error: BaseException, result: Result, checkpoint: Path | None) ->
 
 
 def _check_same(new: Trace, saved: Trace, checkpoint: Path | None) -> None:
-    for key in ("problem", "space", "maximize", "plan"):
+    for key in ("problem", "space", "constraints", "maximize", "plan"):
         difference = _difference(key, saved.about[key], new.about[key])
         if difference:
             raise InputError(f"{checkpoint} holds another run, and is left as it is: {difference}")
@@ -120,4 +136,7 @@ def _difference(key: str, there: Any, here: Any) -> str | None:
     # is itself a table, such as the user's cuts, is compared whole.
     if key in _SECTIONS and isinstance(there, dict) and isinstance(here, dict):
         return next(filter(None, (_difference(k, v, here.get(k)) for k, v in there.items())), None)
+    if key == "constraints":
+        return None if there == here else "its constraints are not the same"
+    key = "integrality" if key == "integer" else key
     return None if there == here else f"its {key} is {quote(there)}, not {quote(here)}"

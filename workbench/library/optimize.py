@@ -15,8 +15,10 @@ from workbench.core.loop import Run
 from workbench.core.problem import as_value
 from workbench.core.space import Space
 from workbench.experiments.plan import Plan
+from workbench.experiments.scenario import homes
 from workbench.library.drive import conclude, drive, saved_run
 from workbench.library.result import Result
+from workbench.library.workers import worker_count
 from workbench.problems.function import from_function
 
 
@@ -28,9 +30,12 @@ class RunKeywords(TypedDict, total=False):
     method: str
     options: Mapping[str, Any] | None
     selection: str | Mapping[str, Any] | None
+    integrality: ArrayLike | Mapping[str, bool] | None
+    constraints: Any
 
 
 class Keywords(RunKeywords, total=False):
+    workers: int
     callback: Callable[[Result], object] | None
     checkpoint: str | os.PathLike[str] | None
     progress: bool
@@ -48,6 +53,14 @@ def minimize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywo
         method: A name from `golden-region list`. Default "golden-region".
         options: The method's options, by key.
         selection: A procedure's name, "none", or the schedule's options by key.
+        integrality: Which variables take whole values: a bool for each, one for all, or a dict
+            of name to bool.
+        constraints: A `LinearConstraint`, `NonlinearConstraint` or `Bounds` of `scipy.optimize`,
+            a dict such as {"type": "ineq", "fun": g}, or a list of these. No design that breaks
+            one is simulated. Constraint functions are called thousands of times, anywhere within
+            the bounds, so they should be cheap. NaN counts as infeasible.
+        workers: How many processes make replications, or -1 for one on each processor. It does
+            not change the result. The option "batch" decides how many can be kept busy.
         callback: Called with the result so far after each step. It ends the search by returning
             a true value or by raising StopIteration.
         checkpoint: A file that the run is saved to however it ends, and resumed from.
@@ -96,6 +109,7 @@ class Optimizer:
         """Records one replication `y` of the design that `ask` gave. NaN records a failure."""
         asked, space = self.ask(), self._run.context.space
         slack = 1e-6 * np.where(space.high > space.low, space.high - space.low, abs(space.low))
+        slack[space.integer] = 1e-6
         try:
             same = np.shape(x) == asked.shape and np.all(abs(np.asarray(x) - asked) <= slack)
         except (TypeError, ValueError):
@@ -121,6 +135,7 @@ def _optimize(
         raise InputError(f"callback must be callable, not {quote(callback)}")
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise InputError(f"checkpoint must be a path, not {quote(checkpoint)}")
+    workers = worker_count(keywords.get("workers", 1))
     path = None if checkpoint is None else Path(checkpoint)
     saved = saved_run(path)
     if saved is not None and keywords.get("seed") is None:
@@ -128,17 +143,29 @@ def _optimize(
     run = _start(bounds, maximize, keywords)
     problem = from_function(function, run.context.space, maximize)
     progress = bool(keywords.get("progress"))
-    return drive(run, problem, checkpoint=path, saved=saved, callback=callback, progress=progress)
+    return drive(
+        run,
+        problem,
+        checkpoint=path,
+        saved=saved,
+        callback=callback,
+        progress=progress,
+        workers=workers,
+    )
 
 
 def _start(bounds: Any, maximize: bool, keywords: dict[str, Any]) -> Run:
-    space = Space.from_bounds(bounds)
+    space = Space.from_bounds(bounds, keywords.get("integrality"))
     if keywords.get("seed") is None:
         keywords["seed"] = secrets.randbits(32)
-    return Plan.parse(keywords, space).start(space, maximize)
+    return Plan.parse(keywords, space).start(
+        space, maximize, constraints=keywords.get("constraints")
+    )
 
 
 def _check_names(keywords: Mapping[str, Any], allowed: type) -> None:
     for name in keywords:
         if name not in allowed.__annotations__:
+            for table in sorted({"options", "selection"} & set(homes(name))):
+                raise InputError(f"{name} is no argument: pass it as {table}={{{name!r}: ...}}")
             raise InputError(unknown("argument", name, allowed.__annotations__))

@@ -10,6 +10,8 @@ SURFACES: dict[str, Surface] = {
     "plateau": teaching.PLATEAU,
     "rosenbrock": classics.ROSENBROCK,
     "edge": teaching.EDGE,
+    "fenced": teaching.FENCED,
+    "terraces": teaching.TERRACES,
     "bowl": teaching.BOWL,
     "forrester": classics.FORRESTER,
     "branin": classics.BRANIN,

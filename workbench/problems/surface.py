@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -24,10 +25,13 @@ class Surface:
     maximize: bool = False
     least_dimension: int | None = None
     """Set if the formula holds for any number of variables from this one up."""
+    integrality: Sequence[bool] | None = None
+    constraints: Sequence[Any] = ()
+    """As `minimize` takes them. The optima are the best feasible designs."""
 
     @property
     def space(self) -> Space:
-        return Space.from_bounds(self.bounds)
+        return Space.from_bounds(self.bounds, self.integrality)
 
     @property
     def best(self) -> float:

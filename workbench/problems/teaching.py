@@ -1,6 +1,7 @@
 """Surfaces made to show one thing each."""
 
 import numpy as np
+from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from workbench.core.arrays import Floats
 from workbench.problems.surface import Surface
@@ -40,6 +41,18 @@ def _bowl(x: Floats) -> Floats:
     return _squared_distance(x, 0.3)
 
 
+def _fenced(x: Floats) -> Floats:
+    return _squared_distance(x, 8) / 2
+
+
+def _from_pond(x: Floats) -> float:
+    return (x[0] - 5.5) ** 2 + (x[1] - 6.5) ** 2
+
+
+def _terraces(x: Floats) -> Floats:
+    return 0.8 * (x[..., 0] - 5.25) ** 2 + 0.4 * (x[..., 1] - 1.2 * x[..., 0]) ** 2
+
+
 _TEN = [(0, 10)] * 2
 
 STAND_IN = Surface(
@@ -64,6 +77,16 @@ PLATEAU = Surface(
 EDGE = Surface(
     "Optimum on the edge", "The best design lies on a bound, as it often does in practice.",
     _edge, _TEN, [(10, 6.5)], noise=1,
+)  # fmt: skip
+FENCED = Surface(
+    "Fence and pond",
+    "Designs beyond the fence or in the pond are infeasible. The best lies where the two meet.",
+    _fenced, _TEN, [(7, 5)], noise=1,
+    constraints=(LinearConstraint([1, 1], ub=12), NonlinearConstraint(_from_pond, 4.5, np.inf)),
+)  # fmt: skip
+TERRACES = Surface(
+    "Terraces", "The first variable is a whole number, and the best second one moves with it.",
+    _terraces, [(1, 8), (0, 10)], [(5, 6)], noise=1, integrality=(True, False),
 )  # fmt: skip
 BOWL = Surface(
     "Bowl", "The easy case, in any number of variables: only the noise is in the way.",

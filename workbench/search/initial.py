@@ -1,12 +1,15 @@
 """Initial populations on the unit cube."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
 from workbench.core.arrays import Floats
+from workbench.core.domain import Domain
 
 DESIGNS = {"latin": "Latin hypercube", "sobol": "Sobol sequence", "uniform": "Uniform"}
 MAX_CORNERS = 32
+SPARES = 4
 
 
 def spread_points(design: str, count: int, dimension: int, rng: np.random.Generator) -> Floats:
@@ -15,6 +18,36 @@ def spread_points(design: str, count: int, dimension: int, rng: np.random.Genera
     if design == "sobol":
         return qmc.Sobol(dimension, rng=rng).random_base2((count - 1).bit_length())[:count]
     return rng.random((count, dimension))
+
+
+def feasible_points(design: str, count: int, domain: Domain, rng: np.random.Generator) -> Floats:
+    """`count` different feasible points, or fewer if the domain has hardly any more.
+
+    Points of the design that are infeasible or repeated give way to feasible samples: each time,
+    the one farthest from the points so far.
+    """
+    x = spread_points(design, count, len(domain.steps), rng)
+    if domain.plain:
+        return x
+    x = domain.snap(x)
+    x = distinct(x[domain.feasible(x)])
+    if len(x) == count:
+        return x
+    spares = domain.sample(SPARES * count, rng) if domain.designs is None else domain.designs
+    points, spares = list(x), rng.permutation(spares)
+    gaps = np.full(len(spares), np.inf)
+    for i in range(count):
+        if i == len(points):
+            if gaps.max() == 0:
+                break
+            points.append(spares[gaps.argmax()])
+        gaps = np.minimum(gaps, cdist(points[i][None], spares)[0])
+    return np.array(points)
+
+
+def distinct(x: Floats) -> Floats:
+    """The rows in their order, without repeats."""
+    return x[np.sort(np.unique(x, axis=0, return_index=True)[1])]
 
 
 def corners(dimension: int, rng: np.random.Generator) -> Floats:

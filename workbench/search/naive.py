@@ -7,7 +7,7 @@ REDRAWS = 3
 
 
 class NaiveRandomSearch(Search):
-    """One uniform point per iteration. With a clean-up it is the paper's Hybrid NRS."""
+    """Uniform points of the domain. With a clean-up it is the paper's Hybrid NRS."""
 
     title = "Naive Random Search"
     selection = {"procedure": "none"}
@@ -15,7 +15,7 @@ class NaiveRandomSearch(Search):
     def propose(self) -> Floats:
         # Where the simulator has failed, draw again, but not for ever: no area is ruled out.
         for _ in range(1 + REDRAWS):
-            x = self.rng.random((1, self.context.space.dimension))
+            x = self.context.domain.sample(1, self.rng)
             if not self.ledger.near_failure(x)[0]:
                 break
         return x

@@ -32,14 +32,14 @@ def screen(means: Floats, variances: Floats, counts: Ints, error: float) -> Bool
 
 
 def screen_and_continue(
-    ledger: Ledger, designs: Ints, alpha: float, delta: float, allowance: int
+    ledger: Ledger, designs: Ints, alpha: float, delta: float, allowance: int, width: int = 1
 ) -> Generator[Ints, None, Report]:
     """Runs in full if its demand fits the allowance. If not, OCBA spends that on the survivors."""
     if len(designs) < 2:
         return Report(designs, 0, True, math.nan)
     single = designs[ledger.count[designs] < 2]
     if len(single) > allowance:
-        yield from ocba.spend(ledger, designs, allowance)
+        yield from ocba.spend(ledger, designs, allowance, width)
         return Report(designs, len(single), False, math.nan)
     failures = ledger.failures
     yield single
@@ -60,6 +60,6 @@ def screen_and_continue(
     if fits:
         yield survivors.repeat(more.astype(np.int64))
     else:
-        yield from ocba.spend(ledger, survivors, allowance)
+        yield from ocba.spend(ledger, survivors, allowance, width)
     complete = bool(fits) and ledger.failures == failures
     return Report(survivors, len(single) + float(more.sum()), complete, h)

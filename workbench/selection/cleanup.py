@@ -22,7 +22,7 @@ class CleanUp:
     def due(self, iteration: int) -> bool:
         return iteration % self._schedule.period == 0
 
-    def clean_up(self, remaining: int) -> Generator[Ints, None, None]:
+    def clean_up(self, remaining: int, width: int) -> Generator[Ints, None, None]:
         context, schedule, ledger = self._context, self._schedule, self._context.ledger
         shrinkage = schedule.shrinkage(context.trace.rows("cleanups") + 1)
         self._first_zone = self._first_zone or self._noise_scale()
@@ -30,7 +30,8 @@ class CleanUp:
         allowance = min(remaining, max(self._cap, 1))
         designs, before = np.flatnonzero(ledger.count), context.trace.rows("observations")
 
-        report = yield from PROCEDURES[schedule.procedure](ledger, designs, alpha, gamma, allowance)
+        procedure = PROCEDURES[schedule.procedure]
+        report = yield from procedure(ledger, designs, alpha, gamma, allowance, width)
 
         context.trace.table("cleanups").add(
             step=context.step,

@@ -44,9 +44,11 @@ def allocate(parts: Floats, counts: Ints, increment: int) -> Ints:
     return whole
 
 
-def spend(ledger: Ledger, designs: Ints, allowance: int) -> Generator[Ints, None, None]:
-    """Spends the allowance in rounds, looking at the results of each before the next."""
-    size = math.ceil(allowance / ROUNDS)
+def spend(
+    ledger: Ledger, designs: Ints, allowance: int, width: int = 1
+) -> Generator[Ints, None, None]:
+    """Spends the allowance in rounds of a multiple of `width`, looking at each one's results."""
+    size = width * math.ceil(allowance / (ROUNDS * width))
     while allowance > 0:
         counts = ledger.count[designs]
         # A variance from two replications is too rough to allocate by.

@@ -21,10 +21,11 @@ class Report:
 
 class Procedure(Protocol):
     def __call__(
-        self, ledger: Ledger, designs: Ints, alpha: float, delta: float, allowance: int
+        self, ledger: Ledger, designs: Ints, alpha: float, delta: float, allowance: int, width: int
     ) -> Generator[Ints, None, Report]:
         """Yields batches of designs to replicate, `allowance` at most in all.
 
         Its aim: to pick the best with probability 1 - `alpha`, if that one leads by `delta`.
+        Where it is free to choose, its batches are multiples of `width`.
         """
         ...

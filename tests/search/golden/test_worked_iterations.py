@@ -32,6 +32,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from workbench.core.domain import Domain
 from workbench.core.ledger import Ledger
 from workbench.core.loop import Run
 from workbench.core.protocols import Context
@@ -78,7 +79,8 @@ def iterate(numbers, told=None, **changes):
     """The last iteration's record, its point, and the search. `told` replaces that point's f."""
     streams = Streams(0)
     streams.search = Script([*SAMPLES, *POPULATION, *numbers])
-    context = Context(Space(["x"], [0], [8]), 1.0, 100, Ledger(1), streams, Trace({}), True)
+    space = Space(["x"], [0], [8])
+    context = Context(space, 1.0, 100, Ledger(1), streams, Trace({}), True, Domain(space))
     search = PublishedGoldenRegion(context, GoldenOptions.parse(OPTIONS | changes))
     run = Run(context, search, None)
     while not run.done:

@@ -12,7 +12,7 @@ from workbench.core.options import choice, data, integer, numbers
 from workbench.core.protocols import SearchOptions
 from workbench.core.space import Space
 from workbench.search.golden.regions import Boxes, Cells, Partition
-from workbench.search.initial import spread_points
+from workbench.search.initial import distinct, spread_points
 
 MAX_REGIONS = 1024
 BOXED = ("grid", "bisection", "cuts")
@@ -91,13 +91,14 @@ class PartitionOptions(SearchOptions):
             if name not in space.free_names:
                 raise InputError("cuts: " + unknown("variable", name, space.free_names))
             axis = space.free_names.index(name)
-            low, high = space.low[space.free[axis]], space.high[space.free[axis]]
+            low, width = space.origin[axis], space.widths[axis]
+            high = space.high[space.free[axis]] + (0.5 if space.steps[axis] else 0)
             for position in sorted(set(positions)):
                 if not low < position < high:
                     raise InputError(
                         f"cuts of {name} must lie between {low:g} and {high:g}, not at {position:g}"
                     )
-                boxes = boxes.cut(axis, (position - low) / (high - low))
+                boxes = boxes.cut(axis, (position - low) / width)
                 if len(boxes.centres) > MAX_REGIONS:
                     raise InputError(f"cuts make more than {MAX_REGIONS:,} regions")
         return boxes
@@ -116,8 +117,7 @@ class PartitionOptions(SearchOptions):
                     f"not {quote(site)}"
                 )
         # Rounded, so that sites which all but coincide are one site.
-        unit = space.to_unit(np.array(self.sites)).round(9)
-        return unit[np.sort(np.unique(unit, axis=0, return_index=True)[1])]
+        return distinct(space.to_unit(np.array(self.sites)).round(9))
 
 
 def grid(regions: int, dimension: int) -> Boxes:

@@ -1,5 +1,6 @@
 """Section 4.2: generating a point by the space and the quality criterion."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,9 +23,9 @@ class Candidates:
     chosen: int
 
 
-def farthest(samples: Floats, ledger: Ledger) -> Candidates:
-    """The sample whose nearest simulated point is farthest away."""
-    gaps = cdist(samples, ledger.x).min(axis=1)
+def farthest(samples: Floats, ledger: Ledger, pending: Sequence[Floats] = ()) -> Candidates:
+    """The sample whose nearest point, simulated or `pending` in this batch, is farthest away."""
+    gaps = cdist(samples, np.vstack([ledger.x, *pending]) if len(pending) else ledger.x).min(axis=1)
     # A sample next to a failure is taken only if they all are.
     penalty = ledger.near_failure(samples) * (1 + gaps.max())
     return Candidates(samples, gaps, int((gaps - penalty).argmax()))

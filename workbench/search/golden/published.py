@@ -1,6 +1,7 @@
 """Golden Region search as published: sections 3 and 4, one iteration at a time."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from workbench.metamodels import METAMODELS
 from workbench.search import initial
 from workbench.search.golden import coefficients, proposals, scores
 from workbench.search.golden.census import Census
+from workbench.search.golden.feasible import FeasibleRegions
 from workbench.search.golden.options import CLOUD, GoldenOptions
 from workbench.search.golden.proposals import Candidates
 from workbench.search.golden.record import Draw, Recorder, Standing, Verdict
@@ -26,23 +28,27 @@ class PublishedGoldenRegion(Search):
 
     def start(self) -> Floats:
         context, options = self.context, self.options
-        space = context.space
+        space, domain = context.space, context.domain
         self.partition = options.divide(space, self.rng)
+        self.regions = FeasibleRegions(self.partition, domain, self.rng)
         nearness = scores.proximity(
             self.partition.centres, options.proximity_power, options.own_proximity
         )
         self.census = Census(self.partition, nearness, options.semi_axes(space))
         model = METAMODELS[options.metamodel](space.dimension, self.rng)
-        self.scan = Scan(context, self.partition, model, options.metamodel_samples)
+        self.scan = Scan(context, self.regions, model, options.metamodel_samples)
         self.coefficients = options.coefficients()
         self._root = options.covariance_root(space)
-        self._draw: Draw | None = None
+        self._pending: deque[Draw] = deque()
         self._recorder = Recorder(context, self.partition, options.metamodel)
 
-        x = initial.spread_points(
-            options.initial_design, options.initial_points, space.dimension, self.rng
+        x = initial.feasible_points(
+            options.initial_design, options.initial_points, domain, self.rng
         )
-        return np.vstack([x, initial.corners(space.dimension, self.rng)]) if options.corners else x
+        if not options.corners:
+            return x
+        corners = domain.snap(initial.corners(space.dimension, self.rng))
+        return initial.distinct(np.vstack([x, corners[domain.feasible(corners)]]))
 
     def propose(self) -> Floats:
         self.scan.refresh(self.options.refit_period)
@@ -51,27 +57,30 @@ class PublishedGoldenRegion(Search):
         region = scores.spin(standing.chances, ticket)
         criterion = Criterion(standing.dominating[region])
         if criterion == Criterion.SPACE:
-            samples = self.partition.sample(region, self.options.space_samples, self.rng)
-            candidates, reference = proposals.farthest(samples, self.ledger), -1
+            samples = self.regions.sample(region, self.options.space_samples, self.rng)
+            pending = [draw.candidates.x[draw.candidates.chosen] for draw in self._pending]
+            candidates, reference = proposals.farthest(samples, self.ledger, pending), -1
         elif criterion == Criterion.QUALITY:
             reference = int(standing.anchors[region])
             candidates = self._around(self.ledger.x[reference])
         else:
             candidates = self.scan.take(region)
             reference = int(self.ledger.mean.argmin())
-        self._draw = Draw(ticket, region, criterion, reference, candidates)
+        self._pending.append(Draw(ticket, region, criterion, reference, candidates))
         if self.context.detail:
-            self._recorder.before(standing, self.census, self._draw)
+            self._recorder.before(standing, self.census, self._pending[-1])
         return candidates.x[candidates.chosen][None]
 
     def observe(self, points: Ints) -> None:
         self.census.update(self.ledger)
-        if self._draw is None:
+        self.regions.notice(self.ledger.x[points])
+        if not self._pending:
             return
-        verdict = self._judge(self._draw, int(points[0]))
+        draw = self._pending.popleft()
+        verdict = self._judge(draw, int(points[0]))
         self.coefficients = verdict.after
         if self.context.detail:
-            self._recorder.after(self._draw, verdict)
+            self._recorder.after(draw, verdict)
 
     def score(self) -> Standing:
         """Section 4.1."""
@@ -85,19 +94,35 @@ class PublishedGoldenRegion(Search):
         lowest = scores.lowest_predictions(
             self.scan.predictions, options.best_prediction, options.worst_prediction
         )
-        three = np.array(
-            [scores.space_scores(census.visits), quality, scores.metamodel_scores(lowest)]
-        )
+        # A region with no feasible design scores 0 three times, and so is never drawn.
+        alive, space = self.regions.alive, np.zeros(len(quality))
+        space[alive] = scores.space_scores(census.visits[alive])
+        three = np.array([space, quality, alive * scores.metamodel_scores(lowest)])
         chances, dominating = scores.probabilities(self.coefficients, three)
         reach = options.semi_axes(self.context.space)
-        return Standing(three, chances, dominating, anchors, lowest, allowed, saturated, reach)
+        return Standing(
+            three,
+            chances,
+            dominating,
+            anchors,
+            lowest,
+            allowed,
+            saturated,
+            reach,
+            self.coefficients,
+        )
 
     def _around(self, anchor: Floats) -> Candidates:
+        domain = self.context.domain
         if self._root is None:
-            deviations = np.full(len(anchor), self.options.spread)
+            # A spread far below the spacing of whole values would never leave the anchor's.
+            deviations = np.maximum(self.options.spread, domain.steps / 2)
             cloud = proposals.truncated_normal(anchor, deviations, CLOUD, self.rng)
         else:
             cloud = proposals.correlated_normal(anchor, self._root, CLOUD, self.rng)
+        cloud = domain.snap(cloud)
+        feasible = domain.feasible(cloud)  # Taking the first of these is the paper's redrawing.
+        cloud = cloud[feasible] if feasible.any() else domain.pull(cloud, anchor)
         return Candidates(cloud, np.full(len(cloud), np.nan), 0)
 
     def _judge(self, draw: Draw, point: int) -> Verdict:

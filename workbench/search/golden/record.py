@@ -1,6 +1,7 @@
 """An iteration's reasons, and how they are written to the trace."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,8 @@ class Standing:
     allowed: Floats
     saturated: Bools
     semi_axes: Floats
+    coefficients: Floats
+    """Those that gave the chances."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Verdict:
     point: int
     outcome: float
     before: Floats
+    """What this verdict moved. Earlier verdicts of the batch may have changed it since the draw."""
     after: Floats
 
 
@@ -50,18 +54,18 @@ class Recorder:
     def __init__(self, context: Context, partition: Partition, metamodel: str) -> None:
         self._context = context
         self._saturation = FlagLog(context.trace, "saturation")
-        self._row: dict[str, object] = {}
+        self._pending: deque[tuple[dict[str, object], Bools]] = deque()
         if context.detail:
             context.trace.about["metamodel"] = metamodel
             context.trace.table("regions").extend(len(partition.centres), **partition.columns())
 
     def before(self, standing: Standing, census: Census, draw: Draw) -> None:
-        """Notes what the new point will change."""
+        """Notes what the new point will change. Draws wait in order for their `after`."""
         context, anchor = self._context, standing.anchors[draw.region]
         means = context.ledger.mean[context.ledger.count > 0]
         space, quality, metamodel = standing.scores.astype(np.float32)
-        self._saturation.record(context.step, standing.saturated)
-        self._row = {
+        row: dict[str, object] = {
+            "before": standing.coefficients,
             "probability": standing.chances.astype(np.float32),
             "dominating": standing.dominating.astype(np.int8),
             "space": space,
@@ -77,9 +81,12 @@ class Recorder:
             "neighbours": census.neighbours[anchor] if anchor >= 0 else 0,
             "allowed": standing.allowed[anchor] if anchor >= 0 else math.nan,
         }
+        self._pending.append((row, standing.saturated))
 
     def after(self, draw: Draw, verdict: Verdict) -> None:
         context, candidates = self._context, draw.candidates
+        row, saturated = self._pending.popleft()
+        self._saturation.record(context.step, saturated)
         means = context.sign * context.ledger.mean[[verdict.point, draw.reference]]
         figures = candidates.figures * (
             context.sign if draw.criterion == Criterion.METAMODEL else 1
@@ -102,7 +109,7 @@ class Recorder:
             reference=draw.reference,
             reference_mean=means[1] if draw.reference >= 0 else math.nan,
             outcome=verdict.outcome,
-            before=verdict.before,
+            moved_from=verdict.before,
             after=verdict.after,
-            **self._row,
+            **row,
         )

@@ -6,44 +6,51 @@ from workbench.core.arrays import Floats, one_blas_thread
 from workbench.core.protocols import Context
 from workbench.metamodels import Metamodel
 from workbench.metamodels.protocol import thin
+from workbench.search.golden.feasible import FeasibleRegions
 from workbench.search.golden.proposals import Candidates
-from workbench.search.golden.regions import Partition
 
 
 class Scan:
     def __init__(
-        self, context: Context, partition: Partition, model: Metamodel, count: int
+        self, context: Context, regions: FeasibleRegions, model: Metamodel, count: int
     ) -> None:
-        self._context, self._partition, self._model = context, partition, model
+        self._context, self._regions, self._model = context, regions, model
         self._rng = context.streams.search
-        regions = range(len(partition.centres))
-        self.samples = np.array([partition.sample(i, count, self._rng) for i in regions])
-        self.predictions = np.zeros(self.samples.shape[:2])
+        self.samples = np.zeros((len(regions.alive), count, context.space.dimension))
+        self.predictions = np.full(self.samples.shape[:2], np.inf)
+        self._stocked = np.zeros(len(regions.alive), dtype=bool)
         self._fit: Floats | None = None
-        self._centre, self._scale, self._fitted_size = 0.0, 1.0, 0
+        self._centre, self._scale, self._fitted_step = 0.0, 1.0, 0
+        self._draws = 0
+        self._stock()
 
     def refresh(self, period: int) -> None:
-        """Refits after `period` new points, or 5% more if that is later."""
+        """Called for each draw. Refits after `period` of them, or 5% more points if later.
+
+        Draws are counted, and not new points, because among whole values most may be repeats.
+        """
         ledger = self._context.ledger
-        if self._fit is not None and ledger.size - self._fitted_size < max(
-            period, ledger.size / 20
-        ):
+        self._stock()
+        self._draws += 1
+        if self._fit is not None and self._draws < max(period, ledger.size / 20):
             return
+        if self._fit is not None and self._context.step == self._fitted_step:
+            return  # Within a batch there is nothing new to learn from.
         good = np.flatnonzero(ledger.count)
         if not len(good):
             return
         some = good[thin(len(good), self._model.capacity)]
         y = ledger.mean[some]
         self._centre, self._scale = float(y.mean()), float(y.std()) or 1.0
-        self._fitted_size = ledger.size
+        self._draws, self._fitted_step = 0, self._context.step
         with one_blas_thread():
             self._fit = self._model.fit(
                 ledger.x[some], (y - self._centre) / self._scale, ledger.count[some]
             )
-            flat = self.samples.reshape(-1, self.samples.shape[2])
+            flat = self.samples[self._stocked].reshape(-1, self.samples.shape[2])
             blocks = np.array_split(flat, 1 + len(flat) // 4096)
             predictions = np.concatenate([self._predict(block) for block in blocks])
-        self.predictions = predictions.reshape(self.predictions.shape)
+        self.predictions[self._stocked] = predictions.reshape(-1, self.samples.shape[1])
         if self._context.detail:
             self._record(self._fit)
 
@@ -51,10 +58,17 @@ class Scan:
         """The region's best sample, which a new random one replaces (section 4.2)."""
         best = int(self.predictions[region].argmin())
         taken = Candidates(self.samples[region].copy(), self.predictions[region].copy(), best)
-        fresh = self._partition.sample(region, 1, self._rng)
+        fresh = self._regions.sample(region, 1, self._rng)
         self.samples[region, best] = fresh[0]
         self.predictions[region, best] = self._predict(fresh)[0]
         return taken
+
+    def _stock(self) -> None:
+        """Samples the regions that have come alive. The others' predictions stay infinite."""
+        for region in np.flatnonzero(self._regions.alive & ~self._stocked).tolist():
+            self.samples[region] = self._regions.sample(region, self.samples.shape[1], self._rng)
+            self.predictions[region] = self._predict(self.samples[region])
+            self._stocked[region] = True
 
     def _predict(self, x: Floats) -> Floats:
         if self._fit is None:

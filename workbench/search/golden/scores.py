@@ -79,4 +79,5 @@ def probabilities(coefficients: Floats, scores: Floats) -> tuple[Floats, Ints]:
 
 def spin(chances: Floats, draw: float) -> int:
     """The region in whose stretch of [0, 1) the draw falls."""
-    return min(int(chances.cumsum().searchsorted(draw, side="right")), len(chances) - 1)
+    region = int(chances.cumsum().searchsorted(draw, side="right"))
+    return region if region < len(chances) else int(np.flatnonzero(chances)[-1])

@@ -1,0 +1,208 @@
+"""Users' constraints, read from SciPy's objects. Points are rows in users' units."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+from scipy.sparse import issparse
+
+from workbench.core.arrays import Floats
+from workbench.core.errors import Faults, InputError, quote, unknown
+from workbench.core.space import Space
+
+LINEAR_TOLERANCE = 1e-9
+"""For an equality on continuous variables, as a share of its left side's range over the box."""
+NONLINEAR_TOLERANCE = 1e-12
+"""For an equality on integer variables, as a share of its right side, or of 1 if that is more."""
+PROBES = 16
+
+_EPSILON = float(np.finfo(float).eps)
+
+
+class Constraint:
+    """low <= values(x) <= high, in each of its rows."""
+
+    def __init__(self, name: str, low: Any, high: Any, rows: int) -> None:
+        self.name = name
+        try:
+            self.low, self.high = (
+                np.broadcast_to(np.asarray(end, dtype=float), rows).copy() for end in (low, high)
+            )
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{name} needs one number or {rows} for each of lb and ub, "
+                f"not {quote(low)} and {quote(high)}"
+            ) from None
+        if not np.all((self.low <= self.high) & (self.low < np.inf) & (self.high > -np.inf)):
+            raise InputError(
+                f"{name} can never hold: its lb is {quote(self.low.tolist())} and its ub is "
+                f"{quote(self.high.tolist())}"
+            )
+        self.equal = self.low == self.high
+
+    def excess(self, x: Floats) -> Floats:
+        """How far each point (row) is outside each limit (column): 0 or less if it holds."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for a run file. None stands for no limit."""
+        return {
+            key: [float(end) if np.isfinite(end) else None for end in ends]
+            for key, ends in (("low", self.low), ("high", self.high))
+        }
+
+
+class Linear(Constraint):
+    def __init__(self, name: str, matrix: Any, low: Any, high: Any, space: Space) -> None:
+        matrix = np.array(matrix.toarray() if issparse(matrix) else matrix, dtype=float, ndmin=2)
+        if matrix.shape[1:] != (len(space.names),) or not np.isfinite(matrix).all():
+            raise InputError(
+                f"{name} needs a finite coefficient for each of the {len(space.names)} variables, "
+                f"not {quote(matrix.tolist())}"
+            )
+        super().__init__(name, low, high, len(matrix))
+        self.matrix = matrix
+        self.continuous = matrix[:, space.free[space.steps == 0]].any(axis=1)
+        """For each row, whether a continuous variable enters it."""
+        whole = (matrix == matrix.round()).all(axis=1)
+        self._exact = whole & ~self.continuous
+        self._terms = np.count_nonzero(matrix, axis=1)
+        self._slack = LINEAR_TOLERANCE * self.continuous * (abs(matrix) @ (space.high - space.low))
+
+    def excess(self, x: Floats) -> Floats:
+        values = np.einsum("ij,kj->ik", x, self.matrix)
+        rounding = _EPSILON * self._terms * np.einsum("ij,kj->ik", abs(x), abs(self.matrix))
+        rounding[:, self._exact] = 0
+        excess = beyond(values, self.low, self.high)
+        # Whole values often lie right on a limit. There the product that SciPy forms decides.
+        for point in np.flatnonzero(((abs(excess) < rounding) & ~self.continuous).any(axis=1)):
+            excess[point] = beyond(self.matrix @ x[point], self.low, self.high)
+        # Others keep clear of it, so that the limit holds in whatever order the terms are added.
+        clearance = rounding * (self.continuous & (self._terms > 1))
+        return excess + np.where(self.equal, -self._slack - rounding, clearance)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"matrix": self.matrix.tolist(), **super().to_dict()}
+
+
+class Nonlinear(Constraint):
+    def __init__(
+        self, name: str, function: Callable[[Floats], Any], low: Any, high: Any, space: Space
+    ) -> None:
+        self.name, self._function, self._space = name, function, space
+        unit = np.random.default_rng(0).random((PROBES, space.dimension))
+        with np.errstate(all="ignore"):
+            outputs = [self._call(x) for x in space.to_user(unit)]
+        rows = max(output.size for output in outputs)
+        if all(output.size == 1 and np.isnan(output).all() for output in outputs):
+            rows = max(np.size(low), np.size(high))
+        super().__init__(name, low, high, rows)
+        if outputs[0].dtype == bool and np.any((self.low <= 0) & (self.high >= 1)):
+            raise InputError(
+                f"{name} returns true or false, and both lie within its limits: return a number, "
+                "such as how far the design is inside"
+            )
+        self._probed = self.values(space.to_user(unit))
+        if self.equal.any():
+            self._check_equalities(unit)
+
+    def values(self, x: Floats) -> Floats:
+        values = np.empty((len(x), len(self.low)))
+        with np.errstate(all="ignore"):
+            for row, point in zip(values, x, strict=True):
+                output = self._call(point)
+                if output.size != len(row) and not (output.size == 1 and np.isnan(output).all()):
+                    raise InputError(
+                        f"{self.name} gave {len(row)} values before, and {output.size} at "
+                        f"{self._space.describe(point)}"
+                    )
+                row[:] = output
+        return values
+
+    def excess(self, x: Floats) -> Floats:
+        return nonlinear_excess(self.values(x), self.low, self.high)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A function is known by a digest of its values at a few fixed points."""
+        text = " ".join(f"{value:.6g}" for value in self._probed.ravel() + 0.0)
+        return {"digest": hashlib.sha256(text.encode()).hexdigest()[:16], **super().to_dict()}
+
+    def _call(self, x: Floats) -> Any:
+        try:
+            returned = self._function(x.copy())
+        except Exception as error:
+            error.add_note(
+                f"In {self.name}, at {self._space.describe(x)}. A constraint is tried anywhere "
+                "within the bounds: return NaN where it has no value."
+            )
+            raise
+        try:
+            output = np.asarray(returned)
+            if output.dtype.kind in "biuf" and output.size:
+                return output.ravel()
+        except ValueError:
+            pass
+        raise InputError(f"{self.name} must give a number or a list of them, not {quote(returned)}")
+
+    def _check_equalities(self, unit: Floats) -> None:
+        moved = self.values(self._space.to_user(np.where(self._space.steps, unit, unit[::-1])))
+        if not np.array_equal(moved[:, self.equal], self._probed[:, self.equal], equal_nan=True):
+            raise InputError(
+                f"{self.name} is an equality on continuous variables, given as a function. If it "
+                "is linear, give it as a LinearConstraint. If not, eliminate a variable: leave it "
+                "out of the bounds, and solve the equation for it inside your function"
+            )
+
+
+def beyond(values: Floats, low: Floats, high: Floats) -> Floats:
+    return np.fmax(low - values, values - high)
+
+
+def nonlinear_excess(values: Floats, low: Floats, high: Floats) -> Floats:
+    """NaN is infinitely far outside."""
+    with np.errstate(all="ignore"):
+        slack = np.where(low == high, NONLINEAR_TOLERANCE * np.maximum(abs(low), 1), 0)
+        return np.where(np.isnan(values), np.inf, beyond(values, low, high) - slack)
+
+
+def read_constraints(given: Any, space: Space) -> list[Constraint]:
+    """From one of SciPy's constraints or a list of them. The error names every bad one."""
+    if given is None:
+        return []
+    several = isinstance(given, Sequence) and not isinstance(given, str)
+    faults, constraints = Faults(), []
+    for i, one in enumerate(given if several else [given]):
+        with faults.gather():
+            constraints.append(_read(f"constraints[{i}]" if several else "constraints", one, space))
+    faults.raise_any()
+    return constraints
+
+
+def _read(name: str, one: Any, space: Space) -> Constraint:
+    if isinstance(one, LinearConstraint):
+        return Linear(name, one.A, one.lb, one.ub, space)
+    if isinstance(one, Bounds):
+        return Linear(name, np.eye(len(space.names)), one.lb, one.ub, space)
+    if isinstance(one, NonlinearConstraint):
+        return Nonlinear(name, _callable(name, one.fun), one.lb, one.ub, space)
+    if not isinstance(one, Mapping):
+        raise InputError(
+            f"{name} must be a LinearConstraint, NonlinearConstraint or Bounds of scipy.optimize, "
+            f'or a dict such as {{"type": "ineq", "fun": g}} for g(x) >= 0, not {quote(one)}'
+        )
+    keys, kind = ("type", "fun", "args", "jac"), str(one.get("type")).lower()
+    Faults(unknown(f"{name} key", key, keys) for key in one if key not in keys).raise_any()
+    if kind not in ("eq", "ineq"):
+        raise InputError(f'the type of {name} must be "ineq" or "eq", not {quote(one.get("type"))}')
+    function, more = _callable(name, one.get("fun")), one.get("args", ())
+    if not isinstance(more, tuple | list):
+        raise InputError(f"the args of {name} must be a tuple, not {quote(more)}")
+    return Nonlinear(name, lambda x: function(x, *more), 0, 0 if kind == "eq" else np.inf, space)
+
+
+def _callable(name: str, function: Any) -> Callable[..., Any]:
+    if not callable(function):
+        raise InputError(f"the fun of {name} must be callable, not {quote(function)}")
+    return function

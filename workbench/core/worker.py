@@ -1,0 +1,52 @@
+"""What runs in a worker process. It imports little, so that workers start quickly."""
+
+import pickle
+import signal
+import traceback
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
+from loky.backend.reduction import dumps  # type: ignore[import-untyped]
+
+from workbench.core.problem import as_value
+
+
+class Failure(NamedTuple):
+    """An exception on its way back."""
+
+    pickled: bytes | None
+    summary: str
+    trace: str
+    loading: bool
+    """Whether it came from unpacking the simulator, and not from calling it."""
+
+
+def serve(pipe: Connection) -> None:
+    """Takes a simulator and its streams, then makes replications until the pipe is closed."""
+    # Ctrl-C is the parent's to act on. Unlike SIG_IGN, a handler does not pass to subprocesses.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    with suppress(EOFError, OSError):
+        packed = pipe.recv_bytes()
+        try:
+            simulate, streams = pickle.loads(packed)
+        except Exception as error:
+            pipe.recv()
+            pipe.send(_failure(error, loading=True))
+            return
+        while True:
+            place, final, x = pipe.recv()
+            outcome: float | Failure
+            try:
+                outcome = as_value(simulate(x, streams.replication(place, final)))
+            except BaseException as error:
+                outcome = _failure(error, loading=False)
+            pipe.send(outcome)
+
+
+def _failure(error: BaseException, loading: bool) -> Failure:
+    pickled = None
+    with suppress(Exception):
+        pickled = bytes(dumps(error))
+    summary = f"{type(error).__name__}: {error}"
+    return Failure(pickled, summary, "".join(traceback.format_exception(error)), loading)
