@@ -8,6 +8,7 @@ import numpy as np
 
 from workbench.core.loop import Run
 from workbench.core.problem import Problem
+from workbench.core.space import Space
 from workbench.core.trace import Trace
 from workbench.experiments.truth import best_hit, true_surface
 from workbench.ui.jobs import ROTA
@@ -89,12 +90,16 @@ class Feed:
         self._surface = true_surface(self._trace)
         about, plan = self._trace.about, self._trace.about["plan"]
         problem = about["problem"]
+        space = Space(**about["space"])
+        margin = space.integer * (space.high > space.low) / 2  # Whole values sit mid-cell.
         return self._extras | {
-            **about["space"],
+            "names": list(space.names),
+            "low": (space.low - margin).tolist(),
+            "high": (space.high + margin).tolist(),
             "maximize": about["maximize"],
             "budget": plan["budget"],
             "hybrid": plan["selection"]["procedure"] != "none",
-            "subject": problem and f"{problem['problem']} {len(about['space']['names'])}",
+            "subject": problem and f"{problem['problem']} {len(space.names)}",
             "optimum": self._surface and self._surface.best,
             "optima": [list(map(float, x)) for x in self._surface.optima] if self._surface else [],
             "metamodel": "metamodel" in about,

@@ -14,6 +14,7 @@ from workbench.metamodels import METAMODELS
 from workbench.problems.surface import Surface
 from workbench.search.golden.regions import restore
 from workbench.ui.player import outlines, relief
+from workbench.ui.player.veil import veil
 
 SURFACE_NODES = 161
 METAMODEL_NODES = 81
@@ -37,7 +38,9 @@ class Section:
         self.columns = space.free[self.axes].tolist() or [0]
         best = np.array(surface.optima[0], dtype=float) if surface else trace["steps"]["x"][-1]
         at_centre = viewpoint.centre or np.isnan(best).any()
-        self._through = np.full(space.dimension, 0.5) if at_centre else space.to_unit(best)
+        self._through = (
+            space.snap(np.full(space.dimension, 0.5)) if at_centre else space.to_unit(best)
+        )
 
     def serves(self, viewpoint: Viewpoint) -> bool:
         return (viewpoint.axes, viewpoint.centre) == (self._viewpoint.axes, self._viewpoint.centre)
@@ -52,6 +55,7 @@ class Section:
             "free": space.free.tolist(),
             "held": ", ".join(f"{space.names[i]} = {through[i]:.3g}" for i in held),
             "surface": None,
+            "infeasible": veil(self._trace, self.axes, self._through),
         }
         if surface:
             view["surface"] = self._relief(
@@ -92,8 +96,7 @@ class Section:
         unit = np.tile(self._through, (*mesh.shape[:-1], 1))
         unit[..., self.axes] = mesh
         values = function(unit.reshape(-1, len(self._through))).reshape(mesh.shape[:-1])
-        along = [self._space.low[c] + ticks * self._space.widths[a]
-                 for a, c in zip(self.axes, self.columns, strict=True)]  # fmt: skip
+        along = [self._space.origin[axis] + ticks * self._space.widths[axis] for axis in self.axes]
         if len(along) == 1:
             return {"x": along[0], "y": values}
         return relief.shade(

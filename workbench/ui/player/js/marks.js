@@ -14,12 +14,13 @@ const SHAPES = {
   diamond: "M0-1.2L1.2 0L0 1.2L-1.2 0z",
   cross: "M-1-.6L-.6-1L0-.4L.6-1L1-.6L.4 0L1 .6L.6 1L0 .4L-.6 1L-1 .6L-.4 0z",
   target: "M-.15-1.3h.3v1.15h1.15v.3H.15v1.15h-.3V.15H-1.3v-.3h1.15z",
+  barred: "M-1.1-1.1h2.2v2.2h-2.2zM-1.1-1.1L1.1 1.1M0-1.1L1.1 0M-1.1 0L0 1.1",
   star: "M0-1.3L.34-.47L1.24-.4L.55.18L.76 1.05L0 .58L-.76 1.05L-.55.18L-1.24-.4L-.34-.47z",
 }
 const PATHS = Object.fromEntries(Object.entries(SHAPES).map(([name, d]) => [name, new Path2D(d)]))
 
 const COLOURS = ["paper", "ink", "muted", "rule", "wash", "gold", "gold-ink", "space", "quality",
-  "metamodel", "ghost", "pin", "best-ground", "worst-ground", "contour"]
+  "metamodel", "ghost", "pin", "best-ground", "worst-ground", "contour", "veil"]
 
 export function readColours(root) {
   const style = getComputedStyle(root)

@@ -78,7 +78,9 @@ export class RunRecord {
     const known = this.draws.rows
     for (const [name, rows] of Object.entries(message.tables)) this[name]?.append(rows)
     for (let row = known; row < this.draws.rows; row++) {
-      this.criteria[this.draws.at("point", row)] ??= this.draws.at("criterion", row)
+      // A point that is drawn again keeps the look of the step that made it.
+      const point = this.draws.at("point", row)
+      if (this.points.at("step", point) === this.draws.at("step", row)) this.criteria[point] = this.draws.at("criterion", row)
     }
     this.story.push(...message.story)
     if (message.view) [this.view, this.maps] = [message.view, []]

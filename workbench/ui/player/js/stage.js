@@ -7,6 +7,7 @@ import {Projection} from "./projection.js"
 import {KIND} from "./record.js"
 import {Regions, strength} from "./regions.js"
 import {element, write} from "./text.js"
+import {Veil} from "./veil.js"
 
 const SCALES = {probability: "Probability π", space: "Score S", quality: "Score Q", metamodel: "Score M"}
 
@@ -17,6 +18,7 @@ export class Stage {
     Object.assign(this, {$, overlay})
     this.backdrop = new Backdrop(overlay)
     this.regions = new Regions(overlay)
+    this.veil = new Veil(overlay)
     this.points = new Points(overlay)
   }
 
@@ -52,6 +54,7 @@ export class Stage {
     this.regions.prepare(scene)
     const top = this.regions.fill(scene, cleaning ? 0.3 : 1)
     this.regions.borders.show()
+    this.veil.draw(scene)
     if (layers.saturation && moment.draw >= 0 && !cleaning) {
       this.points.drawSaturation(scene, moment.name === "Candidates" ? 0.4 : 1)
     }
@@ -103,12 +106,15 @@ export class Stage {
     $("ramp").style.background = `linear-gradient(to right, ${stops})`
     write($("scale-name"), SCALES[fill] ?? "")
 
+    const {infeasible} = run.view
     const golden = Boolean(run.view.regions)
     const open = colour => `fill: none; stroke: var(--${colour}); stroke-width: 0.22; scale: 1.25`
     const entries = [
       [true, golden ? "Initial" : "Point", "diamond", "muted"],
       ...CRITERIA.map(({title, shape, name}) => [golden, title, shape, name]),
       [failed, "Failed", "cross", "ink"],
+      [infeasible, infeasible?.unmapped ? "Infeasible (this view has no map of the nonlinear constraints)" : "Infeasible",
+        "barred", "veil", "stroke: var(--muted); stroke-width: 0.2; scale: 1.15"],
       [true, "Answer", "star", "ink"],
       [background === "surface", "Optimum", "target", "ink"],
       [!cleaning, "New point", "circle", "ink", open("ink")],
