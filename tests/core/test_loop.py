@@ -95,7 +95,7 @@ def test_a_clean_up_cannot_overspend():
         def due(self, iteration):
             return True
 
-        def clean_up(self, remaining, width):
+        def clean_up(self, designs, remaining, width):
             yield np.zeros(remaining + 1, dtype=int)
 
     context = start(budget=20).context

@@ -42,6 +42,9 @@ class Constraint:
             )
         self.equal = self.low == self.high
 
+    def values(self, x: Floats) -> Floats:
+        raise NotImplementedError
+
     def excess(self, x: Floats) -> Floats:
         """How far each point (row) is outside each limit (column): 0 or less if it holds."""
         raise NotImplementedError
@@ -71,8 +74,11 @@ class Linear(Constraint):
         self._terms = np.count_nonzero(matrix, axis=1)
         self._slack = LINEAR_TOLERANCE * self.continuous * (abs(matrix) @ (space.high - space.low))
 
+    def values(self, x: Floats) -> Floats:
+        return np.einsum("ij,kj->ik", x, self.matrix)
+
     def excess(self, x: Floats) -> Floats:
-        values = np.einsum("ij,kj->ik", x, self.matrix)
+        values = self.values(x)
         rounding = _EPSILON * self._terms * np.einsum("ij,kj->ik", abs(x), abs(self.matrix))
         rounding[:, self._exact] = 0
         excess = beyond(values, self.low, self.high)

@@ -109,6 +109,21 @@ class Domain:
             x[rows] = self._bisect(self._bases(x[rows], towards), x[rows])
         return x
 
+    def limits_near(self, x: Floats) -> tuple[Floats, Floats]:
+        """(A, b) such that a short step s from `x` stays feasible if A s <= b, to first order."""
+        nudges = np.where(x < 0.5, 1, -1) * np.maximum(self.steps, 1e-7)
+        user = self._space.to_user(np.vstack([x, x + np.diag(nudges)]))
+        normals, room = [np.eye(len(x)), -np.eye(len(x))], [1 - x, x]
+        for constraint in self.constraints:
+            values = constraint.values(user)
+            with np.errstate(invalid="ignore"):
+                slopes = (values[1:] - values[0]).T / nudges
+                normals += [slopes, -slopes]
+                room += [constraint.high - values[0], values[0] - constraint.low]
+        matrix, limits = np.vstack(normals), np.concatenate(room)
+        known = np.isfinite(limits) & np.isfinite(matrix).all(axis=1)
+        return matrix[known], limits[known]
+
     def _bases(self, x: Floats, towards: Floats) -> Floats:
         """A feasible end for each row's bisection, as far inside `towards` as the row is from it.
 

@@ -184,7 +184,7 @@ class Run:
         if allowance == 0 or np.count_nonzero(self._ledger.count) < 2:
             return
         self._kind = Kind.CLEAN_UP
-        for batch in selection.clean_up(allowance, self.width):
+        for batch in selection.clean_up(self._search.contenders(), allowance, self.width):
             allowance -= len(batch)
             if allowance < 0:
                 raise RuntimeError("a clean-up asked for more than the budget holds")
@@ -196,6 +196,7 @@ class Run:
         if self._ledger.count.any():
             # What search and clean-up could not use joins the final estimate.
             count = self._reserve + (self._spare if self._reason == SPENT else 0)
+            self._search.conclude()
             answer = self._introduced()[0]
             yield np.full(count, self._enter(answer))
             if self.context.space.dimension > 2:
@@ -218,11 +219,7 @@ class Run:
         x, estimate = self._introduced()
         if not self._ahead:
             self.rules.note(estimate, self._kind == Kind.SEARCH)
-        # This interval pools the noise of all points. It ignores that the best was picked.
-        ledger = self._ledger
-        count = int(ledger.count[ledger.mean.argmin()])
-        margin = estimates.half_width(ledger.pooled_variance, count, ledger.pooled_freedom)
-        self._write_step(self.trace, self._kind, x, estimate, margin)
+        self._write_step(self.trace, self._kind, x, estimate, self._search.margin())
         if self.on_step:
             self.on_step()
 

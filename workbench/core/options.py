@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, Self
 
@@ -77,6 +77,13 @@ def data(convert: Callable[[Any], Any], expects: str, label: str, doc: str, **sh
     """A list or table of numbers, absent by default."""
     shown_as = Look(convert=convert, expects=expects, unset="none", **shown)
     return _declare(param.Parameter, None, label, doc, shown_as)
+
+
+def changed(parent: "type[Options]", key: str, default: Any, auto: str = "") -> Any:
+    """A parent's option with another default. If that is None, `auto` says what it comes to."""
+    option = parent.declared()[key]  # param hands its bounds or choices down to the new one.
+    shown = replace(look(option), unset="auto") if auto else look(option)
+    return _declare(type(option), default, f"{option.label}", f"{option.doc} {auto}".strip(), shown)
 
 
 def numbers(value: Any, axes: int) -> list[Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.domain import Domain
+from workbench.core.estimates import half_width
 from workbench.core.ledger import Ledger
 from workbench.core.options import Options, integer, number
 from workbench.core.space import Space
@@ -121,6 +122,19 @@ class Search(ABC):
         best = self.ledger.mean.argmin()
         return self.ledger.x[best], float(self.ledger.mean[best])
 
+    def margin(self) -> float:
+        """Half of a 95% interval for that estimate, ignoring that the best was picked."""
+        ledger = self.ledger
+        count = int(ledger.count[ledger.mean.argmin()])
+        return half_width(ledger.pooled_variance, count, ledger.pooled_freedom)
+
+    def contenders(self) -> Ints:
+        """The points that a clean-up should compare: by default all that have a mean."""
+        return np.flatnonzero(self.ledger.count)
+
+    def conclude(self) -> None:  # noqa: B027
+        """Called once, before the answer is asked for the last time."""
+
 
 class Selection(Protocol):
     """The periodic clean-up, Algorithm 2's step 7."""
@@ -130,8 +144,8 @@ class Selection(Protocol):
 
     def due(self, iteration: int) -> bool: ...
 
-    def clean_up(self, remaining: int, width: int) -> Generator[Ints, None, None]:
-        """Yields batches of point numbers to replicate, `remaining` at most in all.
+    def clean_up(self, designs: Ints, remaining: int, width: int) -> Generator[Ints, None, None]:
+        """Yields batches of these point numbers to replicate, `remaining` at most in all.
 
         The ledger holds a batch's results when the generator is resumed. `width` replications
         can be made at once, so batches are best in multiples of it.

@@ -20,15 +20,18 @@ class CleanUp:
         self.reserve = min(self._cap, context.budget // 10) if schedule.closing else 0
 
     def due(self, iteration: int) -> bool:
-        return iteration % self._schedule.period == 0
+        if self._schedule.period is not None:
+            return iteration % self._schedule.period == 0
+        trace, budget = self._context.trace, self._context.budget
+        return trace.rows("observations") >= 0.3 * budget * (trace.rows("cleanups") + 1)
 
-    def clean_up(self, remaining: int, width: int) -> Generator[Ints, None, None]:
+    def clean_up(self, designs: Ints, remaining: int, width: int) -> Generator[Ints, None, None]:
         context, schedule, ledger = self._context, self._schedule, self._context.ledger
         shrinkage = schedule.shrinkage(context.trace.rows("cleanups") + 1)
         self._first_zone = self._first_zone or self._noise_scale()
         alpha, gamma = schedule.alpha * shrinkage, self._first_zone * shrinkage
         allowance = min(remaining, max(self._cap, 1))
-        designs, before = np.flatnonzero(ledger.count), context.trace.rows("observations")
+        before = context.trace.rows("observations")
 
         procedure = PROCEDURES[schedule.procedure]
         report = yield from procedure(ledger, designs, alpha, gamma, allowance, width)
@@ -45,7 +48,8 @@ class CleanUp:
             complete=report.complete,
         )
         if context.detail:
-            out = ledger.count > 0
+            out = np.zeros(ledger.size, dtype=bool)
+            out[designs] = True
             out[report.survivors] = False
             self._screened.record(context.step, out)
 

@@ -19,9 +19,10 @@ class Schedule(Options):
         "Clean-up", "The selection procedure that re-examines the points from time to time.",
         group=_GROUP, common=True,
     )  # fmt: skip
-    period: int = integer(
-        100, (1, 1_000_000), "Period", "Iterations between clean-ups.",
-        symbol="τ", group=_GROUP, common=True, when=_ON,
+    period: int | None = integer(
+        100, (1, 1_000_000), "Period",
+        "Iterations between clean-ups. Auto: one after each 30% of the budget.",
+        symbol="τ", unset="auto", group=_GROUP, common=True, when=_ON,
         stops=(5, 10, 20, 30, 50, 75, 100, 200, 400),
     )  # fmt: skip
     alpha: float = number(

@@ -114,7 +114,11 @@ def _departures(scenario: Scenario) -> dict[str, Any]:
 def _in_force(chosen: Mapping[str, Any]) -> dict[str, Any]:
     """Leaves out what the method or partition has no use for. It is remembered for their return."""
     method = METHODS[chosen.get("method", OPENING["method"])]
-    known = {f"options.{key}" for key in method.Options.declared()}
+    known = {
+        f"options.{key}"
+        for key, option in method.Options.declared().items()
+        if look(option).unset or chosen.get(f"options.{key}") is not None
+    }
     celled = chosen.get("options.partition") in CELLED
     known.discard("options.cuts" if celled else "options.sites")
     return {k: v for k, v in chosen.items() if k in known or not k.startswith("options.")}

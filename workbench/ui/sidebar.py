@@ -14,9 +14,17 @@ from workbench.ui.controls import Control
 from workbench.ui.settings import Settings
 
 GROUPS = (
-    "Surface", "Method", "Partition", "Criteria", "Saturation", "Metamodel", "IZ schedule",
-    "Budget and seed",
+    "Surface", "Method", "Improvements", "Partition", "Criteria", "Saturation", "Metamodel",
+    "IZ schedule", "Budget and seed",
 )  # fmt: skip
+VARIANTS = {
+    "golden-region-published": ("As published", "the method of the paper of 2009."),
+    "golden-region": ("Tuned", "our improved method, and the default in Python."),
+}
+_VARIANT = {
+    "size": "small", "color": "primary", "sx": {"textTransform": "none"}, "margin": (0, 4),
+    "sizing_mode": "stretch_width",
+}  # fmt: skip
 _STYLE = {
     "& .MuiAccordionSummary-root": {"minHeight": "40px"},
     "& .MuiAccordionSummary-content": {"margin": "6px 0"},
@@ -42,6 +50,12 @@ class Sidebar(pn.viewable.Viewer):
             *self._columns.items(), active=[0], toggle=True, disable_gutters=True, square=True,
             elevation=0, variant="elevation", sx=_STYLE, margin=0, sizing_mode="stretch_width",
         )  # fmt: skip
+        self._variants = {
+            method: pmui.Button(label=label, description=f"{label}: {doc}", **_VARIANT)
+            for method, (label, doc) in VARIANTS.items()
+        }
+        for method, button in self._variants.items():
+            button.on_click(partial(self._switch, method))
         self._reset = pmui.Button(label="Reset all settings", **_QUIET | {"margin": (6, 12)})
         self._reset.on_click(lambda _: settings.reset())
         for button in self._more.values():
@@ -51,7 +65,18 @@ class Sidebar(pn.viewable.Viewer):
         self._refresh()
 
     def __panel__(self) -> Any:
-        return pmui.Column(self._groups, self._reset, margin=0, sizing_mode="stretch_width")
+        variants = pmui.Row(
+            *self._variants.values(), margin=(8, 10, 4, 10), sizing_mode="stretch_width"
+        )
+        return pmui.Column(
+            variants, self._groups, self._reset, margin=0, sizing_mode="stretch_width"
+        )
+
+    def _switch(self, method: str, _: object) -> None:
+        try:
+            self._settings.change({"method": method})
+        except InputError as error:
+            self._on_fault(error)
 
     def _fold(self, button: Any, _: object) -> None:
         button.label = "Fewer" if button.label == "More" else "More"
@@ -66,6 +91,10 @@ class Sidebar(pn.viewable.Viewer):
         surface = scenario.subject.surface()
         with pn.io.hold():
             self._about.object = f"{surface.shows} Its usual noise level is {surface.noise:.3g}."
+            for method, button in self._variants.items():
+                button.variant = (
+                    "contained" if method == scenario.plan.basics.method else "outlined"
+                )
             for index in self._groups.active:
                 self._fill(GROUPS[index], members[GROUPS[index]])
 

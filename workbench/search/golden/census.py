@@ -14,14 +14,15 @@ FAILURE_WEIGHT = 4
 class Census:
     """Kept up point by point, so that no step counts everything again."""
 
-    def __init__(self, partition: Partition, proximity: Floats, semi_axes: Floats) -> None:
+    def __init__(self, partition: Partition, proximity: Floats, semi_axes: Floats | None) -> None:
+        """Without `semi_axes`, neighbours are not counted."""
         self.tally = np.zeros(len(proximity), dtype=np.int64)
         self.visits = np.zeros(len(proximity))
         self._partition, self._proximity, self._semi_axes = partition, proximity, semi_axes
         self._size = 0
         self._homes = np.zeros(64, dtype=np.int64)
         self._neighbours = np.zeros(64, dtype=np.int64)
-        self._scaled = np.zeros((64, len(semi_axes)))
+        self._scaled = np.zeros((64, partition.centres.shape[1]))
 
     @property
     def homes(self) -> Ints:
@@ -41,6 +42,8 @@ class Census:
             home = self._homes[point] = self._partition.locate(x)[0]
             self.tally[home] += 1
             self.visits += self._proximity[:, home] * (1 if ledger.count[point] else FAILURE_WEIGHT)
+            if self._semi_axes is None:
+                continue
             self._scaled[point] = scaled = x / self._semi_axes
             inside = np.flatnonzero(cdist(scaled, self._scaled[:point], "sqeuclidean")[0] <= 1)
             self._neighbours[inside] += 1

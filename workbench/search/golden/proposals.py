@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -13,6 +14,17 @@ from workbench.core.ledger import Ledger
 REDRAWS = 20
 
 
+class Way(IntEnum):
+    """How a point was chosen. All but the first belong to the tuned method."""
+
+    PUBLISHED = 0
+    FLOOR = 1
+    REPEAT = 2
+    LOWEST = 3
+    HOPEFUL = 4
+    INFORMATIVE = 5
+
+
 @dataclass(frozen=True)
 class Candidates:
     """The points that a step considered, and the one that it took."""
@@ -21,6 +33,7 @@ class Candidates:
     figures: Floats
     """What they were judged by: distances, or predictions. NaN if they were not judged."""
     chosen: int
+    way: Way = Way.PUBLISHED
 
 
 def farthest(samples: Floats, ledger: Ledger, pending: Sequence[Floats] = ()) -> Candidates:

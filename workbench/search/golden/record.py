@@ -24,7 +24,6 @@ class Standing:
     dominating: Ints
     anchors: Ints
     lowest: Floats
-    allowed: Floats
     saturated: Bools
     semi_axes: Floats
     coefficients: Floats
@@ -39,6 +38,9 @@ class Draw:
     reference: int
     """The point that the new one is compared with, or -1."""
     candidates: Candidates
+    neighbours: int
+    allowed: float
+    """u and U* of the region's anchor."""
 
 
 @dataclass(frozen=True)
@@ -59,9 +61,9 @@ class Recorder:
             context.trace.about["metamodel"] = metamodel
             context.trace.table("regions").extend(len(partition.centres), **partition.columns())
 
-    def before(self, standing: Standing, census: Census, draw: Draw) -> None:
+    def before(self, standing: Standing, census: Census) -> None:
         """Notes what the new point will change. Draws wait in order for their `after`."""
-        context, anchor = self._context, standing.anchors[draw.region]
+        context = self._context
         means = context.ledger.mean[context.ledger.count > 0]
         space, quality, metamodel = standing.scores.astype(np.float32)
         row: dict[str, object] = {
@@ -78,8 +80,6 @@ class Recorder:
             "best_mean": context.sign * means.min() if len(means) else math.nan,
             "worst_mean": context.sign * means.max() if len(means) else math.nan,
             "semi_axes": standing.semi_axes,
-            "neighbours": census.neighbours[anchor] if anchor >= 0 else 0,
-            "allowed": standing.allowed[anchor] if anchor >= 0 else math.nan,
         }
         self._pending.append((row, standing.saturated))
 
@@ -88,18 +88,17 @@ class Recorder:
         row, saturated = self._pending.popleft()
         self._saturation.record(context.step, saturated)
         means = context.sign * context.ledger.mean[[verdict.point, draw.reference]]
-        figures = candidates.figures * (
-            context.sign if draw.criterion == Criterion.METAMODEL else 1
-        )
+        figures = candidates.figures * (1 if draw.criterion == Criterion.SPACE else context.sign)
         first = context.trace.rows("candidates")
         context.trace.table("candidates").extend(
-            len(figures), unit=candidates.x.astype(np.float32), figure=figures.astype(np.float32)
+            len(figures), unit=candidates.x.astype(np.float32), figure=figures
         )
         context.trace.table("draws").add(
             step=context.step,
             ticket=draw.ticket,
             region=draw.region,
             criterion=np.int8(draw.criterion),
+            way=np.int8(candidates.way),
             first=first,
             considered=len(figures),
             chosen=candidates.chosen,
@@ -108,8 +107,23 @@ class Recorder:
             mean=means[0],
             reference=draw.reference,
             reference_mean=means[1] if draw.reference >= 0 else math.nan,
+            neighbours=draw.neighbours,
+            allowed=float(draw.allowed),
             outcome=verdict.outcome,
             moved_from=verdict.before,
             after=verdict.after,
             **row,
         )
+
+
+def record_fit(context: Context, fit: Floats, centre: float, scale: float) -> None:
+    """A metamodel whose prediction in the ledger's units is centre + scale × its own."""
+    start = context.trace.rows("fits")
+    context.trace.table("fits").extend(len(fit), value=fit)
+    context.trace.table("metamodels").add(
+        step=context.step,
+        start=start,
+        stop=start + len(fit),
+        centre=context.sign * centre,
+        scale=context.sign * scale,
+    )

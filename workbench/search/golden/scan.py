@@ -8,6 +8,7 @@ from workbench.metamodels import Metamodel
 from workbench.metamodels.protocol import thin
 from workbench.search.golden.feasible import FeasibleRegions
 from workbench.search.golden.proposals import Candidates
+from workbench.search.golden.record import record_fit
 
 
 class Scan:
@@ -52,7 +53,7 @@ class Scan:
             predictions = np.concatenate([self._predict(block) for block in blocks])
         self.predictions[self._stocked] = predictions.reshape(-1, self.samples.shape[1])
         if self._context.detail:
-            self._record(self._fit)
+            record_fit(self._context, self._fit, self._centre, self._scale)
 
     def take(self, region: int) -> Candidates:
         """The region's best sample, which a new random one replaces (section 4.2)."""
@@ -75,15 +76,3 @@ class Scan:
             return np.zeros(len(x))
         predictions = self._centre + self._scale * self._model.predict(self._fit, x)
         return np.where(self._context.ledger.near_failure(x), np.inf, predictions)
-
-    def _record(self, fit: Floats) -> None:
-        context = self._context
-        start = context.trace.rows("fits")
-        context.trace.table("fits").extend(len(fit), value=fit)
-        context.trace.table("metamodels").add(
-            step=context.step,
-            start=start,
-            stop=start + len(fit),
-            centre=context.sign * self._centre,
-            scale=context.sign * self._scale,
-        )

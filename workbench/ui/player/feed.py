@@ -103,6 +103,8 @@ class Feed:
             "optimum": self._surface and self._surface.best,
             "optima": [list(map(float, x)) for x in self._surface.optima] if self._surface else [],
             "metamodel": "metamodel" in about,
+            "floor": plan["options"].get("exploration_floor"),
+            "ranked": plan["options"].get("ranked_scores"),
         }
 
     def _compute(self, seconds: float) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from workbench.core.arrays import Floats, one_blas_thread
 from workbench.core.space import Space
 from workbench.core.trace import Trace
-from workbench.metamodels import METAMODELS
+from workbench.metamodels import PREDICTORS
 from workbench.problems.surface import Surface
 from workbench.search.golden.regions import restore
 from workbench.ui.player import outlines, relief
@@ -74,7 +74,7 @@ class Section:
         """The map of that fit, with the step from which it was in use."""
         row = {key: column[number] for key, column in trace["metamodels"].items()}
         fit = trace["fits"]["value"][row["start"] : row["stop"]]
-        predict = METAMODELS[trace.about["metamodel"]].predict
+        predict = PREDICTORS[trace.about["metamodel"]]
         with one_blas_thread():
             shape = self._relief(
                 lambda unit: row["centre"] + row["scale"] * predict(fit, unit), METAMODEL_NODES

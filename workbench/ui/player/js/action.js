@@ -44,7 +44,9 @@ export function drawCandidates(context, {run, moment, projection, colours, layer
     rimmed(context, colours, colours.quality, 2)
     const [form, colour] = look(run, anchor, colours)
     mark(context, form, ...at, 4.5, colour, colours.paper)
-    const text = `u / U* = ${draws.at("neighbours", moment.draw)} / ${draws.at("allowed", moment.draw).toFixed(1)}`
+    const [used, allowed] = ["neighbours", "allowed"].map(column => draws.at(column, moment.draw))
+    const text = !run.tuned ? `u / U* = ${used} / ${allowed.toFixed(1)}`
+      : Number.isFinite(allowed) ? `rival: u / U* = ${used} / ${allowed}` : `leader: u = ${used}`
     // On the side away from the new point, if there is room.
     const [above, below] = [at[1] - radii[1] - 12, at[1] + radii[1] + 13]
     const pointAbove = projection.unit(candidates.list("unit", first + chosen))[1] < at[1]

@@ -88,6 +88,7 @@ export class RunRecord {
     this.done = message.done
   }
 
+  get tuned() { return this.info.floor !== null }
   get last() { return this.steps.rows - 1 }
 
   phases(step) { return this.story[step][1] }

@@ -119,7 +119,7 @@ export class Stage {
       [background === "surface", "Optimum", "target", "ink"],
       [!cleaning, "New point", "circle", "ink", open("ink")],
       [!cleaning && golden, "Drawn region", "square", "ink", `${open("gold-ink")}; stroke-width: 0.35`],
-      [!cleaning && golden && layers.saturation, "Unsaturated", "circle", "quality", open("quality")],
+      [!cleaning && golden && layers.saturation, run.tuned ? "Open basin" : "Unsaturated", "circle", "quality", open("quality")],
       [!cleaning && golden && layers.saturation, "Saturated", "hatch", "quality",
         "stroke-width: 12; stroke-dasharray: 1 2.5; transform: skewX(-35deg) scaleX(0.7) translateX(5px); opacity: 0.7"],
       [cleaning, "Screened out", "slash", "ink", "stroke-width: 3; transform: translate(5px, 6px) rotate(-45deg) scale(0.7)"],

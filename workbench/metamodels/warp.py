@@ -1,0 +1,37 @@
+"""A scale for outputs on which a few huge values do not drown the differences among good ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+
+
+class Warp(NamedTuple):
+    """Linear below `low`. Above, it turns logarithmic at about `bend` units."""
+
+    low: float
+    unit: float
+    bend: float
+
+    @classmethod
+    def fitting(cls, y: Floats, deviation: float, bend: float) -> "Warp":
+        """Its unit is the spread of the bulk of the warped values, or else the noise deviation."""
+        ordered = np.sort(y)
+        low, bulk = ordered[len(y) // 4], ordered[[len(y) // 10, 3 * len(y) // 4]]
+        unit = max(bulk[1] - bulk[0], deviation) or (ordered[-1] - ordered[0]) or 1.0
+        rough = cls(low, unit, max(bend, 3 * deviation / unit))  # Noise is never bent.
+        shrink = max(np.ptp(rough.forward(bulk)), deviation / unit) or 1.0
+        return cls(low, unit * shrink, rough.bend / shrink)
+
+    def forward(self, y: Floats) -> Floats:
+        t = (y - self.low) / self.unit
+        return np.where(t > 0, self.bend * np.arcsinh(t / self.bend), t)
+
+    def slope(self, y: Floats) -> Floats:
+        """Of `forward`, as a share of its slope below `low`."""
+        return 1 / np.hypot(1, np.maximum(y - self.low, 0) / (self.unit * self.bend))
+
+    def back(self, t: Floats) -> Floats:
+        straight = np.where(t > 0, self.bend * np.sinh((t / self.bend).clip(0, 200)), t)
+        return self.low + self.unit * straight

@@ -1,0 +1,1 @@
+"""The tuned Golden Region search. docs/tuned.md explains it."""

@@ -1,0 +1,108 @@
+"""The tuned method's options. No default depends on more than the bounds and the budget."""
+
+from typing import Self
+
+import numpy as np
+
+from workbench.core.options import changed, number, switch
+from workbench.core.protocols import MAX_BUDGET
+from workbench.core.space import Space
+from workbench.search.golden.frame_options import FrameOptions
+from workbench.search.golden.options import CLOUD
+
+
+def _improvement(label: str, doc: str) -> bool:
+    return switch(True, label, doc, group="Improvements", common=True)
+
+
+class TunedOptions(FrameOptions):
+    replications: int = changed(FrameOptions, "replications", 1)
+    batch: int = changed(
+        FrameOptions, "batch", None, "Auto: 2 below a budget of 150, 4 below 400, and 8 from there."
+    )
+    partition: str = changed(FrameOptions, "partition", "bisection")
+    regions: int = changed(
+        FrameOptions, "regions", None, "Auto: one for every 8 replications, from 8 to 64."
+    )
+    initial_points: int = changed(
+        FrameOptions, "initial_points", None,
+        "Auto: a tenth of the budget, at most 20 for each variable and 20 more.",
+    )  # fmt: skip
+    quality_weight: float = changed(FrameOptions, "quality_weight", 8.0)
+    metamodel_weight: float = changed(FrameOptions, "metamodel_weight", 3.0)
+    adaptation_rate: float = changed(FrameOptions, "adaptation_rate", 0.01)
+
+    exploration_floor: float = number(
+        0.01, (0, 1), "Exploration floor",
+        "The chance, in every step, of a uniform point in a region drawn with equal chances.",
+        closed=(False, True), symbol="ε", group="Criteria", common=True,
+        stops=(0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1),
+    )  # fmt: skip
+    saturation_radius: float = number(
+        0.07, (1e-9, 10), "Saturation radius",
+        "No new basin is opened this near a known one, as a share of the box's diagonal.",
+        symbol="ξ", group="Saturation", common=True,
+        stops=(0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.25),
+    )  # fmt: skip
+
+    guided_steps: bool = _improvement(
+        "Guided quality steps",
+        "A local model chooses each quality step. Off: a normal draw around the anchor.",
+    )
+    value_of_information: bool = _improvement(
+        "Value of information",
+        "Quality steps go where they teach most about the basin's floor, often on its walls. "
+        "Off: where the value may be lowest.",
+    )
+    model_answer: bool = _improvement(
+        "Answer from the model",
+        "The answer is the local model's, which pools many points. Off: the best sample mean.",
+    )
+    trend: bool = _improvement(
+        "Quadratic trend", "The models have a quadratic part. Off: they are waves alone."
+    )
+    learn_shape: bool = _improvement(
+        "Learn the basin's shape",
+        "The local model stretches along valleys. Off: all directions count alike.",
+    )
+    warp: bool = _improvement(
+        "Compress large values",
+        "The models see very bad values on a logarithmic scale. Off: as they are.",
+    )
+    rival_basins: bool = _improvement(
+        "Try rival basins",
+        "Good points behind a ridge get quality steps of their own. Off: only the leading basin.",
+    )
+    ranked_scores: bool = _improvement(
+        "Ranked metamodel score",
+        "M falls with the square of a region's rank. Off: it is scaled as published.",
+    )
+    optimism: bool = _improvement(
+        "Optimistic predictions",
+        "The metamodel favours places that it is unsure of. Off: it goes by its mean alone.",
+    )
+    finish: bool = _improvement(
+        "Refine at the end",
+        "The last 40% of the budget goes to the leading basin. Off: the same mix throughout.",
+    )
+    shortlist: bool = _improvement(
+        "Clean up a shortlist",
+        "Clean-ups compare the best basins and the two luckiest points. Off: all points.",
+    )
+
+    def settled(self, dimension: int, budget: int) -> Self:
+        """A copy with a value in place of each "auto"."""
+        points = budget // self.replications
+        usual = {
+            "batch": 2 if points < 150 else 4 if points < 400 else 8,
+            "regions": int(np.clip(points // 8, 8, 64)),
+            "initial_points": max(dimension + 3, min(points // 10, 20 * dimension + 20)),
+        }
+        values = self.to_dict()
+        return type(self)(**values | {key: values[key] or usual[key] for key in usual})
+
+    def misfits(self, space: Space) -> list[str]:
+        return FrameOptions.misfits(self.settled(space.dimension, MAX_BUDGET), space)
+
+    def detail_size(self, space: Space, budget: int) -> int:
+        return self.settled(space.dimension, budget).record_size(space, budget, CLOUD)

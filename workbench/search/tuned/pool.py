@@ -1,0 +1,61 @@
+"""Candidates and what a model believes of them, kept up as some are taken."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from workbench.core.arrays import Floats, Ints
+from workbench.metamodels.layered import Layered
+
+HOPEFULS = 30
+LOOK_AHEAD = 10
+"""One noisy replication seldom changes a decision, so a candidate is judged by this many."""
+
+
+class Pool:
+    """Taking a candidate narrows the covariance at once, which spreads a batch out."""
+
+    def __init__(self, model: Layered, x: Floats) -> None:
+        self.x, self.warp, self.error = x, model.warp, model.error
+        self.mean, self._covariance = model.joint(x)
+        self._best = int(self.mean.argmin())
+        self._hopefuls = np.argsort(self.mean - 2 * self._doubt(self._best))[:HOPEFULS]
+
+    @property
+    def variance(self) -> Floats:
+        return np.maximum(self._covariance.diagonal(), 0)
+
+    def optimistic(self, deviations: float) -> Floats:
+        return self.mean - deviations * np.sqrt(self.variance)
+
+    def promise(self, against: int) -> float:
+        """The most by which any candidate is expected to beat that one, in the outputs' units."""
+        doubt = self._doubt(against)
+        z = ((self.mean[against] - self.mean) / doubt).clip(-30, 30)
+        gains = doubt * (z * ndtr(z) + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
+        return float(gains.max() * self.warp.unit)
+
+    def worth(self) -> Floats:
+        """How much a replication of each candidate should improve the choice among the hopefuls.
+
+        It adds up a pairwise knowledge gradient: the expected gain from changing our mind between
+        the best and each hopeful. The normal loss function is replaced by a cheap look-alike.
+        """
+        hopefuls, best = self._hopefuls, self._best
+        ahead = self.variance + self.error / LOOK_AHEAD
+        swing = abs(self._covariance[hopefuls] - self._covariance[best]) / np.sqrt(ahead) + 1e-30
+        z = np.minimum((self.mean[hopefuls, None] - self.mean[best]) / swing, 30)
+        gain = (swing * np.exp(-(z**2) / 2) / (1 + z * (1.2 + z))).sum(axis=0)
+        return gain * ahead / (self.variance + self.error)
+
+    def take(self, chosen: int) -> None:
+        lesson = self._covariance[chosen] / np.sqrt(self.variance[chosen] + self.error)
+        self._covariance -= np.outer(lesson, lesson)
+
+    def values(self, some: Ints) -> Floats:
+        return self.warp.back(self.mean[some])
+
+    def _doubt(self, against: int) -> Floats:
+        """The deviation of each candidate's difference from that one."""
+        covariance = self._covariance
+        spread = covariance.diagonal() + covariance[against, against] - 2 * covariance[against]
+        return np.sqrt(np.maximum(spread, 1e-30))

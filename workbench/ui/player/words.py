@@ -1,0 +1,27 @@
+"""Numbers as the captions say them."""
+
+import math
+from typing import Any
+
+Story = tuple[str, list[tuple[str, str]]]
+"""A step's caption, and the name and caption of each of its phases."""
+
+
+def figure(value: float) -> str:
+    """Three significant digits, or more where they stand before the point."""
+    if abs(value) >= 999.5 and abs(value) < 1e12:
+        return f"{value:,.0f}".replace("-", "−")
+    return f"{value:.3g}".replace("-", "−")
+
+
+def count(number: float, noun: str) -> str:
+    return f"{figure(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def place(x: Any) -> str:
+    shown = [figure(value) for value in x[:6]] + ["…"] * (len(x) > 6)
+    return f"({', '.join(shown)})"
+
+
+def its_mean(mean: float) -> str:
+    return f"Its mean is {figure(mean)}" if math.isfinite(mean) else "Its replications failed"
