@@ -47,9 +47,8 @@ class TunedGoldenRegion(GoldenFrame):
         standing, climbs = self._score()
         ticket = self.rng.random()
         region = scores.spin(standing.chances, ticket)
-        floor = self.options.exploration_floor / np.count_nonzero(self.regions.alive)
         criterion, reference = Criterion(standing.dominating[region]), -1
-        if self.rng.random() * standing.chances[region] <= floor:
+        if self.rng.random() * standing.chances[region] < self._floor()[region]:
             criterion, candidates = (
                 Criterion.SPACE,
                 replace(self.farthest(region, 1), way=Way.FLOOR),
@@ -142,13 +141,16 @@ class TunedGoldenRegion(GoldenFrame):
         totals[Criterion.QUALITY] = max(totals[Criterion.QUALITY], 1)
         three /= np.maximum(totals, 1e-100)[:, None]
         chances, dominating = scores.probabilities(self.coefficients, three)
-        floor = options.exploration_floor
-        chances = (1 - floor) * chances + floor * alive / np.count_nonzero(alive)
+        chances = (1 - options.exploration_floor) * chances + self._floor()
         radius = np.full(self.context.space.dimension, basins.radius if basins else 0.0)
         return Standing(
             three, chances, dominating, anchors, self.survey.hopes, saturated, radius,
             self.coefficients,
         ), climbs  # fmt: skip
+
+    def _floor(self) -> Floats:
+        """Each region's chance of a uniform point."""
+        return self.options.exploration_floor * self.regions.alive / self.regions.alive.sum()
 
     def _metamodel_scores(self) -> Floats:
         hopes = self.survey.hopes
