@@ -15,7 +15,9 @@ def type_into(app, label, text):
 CHANGES = {
     "Surface": (lambda app: app.slide("Noise level", 0.01 + 1 / 13), "noise.level", 0),
     "Method": (lambda app: app.slide("Initial points", 0.77), "options.initial_points", 32),
-    "Partition": (lambda app: app.choose("Partition", "Voronoi cells"), "options.partition", "voronoi"),
+    "Partition": (
+        lambda app: app.choose("Partition", "Voronoi cells"), "options.partition", "voronoi",
+    ),
     "Criteria": (lambda app: app.slide("Space weight", 0.5), "options.space_weight", 3),
     "Saturation": (lambda app: app.slide("Saturation limit", 0.11), "options.saturation_limit", 2),
     "Metamodel": (lambda app: app.choose("Metamodel", "Kriging"), "options.metamodel", "kriging"),

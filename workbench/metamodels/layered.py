@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from workbench.core.arrays import Floats, Ints
 from workbench.metamodels import layers
 from workbench.metamodels.layers import LAYERS, Frame, Layer
-from workbench.metamodels.warp import Warp
+from workbench.metamodels.warp import Warp, ceiling
 
 GRAIN, NOISE = LAYERS, LAYERS + 1
 """Two more sizes. Grain is detail finer than the waves: replications do not average it away."""
@@ -55,7 +55,12 @@ class Layered:
 
     def __init__(self, sample: Sample, frame: Frame, habits: Habits, rounds: int) -> None:
         self.frame, self._x, self._data = frame, sample.x, frame.place(sample.x)
-        self.warp = Warp.fitting(sample.mean, math.sqrt(habits.noise), habits.bend)
+        deviation = math.sqrt(habits.noise)
+        if habits.bend != STRAIGHT:
+            top = ceiling(sample.mean, deviation)
+            squares = sample.squares * (sample.mean < top)
+            sample = replace(sample, mean=np.minimum(sample.mean, top), squares=squares)
+        self.warp = Warp.fitting(sample.mean, deviation, habits.bend)
         t = self.warp.forward(sample.mean)
         stack = layers.layers(self._data, self._data).reshape(LAYERS, -1)
         alone = np.array([np.ones(len(t)), 1 / sample.count])

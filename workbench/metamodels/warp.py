@@ -35,3 +35,14 @@ class Warp(NamedTuple):
     def back(self, t: Floats) -> Floats:
         straight = np.where(t > 0, self.bend * np.sinh((t / self.bend).clip(0, 200)), t)
         return self.low + self.unit * straight
+
+
+def ceiling(y: Floats, deviation: float) -> float:
+    """What values beyond a cliff, such as a penalty, should count as. Infinite if there is none.
+
+    A cliff is a jump of 100 times the spread of all the values below it, which are at least 5.
+    """
+    ordered = np.sort(y)
+    below = ordered[4:-1] - ordered[0] + 3 * deviation
+    cliffs = np.flatnonzero((np.diff(ordered[4:]) > 100 * below) & (below > 0))
+    return float(ordered[4 + cliffs[0]] + below[cliffs[0]]) if len(cliffs) else np.inf

@@ -22,7 +22,8 @@ VARIANTS = {
     "golden-region": ("Tuned", "our improved method, and the default in Python."),
 }
 _VARIANT = {
-    "size": "small", "color": "primary", "sx": {"textTransform": "none"}, "margin": (0, 4),
+    "size": "small", "color": "primary", "sx": {"textTransform": "none", "height": "32px"},
+    "margin": (0, 4),
     "sizing_mode": "stretch_width",
 }  # fmt: skip
 _STYLE = {

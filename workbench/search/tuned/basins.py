@@ -30,7 +30,7 @@ class Basins:
         means = self._ledger.mean[good]
         self._spread = float(np.median(means) - means.min())
         first = good[survey.model.mean(self._ledger.x[good]).argmin()]
-        self.leader = self._begin(first, self._ledger.pooled_variance)
+        self.leader = self._begin(first, None)
         self.rival: Climb | None = None
         self.closed: list[Climb] = []
         self._searched_at = 0
@@ -40,14 +40,14 @@ class Basins:
         spent = int(self._ledger.count.sum())
         for climb, due in ((self.leader, period), (self.rival, period / 2)):
             if climb and (climb.unseen >= due or spent - climb.fitted_at > 6 * period):
-                climb.refit(roam=climb is self.leader)
+                climb.refit(self.leader)
         self._judge_rival()
         start = self._upset()
         if start is None and not (self.rival or late) and self._options.rival_basins:
             start = self._fresh_start()
         if start is not None:
             self.closed += [self.rival] if self.rival else []
-            self.rival = self._begin(start, self.leader.noise)
+            self.rival = self._begin(start, self.leader)
 
     def merits(self, late: bool) -> dict[Climb, float]:
         leader = self.leader
@@ -56,6 +56,10 @@ class Basins:
         settled = expected < max(0.03 * deviation, least) and not late
         merits = {leader: SETTLED_MERIT if settled else 1.0}
         return merits | ({self.rival: LATE_MERIT if late else RIVAL_MERIT} if self.rival else {})
+
+    def saturated(self) -> list[int]:
+        """The anchors of the closed basins, but for those that turned out to be the leader's."""
+        return [climb.anchor for climb in self.closed if self.is_elsewhere(climb.anchor)]
 
     def is_good(self, point: int) -> bool:
         """Whether it beats three in four of the starts."""
@@ -67,12 +71,12 @@ class Basins:
 
     def finish(self) -> None:
         for climb in filter(None, (self.leader, self.rival)):
-            climb.refit(roam=climb is self.leader, rounds=2)
+            climb.refit(self.leader, rounds=2)
         self._judge_rival()
 
-    def _begin(self, point: int, noise: float) -> Climb:
+    def _begin(self, point: int, leader: Climb | None) -> Climb:
         self.starts.remove(point)
-        return Climb(self._context, self._options, point, noise)
+        return Climb(self._context, self._options, point, leader)
 
     def _judge_rival(self) -> None:
         if self.rival is None:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.protocols import Context
@@ -19,16 +20,15 @@ from workbench.search.tuned.pool import Pool
 LEAST_SIZES = np.array([1, 1e-3, 0.1, 1e-5, 1e-4, 1e-2, 1e-7, 1e-8, 1e-9, 1e-10, 0])
 MOST_POINTS = 300
 NOISY_POINTS = 150
-REPEATS = 20
-"""Points of the model that are candidates again. Repeats add information but not model size."""
-REPEAT_BONUS = 1.2
 CAUTION = 0.5
 """Places are compared by their mean plus this many deviations."""
 BLIND_SPREAD = 0.04
 
 
 class Climb:
-    def __init__(self, context: Context, options: TunedOptions, start: int, noise: float) -> None:
+    def __init__(
+        self, context: Context, options: TunedOptions, start: int, leader: "Climb | None"
+    ) -> None:
         self._ledger, self._domain = context.ledger, context.domain
         self._options, self._rng = options, context.streams.search
         self.anchor = start
@@ -37,10 +37,12 @@ class Climb:
         self.value = self.estimate = float(self._ledger.mean[start])
         """The model's smooth value at `centre`, and its full estimate at `answer`."""
         self.steps = self.unseen = 0
+        noise = leader.noise if leader else self._ledger.pooled_variance
         self._shape = np.eye(len(self.centre))
         self._habits = Habits.new(LEAST_SIZES, noise, trend=options.trend, warp=options.warp)
+        self._each, self._owed = 1, list[Candidates]()
         self._history: list[tuple[int, float]] = []
-        self.refit(roam=False, rounds=4)
+        self.refit(leader, rounds=4)
 
     @property
     def noise(self) -> float:
@@ -53,8 +55,8 @@ class Climb:
         earlier = next((value for steps, value in self._history[::-1] if steps <= lately), None)
         return math.inf if earlier is None else max(earlier - self.value, 0)
 
-    def refit(self, *, roam: bool, rounds: int = 1) -> None:
-        """With `roam`, the centre may jump to any point of the model, and so leave its basin."""
+    def refit(self, leader: "Climb | None", rounds: int = 1) -> None:
+        """A rival keeps to its own side of the `leader`. The leader may jump to any good point."""
         ledger, size = self._ledger, len(self.centre)
         if not self.noise:
             self._habits = replace(self._habits, noise=ledger.pooled_variance)
@@ -68,12 +70,15 @@ class Climb:
         self._habits = model.habits
         # Failed steps pile up near the centre and shorten this; steps that move on lengthen it.
         reach = max(distances[min(size + 3, len(points) - 1)] / radius, 1e-6)
-        open_to = roam | (distances <= 1.5 * reach * radius)
+        open_to = (leader in (None, self)) | (distances <= 1.5 * reach * radius)
         target = self._move(model, points, open_to, reach)
         if self._options.learn_shape:
             rate = min(max(self.unseen, 1) / size, 0.4)
             self._shape = shape.rounded(self._shape, model, self.centre, rate)
-        self._pool = Pool(model, self._candidates(model, target, points, reach))
+        x = self._candidates(model, target, reach)
+        if leader and leader is not self:
+            x = x[cdist(x, [self.centre, leader.centre]).argmin(axis=1) == 0]
+        self._pool = Pool(model, x)
         self.promise = self._pool.promise(against=0)
         self.unseen, self.fitted_at = 0, int(ledger.count.sum())
         self._history = [*self._history[-50:], (self.steps, self.value)]
@@ -83,6 +88,8 @@ class Climb:
         self.steps += 1
         self.unseen += 1
         pool = self._pool
+        if self._owed:
+            return self._owed.pop()
         if not self._options.guided_steps:
             anchor = self._ledger.x[self.anchor]
             spread = np.maximum(BLIND_SPREAD, self._domain.steps / 2)
@@ -95,23 +102,32 @@ class Climb:
             way, ranking = Way.HOPEFUL, pool.optimistic(2)
         else:
             way, ranking = Way.INFORMATIVE, -pool.worth()
-            ranking[len(ranking) - self._repeats :] *= REPEAT_BONUS
         shown = np.argsort(ranking, kind="stable")[:CLOUD]
-        pool.take(shown[0])
-        return Candidates(pool.x[shown], pool.values(shown), 0, way)
+        pool.take(shown[0], self._each)
+        values = pool.values(shown)
+        self._owed = [Candidates(pool.x[shown[:1]], values[:1], 0, Way.REPEAT)] * (self._each - 1)
+        return Candidates(pool.x[shown], values, 0, way)
 
     def _nearest(self) -> tuple[Ints, Floats]:
-        """The model's points. Under noise they reach out to where the surface clearly rises."""
+        """The model's points, nearest first.
+
+        Under noise they reach out to where the surface clearly rises. As that area fills up, each
+        new point is replicated more, so that a model of bounded size still holds most of the data.
+        """
         ledger, size = self._ledger, len(self.centre)
         good = np.flatnonzero(ledger.count)
         distances = np.linalg.norm((ledger.x[good] - self.centre) @ self._shape, axis=1)
         order = distances.argsort(kind="stable")
-        count = min(20 + 10 * size + size**2 // 4, MOST_POINTS)
-        if self.noise and self._history and count < NOISY_POINTS:
-            level = ledger.mean[good[order[:NOISY_POINTS]]] - self.value
-            flat = int(np.count_nonzero(level < 5 * math.sqrt(self.noise)))
-            count = min(max(count, 2 * flat), NOISY_POINTS)
-        return good[order[:count]], distances[order[:count]]
+        usual = min(20 + 10 * size + size**2 // 4, MOST_POINTS)
+        chosen = order[:usual]
+        if self.noise and self._history:
+            flat = ledger.mean[good[order]] < self.value + 5 * math.sqrt(self.noise)
+            mostly_flat = np.flatnonzero(2 * flat.cumsum() > np.arange(len(flat)))
+            within = order[: max(usual, mostly_flat.max(initial=0) + 1)]
+            counts, most = ledger.count[good[within]], max(usual, NOISY_POINTS)
+            chosen = within[np.sort(np.argsort(-counts, kind="stable")[:most])]
+            self._each = 1 + int(counts @ flat[: len(within)] / (0.8 * most))
+        return good[chosen], distances[chosen]
 
     def _move(self, model: Layered, points: Ints, open_to: Bools, reach: float) -> Floats:
         """Moves the centre as far as the model is sure, and returns the model's lowest point."""
@@ -139,14 +155,12 @@ class Climb:
         self.risk = float(doubts[surest] * unit)
         return target
 
-    def _candidates(self, model: Layered, target: Floats, points: Ints, reach: float) -> Floats:
-        """The centre, then `target` and draws around it, then points to repeat."""
+    def _candidates(self, model: Layered, target: Floats, reach: float) -> Floats:
+        """The centre, then `target` and draws around it."""
         rng, ledger, steps = self._rng, self._ledger, self._domain.steps
         offsets = shape.scatter(model, target, reach, rng, along_valleys=self._options.learn_shape)
         if steps.any():  # However small the scale, neighbouring whole values are tried.
             hops = rng.random(offsets.shape) < 0.7 / len(steps)
             offsets += hops * rng.choice([-1, 1], offsets.shape) * steps
         x = np.vstack([target, self._domain.pull(target + offsets, target)])
-        self._repeats = min(REPEATS, len(points)) if self.noise and ledger.size > 100 else 0
-        again = ledger.x[rng.choice(points, self._repeats, replace=False)]
-        return np.vstack([self.centre, x[~ledger.near_failure(x)], again])
+        return np.vstack([self.centre, x[~ledger.near_failure(x)]])

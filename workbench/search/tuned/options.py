@@ -22,11 +22,14 @@ class TunedOptions(FrameOptions):
     )
     partition: str = changed(FrameOptions, "partition", "bisection")
     regions: int = changed(
-        FrameOptions, "regions", None, "Auto: one for every 8 replications, from 8 to 64."
+        FrameOptions,
+        "regions",
+        None,
+        "Auto: a power of two from 8 to 64, at most an eighth of the points.",
     )
     initial_points: int = changed(
         FrameOptions, "initial_points", None,
-        "Auto: a tenth of the budget, at most 20 for each variable and 20 more.",
+        "Auto: about a tenth of the budget, at most 20 for each variable and 20 more.",
     )  # fmt: skip
     quality_weight: float = changed(FrameOptions, "quality_weight", 8.0)
     metamodel_weight: float = changed(FrameOptions, "metamodel_weight", 3.0)
@@ -93,10 +96,12 @@ class TunedOptions(FrameOptions):
     def settled(self, dimension: int, budget: int) -> Self:
         """A copy with a value in place of each "auto"."""
         points = budget // self.replications
+        batch = self.batch or (2 if points < 150 else 4 if points < 400 else 8)
+        first = max(dimension + 3, min(points // 10, 20 * dimension + 20))
         usual = {
-            "batch": 2 if points < 150 else 4 if points < 400 else 8,
-            "regions": int(np.clip(points // 8, 8, 64)),
-            "initial_points": max(dimension + 3, min(points // 10, 20 * dimension + 20)),
+            "batch": batch,
+            "regions": 2 ** int(np.log2(np.clip(points // 8, 8, 64))),
+            "initial_points": first + -first % min(batch, 8),  # So that no worker stands idle.
         }
         values = self.to_dict()
         return type(self)(**values | {key: values[key] or usual[key] for key in usual})

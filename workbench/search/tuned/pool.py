@@ -47,8 +47,9 @@ class Pool:
         gain = (swing * np.exp(-(z**2) / 2) / (1 + z * (1.2 + z))).sum(axis=0)
         return gain * ahead / (self.variance + self.error)
 
-    def take(self, chosen: int) -> None:
-        lesson = self._covariance[chosen] / np.sqrt(self.variance[chosen] + self.error)
+    def take(self, chosen: int, times: int = 1) -> None:
+        spread = self.variance[chosen] + self.error / times
+        lesson = self._covariance[chosen] / np.sqrt(spread)
         self._covariance -= np.outer(lesson, lesson)
 
     def values(self, some: Ints) -> Floats:

@@ -133,7 +133,7 @@ class TunedGoldenRegion(GoldenFrame):
                 # Two basins in one region take turns at being its anchor.
                 if self.rng.random() * three[Criterion.QUALITY, home] <= merit:
                     climbs[home], anchors[home] = climb, climb.anchor
-            saturated[[climb.anchor for climb in basins.closed]] = True
+            saturated[basins.saturated() if self.context.detail else []] = True
             saturated[anchors[anchors >= 0]] = False
             three[Criterion.METAMODEL] = self._metamodel_scores()
             three[[Criterion.SPACE, Criterion.METAMODEL]] *= not self._late

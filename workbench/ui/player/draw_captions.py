@@ -16,7 +16,7 @@ _TUNED_WAYS = {
     Way.INFORMATIVE: "where {model} will learn most about the basin's best point "
     "(it predicts {prediction})",
     Way.FLOOR: "uniform in the region",
-    Way.REPEAT: "the anchor again, to measure the noise",
+    Way.REPEAT: "an earlier one again, as one replication says too little",
 }
 
 

@@ -65,7 +65,7 @@ export class Convergence {
       column, node: entry(known ? title : "Estimate at the answer", colour, `stroke-width: ${width}; stroke-dasharray: ${dashes.join() || "none"}`),
     }))
     const extras = []
-    if (known) extras.push(element("span", {}, sample("line", "muted"), "Optimum", element("b", {}, figure(info.optimum))))
+    if (known) extras.push(element("span", {}, sample("target", "muted"), "Optimum", element("b", {}, figure(info.optimum))))
     if (!known) extras.push(entry("Its interval (optimistic until the end)", "rule", "stroke-width: 10"))
     if (this.history.ghosts.length) extras.push(entry("Earlier runs", "ghost", "stroke-width: 2"))
     this.$("curves").replaceChildren(...this.entries.map(({node}) => node), ...extras)
@@ -101,6 +101,7 @@ export class Convergence {
     if (run.info.optimum !== null) {
       const y = overlay.y(run.info.optimum)
       stroke(context, colours.muted, 1, [], () => [0, overlay.width].forEach(x => context.lineTo(x, y)))
+      mark(context, "target", 7, y, 5.5, colours.muted, colours.paper)
     }
     for (const [age, ghost] of this.history.ghosts.toReversed().entries()) {
       context.globalAlpha = 0.6 ** age

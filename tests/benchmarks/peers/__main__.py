@@ -1,0 +1,65 @@
+"""Golden Region against its peers. docs/benchmarks.md explains the cases and the score."""
+
+import argparse
+from functools import partial
+
+import numpy as np
+from loky import get_reusable_executor
+
+from tests.benchmarks.measure import report
+from tests.benchmarks.peers import ours
+from tests.benchmarks.peers import report as tables
+from tests.benchmarks.peers.cache import peer_scores
+from tests.benchmarks.peers.cases import SUITES
+from tests.benchmarks.peers.report import OURS
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("suite", nargs="?", choices=SUITES, default="held-out")
+parser.add_argument("--plot", metavar="PNG")
+parser.add_argument("--published", action="store_true", help="also run the published method")
+parser.add_argument("--worst", type=int, default=0, help="list this many of the worst cases")
+parser.add_argument(
+    "--improvements", action="store_true", help="switch each one off, on budgets up to 500"
+)
+arguments = parser.parse_args()
+executor = get_reusable_executor(env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+cases = SUITES[arguments.suite]
+
+
+def run(cases, **keywords):
+    return np.array(list(executor.map(partial(ours.score, **keywords), cases)))
+
+
+def improvements(cases):
+    usual = run(cases)
+    rows = [
+        [f"`{key}`", tables.with_interval(run(cases, options={key: False}) / usual)]
+        for key in ours.IMPROVEMENTS
+    ]
+    print(tables.table(["Option", f"Score without ÷ with ({len(cases)} cases)"], rows))
+
+
+def compare(cases):
+    scores = {name: np.array(values) for name, values in peer_scores(cases, executor).items()}
+    scores[OURS] = run(cases)
+    if arguments.published:
+        scores[f"{OURS}, as published"] = run(cases, method="golden-region-published")
+    print(tables.solvers_table(scores), tables.groups_table(cases, scores), "", sep="\n\n")
+
+    def ratio(peer, chosen=...):
+        return tables.geometric((scores[OURS] / scores[peer])[chosen])[0]
+
+    report("Score ÷ PyBADS's", ratio("PyBADS"), at_most=0.8)
+    report("Score ÷ Optuna TPE's", ratio("Optuna TPE"), at_most=0.4)
+    worst = max(ratio(tables.best_peer(scores, g), g) for g in tables.groups(cases).values())
+    report("Score ÷ the best peer's, in the worst group", worst, at_most=1.5)
+    for i in np.argsort(scores["PyBADS"] / scores[OURS])[: arguments.worst]:
+        print(f"{cases[i].key}: {scores[OURS][i]:.3g} against PyBADS's {scores['PyBADS'][i]:.3g}")
+    if arguments.plot:
+        tables.plot(cases, scores, arguments.plot)
+
+
+if arguments.improvements:
+    improvements([case for case in cases if case.budget <= 500])
+else:
+    compare(cases)

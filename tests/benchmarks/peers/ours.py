@@ -1,0 +1,20 @@
+"""Our methods on a case. They pay for their clean-ups and final estimate from its budget."""
+
+import workbench
+from workbench.core.options import look
+from workbench.search.tuned.options import TunedOptions
+
+IMPROVEMENTS = {
+    key: option.label
+    for key, option in TunedOptions.declared().items()
+    if look(option).group == "Improvements"
+}
+
+
+def solve(case, **keywords):
+    simulate = case.simulator()
+    return workbench.minimize(simulate, case.box, budget=case.budget, seed=case.seed, **keywords)
+
+
+def score(case, **keywords):
+    return case.score(solve(case, **keywords).x)
