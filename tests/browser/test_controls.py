@@ -112,3 +112,23 @@ def test_a_slow_run_holds_nobody_up_and_can_be_stopped(app, visitor):
     app.expect(done="true")
     app["last"].click()
     expect(app["caption"]).to_contain_text("Unfinished after")
+
+
+def test_the_tuned_method_is_one_click_away_and_its_parts_switch_off(app):
+    app.open(SHORT).seek(60)
+    app.rerun(app.page.get_by_role("button", name="Tuned").click)
+    assert (app.settings()["method"], app.step) == ("golden-region", 60)
+    draw = {key: column[59] for key, column in app.trace()["draws"].items()}
+    region = draw["region"]
+    app.seek(draw["step"])
+    app.page.keyboard.press("i")
+    expect(app["inspector"]).to_contain_text(f"Region {region + 1} at step")
+    shown = [line.split("= ")[-1] for line in app["formulas"].locator("p").all_inner_texts()]
+    wanted = [draw[name][region] for name in ("space", "quality", "metamodel", "probability")]
+    assert list(map(float, shown)) == pytest.approx(wanted, rel=6e-3)
+    app.group("Improvements")
+    app.rerun(app.page.get_by_text("Try rival basins").click)
+    assert app.settings()["options.rival_basins"] is False
+    app.check_points(app.trace(), 60)
+    app.rerun(app.page.get_by_role("button", name="As published").click)
+    assert app.settings()["options.regions"] == 36

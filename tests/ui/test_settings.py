@@ -83,6 +83,13 @@ def test_options_wait_for_their_method_to_return():
     assert settings.scenario.flat()["options.regions"] == 9
 
 
+def test_auto_is_not_forced_on_a_method_that_has_none():
+    settings = Settings()
+    settings.change({"method": "golden-region", "options.regions": None})
+    settings.change({"method": "golden-region-published"})
+    assert settings.scenario.flat()["options.regions"] == 36
+
+
 def test_a_new_surface_drops_what_was_in_the_old_ones_units():
     settings = Settings()
     settings.add_cut("x1", 9)

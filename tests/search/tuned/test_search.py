@@ -1,0 +1,120 @@
+"""The tuned method is still Golden Region, and finds what it should."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.optimize import LinearConstraint
+
+from tests.support import PUBLISHED, SQUARE, bowl, finish, start, true_bowl
+from workbench import minimize
+from workbench.core.options import look
+from workbench.search.golden.proposals import Way
+from workbench.search.tuned.options import TunedOptions
+
+IMPROVEMENTS = [k for k, p in TunedOptions.declared().items() if look(p).group == "Improvements"]
+
+
+def gap(true, bounds, noise, seeds=3, **keywords):
+    """The median true value at the answer."""
+
+    def noisy(x, rng):
+        return true(x) + noise * rng.normal()
+
+    return np.median([true(minimize(noisy, bounds, seed=s, **keywords).x) for s in range(seeds)])
+
+
+@settings(max_examples=25)
+@given(
+    seed=st.integers(0, 2**32),
+    size=st.integers(1, 5),
+    noise=st.sampled_from([0, 0.01, 5]),
+    off=st.sets(st.sampled_from(IMPROVEMENTS)),
+    partition=st.sampled_from(["bisection", "grid", "voronoi"]),
+    batch=st.integers(1, 9),
+    replications=st.integers(1, 2),
+)
+def test_every_draw_follows_the_frame(seed, size, noise, off, partition, batch, replications):
+    options = {"partition": partition, "batch": batch, "replications": replications}
+    options |= dict.fromkeys(off, False)
+    run = start([(0, 1)] * size, method="golden-region", budget=70, seed=seed, options=options)
+    trace = finish(run, lambda x, rng: np.sin(9 * x).sum() + noise * rng.normal())
+    draws = trace["draws"]
+    terms = draws["before"].T[:, :, None] * [draws[k] for k in ("space", "quality", "metamodel")]
+    totals, chances = terms.max(axis=0), draws["probability"]
+    floor = 0.01 / chances.shape[1]
+    assert_allclose(chances, 0.99 * totals / totals.sum(axis=1, keepdims=True) + floor, rtol=1e-4)
+    rows, usual = np.arange(draws.rows), draws["way"] != Way.FLOOR
+    assert np.array_equal(
+        draws["criterion"][usual], draws["dominating"][rows, draws["region"]][usual]
+    )
+    assert_allclose(draws["after"].sum(axis=1), 1)
+    assert 0.05 <= draws["after"].min() <= draws["after"].max() <= 0.9
+    assert trace.rows("observations") == 70
+
+
+def test_the_floor_keeps_uniform_points_coming_to_the_end():
+    options = {"exploration_floor": 0.5}
+    trace = minimize(bowl, SQUARE, budget=600, seed=1, options=options).trace
+    late = trace["draws"]["way"][-200:] == Way.FLOOR
+    assert late.mean() == pytest.approx(0.5, abs=0.11)  # Three standard errors.
+    x = trace["points"]["x"][trace["draws"]["point"][-200:][late]]
+    assert np.histogram2d(*x.T, bins=2, range=SQUARE)[0].min() >= 12
+
+
+def test_clean_ups_come_on_schedule_and_compare_a_shortlist():
+    trace = minimize(bowl, SQUARE, budget=300, seed=1).trace
+    cleanups = trace["cleanups"]
+    began = trace["steps"]["spent"][cleanups["step"] - 1]
+    assert_allclose(began, [91.5, 181.5, 271.5], atol=1.5)
+    assert cleanups["designs"].max() <= 5
+    assert cleanups["spent"].max() <= 3
+
+
+def test_each_improvement_changes_the_run():
+    def points(**options):
+        def rugged(x, rng):
+            return np.exp(np.sin(11 * x).sum()) + 30 * (x[0] - x[1]) ** 2 + 0.1 * rng.normal()
+
+        trace = minimize(rugged, SQUARE, budget=150, seed=2, options=options).trace
+        return np.append(trace["points"]["x"], trace["cleanups"]["designs"])
+
+    usual = points()
+    assert [key for key in IMPROVEMENTS if np.array_equal(points(**{key: False}), usual)] == []
+
+
+def test_it_pools_noise_far_better_than_the_published_method():
+    tuned, published = (
+        gap(true_bowl, [(0, 1)] * 4, 0.05, budget=200, method=m)
+        for m in ("golden-region", PUBLISHED)
+    )
+    assert tuned < 0.1 * 0.05
+    assert tuned < published / 10
+
+
+def test_it_follows_a_narrow_tilted_valley():
+    rotation = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]
+
+    def valley(x):
+        return ((x - 0.3) @ rotation) ** 2 @ [1, 1e1, 1e3, 1e4]
+
+    assert gap(valley, [(0, 1)] * 4, 0, budget=150) < 1e-4
+
+
+def test_it_leaves_a_wide_decoy_for_a_deeper_basin():
+    def basins(x):
+        wide = 0.6 * np.exp(-((x - 0.25) ** 2).sum() / 0.15)
+        return 1 - max(wide, np.exp(-((x - 0.8) ** 2).sum() / 0.015))
+
+    assert gap(basins, SQUARE, 0.05, seeds=5, budget=200) < 0.02
+
+
+def test_a_huge_penalty_does_not_blind_it():
+    assert gap(lambda x: true_bowl(x) + 1e9 * (x[0] > 0.4), [(0, 1)] * 3, 0.02, budget=200) < 0.01
+
+
+def test_it_reaches_the_middle_of_a_constraints_face():
+    # On Σx ≤ 1 the nearest point to 0.3 everywhere is 1/6 everywhere.
+    best, limit = 6 * (0.3 - 1 / 6) ** 2, LinearConstraint(np.ones(6), ub=1)
+    assert gap(true_bowl, [(0, 1)] * 6, 0.02, budget=200, constraints=limit) < best + 0.01
