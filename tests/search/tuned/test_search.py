@@ -118,3 +118,15 @@ def test_it_reaches_the_middle_of_a_constraints_face():
     # On Σx ≤ 1 the nearest point to 0.3 everywhere is 1/6 everywhere.
     best, limit = 6 * (0.3 - 1 / 6) ** 2, LinearConstraint(np.ones(6), ub=1)
     assert gap(true_bowl, [(0, 1)] * 6, 0.02, budget=200, constraints=limit) < best + 0.01
+
+
+def test_an_untried_rival_cannot_take_the_lead_on_its_models_word():
+    run = start(method="golden-region", budget=200)
+    while run.spent < 100:
+        run.tell(true_bowl(run.ask()))
+    basins = run._search.basins
+    leader, worst = basins.leader, max(basins.starts, key=run.context.ledger.mean.__getitem__)
+    rival = basins.rival = basins._begin(worst, leader)
+    rival.anchor, rival.estimate, rival.risk = worst, -1e6, 0
+    basins.finish()
+    assert basins.leader is leader

@@ -37,10 +37,11 @@ class Basins:
 
     def update(self, period: int, late: bool) -> None:
         """Refits the climbs that took `period` steps, and decides which go on."""
-        spent = int(self._ledger.count.sum())
-        for climb, due in ((self.leader, period), (self.rival, period / 2)):
-            if climb and (climb.unseen >= due or spent - climb.fitted_at > 6 * period):
-                climb.refit(self.leader)
+        leader, spent = self.leader, int(self._ledger.count.sum())
+        if leader.unseen >= period or spent - leader.fitted_at > 6 * period:
+            leader.refit(leader)
+        if self.rival and self.rival.unseen >= period / 2:
+            self.rival.refit(leader)
         self._judge_rival()
         start = self._upset()
         if start is None and not (self.rival or late) and self._options.rival_basins:
@@ -70,8 +71,7 @@ class Basins:
         return bool(np.linalg.norm(self._ledger.x[point] - self.leader.centre) > self.radius)
 
     def finish(self) -> None:
-        for climb in filter(None, (self.leader, self.rival)):
-            climb.refit(self.leader, rounds=2)
+        self.leader.refit(self.leader, rounds=2)
         self._judge_rival()
 
     def _begin(self, point: int, leader: Climb | None) -> Climb:
@@ -81,7 +81,7 @@ class Basins:
     def _judge_rival(self) -> None:
         if self.rival is None:
             return
-        if self.rival.estimate + self.rival.risk < self.leader.estimate + self.leader.risk:
+        if self._overtakes(self.rival):
             self.leader, self.rival = self.rival, self.leader
         leader, rival = self.leader, self.rival
         others = [climb.centre for climb in (leader, *self.closed)]
@@ -90,6 +90,13 @@ class Basins:
         if merged or hope > leader.value or rival.steps > self.allowance:
             self.closed.append(rival)
             self.rival = None
+
+    def _overtakes(self, rival: Climb) -> bool:
+        """A model's promise is not enough: the rival's own anchor must have done about as well."""
+        leader, mean = self.leader, self._ledger.mean
+        shown = mean[rival.anchor] <= mean[leader.anchor] + 3 * math.sqrt(leader.noise)
+        tried = rival.steps > len(rival.centre) or mean[rival.anchor] < leader.estimate
+        return shown and tried and rival.estimate + rival.risk < leader.estimate + leader.risk
 
     def _upset(self) -> int | None:
         """A point elsewhere that clearly beats the leader, whatever the metamodel thinks of it."""
