@@ -124,3 +124,11 @@ def test_ctrl_c_just_after_an_observation_is_written_leaves_the_count_right(monk
         run.tell(1.0)
     trace = run.so_far()
     assert trace["steps"]["spent"][-1] == trace.rows("observations") == 1
+
+
+def test_fresh_replications_that_agree_by_chance_still_give_a_width():
+    # The search sees 0, 1 at each of 10 points: variance 1/2 on 10 degrees of freedom, t = 2.228.
+    run = start(budget=24, options={"final_replications": 4})
+    for value in [0, 1] * 10 + [0] * 4:
+        run.tell(value)
+    assert run.trace["steps"]["margin"][-1] == pytest.approx(2.228 * (0.5 / 4) ** 0.5, abs=1e-3)

@@ -18,10 +18,15 @@ def half_width(variance: float, count: int, freedom: int) -> float:
     return float(stdtrit(freedom, 0.975)) * math.sqrt(variance / count)
 
 
-def fresh_estimate(values: Sequence[float]) -> tuple[float, float]:
-    """The mean of independent replications, and its half-width."""
+def fresh_estimate(values: Sequence[float], ledger: Ledger) -> tuple[float, float]:
+    """The mean of independent replications, and its half-width.
+
+    Discrete outputs may all agree by chance. Then the noise seen elsewhere gives the width.
+    """
     offsets = np.array(values) - values[0]
     variance = float(offsets.var(ddof=1)) if len(values) > 1 else 0.0
+    if len(values) > 1 and not variance and ledger.pooled_variance:
+        return values[0], half_width(ledger.pooled_variance, len(values), ledger.pooled_freedom)
     return values[0] + float(offsets.mean()), half_width(variance, len(values), len(values) - 1)
 
 

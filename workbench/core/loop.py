@@ -226,7 +226,7 @@ class Run:
     def _close(self, trace: Trace, kind: Kind, reason: str) -> None:
         (x, estimate), margin = self._introduced(), math.inf
         if self._fresh:
-            estimate, margin = estimates.fresh_estimate(self._fresh)
+            estimate, margin = estimates.fresh_estimate(self._fresh, self._ledger)
         self._write_step(trace, kind, x, estimate, margin)
         # Few points are no sign of a small budget if there are few designs to try.
         designs = self.context.domain.designs

@@ -64,7 +64,7 @@ class Layered:
         t = self.warp.forward(sample.mean)
         stack = layers.layers(self._data, self._data).reshape(LAYERS, -1)
         alone = np.array([np.ones(len(t)), 1 / sample.count])
-        self.sizes = np.append(habits.sizes[:NOISE], habits.noise / self.warp.unit**2)
+        self.sizes = np.append(habits.sizes[:NOISE], (deviation / self.warp.unit) ** 2)
         for turn in range(rounds + 1):
             errors = self.sizes[LAYERS:] @ alone
             self._root = _inverse_root((self.sizes[:LAYERS] @ stack).reshape(len(t), -1), errors)
@@ -121,9 +121,9 @@ class Layered:
         expected = self.sizes * np.append(stack @ inverse.ravel(), alone @ inverse.diagonal())
         explained = self.sizes * np.append(stack @ seen.ravel(), alone @ seen.diagonal())
         if habits.noise:
-            trust = self.warp.slope(sample.mean)
+            trust, unit = self.warp.slope(sample.mean), self.warp.unit  # Its square may underflow.
             expected[NOISE] += (sample.count - 1) @ trust
-            explained[NOISE] += sample.squares @ trust**2 / self.warp.unit**2 / self.sizes[NOISE]
+            explained[NOISE] += sample.squares @ trust**2 / unit / unit / self.sizes[NOISE]
         ratios = (np.maximum(explained, 0) + 1e-12) / (np.maximum(expected, 0) + 1e-12)
         ratios[NOISE] = ratios[NOISE] if habits.learn_noise else 1
         floors = np.append(habits.least[:NOISE], 1e-14 if habits.noise else 0)

@@ -20,8 +20,11 @@ class Warp(NamedTuple):
         ordered = np.sort(y)
         low, bulk = ordered[len(y) // 4], ordered[[len(y) // 10, 3 * len(y) // 4]]
         unit = max(bulk[1] - bulk[0], deviation) or (ordered[-1] - ordered[0]) or 1.0
+        least = 1e-12 * (low - ordered[0])  # Or a lone deep value would overflow when squared.
+        unit = max(unit, least)
         rough = cls(low, unit, max(bend, 3 * deviation / unit))  # Noise is never bent.
         shrink = max(np.ptp(rough.forward(bulk)), deviation / unit) or 1.0
+        shrink = max(shrink, least / unit)
         return cls(low, unit * shrink, rough.bend / shrink)
 
     def forward(self, y: Floats) -> Floats:

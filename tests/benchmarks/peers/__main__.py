@@ -19,7 +19,7 @@ parser.add_argument("--plot", metavar="PNG")
 parser.add_argument("--published", action="store_true", help="also run the published method")
 parser.add_argument("--worst", type=int, default=0, help="list this many of the worst cases")
 parser.add_argument(
-    "--improvements", action="store_true", help="switch each one off, on budgets up to 500"
+    "--improvements", action="store_true", help="switch each one off, on budgets up to 300"
 )
 arguments = parser.parse_args()
 executor = get_reusable_executor(env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
@@ -52,7 +52,7 @@ def compare(cases):
     report("Score ÷ PyBADS's", ratio("PyBADS"), at_most=0.8)
     report("Score ÷ Optuna TPE's", ratio("Optuna TPE"), at_most=0.4)
     worst = max(ratio(tables.best_peer(scores, g), g) for g in tables.groups(cases).values())
-    report("Score ÷ the best peer's, in the worst group", worst, at_most=1.5)
+    report("Score ÷ the best peer's, in the worst row", worst, at_most=1.5)
     for i in np.argsort(scores["PyBADS"] / scores[OURS])[: arguments.worst]:
         print(f"{cases[i].key}: {scores[OURS][i]:.3g} against PyBADS's {scores['PyBADS'][i]:.3g}")
     if arguments.plot:
@@ -60,6 +60,6 @@ def compare(cases):
 
 
 if arguments.improvements:
-    improvements([case for case in cases if case.budget <= 500])
+    improvements([case for case in cases if case.budget <= 300])
 else:
     compare(cases)

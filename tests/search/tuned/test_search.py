@@ -78,7 +78,7 @@ def test_each_improvement_changes_the_run():
             return np.exp(np.sin(11 * x).sum()) + 30 * (x[0] - x[1]) ** 2 + 0.1 * rng.normal()
 
         trace = minimize(rugged, SQUARE, budget=150, seed=2, options=options).trace
-        return np.append(trace["points"]["x"], trace["cleanups"]["designs"])
+        return np.append([*trace["points"]["x"], *trace["steps"]["x"]], trace["cleanups"]["designs"])
 
     usual = points()
     assert [key for key in IMPROVEMENTS if np.array_equal(points(**{key: False}), usual)] == []
@@ -130,3 +130,21 @@ def test_an_untried_rival_cannot_take_the_lead_on_its_models_word():
     rival.anchor, rival.estimate, rival.risk = worst, -1e6, 0
     basins.finish()
     assert basins.leader is leader
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_differences_too_small_to_square_do_no_harm(seed):
+    def well(x):
+        return -np.exp(-((x - 1) ** 2).sum())
+
+    result = minimize(well, [(-50, 50)] * 2, budget=60, seed=seed)
+    assert result.fun == result.trace["observations"]["value"].min()
+    assert (
+        true_bowl(minimize(lambda x: 1e-200 * true_bowl(x), SQUARE, budget=60, seed=seed).x) < 1e-4
+    )
+
+
+def test_a_penalty_on_most_of_the_box_does_not_pass_for_noise():
+    run = start(method="golden-region", budget=60, seed=3)
+    finish(run, lambda x, rng: 1e99 if x[0] < 0.7 else 100 * true_bowl(x) + rng.normal())
+    assert 0 < run._search.basins.leader.noise < 1e6

@@ -87,7 +87,7 @@ class Basins:
         others = [climb.centre for climb in (leader, *self.closed)]
         merged = cdist([rival.centre], others).min() < self.radius / 2
         hope = rival.value - 1.5 * (rival.promise + rival.progress) - 2 * rival.doubt
-        if merged or hope > leader.value or rival.steps > self.allowance:
+        if merged or hope > leader.value or rival.steps >= self.allowance:
             self.closed.append(rival)
             self.rival = None
 

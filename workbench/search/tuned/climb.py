@@ -58,7 +58,8 @@ class Climb:
     def refit(self, leader: "Climb | None", rounds: int = 1) -> None:
         """A rival keeps to its own side of the `leader`. The leader may jump to any good point."""
         ledger, size = self._ledger, len(self.centre)
-        if not self.noise:
+        # Huge penalties can inflate the estimate beyond anything that replications have shown.
+        if not self.noise or self.noise > 1e4 * ledger.pooled_variance > 0:
             self._habits = replace(self._habits, noise=ledger.pooled_variance)
         points, distances = self._nearest()
         radius = max(distances[int(0.9 * (len(points) - 1))], 1e-9) if len(points) > 1 else 0.5

@@ -18,7 +18,10 @@ def _improvement(label: str, doc: str) -> bool:
 class TunedOptions(FrameOptions):
     replications: int = changed(FrameOptions, "replications", 1)
     batch: int = changed(
-        FrameOptions, "batch", None, "Auto: 2 below a budget of 150, 4 below 400, and 8 from there."
+        FrameOptions,
+        "batch",
+        None,
+        "Auto: 2 if the budget buys under 150 points, 4 if under 400, else 8.",
     )
     partition: str = changed(FrameOptions, "partition", "bisection")
     regions: int = changed(
@@ -29,7 +32,7 @@ class TunedOptions(FrameOptions):
     )
     initial_points: int = changed(
         FrameOptions, "initial_points", None,
-        "Auto: about a tenth of the budget, at most 20 for each variable and 20 more.",
+        "Auto: about a tenth of the points, within limits set by the number of variables.",
     )  # fmt: skip
     quality_weight: float = changed(FrameOptions, "quality_weight", 8.0)
     metamodel_weight: float = changed(FrameOptions, "metamodel_weight", 3.0)
@@ -86,7 +89,7 @@ class TunedOptions(FrameOptions):
     )
     finish: bool = _improvement(
         "Refine at the end",
-        "The last 40% of the budget goes to the leading basin. Off: the same mix throughout.",
+        "Nearly all of the last 40% goes to the leading basin. Off: the same mix throughout.",
     )
     shortlist: bool = _improvement(
         "Clean up a shortlist",

@@ -121,7 +121,7 @@ class TunedGoldenRegion(GoldenFrame):
         self.basins.update(int(period), self._late)
 
     def _score(self) -> tuple[Standing, dict[int, Climb]]:
-        """Each score is a share: it adds up to 1 over the regions, or is 0 for all."""
+        """Each score is a share: it adds up to at most 1 over the regions."""
         options, alive, basins = self.options, self.regions.alive, self.basins
         three, anchors = np.zeros((3, len(alive))), np.full(len(alive), -1)
         three[Criterion.SPACE] = self.space_scores()

@@ -50,7 +50,7 @@ export function rimmed(context, colours, colour, width) {
   }
 }
 
-// Text with such a rim, kept inside the canvas.
+// Text on a patch of the page's colour, kept inside the canvas.
 export function label(context, colours, text, x, y, colour = colours.ink, align = "center") {
   context.font = "500 13px Roboto, system-ui, sans-serif"
   context.textAlign = "left"
@@ -61,10 +61,10 @@ export function label(context, colours, text, x, y, colour = colours.ink, align 
   if (x < -60 || y < -60 || x > right + 60 || y > bottom + 60) return
   const start = x - {left: 0, center: width / 2, right: width}[align]
   const at = [Math.max(2, Math.min(start, right - width - 2)), Math.max(8, Math.min(y, bottom - 8))]
-  context.lineJoin = "round"
-  context.lineWidth = 4
-  context.strokeStyle = colours.paper
-  context.strokeText(text, ...at)
+  context.fillStyle = `${colours.paper}e6`
+  context.beginPath()
+  context.roundRect(at[0] - 2, at[1] - 8, width + 4, 15, 3)
+  context.fill()
   context.fillStyle = colour
   context.fillText(text, ...at)
 }
