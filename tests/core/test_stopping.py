@@ -6,6 +6,8 @@ import pytest
 
 from tests.support import finish, spent_on, start
 from workbench.core import stopping
+from workbench.core.protocols import SearchOptions
+from workbench.core.stopping import final_reserve
 from workbench.core.trace import Kind
 
 
@@ -52,3 +54,9 @@ def test_time_limit(monkeypatch):
 def test_what_is_kept_for_the_final_estimate(budget, wanted, kept):
     options = stopping.SearchOptions.parse({"final_replications": wanted})
     assert stopping.final_reserve(budget, options) == kept
+
+
+@pytest.mark.parametrize(("batch", "final"), [(1, 9), (8, 8), (5, 10), (50, 9)])
+def test_the_final_estimate_is_whole_batches(batch, final):
+    options = SearchOptions(batch=batch)
+    assert final_reserve(300, options) == final

@@ -55,7 +55,7 @@ class SearchOptions(Options):
     final_replications: int | None = integer(
         None, (0, MAX_BUDGET), "Final replications",
         "Fresh replications at the answer, for its estimate and interval. "
-        "Auto: 3% of the budget, from 2 to 30.",
+        "Auto: 3% of the budget, from 2 to 30, rounded to whole batches.",
         group="Budget and seed", unset="auto", stops=(0, 2, 5, 10, 20, 30, 50, 100),
     )  # fmt: skip
     max_iterations: int | None = integer(

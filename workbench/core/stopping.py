@@ -12,7 +12,9 @@ def final_reserve(budget: int, options: SearchOptions) -> int:
     """Replications kept for the final estimate. The search always gets at least one."""
     if options.final_replications is not None:
         return min(options.final_replications, budget - 1)
-    return min(max(round(0.03 * budget), 2), 30) if budget >= 4 else 0
+    count = min(max(round(0.03 * budget), 2), 30) if budget >= 4 else 0
+    # Whole batches, so that workers do not stand idle for a last odd replication.
+    return options.batch * round(count / options.batch) if count > options.batch else count
 
 
 class StoppingRules:

@@ -78,7 +78,9 @@ def test_each_improvement_changes_the_run():
             return np.exp(np.sin(11 * x).sum()) + 30 * (x[0] - x[1]) ** 2 + 0.1 * rng.normal()
 
         trace = minimize(rugged, SQUARE, budget=150, seed=2, options=options).trace
-        return np.append([*trace["points"]["x"], *trace["steps"]["x"]], trace["cleanups"]["designs"])
+        return np.append(
+            [*trace["points"]["x"], *trace["steps"]["x"]], trace["cleanups"]["designs"]
+        )
 
     usual = points()
     assert [key for key in IMPROVEMENTS if np.array_equal(points(**{key: False}), usual)] == []
