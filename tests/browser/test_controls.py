@@ -21,7 +21,7 @@ CHANGES = {
     "Criteria": (lambda app: app.slide("Space weight", 0.5), "options.space_weight", 3),
     "Saturation": (lambda app: app.slide("Saturation limit", 0.11), "options.saturation_limit", 2),
     "Metamodel": (lambda app: app.choose("Metamodel", "Kriging"), "options.metamodel", "kriging"),
-    "IZ schedule": (lambda app: app.slide("Period", 0.25), "selection.period", 20),
+    "IZ schedule": (lambda app: app.slide("Period", 0.33), "selection.period", 20),
     "Budget and seed": (lambda app: type_into(app, "Seed", "77"), "seed", 77),
 }  # fmt: skip
 

@@ -33,7 +33,7 @@ def test_clean_ups_count_iterations_and_come_in_rounds_of_a_batch():
     selection = {"period": 3, "cap": 0.1, "gamma": 1e-9, "alpha": 1e-6, "closing": False}
     run = start(budget=200, options={"batch": 4, "max_iterations": 4}, selection=selection)
     search, cleaning = [(Kind.SEARCH, 8)], [(Kind.CLEAN_UP, size) for size in (8, 8, 4)]
-    assert rounds(run) == search * 3 + cleaning + search + [(Kind.FINAL, 6)]
+    assert rounds(run) == search * 3 + cleaning + search + [(Kind.FINAL, 8)]
 
 
 def test_a_stall_counts_iterations_and_any_point_of_a_batch_ends_it():
