@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from workbench import selection
+    from workbench.library.choice import select
     from workbench.library.optimize import Optimizer, maximize, minimize
     from workbench.library.result import Result, load
 
-__all__ = ["Optimizer", "Result", "load", "maximize", "minimize", "selection", "show"]
+__all__ = ["Optimizer", "Result", "load", "maximize", "minimize", "select", "selection", "show"]
 
 _HOMES = {
     "Optimizer": "optimize", "maximize": "optimize", "minimize": "optimize",
-    "Result": "result", "load": "result",
+    "Result": "result", "load": "result", "select": "choice",
 }  # fmt: skip
 
 

@@ -17,7 +17,7 @@ def is_failure(value: float) -> bool:
 
 
 class Ledger:
-    """Running means and variances. Only the run loop writes here.
+    """Observations, with running means and variances. Searches and procedures only read it.
 
     A failed replication enters no mean. A point without a good one has count 0 and mean +inf.
     """
@@ -26,12 +26,22 @@ class Ledger:
         self.size = 0
         self.failures = 0
         self.pooled_freedom = 0
+        self.values: list[list[float]] = []
+        """Each point's good observations, in the order they came."""
         self._pooled_squares = 0.0
         self._index: dict[bytes, int] = {}
         self._x = np.zeros((64, dimension))
         self._count = np.zeros(64, dtype=np.int64)
         self._mean = np.full(64, np.inf)
         self._squares = np.zeros(64)
+
+    @classmethod
+    def listing(cls, count: int) -> "Ledger":
+        """A ledger for `count` designs that are known by their numbers alone."""
+        ledger = cls(1)
+        for x in np.arange(count, dtype=float)[:, None]:
+            ledger.enter(x)
+        return ledger
 
     @property
     def x(self) -> Floats:
@@ -64,12 +74,14 @@ class Ledger:
             self._mean = with_room(self._mean, self.size, math.inf)
             self._squares = with_room(self._squares, self.size)
             self._x[point] = x
+            self.values.append([])
         return point
 
     def record(self, point: int, value: float) -> None:
         if is_failure(value):
             self.failures += 1
             return
+        self.values[point].append(value)
         self._count[point] += 1
         if self._count[point] == 1:
             self._mean[point] = value
@@ -81,6 +93,24 @@ class Ledger:
         self._squares[point] += squares
         self._pooled_squares += squares
         self.pooled_freedom += 1
+
+    def extend(self, point: int, values: Floats) -> None:
+        """Records many replications of one point at once."""
+        good = values[abs(values) <= LARGEST_VALUE]
+        self.failures += len(values) - len(good)
+        if not len(good):
+            return
+        self.record(point, float(good[0]))
+        if len(good) > 1:
+            offsets = good[1:] - self._mean[point]
+            self.values[point] += good[1:].tolist()
+            self._count[point] += len(offsets)
+            shift = offsets.sum() / self._count[point]
+            squares = float(offsets @ (offsets - shift))
+            self._mean[point] += shift
+            self._squares[point] += squares
+            self._pooled_squares += squares
+            self.pooled_freedom += len(offsets)
 
     def near_failure(self, x: Floats) -> Bools:
         """For each row of `x`, whether the nearest point tried gave nothing but failures."""

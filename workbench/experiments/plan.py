@@ -59,6 +59,7 @@ class Plan:
             with faults.gather():
                 selection = METHODS[name].selection | _selection_table(values.get("selection"))
                 parts.append(Schedule.parse(selection, "selection."))
+                faults.extend(f"selection.{fault}" for fault in parts[-1].refusals(False))
         faults.raise_any()
         return cls(*parts)
 

@@ -8,7 +8,13 @@ import numpy as np
 from workbench.core.arrays import Ints
 from workbench.core.protocols import Context
 from workbench.core.trace import FlagLog
-from workbench.selection.schedule import PROCEDURES, Schedule
+from workbench.selection import ocba
+from workbench.selection.contest import Terms
+from workbench.selection.protocol import Promise
+from workbench.selection.registry import PROCEDURES
+from workbench.selection.schedule import Schedule
+
+_ONE_STAGE = (Promise.SUBSET, Promise.INTERVALS, Promise.ALIGNED)
 
 
 class CleanUp:
@@ -31,26 +37,36 @@ class CleanUp:
         self._first_zone = self._first_zone or self._noise_scale()
         alpha, gamma = schedule.alpha * shrinkage, self._first_zone * shrinkage
         allowance = min(remaining, max(self._cap, 1))
-        before = context.trace.rows("observations")
 
         procedure = PROCEDURES[schedule.procedure]
-        report = yield from procedure(ledger, designs, alpha, gamma, allowance, width)
+        if len(designs) > procedure.most_designs:
+            order = ledger.mean[designs].argsort(kind="stable")
+            designs = np.sort(designs[order[: procedure.most_designs]])
+        terms = Terms(
+            alpha, gamma, schedule.first_size, allowance, width,
+            sigma=self._noise_scale() if "sigma" in procedure.needs else None,
+            control=int(designs[ledger.mean[designs].argmin()]),
+        )  # fmt: skip
+        report = yield from procedure.run(ledger, designs, terms)
+        if procedure.promise in _ONE_STAGE and len(report.alive) > 1:
+            yield from ocba.salvage(report)  # A subset alone would not improve the answer.
 
         context.trace.table("cleanups").add(
             step=context.step,
             alpha=alpha,
             gamma=gamma,
             designs=len(designs),
-            survivors=len(report.survivors),
+            survivors=len(report.alive),
             constant=report.constant,
             needed=float(report.needed),
-            spent=context.trace.rows("observations") - before,
+            bound=np.int8(report.bound),
+            spent=report.spent,
             complete=report.complete,
         )
         if context.detail:
             out = np.zeros(ledger.size, dtype=bool)
             out[designs] = True
-            out[report.survivors] = False
+            out[report.alive] = False
             self._screened.record(context.step, out)
 
     def _noise_scale(self) -> float:

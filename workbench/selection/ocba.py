@@ -1,20 +1,20 @@
 """Optimal computing budget allocation (Chen, Lin, Yücesan and Chick 2000). It proves nothing."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Iterator
 
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.ledger import Ledger
+from workbench.selection.contest import Contest, Steps
 
 ROUNDS = 10
 PRIOR_FREEDOM = 4
 """How many degrees of freedom of the pooled variance each design's own variance is mixed with."""
 
 
-def shares(means: Floats, variances: Floats) -> Floats:
-    """Each design's part of all replications.
+def standardized(means: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """Gaps to the best, and variances, in units of the largest deviation and safe to divide by.
 
     A tie with the best counts as a gap of a thousandth of the largest deviation, and a variance
     as at least 1e-12 of the largest. With no variance at all, the deviations count as equal.
@@ -23,8 +23,13 @@ def shares(means: Floats, variances: Floats) -> Floats:
     variances = (
         np.maximum(variances / deviation**2, 1e-12) if variances.any() else np.ones(len(means))
     )
+    return ((means - means.min()) / deviation).clip(1e-3, 1e30), variances
+
+
+def shares(means: Floats, variances: Floats) -> Floats:
+    """Each design's part of all replications."""
     best = means.argmin()
-    gaps = ((means - means[best]) / deviation).clip(1e-3, 1e30)
+    gaps, variances = standardized(means, variances)
     ratios = variances / gaps**2
     ratios[best] = 0
     ratios[best] = math.sqrt(variances[best] * (ratios**2 / variances).sum()) or 1.0
@@ -39,21 +44,34 @@ def allocate(parts: Floats, counts: Ints, increment: int) -> Ints:
         if more.min() >= 0:
             break
         short &= more > 0
+    return rounded(more, increment)
+
+
+def rounded(more: Floats, increment: int) -> Ints:
+    """Whole numbers that add up to `increment`, by largest remainder."""
     whole = more.astype(np.int64)
     whole[np.argsort(whole - more, kind="stable")[: increment - whole.sum()]] += 1
     return whole
 
 
-def spend(
-    ledger: Ledger, designs: Ints, allowance: int, width: int = 1
-) -> Generator[Ints, None, None]:
-    """Spends the allowance in rounds of a multiple of `width`, looking at each one's results."""
-    size = width * math.ceil(allowance / (ROUNDS * width))
-    while allowance > 0:
-        counts = ledger.count[designs]
+def rounds(contest: Contest, count: int) -> Iterator[int]:
+    """The sizes of about `count` rounds that spend the allowance, in multiples of the width."""
+    width = contest.terms.width
+    size = width * math.ceil(contest.left / (count * width))
+    while contest.left > 0:
+        yield min(size, contest.left)
+
+
+def salvage(contest: Contest) -> Steps:
+    """Spends the rest of the allowance on those still in, where no procedure has a use for it."""
+    known = contest.ledger.count[contest.alive] > 0
+    if not known.any():
+        return
+    contest.alive = contest.alive[known]
+    for increment in rounds(contest, ROUNDS):
+        means, variances, counts = contest.summary()
         # A variance from two replications is too rough to allocate by.
-        variances = (counts - 1) * ledger.variance[designs] + PRIOR_FREEDOM * ledger.pooled_variance
-        variances /= counts - 1 + PRIOR_FREEDOM
-        increment = min(size, allowance)
-        yield designs.repeat(allocate(shares(ledger.mean[designs], variances), counts, increment))
-        allowance -= increment
+        variances = (counts - 1) * variances + PRIOR_FREEDOM * contest.ledger.pooled_variance
+        parts = shares(means, variances / (counts - 1 + PRIOR_FREEDOM))
+        yield from contest.take(contest.alive.repeat(allocate(parts, counts, increment)))
+        contest.note("salvage", shares=parts)

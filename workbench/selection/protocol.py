@@ -1,31 +1,92 @@
-"""What every selection procedure offers."""
+"""What every selection procedure offers, and how one is run."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import Protocol
+from enum import Enum
+
+import numpy as np
 
 from workbench.core.arrays import Ints
 from workbench.core.ledger import Ledger
+from workbench.selection import ocba
+from workbench.selection.contest import Contest, Halt, Shortfall, Steps, Terms, Watch
+
+NORMAL = "Replications are normal and independent"
+COMMON_VARIANCE = f"{NORMAL}, with one variance for all designs"
+
+
+class Promise(Enum):
+    """What holds with probability 1 - α, as the end of a sentence."""
+
+    GOOD = "{best} is within {delta} of the best of these {k} designs"
+    CORRECT = "{best} is the best of these {k} designs, if the best leads by at least {delta}"
+    SUBSET = "the best of these {k} designs is among the {kept} kept"
+    INTERVALS = "all the intervals for these {k} designs hold at once"
+    ALIGNED = "the {kept} kept include one of the best {good} of these {k} designs"
+    NOTHING = ""
 
 
 @dataclass(frozen=True)
-class Report:
-    survivors: Ints
-    """The designs that were not screened out."""
-    needed: float
-    """Replications that the procedure asks for in all."""
-    complete: bool
-    """Whether it got them. If not, nothing is guaranteed."""
-    constant: float
+class Procedure:
+    title: str
+    source: str
+    steps: Callable[[Contest], Steps | None]
+    """All that follows the first stage. One that wants no replications is a plain function."""
+    promise: Promise
+    assumes: str = NORMAL
+    least_first_stage: int = 2
+    needs: tuple[str, ...] = ()
+    """The settings that it cannot run without."""
+    allows_common: bool = False
+    """Whether it may be run with common random numbers."""
+    most_designs: int = 1_000_000
 
+    def run(
+        self, ledger: Ledger, designs: Ints, terms: Terms, watch: Watch | None = None
+    ) -> Generator[Ints, None, Contest]:
+        """Yields batches of designs to replicate, within the allowance.
 
-class Procedure(Protocol):
-    def __call__(
-        self, ledger: Ledger, designs: Ints, alpha: float, delta: float, allowance: int, width: int
-    ) -> Generator[Ints, None, Report]:
-        """Yields batches of designs to replicate, `allowance` at most in all.
-
-        Its aim: to pick the best with probability 1 - `alpha`, if that one leads by `delta`.
-        Where it is free to choose, its batches are multiples of `width`.
+        Observations already in the ledger count as the procedure's own.
         """
-        ...
+        contest, short = Contest(ledger, designs, terms, watch), False
+        try:
+            yield from contest.begin()
+            yield from self.steps(contest) or ()
+        except Halt as halt:
+            short = isinstance(halt, Shortfall)
+        contest.needed = contest.spent + contest.unmet
+        if short and terms.salvage:
+            yield from ocba.salvage(contest)
+        return contest
+
+    def refusals(self, first_stage: int, common: bool) -> list[str]:
+        """Why these settings break its assumptions. Each starts with the setting's key."""
+        faults = []
+        if first_stage < self.least_first_stage:
+            faults.append(
+                f"first_stage must be at least {self.least_first_stage} for {self.title}, "
+                f"not {first_stage}"
+            )
+        if common and not self.allows_common:
+            faults.append(
+                f"procedure: {self.title} needs designs to be simulated independently, which "
+                'common random numbers are not; "kn" allows them'
+            )
+        return faults
+
+    def guarantee(self, contest: Contest, best: str) -> str | None:
+        """What a finished contest proves, if its observations were its own."""
+        if self.promise is Promise.NOTHING or not contest.complete or contest.k < 2:
+            return None
+        terms, confidence = contest.terms, 1 - contest.terms.alpha
+        if self.promise is Promise.ALIGNED:  # Rounded down, so as never to claim too much.
+            confidence = np.floor(1000 * contest.constant + 1e-9) / 1000
+        claim = self.promise.value.format(
+            best=best, delta=f"{terms.delta:.12g}", k=f"{contest.k:,}", kept=len(contest.alive),
+            good=terms.good,
+        )  # fmt: skip
+        return f"With {percent(confidence)} confidence, {claim}. Assumed: {self.assumes.lower()}."
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g}%"

@@ -1,10 +1,8 @@
 """The indifference-zone schedule: Algorithm 2's τ, α_h and γ_h, and the cap on each clean-up."""
 
 from workbench.core.options import Options, choice, integer, number, switch
-from workbench.selection.boesel import screen_and_continue
-from workbench.selection.protocol import Procedure
+from workbench.selection.registry import PROCEDURES
 
-PROCEDURES: dict[str, Procedure] = {"screen-and-continue": screen_and_continue}
 FLOOR = 1e-12
 """The decay stops at this factor, so that α_h and γ_h stay positive in floating point."""
 
@@ -15,7 +13,7 @@ _ON = {"procedure": tuple(PROCEDURES)}
 class Schedule(Options):
     procedure: str = choice(
         "screen-and-continue",
-        {"screen-and-continue": "Screen and continue (hybrid)", "none": "None"},
+        {"none": "None"} | {name: procedure.title for name, procedure in PROCEDURES.items()},
         "Clean-up", "The selection procedure that re-examines the points from time to time.",
         group=_GROUP, common=True,
     )  # fmt: skip
@@ -44,6 +42,12 @@ class Schedule(Options):
         closed=(False, True), group=_GROUP, common=True, when=_ON,
         stops=(0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 1),
     )  # fmt: skip
+    first_stage: int | None = integer(
+        None, (1, 1000), "First stage",
+        "The replications that every point is brought up to before it is compared. "
+        "Auto: 2, or the least that the procedure allows if that is more.",
+        symbol="n₀", unset="auto", group=_GROUP, when=_ON, stops=(2, 3, 5, 10, 20),
+    )  # fmt: skip
     closing: bool = switch(
         True, "End with a clean-up",
         "Keep back one more clean-up, of at most a tenth of the budget, for when the search stops. "
@@ -64,6 +68,16 @@ class Schedule(Options):
         closed=(False, True), group=_GROUP, when={**_ON, "decay": ("polynomial",)},
         stops=(0.1, 0.25, 0.5, 1, 2),
     )  # fmt: skip
+
+    @property
+    def first_size(self) -> int:
+        return self.first_stage or max(PROCEDURES[self.procedure].least_first_stage, 2)
+
+    def refusals(self, common: bool) -> list[str]:
+        """Why the procedure cannot run like this. Each starts with an option's key."""
+        if self.procedure == "none":
+            return []
+        return PROCEDURES[self.procedure].refusals(self.first_size, common)
 
     def shrinkage(self, h: int) -> float:
         """α_h / α₁, which is also γ_h / γ₁."""

@@ -1,0 +1,147 @@
+"""What replications already made show, and how many more would settle it.
+
+This is screen-and-continue, stopped after its screen. Screen and second stage each get the square
+root of the confidence, so that the whole has that confidence.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.errors import InputError
+from workbench.core.ledger import Ledger
+from workbench.core.options import Options, number, switch
+from workbench.selection import constants
+from workbench.selection.alone import amount
+from workbench.selection.boesel import pairwise_error
+from workbench.selection.comparisons import against_best, hsu_widths, pooled
+from workbench.selection.contest import Contest, Terms, sample_sizes
+from workbench.selection.protocol import percent
+from workbench.selection.subsets import quantiles
+
+FEW = 5
+"""A smallest sample under this inflates every design's demand enough to be worth a remark."""
+
+
+class Question(Options):
+    maximize: bool = switch(
+        False, "Higher is better", "Look for the highest mean, and not the lowest.",
+        group="Question", common=True,
+    )  # fmt: skip
+    confidence: float = number(
+        0.95, (0.5, 0.999999), "Confidence",
+        "The probability that the final pick is within δ of the best.",
+        symbol="1 − α", group="Question", common=True, stops=(0.8, 0.9, 0.95, 0.99),
+    )  # fmt: skip
+    delta: float | None = number(
+        None, (1e-100, 1e100), "Indifference zone",
+        "The smallest difference worth detecting, in your units. "
+        "Auto: about half the deviation of one replication.",
+        symbol="δ", unset="auto", group="Question", common=True,
+    )  # fmt: skip
+    equal_variances: bool = switch(
+        False, "Equal variances",
+        "Assume that all designs are equally noisy. Small samples then rule out more.",
+        group="Question", common=True,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Review:
+    """Arrays have an entry for each design, in the user's sign."""
+
+    names: Sequence[str]
+    question: Question
+    delta: float
+    level: float
+    """The confidence with which the intervals hold all at once."""
+    best: int
+    counts: Ints
+    means: Floats
+    deviations: Floats
+    """NaN for a design with one replication."""
+    intervals: Floats
+    """MCB: the ends of an interval for the design's mean less the best of the other means."""
+    ruled_out: Bools
+    more: Floats
+
+    def sentences(self) -> list[str]:
+        best, rivals = self.names[self.best], np.count_nonzero(~self.ruled_out) - 1
+        said = [f"The best so far is {best}, with a mean of {self.means[self.best]:.6g}."]
+        if (ties := np.count_nonzero(self.means == self.means[self.best])) > 1:
+            said.append(f"{ties} designs tie for that mean.")
+        out = f"{np.count_nonzero(self.ruled_out)} of {len(self.names)} designs"
+        said.append(f"With {percent(math.floor(1000 * self.level) / 1000)} confidence, {out} ")
+        said[-1] += "is ruled out." if out.startswith("1 ") else "are ruled out."
+        aim = f"within δ = {self.delta:g} of the best with {percent(self.question.confidence)}"
+        if self._unmeasured:
+            said.append("One replication shows no noise: make those asked for, then look again.")
+        elif not rivals:
+            said.append("Only one is left, so no more replications are needed.")
+        elif not self.more.any():
+            said.append(f"No more replications are needed: it is {aim} confidence.")
+        else:
+            said.append(
+                f"After {amount(self.more.sum())} more replications, the best mean of those still "
+                f"in is {aim} confidence."
+            )
+            if self.counts.min() < FEW and not self.question.equal_variances:
+                said.append(
+                    f"The smallest sample, of {self.counts.min()}, inflates that: bringing every "
+                    "design to 10 replications first will likely cost less."
+                )
+        if self.question.delta is None:
+            said.append("δ was set from the noise: give the difference that matters to you.")
+        alike = " and equally noisy" if self.question.equal_variances else ""
+        return [
+            *said,
+            f"Assumed: replications are normal, independent{alike}, and their numbers were not "
+            "chosen by looking at them.",
+        ]
+
+    @property
+    def _unmeasured(self) -> bool:
+        if self.question.equal_variances:
+            return self.counts.max() < 2
+        return self.counts.min() < 2
+
+
+def review(names: Sequence[str], samples: Sequence[Floats], question: Question) -> Review:
+    k, sign, alpha = len(samples), -1.0 if question.maximize else 1.0, 1 - question.confidence
+    ledger = Ledger.listing(k)
+    for design, values in enumerate(samples):
+        ledger.extend(design, sign * values)
+    means, variances, counts = ledger.mean, ledger.variance, ledger.count
+    if k < 2 or not counts.all():
+        raise InputError("there must be at least two designs, each with a replication")
+    variance, freedom = pooled(variances, counts)
+    scale = math.sqrt(variance) or float(means.std()) / 10 or 2.0
+    delta = question.delta or float(f"{scale / 2:.1g}")
+    error, screening = pairwise_error(alpha, k), constants.share_of(alpha, 2)
+    if question.equal_variances and freedom:
+        widths = hsu_widths(Contest(ledger, np.arange(k), Terms(screening, delta, 1, 0)))
+        h = math.sqrt(2) * constants.student(error, freedom)
+        sizes = sample_sizes(h, np.full(k, variance), delta)
+    elif counts.min() > 1:
+        widths = _welch_widths(variances, counts, error)
+        sizes = sample_sizes(constants.rinott(2, error, int(counts.min())), variances, delta)
+    else:
+        widths, sizes = _welch_widths(variances, counts, error), np.full(k, 2.0)
+    intervals, kept = against_best(means, widths)
+    return Review(
+        names=names, question=question, delta=delta, level=1 - screening, best=int(means.argmin()),
+        counts=counts, means=sign * means + 0.0,
+        deviations=np.where(counts > 1, np.sqrt(variances), np.nan),
+        intervals=np.sort(sign * intervals) + 0.0, ruled_out=~kept,
+        more=(sizes - counts).clip(0) * kept * (kept.sum() > 1),
+    )  # fmt: skip
+
+
+def _welch_widths(variances: Floats, counts: Ints, error: float) -> Floats:
+    """The extended screen's allowances. One replication allows any difference."""
+    slack = quantiles(counts.clip(2), error) * variances / counts
+    slack[counts < 2] = np.inf
+    return np.sqrt(slack[:, None] + slack)
