@@ -1,7 +1,7 @@
 """A procedure on its own, on a list of designs that start with no observations."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
@@ -111,6 +111,18 @@ class Rules(Options):
 
 def hold(rules: Rules, k: int, replicate: Replicate, watch: Watch | None = None) -> Contest:
     """Runs the procedure to its end. Lower values are better."""
+    turns = hold_in_turns(rules, k, replicate, watch)
+    while True:
+        try:
+            next(turns)
+        except StopIteration as end:
+            return end.value
+
+
+def hold_in_turns(
+    rules: Rules, k: int, replicate: Replicate, watch: Watch | None = None
+) -> Generator[None, None, Contest]:
+    """`hold`, with a pause after each batch."""
     ledger = Ledger.listing(k)
     steps = rules.chosen.run(ledger, np.arange(k), rules.terms(k), watch)
     while True:
@@ -126,18 +138,19 @@ def hold(rules: Rules, k: int, replicate: Replicate, watch: Watch | None = None)
             starts = np.flatnonzero(np.diff(batch, prepend=-1))
             for design, some in zip(batch[starts], np.split(values, starts[1:]), strict=True):
                 ledger.extend(design, some)
+        yield
 
 
-def remarks(procedure: Procedure, contest: Contest) -> list[str]:
+def remarks(procedure: Procedure, contest: Contest, who: str = "") -> list[str]:
     """What a user should know about a finished contest, as sentences."""
     said, ledger = [], contest.ledger
     if contest.unmet:
         said.append(
-            f"{procedure.title} needed {contest.bound.words}{amount(contest.needed)} replications, "
-            f"and had {contest.terms.allowance:,}: no guarantee."
+            f"{who or procedure.title} needed {contest.bound.words}{amount(contest.needed)} "
+            f"replications, and had {contest.terms.allowance:,}: no guarantee."
         )
     if contest.failed:
-        said.append(f"{contest.failed:,} of its replications failed: no guarantee.")
+        said.append(f"{contest.failed:,} of the procedure's replications failed: no guarantee.")
     ties = int(np.count_nonzero(ledger.mean[contest.alive] == ledger.mean[contest.best]))
     if ties > 1:
         said.append(f"{ties:,} designs tie for the best mean.")

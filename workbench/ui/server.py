@@ -7,20 +7,21 @@ import socket
 import webbrowser
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 from panel.io.server import get_server
 from tornado.websocket import WebSocketClosedError
 
 from workbench.core.errors import InputError
-from workbench.ui.explore import explore_page
-from workbench.ui.shell import TITLE
+from workbench.ui.shell import PAGES, TITLE
 
 USUAL_PORT = 5006
 
 
 def serve_app(*, port: int | None, address: str, prefix: str, browser: bool) -> None:
-    pages = {"/": explore_page, "/explore": explore_page}
+    pages = {f"/{p}": getattr(import_module(f"workbench.ui.{p}"), f"{p}_page") for p in PAGES}
+    pages = {"/": next(iter(pages.values())), **pages}
     serve(pages, port=port, address=address, prefix=prefix, browser=browser)
 
 

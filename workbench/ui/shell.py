@@ -1,11 +1,17 @@
 """The frame that every page shares."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
 
 TITLE = "Golden Region Workbench"
+PAGES = {
+    "explore": "Explore",
+    "select": "Select",
+}
+"""Paths and names. `workbench.ui.x.x_page` makes the page at /x. The first is also at /."""
 
 # The chrome is neutral, so that colour keeps its meanings on the stage.
 _THEME = {
@@ -17,11 +23,21 @@ _STYLE = {
     "& .header": {"backgroundColor": "#252b31", "backgroundImage": "none", "color": "#fff"},
     "& .header .title": {"fontSize": "1.1rem", "fontWeight": 500},
 }
+_LINKS = """
+nav { display: flex; gap: 2px; font: 500 15px/28px Roboto, system-ui, sans-serif; }
+a, a:visited { padding: 0 12px; border-radius: 5px; color: #d5dae0; text-decoration: none; }
+a:hover { background: #ffffff1f; color: #fff; }
+a[aria-current] { background: #ffffff33; color: #fff; }
+"""
 
 
 def shell(name: str, main: Any, sidebar: Sequence[Any] = ()) -> Any:
-    return pmui.Page(
-        title=f"{TITLE} · {name}",
+    """A page that is not among `PAGES` is served alone, and links to none."""
+    listed = name in PAGES.values()
+    links = pn.pane.HTML(stylesheets=[_LINKS], margin=(0, 20), align="center", disable_math=True)
+    page = pmui.Page(
+        title=TITLE if listed else f"{TITLE} · {name}",
+        header=[links] if listed else [],
         site_url="",
         main=[main],
         sidebar=list(sidebar),
@@ -32,3 +48,21 @@ def shell(name: str, main: Any, sidebar: Sequence[Any] = ()) -> Any:
         sx=_STYLE,
         meta_viewport="width=device-width, initial-scale=1",
     )
+    follow_theme(page, lambda dark: links.param.update(object=_navigation(name, dark)))
+    return page
+
+
+def follow_theme(page: Any, take: Callable[[bool], object]) -> None:
+    """Says whether the page is dark, now and whenever that changes."""
+    take(page.dark_theme)
+    page.param.watch(lambda event: take(event.new), "dark_theme")
+
+
+def _navigation(current: str, dark: bool) -> str:
+    """The links are relative, so that they hold under any prefix."""
+    query, here = "?theme=dark" if dark else "", " aria-current=page"
+    links = (
+        f'<a href="{path}{query}"{here if name == current else ""}>{name}</a>'
+        for path, name in PAGES.items()
+    )
+    return f'<nav aria-label="Pages">{"".join(links)}</nav>'

@@ -1,7 +1,7 @@
-"""Joins the player's modules into the one that Panel takes, so that there is no build step.
+"""Joins a component's modules into the one that Panel takes, so that there is no build step.
 
-The modules use only `import {names} from "./file.js"` and `export` before a declaration, and no
-two declare the same top-level name.
+The modules use only `import {names} from "./file.js"`, with any relative path, and `export` before
+a declaration. No two in a bundle declare the same top-level name.
 """
 
 import json
@@ -10,15 +10,21 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 HERE = Path(__file__).parent
-_IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)"\n', re.MULTILINE)
+_IMPORT = re.compile(r'^import \{[^}]*\} from "(\.[\w./]+)"\n', re.MULTILINE)
 
 
-def script() -> str:
-    sources = {path.name: path.read_text("utf-8") for path in sorted((HERE / "js").glob("*.js"))}
-    needs = {name: _IMPORT.findall(source) for name, source in sources.items()}
-    modules = [_IMPORT.sub("", sources[name]) for name in TopologicalSorter(needs).static_order()]
-    markup = json.dumps((HERE / "player.html").read_text("utf-8"))
-    return "\n".join([f"const MARKUP = {markup}", *modules])
+def script(entry: Path = HERE / "js" / "panel.js", markup: Path = HERE / "player.html") -> str:
+    """`entry` and all that it imports, with `markup` as the constant MARKUP."""
+    sources, needs, waiting = {}, dict[Path, list[Path]](), [entry.resolve()]
+    while waiting:
+        if (path := waiting.pop()) not in needs:
+            sources[path] = path.read_text("utf-8")
+            needs[path] = [(path.parent / n).resolve() for n in _IMPORT.findall(sources[path])]
+            waiting += needs[path]
+    modules = [_IMPORT.sub("", sources[path]) for path in TopologicalSorter(needs).static_order()]
+    transport = (HERE / "transport.html").read_text("utf-8")
+    html = markup.read_text("utf-8").replace("<!-- transport -->", transport)
+    return "\n".join([f"const MARKUP = {json.dumps(html)}", *modules])
 
 
 def stylesheet() -> str:

@@ -3,7 +3,6 @@ import {KIND} from "./record.js"
 
 const PHASE_SECONDS = 2.6
 const MOTION_SECONDS = 1.1
-// At speeds that can be followed, a clean-up stays long enough to be seen.
 const CLEAN_UP_SECONDS = 1.5
 
 export class Clock {
@@ -84,7 +83,9 @@ export class Clock {
 
   dwell() {
     if (this.inPhases) return PHASE_SECONDS
-    const lingering = this.speed <= 15 && this.run.steps.at("kind", this.step) === KIND.cleanUp
-    return lingering ? CLEAN_UP_SECONDS : 1 / this.speed
+    return Math.max(this.speed <= 15 ? this.linger() : 0, 1 / this.speed)
   }
+
+  // The least seconds that this step stays, at speeds that can be followed.
+  linger() { return this.run.steps.at("kind", this.step) === KIND.cleanUp ? CLEAN_UP_SECONDS : 0 }
 }

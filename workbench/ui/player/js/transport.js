@@ -50,22 +50,29 @@ export class Transport {
   // More of the run has arrived.
   frame(run) {
     const {$, clock} = this
-    const {cleanups} = run
+    const milestones = this.milestones(run)
     $("scrubber").max = run.last
-    const rows = cleanups.rows <= MOST_DIAMONDS ? cleanups.rows : 0
-    $("diamonds").replaceChildren(...Array.from({length: rows}, (_, row) => element("button", {
-      title: `Clean-up ${row + 1}`,
+    $("diamonds").replaceChildren(...(milestones.length <= MOST_DIAMONDS ? milestones : []).map(([step, title]) => element("button", {
+      title,
       tabIndex: -1,
-      style: `left: ${100 * cleanups.at("step", row) / run.last}%`,
-      onclick: this.act(() => clock.seek(cleanups.at("step", row), clock.inPhases ? 0 : null)),
+      style: `left: ${100 * step / run.last}%`,
+      onclick: this.act(() => clock.seek(step, clock.inPhases ? 0 : null)),
     })))
   }
+
+  // The step and title of each diamond.
+  milestones({cleanups}) {
+    return Array.from({length: cleanups.rows}, (_, row) => [cleanups.at("step", row), `Clean-up ${row + 1}`])
+  }
+
+  // The replications so far, and in all.
+  spending(run, moment) { return [run.steps.at("spent", moment.settled), run.info.budget] }
 
   draw({run, moment}) {
     const {$, clock} = this
     const count = value => value.toLocaleString("en-US")
     $("scrubber").value = moment.step
-    write($("position"), `Step ${count(moment.step)} · ${count(run.steps.at("spent", moment.settled))} / ${count(run.info.budget)} replications`)
+    write($("position"), `Step ${count(moment.step)} · ${this.spending(run, moment).map(count).join(" / ")} replications`)
     const verb = clock.playing ? "Pause" : "Play"
     if ($("play").ariaLabel !== verb) $("play").ariaLabel = verb
 
