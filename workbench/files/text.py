@@ -13,8 +13,7 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    """UTF-8, or what a byte-order mark declares, with any line ends as newlines."""
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(most_bytes + 1)
@@ -22,7 +21,18 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if len(raw) > most_bytes:
         raise InputError(f"{path} is larger than the limit of {most_bytes:,} bytes")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    return raw
+
+
+def marked_encoding(raw: bytes) -> str | None:
+    """The encoding that a UTF-16 or UTF-32 byte-order mark declares."""
+    return next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """UTF-8, or what a byte-order mark declares, with any line ends as newlines."""
+    raw = read_bytes(path, most_bytes)
+    encoding = marked_encoding(raw) or "utf-8-sig"
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:

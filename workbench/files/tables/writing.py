@@ -1,0 +1,27 @@
+"""CSV for spreadsheets, in which text stays text."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from numbers import Real
+
+from workbench.files.tables.cells import FORMULA
+from workbench.files.tables.numbers import PLAIN
+
+# Any of the separators may be the one that a spreadsheet splits by, and # starts a comment.
+_NEEDS_QUOTES = re.compile(r'[,;|\t\r\n"]|^[\s#`]')
+
+
+def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """None and NaN become empty cells. Text that would run as a formula gains an apostrophe."""
+    return "".join(",".join(map(_field, row)) + "\n" for row in chain([header], rows))
+
+
+def _field(value: object) -> str:
+    if isinstance(value, Real):
+        return "" if math.isnan(value) else str(value)
+    text = "" if value is None else str(value)
+    if FORMULA.match(text) and not PLAIN.fullmatch(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
