@@ -13,9 +13,9 @@ def rounds(run):
     served = []
     while not run.done:
         wanted = run.wanted()
-        for place, final, x in wanted:
+        for place, stream, fresh, x in wanted:
             assert (place, x.tolist()) == (run.spent, run.ask().tolist())
-            run.tell(bowl(x, run.context.streams.replication(place, final)))
+            run.tell(bowl(x, run.context.streams.replication(stream, fresh)))
         served.append((run.trace["observations"]["kind"][-1], len(wanted)))
     return served
 

@@ -3,7 +3,7 @@ from tests.support import python
 
 
 def test_the_public_names():
-    names = {"Optimizer", "Result", "load", "maximize", "minimize", "selection", "show"}
+    names = {"Optimizer", "Result", "load", "maximize", "minimize", "select", "selection", "show"}
     assert set(workbench.__all__) == names <= set(dir(workbench))
     names = {"bechhofer_constant", "rinott_constant"}
     assert set(workbench.selection.__all__) == names <= set(dir(workbench.selection))

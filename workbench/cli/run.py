@@ -80,6 +80,8 @@ def run(
     print(f"True value    {true_value:.6g} (the optimum is {surface.best:.6g})")
     print(f"Replications  {result.nfev}")
     print(result.message)
+    if result.guarantee:
+        print(result.guarantee)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -8,29 +8,43 @@ serve it one at a time, so a function, a person or a saved run can supply them a
 import math
 from collections import deque
 from collections.abc import Callable, Generator
+from itertools import repeat
 
 import numpy as np
 
 from workbench.core import atlas, estimates
 from workbench.core.arrays import Floats, Ints
 from workbench.core.ledger import is_failure
-from workbench.core.problem import Problem, as_value
-from workbench.core.protocols import Context, Search, Selection
+from workbench.core.problem import Problem, Sloped, as_value
+from workbench.core.protocols import Certification, Context, Search, Selection, Verdict
 from workbench.core.stopping import SPENT, StoppingRules, final_reserve
+from workbench.core.streams import CommonNumbers, Order
 from workbench.core.trace import Kind, Trace
 
 Batches = Generator[Ints, None, None]
 
 
 class Run:
-    def __init__(self, context: Context, search: Search, selection: Selection | None) -> None:
+    def __init__(
+        self,
+        context: Context,
+        search: Search,
+        selection: Selection | None,
+        certification: Certification | None = None,
+    ) -> None:
         self.context = context
+        self.budget = context.budget + (certification.reserve if certification else 0)
+        self.remarks: list[str] = []
+        """Sentences for the closing message."""
         self.trace = context.trace
         self.rules = StoppingRules(search.options)
         self.on_step: Callable[[], None] | None = None
         self.done = False
         self._search = search
         self._selection = selection
+        self._certification = certification
+        self._verdict = Verdict([])
+        self._common = CommonNumbers() if search.options.common_random_numbers else None
         self._ledger = context.ledger
         self._reserve = final_reserve(context.budget, search.options)
         self._closing = min(selection.reserve, self._spare - 1) if selection else 0
@@ -56,15 +70,18 @@ class Run:
         batch = self._search.batch_size() if self.context.space.dimension else 1
         return batch * self._search.options.replications
 
-    def wanted(self) -> list[tuple[int, bool, Floats]]:
-        """The replications that no result can change any more, in the order they must be told.
-
-        Each has its place in the run, whether it is for the final estimate, and its design.
-        """
+    def wanted(self) -> list[Order]:
+        """The replications that no result can change any more, in the order they must be told."""
         designs = list(self.trace["points"]["x"][list(self._waiting)])
         for x in self._ahead:
             designs += [self.context.space.to_user(x)] * self._search.options.replications
-        return [(self.spent + i, self._kind == Kind.FINAL, x) for i, x in enumerate(designs)]
+        return self._orders(designs)
+
+    def _orders(self, designs: list[Floats]) -> list[Order]:
+        fresh = self._kind in (Kind.CERTIFY, Kind.FINAL)
+        places = range(self.spent, self.spent + len(designs))
+        streams = self._common.streams(designs) if self._common and not fresh else places
+        return [Order(*order) for order in zip(places, streams, repeat(fresh), designs)]
 
     def ask(self) -> Floats:
         """Where the next replication is wanted, in users' units."""
@@ -72,6 +89,10 @@ class Run:
 
     def tell(self, value: float) -> None:
         """Records that replication, and carries on until another is wanted."""
+        if self._common:
+            self._common.count(self.ask())
+        if isinstance(value, Sloped):
+            self.trace.table("gradients").add(value=value.gradient)
         point, signed = self._waiting.popleft(), self.context.sign * value
         self._failed += is_failure(value)
         if self._kind != Kind.FINAL:
@@ -90,9 +111,9 @@ class Run:
 
     def simulate(self, problem: Problem) -> None:
         """Makes the next replication with the problem's simulator."""
-        rng = self.context.streams.replication(self.spent, self._kind == Kind.FINAL)
+        _, stream, fresh, x = self._orders([self.ask()])[0]
         try:
-            value = as_value(problem.simulate(self.ask(), rng))
+            value = as_value(problem.simulate(x, self.context.streams.replication(stream, fresh)))
         except BaseException as error:
             self.blame(error)
             raise
@@ -158,6 +179,8 @@ class Run:
 
     def _iterate(self) -> Batches:
         """Proposes a whole batch. Each point then enters the ledger in a step of its own."""
+        if self._common and self._search.renews_numbers:
+            self._common.renew()
         affordable = max(self._remaining // self._search.options.replications, 1)
         size = min(self._search.batch_size(), affordable)
         self._ahead.extend([self._admit(self._search.propose())[0] for _ in range(size)])
@@ -191,12 +214,27 @@ class Run:
             yield batch
         self._end_step()
 
+    def _certify(self, certification: Certification) -> Batches:
+        self._kind, before = Kind.CERTIFY, self.spent
+        answer, allowance = self._enter(self._introduced()[0]), self.budget - self._reserve - before
+        self._verdict = yield from certification.certify(
+            answer, self._search.contenders(), allowance, self.width
+        )
+        self.remarks += self._verdict.remarks
+        if self._verdict.guarantee:
+            self.trace.about["guarantee"] = self._verdict.guarantee
+        if self.spent > before:
+            self._end_step()
+
     def _final_estimate(self) -> Batches:
-        self._kind = Kind.FINAL
         if self._ledger.count.any():
-            # What search and clean-up could not use joins the final estimate.
-            count = self._reserve + (self._spare if self._reason == SPENT else 0)
             self._search.conclude()
+            count = self._reserve
+            if self._certification:
+                yield from self._certify(self._certification)
+            elif self._reason == SPENT:  # What search and clean-up could not use joins in.
+                count += self._spare
+            self._kind = Kind.FINAL
             answer = self._introduced()[0]
             yield np.full(count, self._enter(answer))
             if self.context.space.dimension > 2:
@@ -212,6 +250,8 @@ class Run:
     def _introduced(self) -> tuple[Floats, float]:
         if not self._ledger.count.any():
             return np.full(self.context.space.dimension, np.nan), math.inf
+        if self._verdict.point is not None:
+            return self._ledger.x[self._verdict.point], self._verdict.estimate
         x, estimate = self._search.introduce()
         return self._admit(x[None])[0], estimate
 
@@ -235,7 +275,7 @@ class Run:
         said = estimates.remarks(
             self._ledger, len(self._fresh), self._failed, self.spent, cut_short
         )
-        trace.about["message"] = " ".join([reason, *said])
+        trace.about["message"] = " ".join([reason, *said, *self.remarks])
 
     def _write_step(
         self, trace: Trace, kind: Kind, x: Floats, estimate: float, margin: float

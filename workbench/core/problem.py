@@ -17,9 +17,21 @@ class Problem:
     maximize: bool = False
 
 
+class Sloped(float):
+    """A replication's output, with its estimate of the gradient in the user's units."""
+
+    gradient: Floats
+
+    @classmethod
+    def of(cls, value: float, gradient: Floats) -> "Sloped":
+        sloped = cls(value)
+        sloped.gradient = gradient
+        return sloped
+
+
 def as_value(returned: object) -> float:
     """One replication's output as a float. Anything but one real number is refused by name."""
-    if type(returned) is float:
+    if type(returned) is float or type(returned) is Sloped:
         return returned
     try:
         array = np.asarray(returned)

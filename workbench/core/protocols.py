@@ -1,9 +1,10 @@
-"""The two roles in a run. Both ask for replications; only the loop spends them."""
+"""The roles in a run. Each asks for replications; only the loop spends them."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.domain import Domain
 from workbench.core.estimates import half_width
 from workbench.core.ledger import Ledger
-from workbench.core.options import Options, integer, number
+from workbench.core.options import Options, integer, number, switch
 from workbench.core.space import Space
 from workbench.core.streams import Streams
 from workbench.core.trace import Trace
@@ -27,6 +28,7 @@ class Context:
     sign: float
     """+1 to minimize, -1 to maximize: a value in the ledger is the user's value times this."""
     budget: int
+    """What the search may plan on: the run's budget, less what is kept back to certify."""
     ledger: Ledger
     streams: Streams
     trace: Trace
@@ -51,6 +53,12 @@ class SearchOptions(Options):
         1, (1, 1000), "Points per iteration",
         "How many points are proposed before any of them is simulated. Workers share a batch.",
         symbol="H", group="Method", stops=(1, 2, 4, 8, 16, 32),
+    )  # fmt: skip
+    common_random_numbers: bool = switch(
+        False, "Common random numbers",
+        "Give the j-th replication of every design the same random numbers, which sharpens "
+        "comparisons. The final estimate still uses fresh ones.",
+        group="Budget and seed",
     )  # fmt: skip
     final_replications: int | None = integer(
         None, (0, MAX_BUDGET), "Final replications",
@@ -77,6 +85,10 @@ class SearchOptions(Options):
         """Faults of these options on this space. Each starts with an option's key."""
         return []
 
+    def estimator(self) -> str | None:
+        """The kind of gradient that each replication must come with, if any."""
+        return None
+
     def detail_size(self, space: Space, budget: int) -> int:
         """About how many numbers a run records if it keeps the reasons for each step."""
         return 0
@@ -89,6 +101,8 @@ class Search(ABC):
     Options: ClassVar[type[SearchOptions]] = SearchOptions
     selection: ClassVar[dict[str, Any]] = {}
     """Where this method's default clean-up differs from the declared defaults."""
+    renews_numbers: ClassVar[bool] = False
+    """Whether common random numbers are common only within an iteration."""
 
     def __init__(self, context: Context, options: Any) -> None:
         self.context = context
@@ -150,4 +164,25 @@ class Selection(Protocol):
         The ledger holds a batch's results when the generator is resumed. `width` replications
         can be made at once, so batches are best in multiples of it.
         """
+        ...
+
+
+class Verdict(NamedTuple):
+    remarks: list[str]
+    point: int | None = None
+    """The design that won, unless no test was made."""
+    estimate: float = math.inf
+    guarantee: str | None = None
+
+
+class Certification(Protocol):
+    """The test of a shortlist between the search and the final estimate."""
+
+    reserve: int
+    """Replications that the context's budget leaves out for it."""
+
+    def certify(
+        self, answer: int, contenders: Ints, allowance: int, width: int
+    ) -> Generator[Ints, None, Verdict]:
+        """Yields batches of point numbers to replicate, as a clean-up does."""
         ...

@@ -4,6 +4,7 @@ import numpy as np
 
 from workbench.core.errors import InputError
 from workbench.core.loop import Run
+from workbench.core.problem import Sloped
 from workbench.core.trace import Trace
 
 
@@ -24,5 +25,6 @@ def replay(run: Run, saved: Trace) -> None:
         # A clock or a callback may have ended the search, which observations do not show.
         if stopped and place + 1 == stopped["spent"]:
             run.stop(stopped["reason"])
-        run.tell(float(value))
+        sloped = place < saved.rows("gradients")
+        run.tell(Sloped.of(value, saved["gradients"]["value"][place]) if sloped else float(value))
     run.rules.timed = True

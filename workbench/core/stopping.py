@@ -14,7 +14,8 @@ def final_reserve(budget: int, options: SearchOptions) -> int:
         return min(options.final_replications, budget - 1)
     count = min(max(round(0.03 * budget), 2), 30) if budget >= 4 else 0
     # Whole batches, so that workers do not stand idle for a last odd replication.
-    return options.batch * round(count / options.batch) if count > options.batch else count
+    batch = options.batch or 1
+    return batch * round(count / batch) if count > batch else count
 
 
 class StoppingRules:

@@ -18,6 +18,7 @@ class Kind(IntEnum):
     CLEAN_UP = 2
     FINAL = 3
     INTERRUPTED = 4
+    CERTIFY = 5
 
 
 class Table(Mapping[str, NDArray[Any]]):

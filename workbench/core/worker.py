@@ -35,10 +35,12 @@ def serve(pipe: Connection) -> None:
             pipe.send(_failure(error, loading=True))
             return
         while True:
-            place, final, x = pipe.recv()
+            order = pipe.recv()
             outcome: float | Failure
             try:
-                outcome = as_value(simulate(x, streams.replication(place, final)))
+                outcome = as_value(
+                    simulate(order.x, streams.replication(order.stream, order.fresh))
+                )
             except BaseException as error:
                 outcome = _failure(error, loading=False)
             pipe.send(outcome)

@@ -1,7 +1,8 @@
 """How to search, whatever the problem: method, options, clean-up, budget and seed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from workbench.core.constraints import read_constraints
@@ -15,6 +16,7 @@ from workbench.core.space import Space
 from workbench.core.streams import Streams
 from workbench.core.trace import Trace
 from workbench.search.registry import METHODS
+from workbench.selection.certify import Certifier, Certify
 from workbench.selection.cleanup import CleanUp
 from workbench.selection.schedule import Schedule
 
@@ -44,28 +46,35 @@ class Plan:
     basics: Basics
     options: SearchOptions
     selection: Schedule
+    certify: Certify
 
     @classmethod
-    def parse(cls, values: Mapping[str, Any], space: Space | None) -> "Plan":
-        """From the keys of `Basics`, `options` and `selection`. The error names every fault."""
-        faults, parts = Faults(), list[Any]()
+    def parse(
+        cls, values: Mapping[str, Any], space: Space | None, estimators: Sequence[str] = ()
+    ) -> "Plan":
+        """From the keys of `Basics` and the three tables. The error names every fault.
+
+        `estimators` are the kinds of gradient that the problem's replications can come with.
+        """
+        faults, parts, common = Faults(), list[Any](), False
         with faults.gather():
             parts.append(Basics.parse({k: values[k] for k in Basics.declared() if k in values}))
         name = values.get("method", Basics.method)
         if isinstance(name, str) and name in METHODS:
             with faults.gather():
                 parts.append(METHODS[name].Options.parse(values.get("options"), "options."))
-                faults.extend(f"options.{f}" for f in (parts[-1].misfits(space) if space else ()))
+                common = parts[-1].common_random_numbers
+                faults.extend(_misfits(parts[-1], space, estimators) if space else ())
             with faults.gather():
-                selection = METHODS[name].selection | _selection_table(values.get("selection"))
-                parts.append(Schedule.parse(selection, "selection."))
-                faults.extend(f"selection.{fault}" for fault in parts[-1].refusals(False))
+                parts.append(_schedule(METHODS[name].selection, values.get("selection"), common))
+        with faults.gather():
+            parts.append(Certify.parse(_certify_table(values.get("certify")), "certify."))
         faults.raise_any()
         return cls(*parts)
 
     def to_dict(self) -> dict[str, Any]:
-        tables = {"options": self.options.to_dict(), "selection": self.selection.to_dict()}
-        return self.basics.to_dict() | tables
+        tables = {"options": self.options, "selection": self.selection, "certify": self.certify}
+        return self.basics.to_dict() | {name: table.to_dict() for name, table in tables.items()}
 
     def fits_detail(self, space: Space) -> bool:
         return self.options.detail_size(space, self.basics.budget) <= MAX_DETAIL
@@ -88,10 +97,11 @@ class Plan:
             "problem": problem,
             "plan": self.to_dict(),
         }
+        budget = self.basics.budget
         context = Context(
             space=space,
             sign=-1.0 if maximize else 1.0,
-            budget=self.basics.budget,
+            budget=budget - self.certify.reserve(budget),
             ledger=Ledger(space.dimension),
             streams=Streams(self.basics.seed),
             trace=Trace(about),
@@ -100,15 +110,45 @@ class Plan:
         )
         search = METHODS[self.basics.method](context, self.options)
         hybrid = self.selection.procedure != "none"
-        return Run(context, search, CleanUp(context, self.selection) if hybrid else None)
+        certifier = Certifier(context, self.certify, budget) if self.certify.tolerance else None
+        return Run(context, search, CleanUp(context, self.selection) if hybrid else None, certifier)
 
 
-def _selection_table(selection: Any) -> dict[str, Any]:
+def _misfits(options: SearchOptions, space: Space, estimators: Sequence[str]) -> list[str]:
+    faults = [f"options.{fault}" for fault in options.misfits(space)]
+    if options.estimator() not in (None, *estimators):
+        offered = f"only {', '.join(estimators)}" if estimators else "none"
+        faults.append(
+            f"options.gradient: {options.estimator()!r} must come from inside the simulation, "
+            f"and this problem offers {offered}"
+        )
+    return faults
+
+
+def _schedule(defaults: Mapping[str, Any], given: Any, common: bool) -> Schedule:
     """A procedure's name is short for a table. A schedule alone means the default procedure."""
-    if selection is None:
-        return {}
-    if isinstance(selection, str):
-        return {"procedure": selection}
-    if not isinstance(selection, Mapping):
-        raise InputError(f"selection must be a procedure's name or a table, not {quote(selection)}")
-    return {"procedure": Schedule.procedure, **selection} if selection else {}
+    if not isinstance(given, str | Mapping | None):
+        raise InputError(f"selection must be a procedure's name or a table, not {quote(given)}")
+    table = {"procedure": given} if isinstance(given, str) else dict(given or {})
+    usual = {"procedure": "kn" if common else Schedule.procedure}
+    schedule = Schedule.parse(
+        usual | dict(defaults) | (usual | table if table else {}), "selection."
+    )
+    Faults(f"selection.{fault}" for fault in schedule.refusals(common)).raise_any()
+    return schedule
+
+
+def _certify_table(certify: Any) -> Mapping[str, Any] | None:
+    """A tolerance, or a tolerance and a confidence, is short for a table."""
+    if isinstance(certify, tuple | list) and len(certify) == 2:
+        return dict(zip(("tolerance", "confidence"), certify, strict=True))
+    if isinstance(certify, Real) and not isinstance(certify, bool):
+        return {"tolerance": certify}
+    if certify is None or certify is False:
+        return None
+    if isinstance(certify, Mapping) and ("tolerance" in certify or not certify):
+        return certify
+    raise InputError(
+        f'certify needs a tolerance, as in {{"tolerance": 0.1, "confidence": 0.95}}, '
+        f"not {quote(certify)}"
+    )

@@ -14,9 +14,10 @@ from workbench.problems.noise import Noise
 from workbench.problems.registry import SURFACES
 from workbench.problems.surface import Surface
 from workbench.search.registry import METHODS
+from workbench.selection.certify import Certify
 from workbench.selection.schedule import Schedule
 
-TABLES = ("noise", "options", "selection")
+TABLES = ("noise", "options", "selection", "certify")
 
 
 class Subject(Options):
@@ -70,6 +71,7 @@ class Scenario:
             ("", plan.basics),
             ("options.", plan.options),
             ("selection.", plan.selection),
+            ("certify.", plan.certify),
         ]
 
     def flat(self) -> dict[str, Any]:
@@ -101,6 +103,7 @@ def homes(key: object) -> list[str]:
         "noise": list(Noise.declared()),
         "options": [name for method in METHODS.values() for name in method.Options.declared()],
         "selection": list(Schedule.declared()),
+        "certify": list(Certify.declared()),
     }
     return [table for table, names in keys.items() if key in names]
 

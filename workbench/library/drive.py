@@ -19,7 +19,7 @@ from workbench.files.runs import read_run
 from workbench.library.result import Result
 from workbench.library.workers import Workers
 
-_SECTIONS = ("problem", "noise", "space", "plan", "options", "selection")
+_SECTIONS = ("problem", "noise", "space", "plan", "options", "selection", "certify")
 
 
 def saved_run(checkpoint: Path | None) -> Trace | None:
@@ -56,7 +56,7 @@ def drive(
             stacklevel=_users_level(),
         )
     try:
-        total, unit = run.context.budget, " replications"
+        total, unit = run.budget, " replications"
         with (
             pool or nullcontext(),
             tqdm(total=total, initial=run.spent, unit=unit, disable=not progress) as bar,

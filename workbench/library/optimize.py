@@ -19,7 +19,7 @@ from workbench.experiments.scenario import homes
 from workbench.library.drive import conclude, drive, saved_run
 from workbench.library.result import Result
 from workbench.library.workers import worker_count
-from workbench.problems.function import from_function
+from workbench.problems.function import from_function, rng_kind
 
 
 class RunKeywords(TypedDict, total=False):
@@ -30,6 +30,7 @@ class RunKeywords(TypedDict, total=False):
     method: str
     options: Mapping[str, Any] | None
     selection: str | Mapping[str, Any] | None
+    certify: float | tuple[float, float] | Mapping[str, Any] | None
     integrality: ArrayLike | Mapping[str, bool] | None
     constraints: Any
 
@@ -48,11 +49,13 @@ def minimize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywo
         function: One replication, `function(x)` or `function(x, rng)`, where `x` is a NumPy array.
             It is given `rng`, a NumPy generator, only if it names such a parameter.
         bounds: (low, high) pairs, a `scipy.optimize.Bounds`, or a dict of name to pair.
-        budget: The most calls of `function`: search, clean-ups and final estimate. Default 1000.
+        budget: The most calls of `function`, for all purposes. Default 1000.
         seed: A whole number that fixes the run. By default a new one is drawn.
         method: A name from `golden-region list`. Default "golden-region".
         options: The method's options, by key.
         selection: A procedure's name, "none", or the schedule's options by key.
+        certify: A tolerance, or {"tolerance": 0.1, "confidence": 0.95}. Half of the budget is then
+            kept to test a shortlist on fresh replications, and `guarantee` says what that proved.
         integrality: Which variables take whole values: a bool for each, one for all, or a dict
             of name to bool.
         constraints: A `LinearConstraint`, `NonlinearConstraint` or `Bounds` of `scipy.optimize`,
@@ -142,6 +145,8 @@ def _optimize(
         keywords["seed"] = saved.about["plan"]["seed"]
     run = _start(bounds, maximize, keywords)
     problem = from_function(function, run.context.space, maximize)
+    if run.trace.about["plan"]["options"]["common_random_numbers"] and not rng_kind(function):
+        run.remarks.append("The function takes no rng, so its random numbers were not common.")
     progress = bool(keywords.get("progress"))
     return drive(
         run,
@@ -166,6 +171,6 @@ def _start(bounds: Any, maximize: bool, keywords: dict[str, Any]) -> Run:
 def _check_names(keywords: Mapping[str, Any], allowed: type) -> None:
     for name in keywords:
         if name not in allowed.__annotations__:
-            for table in sorted({"options", "selection"} & set(homes(name))):
+            for table in sorted({"options", "selection", "certify"} & set(homes(name))):
                 raise InputError(f"{name} is no argument: pass it as {table}={{{name!r}: ...}}")
             raise InputError(unknown("argument", name, allowed.__annotations__))

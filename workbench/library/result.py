@@ -32,6 +32,9 @@ class Result:
         """Why the run ended, and anything else to know about the answer."""
         self.guarantee: str | None = trace.about.get("guarantee")
         """What is proved about `x`, in words, or None if nothing is."""
+        listed = trace["shortlist"]["point"] if "shortlist" in trace else None
+        self.shortlist: Floats | None = None if listed is None else trace["points"]["x"][listed]
+        """The designs that `certify=` compared, as rows."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the run to `path`, whole or not at all."""

@@ -15,10 +15,10 @@ from loky.backend import get_context  # type: ignore[import-untyped]
 from loky.backend.reduction import dumps  # type: ignore[import-untyped]
 from loky.backend.utils import kill_process_tree  # type: ignore[import-untyped]
 
-from workbench.core.arrays import Floats
 from workbench.core.errors import InputError, quote
 from workbench.core.loop import Run
 from workbench.core.problem import Problem
+from workbench.core.streams import Order
 from workbench.core.worker import Failure, serve
 
 MAX_WORKERS = 256
@@ -52,7 +52,7 @@ class Workers:
     """The processes start with the first batch, and none outlives the `with` block."""
 
     def __init__(self, run: Run, problem: Problem, count: int) -> None:
-        self._run, self._count = run, min(count, run.context.budget - run.spent)
+        self._run, self._count = run, min(count, run.budget - run.spent)
         try:
             self._packed = bytes(dumps((problem.simulate, run.context.streams), _REDUCERS))
         except Exception as error:
@@ -60,7 +60,7 @@ class Workers:
                 f"the function cannot be sent to a worker ({error}). {_ADVICE}"
             ) from error
         self._processes: dict[Any, Any] = {}
-        self._tasks: deque[tuple[int, bool, Floats]] = deque()
+        self._tasks: deque[Order] = deque()
         self._busy: dict[Any, int] = {}
         self._outcomes: dict[int, float | BaseException] = {}
 
@@ -113,7 +113,7 @@ class Workers:
         for pipe in self._processes:
             if self._tasks and pipe not in self._busy:
                 task = self._tasks.popleft()
-                self._busy[pipe] = task[0]
+                self._busy[pipe] = task.place
                 with suppress(OSError):
                     pipe.send(task)
 

@@ -11,22 +11,25 @@ from workbench.core.problem import Problem
 from workbench.core.space import Space
 
 
+def rng_kind(function: Callable[..., Any]) -> str | None:
+    """How the function takes its parameter `rng`, if it names one."""
+    try:
+        wanted = inspect.signature(function).parameters.get("rng")
+    except (TypeError, ValueError):  # Some compiled functions have no signature.
+        return None
+    return wanted.kind.name if wanted else None
+
+
 def taking_rng(function: Callable[..., Any]) -> Callable[[Any, np.random.Generator], object]:
     """The function is given `rng` only if it names such a parameter."""
     if not callable(function):
         raise InputError(f"function must be callable, not {quote(function)}")
-    try:
-        wanted = inspect.signature(function).parameters.get("rng")
-    except (TypeError, ValueError):  # Some compiled functions have no signature.
-        wanted = None
-    kind = wanted.kind if wanted else None
+    kind = rng_kind(function)
 
     def simulate(x: Any, rng: np.random.Generator) -> object:
         if kind is None:
             return function(x)
-        return (
-            function(x, rng) if kind is inspect.Parameter.POSITIONAL_ONLY else function(x, rng=rng)
-        )
+        return function(x, rng) if kind == "POSITIONAL_ONLY" else function(x, rng=rng)
 
     return simulate
 

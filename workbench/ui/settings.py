@@ -14,7 +14,7 @@ from workbench.ui.links import to_text
 
 MAX_BUDGET = 100_000
 MAX_DIMENSION = 20
-OPENING = {"method": "golden-region-published"}
+OPENING = {"method": "golden-region-published", "certify.tolerance": None}
 
 _PER_VARIABLE = ("options.cuts", "options.sites", "options.saturation_scale", "options.covariance")
 _RESETS = {"problem": ("dimension", "noise.level", *_PER_VARIABLE), "dimension": _PER_VARIABLE}

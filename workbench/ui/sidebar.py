@@ -15,7 +15,7 @@ from workbench.ui.settings import Settings
 
 GROUPS = (
     "Surface", "Method", "Improvements", "Partition", "Criteria", "Saturation", "Metamodel",
-    "IZ schedule", "Budget and seed",
+    "IZ schedule", "Certify", "Budget and seed",
 )  # fmt: skip
 VARIANTS = {
     "golden-region-published": ("As published", "the method of the paper of 2009."),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from workbench.core.trace import Kind, Table, Trace
+from workbench.selection.contest import Bound
 from workbench.ui.player.draw_captions import tell_draw
 from workbench.ui.player.words import Story, count, figure, its_mean, place
 
@@ -24,6 +25,8 @@ def narrate(trace: Trace, step: int) -> Story:
     kind = steps["kind"][step]
     if kind == Kind.CLEAN_UP:
         return _clean_up(trace, step)
+    if kind == Kind.CERTIFY:
+        return _certificate(trace, step), []
     if kind in (Kind.FINAL, Kind.INTERRUPTED):
         return _ending(trace, step), []
     draw = _row(trace["draws"], step) if "draws" in trace else None
@@ -36,10 +39,43 @@ def narrate(trace: Trace, step: int) -> Story:
             f"The search starts with {count(len(points), 'point')}, at a cost of "
             f"{count(last, 'replication')}. {_answer(trace, step)}"
         ), []
+    if "notes" in trace:
+        return _noted(trace, step), []
     how = "drawn uniformly" if trace.about["plan"]["method"] == "random" else "simulated"
     where = place(trace["points"]["x"][points[-1]])
     result = its_mean(trace["observations"]["mean"][last - 1])
     return f"A point is {how} at {where}. {result}. {_answer(trace, step)}", []
+
+
+def _noted(trace: Trace, step: int) -> str:
+    """The method's latest reason, the point, and what the method made of it."""
+    notes, last = trace["notes"], trace["steps"]["spent"][step] - 1
+    end = int(notes["step"].searchsorted(notes["step"].dtype.type(step), "right"))
+    start = int(notes["step"].searchsorted(notes["step"].dtype.type(step)))
+    reason = next((row for row in range(end - 1, -1, -1) if not notes["after"][row]), None)
+
+    def told(row: int) -> str:
+        first, *rest = trace.about["sentences"][notes["sentence"][row]].split("{}")
+        figures = map(figure, notes["figures"][row])
+        return first + "".join(number + text for number, text in zip(figures, rest, strict=False))
+
+    observations = trace["observations"]
+    where = place(trace["points"]["x"][observations["point"][last]])
+    return " ".join([
+        *([] if reason is None else [told(reason)]),
+        f"It simulates {where}. {its_mean(observations['mean'][last])}.",
+        *(told(row) for row in range(start, end) if notes["after"][row]),
+    ])  # fmt: skip
+
+
+def _certificate(trace: Trace, step: int) -> str:
+    steps, listed = trace["steps"], trace["shortlist"]
+    spent = count(steps["spent"][step] - steps["spent"][step - 1], "fresh replication")
+    proved = trace.about.get("guarantee", "That was not enough for a guarantee.")
+    return (
+        f"A shortlist of {listed.rows} designs gets {spent}, and "
+        f"{place(steps['x'][step])} wins. {proved}"
+    )
 
 
 def _answer(trace: Trace, step: int) -> str:
@@ -74,8 +110,10 @@ def _clean_up(trace: Trace, step: int) -> Story:
         f"Clean-up {number} (α = {figure(row['alpha'])}, γ = {figure(row['gamma'])}) screens "
         f"out {row['designs'] - row['survivors']} of {count(row['designs'], 'point')}."
     )
-    needed = count(row["needed"], "replication")
-    if row["complete"]:
+    needed = Bound(row.get("bound", 0)).words + count(row["needed"], "replication")
+    if row["complete"] and row["spent"] > row["needed"]:
+        spending = f"OCBA spends {count(row['spent'] - row['needed'], 'replication')} on the rest."
+    elif row["complete"]:
         spending = f"It needed {needed} and got them, so the procedure ran in full."
     else:
         spending = f"It needed {needed}, spent {figure(row['spent'])}: no guarantee."

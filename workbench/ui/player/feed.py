@@ -20,7 +20,7 @@ Start = Callable[[], tuple[Run, Problem]]
 FIRST_TURN = 0.02
 TURN = 0.08
 STEPS_PER_MESSAGE = 500
-_KEPT_HERE = ("regions", "fits", "metamodels")
+_KEPT_HERE = ("regions", "fits", "metamodels", "notes", "shortlist")
 
 
 class Feed:
@@ -134,7 +134,8 @@ class Feed:
                 tables[name] = {key: column[start:stop] for key, column in trace[name].items()}
         self._add_truth(tables)
         story = [narrate(trace, step) for step in range(first, end)]
-        return {"tables": {name: _packed(t) for name, t in tables.items()}, "story": story}
+        packed = {name: _packed(table) for name, table in tables.items()}
+        return {"tables": packed, "story": story, "roles": trace.about.get("roles", [])}
 
     def _add_truth(self, tables: dict[str, dict[str, Any]]) -> None:
         if self._surface is None:

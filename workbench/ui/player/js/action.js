@@ -1,6 +1,7 @@
 // What the current step does on the stage: its candidates, its new point, or its clean-up.
 import {CRITERIA, label, mark, rimmed} from "./marks.js"
 import {look} from "./points.js"
+import {KIND} from "./record.js"
 import {figure} from "./text.js"
 
 const [SPACE, QUALITY] = [0, 1]
@@ -68,7 +69,7 @@ export function drawNewPoint(context, {run, moment, projection, colours}) {
 export function drawCleanUp(context, {run, moment, projection, colours}) {
   run.screened.seek(moment.step)
   context.beginPath()
-  for (let point = 0; point < moment.points; point++) {
+  for (let point = 0; moment.kind === KIND.cleanUp && point < moment.points; point++) {
     if (!run.screened.get("flag", point)) continue
     const [x, y] = projection.point(point)
     context.moveTo(x - 5, y + 5)

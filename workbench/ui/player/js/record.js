@@ -1,6 +1,6 @@
 // A run as it arrives from Python, and lookups into it by step.
 
-export const KIND = {initial: 0, search: 1, cleanUp: 2, final: 3}
+export const KIND = {initial: 0, search: 1, cleanUp: 2, final: 3, certify: 5}
 
 class Columns {
   rows = 0
@@ -58,12 +58,13 @@ class Latest {
   get(name, point) { return this.log.data[name]?.[this.rows[point]] }
 }
 
-const TABLES = ["steps", "points", "observations", "draws", "candidates", "saturation", "screening", "cleanups"]
+const TABLES = ["steps", "points", "observations", "draws", "candidates", "saturation", "screening", "cleanups", "marks"]
 
 export class RunRecord {
   story = []
   maps = []
   criteria = []
+  roles = []
   done = false
 
   constructor(number, info) {
@@ -85,6 +86,7 @@ export class RunRecord {
     this.story.push(...message.story)
     if (message.view) [this.view, this.maps] = [message.view, []]
     this.maps.push(...(message.maps ?? []))
+    this.roles = message.roles
     this.done = message.done
   }
 

@@ -6,10 +6,13 @@ import {Points} from "./points.js"
 import {Projection} from "./projection.js"
 import {KIND} from "./record.js"
 import {Regions, strength} from "./regions.js"
+import {drawSketch, sketchLegend} from "./sketch.js"
 import {element, write} from "./text.js"
 import {Veil} from "./veil.js"
 
 const SCALES = {probability: "Probability π", space: "Score S", quality: "Score Q", metamodel: "Score M"}
+
+const isSelecting = ({kind}) => kind === KIND.cleanUp || kind === KIND.certify
 
 export class Stage {
   views = 0
@@ -50,7 +53,7 @@ export class Stage {
     scene.key = [this.views, colours.paper]
     run.observed.seek(moment.settled)
 
-    const cleaning = moment.kind === KIND.cleanUp
+    const cleaning = isSelecting(moment)
     this.regions.prepare(scene)
     const top = this.regions.fill(scene, cleaning ? 0.3 : 1)
     this.regions.borders.show()
@@ -64,6 +67,7 @@ export class Stage {
     this.regions.outline(moment.region, colours, colours["gold-ink"], 3)
     if (moment.region >= 0 && moment.name !== "Draw") drawCandidates(context, scene)
     if (cleaning) drawCleanUp(context, scene)
+    else if (layers.candidates) drawSketch(context, scene)
     this.drawAnswer(context, scene)
     if (moment.kind === KIND.search && moment.settled === moment.step) drawNewPoint(context, scene)
     if (pointer.guide) {
@@ -96,9 +100,9 @@ export class Stage {
     const waiting = background === "metamodel" && !relief ? "No metamodel yet" : ""
     write($("shading"), relief?.image ? `Lighter ground is ${better} (better)` : waiting)
 
-    const cleaning = moment.kind === KIND.cleanUp
+    const cleaning = isSelecting(moment)
     const failed = run.steps.at("failed", run.last) > 0
-    const key = [this.views, colours.paper, fill, background, cleaning, failed, layers.saturation].join()
+    const key = [this.views, colours.paper, fill, background, cleaning, failed, layers.saturation, moment.kind, run.roles.length, run.done].join()
     if (key === this.annotated) return
     this.annotated = key
     const stops = [0, 0.25, 0.5, 0.75, 1].map(
@@ -122,11 +126,11 @@ export class Stage {
       [!cleaning && golden && layers.saturation, run.tuned ? "Open basin" : "Unsaturated", "circle", "quality", open("quality")],
       [!cleaning && golden && layers.saturation, "Saturated", "hatch", "quality",
         "stroke-width: 12; stroke-dasharray: 1 2.5; transform: skewX(-35deg) scaleX(0.7) translateX(5px); opacity: 0.7"],
-      [cleaning, "Screened out", "slash", "ink", "stroke-width: 3; transform: translate(5px, 6px) rotate(-45deg) scale(0.7)"],
-      [cleaning, "Got more replications", "circle", "ink", open("ink")],
+      [moment.kind === KIND.cleanUp, "Screened out", "slash", "ink", "stroke-width: 3; transform: translate(5px, 6px) rotate(-45deg) scale(0.7)"],
+      [cleaning, moment.kind === KIND.certify ? "Shortlisted" : "Got more replications", "circle", "ink", open("ink")],
     ]
-    $("legend").style.minHeight = golden ? "35px" : ""
+    $("legend").style.minHeight = golden || run.roles.length ? "35px" : ""
     $("legend").replaceChildren(...entries.filter(([shown]) => shown)
-      .map(([, text, ...look]) => element("span", {}, sample(...look), text)))
+      .map(([, text, ...look]) => element("span", {}, sample(...look), text)), ...(cleaning ? [] : sketchLegend(run)))
   }
 }

@@ -1,0 +1,1 @@
+"""The methods that Golden Region search is compared with, a file for each."""
