@@ -20,6 +20,7 @@ OPTIMA = {
     "ackley": (0, [(1.3,) * 4]),
     "stand-in": (1, [(5, 5)]),
     "two-hills": (7, [(12.5, 43)]),
+    "two-hills-discrete": (6.96, [(12, 43), (13, 43)]),
     "needle": (0, [(7.7, 2.2)]),
     "plateau": (0, [(7, 3.5)]),
     "edge": (0, [(10, 6.5)]),
@@ -50,7 +51,9 @@ def test_the_terraces_optimum_is_the_best_of_its_whole_values():
     assert x[SURFACES["terraces"].formula(x).argmin()].tolist() == [5, 6]
 
 
-@pytest.mark.parametrize("name", sorted(set(SURFACES) - {"fenced", "terraces"}))
+@pytest.mark.parametrize(
+    "name", [name for name, s in SURFACES.items() if not (s.constraints or s.integrality)]
+)
 def test_dense_sampling_and_polishing_find_nothing_better(name):
     surface = SURFACES[name]
     sign = -1 if surface.maximize else 1
@@ -80,8 +83,10 @@ def test_values_away_from_the_optimum(name, x, value):
 
 
 def test_two_hills_on_the_integers_has_the_maximum_of_prudius_and_andradottir():
-    values = SURFACES["two-hills"].formula(np.indices((50, 50)).T.astype(float))
-    assert values.max() == pytest.approx(6.96)
+    surface, x = SURFACES["two-hills-discrete"], np.indices((50, 50)).reshape(2, -1).T
+    values = surface.formula(x.astype(float))
+    assert x[values > 6.96 - 1e-9].tolist() == [[12, 43], [13, 43]]
+    assert (surface.space.widths.tolist(), surface.noise**2) == ([50, 50], pytest.approx(50))
 
 
 def test_the_stand_in_has_the_papers_box_and_noise_and_nine_basins():

@@ -6,6 +6,7 @@ from workbench.problems.surface import Surface
 SURFACES: dict[str, Surface] = {
     "stand-in": teaching.STAND_IN,
     "two-hills": teaching.TWO_HILLS,
+    "two-hills-discrete": teaching.TWO_HILLS_DISCRETE,
     "needle": teaching.NEEDLE,
     "plateau": teaching.PLATEAU,
     "rosenbrock": classics.ROSENBROCK,

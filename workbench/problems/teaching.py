@@ -66,6 +66,12 @@ TWO_HILLS = Surface(
     "(Prudius and Andradóttir 2005).",
     _two_hills, [(0, 49)] * 2, [(12.5, 43)], noise=2, maximize=True,
 )  # fmt: skip
+TWO_HILLS_DISCRETE = Surface(
+    "Two hills on the integers",
+    "Maximize: the problem of Prudius and Andradóttir (2005), with noise as large as the hills.",
+    _two_hills, [(0, 49)] * 2, [(12, 43), (13, 43)], noise=50**0.5, maximize=True,
+    integrality=(True, True),
+)  # fmt: skip
 NEEDLE = Surface(
     "Needle", "A wide decoy draws the metamodel away. Only exploration finds the needle.",
     _needle, _TEN, [(7.7, 2.2)], noise=1,
