@@ -10,6 +10,8 @@ from workbench.core.ledger import Ledger
 from workbench.core.space import Space
 from workbench.core.trace import Kind
 from workbench.experiments.plan import Plan
+from workbench.selection.contest import Terms
+from workbench.selection.registry import PROCEDURES
 
 ROOT = Path(__file__).parent.parent
 PUBLISHED = "golden-region-published"
@@ -76,6 +78,13 @@ def serve(procedure, ledger, replicate):
                 given[design] += 1
     except StopIteration as end:
         return end.value, given
+
+
+def contest_of(name, samples, replicate=float, **terms):
+    """Runs a procedure on these observations. Returns the contest and what each design got."""
+    ledger, usual = ledger_of(samples), {"alpha": 0.05, "delta": 1, "first_stage": 2}
+    terms = Terms(**usual | {"allowance": 10**6} | terms)
+    return serve(PROCEDURES[name].run(ledger, np.arange(len(samples)), terms), ledger, replicate)
 
 
 def python(code, *arguments):

@@ -7,4 +7,4 @@ from workbench.cli import main
 def command(capsys, tmp_path, monkeypatch):
     """Runs `golden-region` in an empty folder. Gives its exit status, stdout and stderr."""
     monkeypatch.chdir(tmp_path)
-    return lambda *arguments: (main(arguments), *capsys.readouterr())
+    return lambda *arguments: (main(list(map(str, arguments))), *capsys.readouterr())

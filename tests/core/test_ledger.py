@@ -30,3 +30,16 @@ def test_a_repeated_point_is_one_design():
 def test_near_a_failure_means_nearer_to_it_than_to_any_good_point(count):
     x = np.linspace(0, 1, count)
     assert_array_equal(ledger_of([[1], [np.nan]]).near_failure(x[:, None]), x > 0.5)
+
+
+def test_many_values_at_once_are_recorded_as_one_by_one():
+    values = 1e9 + np.random.default_rng(0).normal(size=50)
+    values[7] = np.nan
+    single, bulk = ledger_of([values]), ledger_of([[]])
+    for some in (values[:1], values[1:1], values[1:20], values[20:]):
+        bulk.extend(0, some)
+    assert (bulk.values, bulk.failures, bulk.pooled_freedom) == (single.values, 1, 48)
+    assert bulk.mean[0] == pytest.approx(np.nanmean(values), abs=1e-6)
+    assert (
+        bulk.variance[0] == bulk.pooled_variance == pytest.approx(np.nanvar(values, ddof=1), 1e-6)
+    )

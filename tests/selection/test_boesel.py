@@ -1,14 +1,16 @@
-"""Screen-and-continue. It is so conservative that a PCS test cannot check h or N_i."""
+"""The clean-up procedures. They are so conservative that a PCS test cannot check h or N_i."""
 
 import math
+from itertools import cycle
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy import integrate, stats
 
-from tests.support import ledger_of, serve
-from workbench.selection.boesel import pairwise_error, screen, screen_and_continue
+from tests.support import contest_of
+from workbench.selection.boesel import pairwise_error
+from workbench.selection.subsets import screen
 
 # With k = 3 and 1 - α = 0.75⁴, each pair gets 0.75. For two observations t = tan(π/4) = 1, and
 # h = 2 tan(π/4) = 2. The means are 0, 1, 10 and the variances 2, 8, 2, so t² S²/n = 1, 4, 1.
@@ -18,15 +20,15 @@ WORKED = [[-1, 1], [-1, 3], [9, 11]]
 ALPHA = 1 - 0.75**4
 
 
-def clean_up(samples, alpha=ALPHA, delta=0.9, allowance=10**6, replicate=float):
-    ledger = ledger_of(samples)
-    procedure = screen_and_continue(ledger, np.arange(len(samples)), alpha, delta, allowance)
-    return serve(procedure, ledger, replicate)
+def clean_up(
+    samples, alpha=ALPHA, delta=0.9, allowance=10**6, replicate=float, name="screen-and-continue"
+):
+    return contest_of(name, samples, replicate, alpha=alpha, delta=delta, allowance=allowance)
 
 
 def test_worked_example():
     report, given = clean_up(WORKED, allowance=46)
-    assert_array_equal(report.survivors, [0, 1])
+    assert_array_equal(report.alive, [0, 1])
     assert report.constant == pytest.approx(2)
     assert_array_equal(given, [8, 38, 0])
     assert (report.needed, report.complete) == (46, True)
@@ -44,7 +46,7 @@ def test_a_design_that_has_enough_gets_no_more():
 
 def test_a_lone_survivor_needs_no_second_stage():
     report, given = clean_up([[-1, 1], [19, 21], [9, 11]])
-    assert (report.survivors.tolist(), given.sum(), report.complete) == ([0], 0, True)
+    assert (report.alive.tolist(), given.sum(), report.complete) == ([0], 0, True)
 
 
 def test_h_is_for_two_designs_at_the_original_k_and_the_smallest_sample_of_all():
@@ -52,7 +54,7 @@ def test_h_is_for_two_designs_at_the_original_k_and_the_smallest_sample_of_all()
     report, _ = clean_up([[-1, 1] * 5, [-1, 1] * 4, [99, 101] * 2], alpha=0.1, allowance=1)
     t, h = stats.t(3), report.constant
     level = integrate.quad(lambda u: t.cdf(h - u) * t.pdf(u), -np.inf, np.inf)[0]
-    assert_array_equal(report.survivors, [0, 1])
+    assert_array_equal(report.alive, [0, 1])
     assert level == pytest.approx(0.9**0.25, abs=1e-7)
 
 
@@ -94,16 +96,29 @@ def test_a_failed_replication_voids_the_guarantee():
 
 def test_exact_ties_without_noise_need_nothing():
     report, given = clean_up([[1, 1], [1, 1], [2, 2]])
-    assert (report.survivors.tolist(), given.sum()) == ([0, 1], 0)
+    assert (report.alive.tolist(), given.sum()) == ([0, 1], 0)
 
 
-def test_probability_of_correct_selection_in_the_slippage_configuration():
-    # The first stage alone is right little more than half the time. The standard error is
-    # 0.012 at the nominal 0.9, and the procedure is conservative, so none is allowed for.
-    rng, means, correct = np.random.default_rng(0), np.array([0, 0.5, 0.5, 0.5, 0.5]), 0
-    for _ in range(600):
-        ledger = ledger_of(rng.normal(means[:, None], 1, (5, 6)))
-        procedure = screen_and_continue(ledger, np.arange(5), 0.1, 0.5, 10**6)
-        report, _ = serve(procedure, ledger, lambda design: rng.normal(means[design]))
-        correct += report.survivors[ledger.mean[report.survivors].argmin()] == 0
-    assert correct / 600 >= 0.9
+def test_a_restart_sizes_and_selects_from_fresh_observations_alone():
+    # Two survive, so h = h(2, √(1 - α), 10), which is 2.614 at √(1 - α) = 0.95 (Banks et al.).
+    # Fresh values of ±1 and ±2 have S² = 10/9 and 40/9: N = ⌈2.614² S²⌉ = 8, so 10, and 31.
+    # The old values favour the first design, and the fresh ones the second.
+    fresh = [cycle([1, -1]), cycle([-2.1, 1.9])]
+    report, given = clean_up(
+        [[-99, -97], [-98, -96], [900, 901]], 1 - 0.95**2, 1,
+        replicate=lambda design: next(fresh[design]), name="screen-restart-select",
+    )  # fmt: skip
+    assert report.constant == pytest.approx(2.614, abs=0.001)
+    assert (given.tolist(), report.best) == ([10, 31, 0], 1)
+
+
+def test_sorting_lets_a_sharpened_mean_screen_those_after_it():
+    # 1 - α/2 = 0.75², so again t = 1 and h = 2. The first design gets N = 10, which brings its
+    # t² S²/N down from 1 to 0.2. The second has t² S²/n = 4 and a mean of 2.1. That is within
+    # √(4 + 1) = 2.24 but not within √(4 + 0.2) = 2.05, so it never gets its 38.
+    samples, alpha = [[-1, 1], [0.1, 4.1], [9, 11]], 2 * (1 - 0.75**2)
+    report, given = clean_up(samples, alpha, replicate=lambda design: 0, name="sort-and-screen")
+    assert (given.tolist(), report.alive.tolist()) == ([8, 0, 0], [0])
+    samples[1] = [0, 4]
+    given = clean_up(samples, alpha, replicate=lambda design: 0, name="sort-and-screen")[1]
+    assert given.tolist() == [8, 38, 0]

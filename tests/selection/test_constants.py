@@ -8,7 +8,7 @@ from statistics import NormalDist
 import pytest
 
 from workbench.selection import bechhofer_constant, rinott_constant
-from workbench.selection.constants import rinott
+from workbench.selection.constants import dudewicz_dalal, dunnett, rinott, tukey
 
 
 def rows(*kinds):
@@ -37,6 +37,33 @@ def test_bechhofer(row):
 def test_bechhofer_sample_sizes(row):
     z = bechhofer_constant(int(row["k"]), float(row["p"]))
     assert math.ceil(2 * (z / 0.1) ** 2) == int(row["value"])
+
+
+def arguments(row):
+    return int(row["k"]), int(row["n0_or_df"]), 1 - float(row["p"]), float(row["value"])
+
+
+@pytest.mark.parametrize("row", rows("dudewicz_dalal"))
+def test_dudewicz_dalal(row):
+    k, n0, error, value = arguments(row)
+    assert dudewicz_dalal(k, error, n0) == pytest.approx(value, abs=0.001)
+
+
+@pytest.mark.parametrize(("error", "n0"), [(0.025, 2), (0.05, 10), (1e-12, 3), (1e-9, 500)])
+def test_for_two_designs_dudewicz_and_dalal_have_rinotts_constant(error, n0):
+    assert dudewicz_dalal(2, error, n0) == pytest.approx(rinott(2, error, n0), rel=1e-5)
+
+
+@pytest.mark.parametrize("row", rows("dunnett_one_sided", "dunnett_two_sided"))
+def test_dunnett(row):
+    (k, freedom, error, value), sides = arguments(row), 1 + ("two" in row["kind"])
+    assert dunnett(1, (1,) * (k - 1), freedom, error, sides) == pytest.approx(value, abs=0.006)
+
+
+@pytest.mark.parametrize("row", rows("tukey"))
+def test_tukey(row):
+    k, freedom, error, value = arguments(row)
+    assert tukey(k, freedom, error) == pytest.approx(value, abs=1e-5)
 
 
 @pytest.mark.parametrize("p", [0.5, 0.9, 0.999])

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.support import ledger_of, serve
+from tests.support import contest_of
 from workbench.selection import ocba
 
 
@@ -39,10 +39,11 @@ def test_the_increment_is_met_exactly_despite_ties_and_zero_variances(designs, i
     assert more.sum() == increment
 
 
-def test_the_allowance_goes_to_the_close_contenders():
+def test_an_allowance_too_small_for_a_procedure_goes_to_the_close_contenders():
     rng, means = np.random.default_rng(0), np.array([0, 0.2, 30, 40])
-    ledger = ledger_of(rng.normal(means[:, None], 1, (4, 3)))
-    procedure = ocba.spend(ledger, np.arange(4), 103)
-    _, given = serve(procedure, ledger, lambda design: rng.normal(means[design]))
+    samples = rng.normal(means[:, None], 1, (4, 3))
+    _, given = contest_of(
+        "rinott", samples, lambda design: rng.normal(means[design]), delta=1e-3, allowance=103
+    )
     assert given[:2].sum() == given.sum() == 103
     assert given[:2].min() > 30

@@ -8,12 +8,14 @@ import typer
 
 from workbench.cli.catalogue import list_command
 from workbench.cli.run import run
+from workbench.cli.select import select
 from workbench.cli.serve import serve
 from workbench.core.errors import InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(serve)
 app.command()(run)
+app.command()(select)
 app.command("list")(list_command)
 
 

@@ -10,6 +10,7 @@ from workbench.core.options import Options, expected, look
 from workbench.experiments.scenario import Scenario
 from workbench.problems.registry import SURFACES
 from workbench.search.registry import METHODS
+from workbench.selection.registry import PROCEDURES
 
 
 def list_command(
@@ -19,7 +20,7 @@ def list_command(
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """List the problems and methods, or the keys of a scenario."""
+    """List the problems, methods and selection procedures, or the keys of a scenario."""
     if keys is not None:
         sections = Scenario.parse({"method": keys}).sections()
         rows = [row for prefix, options in sections for row in describe(prefix, options)]
@@ -36,16 +37,23 @@ def list_command(
         for name, surface in SURFACES.items()
     }
     methods = {name: {"title": method.title} for name, method in METHODS.items()}
+    procedures = {
+        name: {"title": p.title, "source": p.source, "assumes": p.assumes, "needs": p.needs}
+        for name, p in PROCEDURES.items()
+    }
     if as_json:
-        print(json.dumps({"problems": problems, "methods": methods}))
+        print(json.dumps({"problems": problems, "methods": methods, "procedures": procedures}))
         return
     print("Problems")
     for name, surface in SURFACES.items():
         size = f"{len(surface.bounds)}-D{'*' if surface.least_dimension else ''}"
-        print(f"  {name:17}{size:6}{surface.shows}")
+        print(f"  {name:20}{size:6}{surface.shows}")
     print("  * or another number of variables, set by `dimension`\n\nMethods")
     for name, method in METHODS.items():
-        print(f"  {name:25}{method.title}")
+        print(f"  {name:26}{method.title}")
+    print("\nSelection procedures, and what each assumes")
+    for name, procedure in PROCEDURES.items():
+        print(f"  {name:26}{procedure.title}. {procedure.assumes}.")
 
 
 def describe(prefix: str, options: Options) -> list[dict[str, Any]]:

@@ -56,7 +56,7 @@ PROCEDURES: dict[str, Procedure] = {
     "mcc": _pooled("MCC, with a control", "Dunnett 1955", comparisons.with_control),
     "equal": _budget(
         "Equal allocation", "", partial(allocation.spend, allocation.equal_rule),
-        assumes="Nothing", allows_common=True,
+        assumes="Replications have a mean", allows_common=True,
     ),
     "ocba": _budget(
         "OCBA", "Chen, Lin, Yücesan and Chick 2000", partial(allocation.spend, allocation.ocba_rule)

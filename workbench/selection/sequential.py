@@ -13,8 +13,8 @@ from workbench.core.arrays import Floats
 from workbench.selection.contest import Bound, Contest, Steps, unbeaten
 from workbench.selection.two_stage import moments
 
-TALLEST = 1e100
-"""In units of δ. It keeps a hopeless demand finite."""
+TALLEST = 1e150
+"""No sum of observations comes near it. It keeps a hopeless demand finite."""
 
 
 def kn(contest: Contest) -> Steps:
@@ -57,8 +57,8 @@ def _heights(contest: Contest, rows: Floats, columns: Floats) -> Floats:
     """a_ij = η (n - 1) S_ij² / δ, where S_ij² is the variance of n paired differences."""
     terms, size = contest.terms, rows.shape[1]
     centred = [part - moments(part)[0][:, None] for part in (rows, columns)]
-    spread = np.minimum(cdist(*centred) / terms.delta, TALLEST)
-    return terms.delta * np.minimum(eta(terms.alpha, contest.k, size) * spread**2, TALLEST)
+    squares = eta(terms.alpha, contest.k, size) * cdist(*centred, "sqeuclidean")
+    return np.minimum(squares, TALLEST * terms.delta) / terms.delta
 
 
 def _race(contest: Contest, heights: Floats, r: int, totals: Callable[[int], Floats]) -> Steps:

@@ -1,0 +1,35 @@
+"""Each procedure in the slippage configuration, and the cost of Rinott's constant."""
+
+import numpy as np
+
+from tests.benchmarks.measure import cpu_seconds, report
+from workbench.selection import rinott_constant
+from workbench.selection.alone import Rules, hold
+from workbench.selection.constants import rinott
+from workbench.selection.protocol import Promise
+from workbench.selection.registry import PROCEDURES, names
+
+TRIALS = 4000
+MEANS = np.array([0] + [0.5] * 9)
+
+
+def slippage(name):
+    needs = {"delta": 0.5, "sigma": 1, "budget": 400}
+    rules = Rules.parse({"procedure": name} | {key: needs[key] for key in PROCEDURES[name].needs})
+    rng, right, spent = np.random.default_rng(1), 0, 0
+    for _ in range(TRIALS):
+        contest = hold(rules, 10, lambda batch: MEANS[batch] + rng.standard_normal(len(batch)))
+        right, spent = right + (contest.best == 0), spent + contest.spent
+    return right / TRIALS, spent / TRIALS
+
+
+def uncached(n0):
+    rinott.cache_clear()
+    rinott_constant(10_000, 0.95, n0)
+
+
+if __name__ == "__main__":
+    slowest = max(cpu_seconds(lambda n0=n0: uncached(n0)) for n0 in (2, 3, 10, 50, 1000))
+    report("Milliseconds for Rinott's constant at 10,000 designs", 1000 * slowest, at_most=100)
+    for name in names(Promise.GOOD, Promise.CORRECT, Promise.NOTHING):
+        print("| `{}` | {:.3f} | {:.0f} |".format(name, *slippage(name)), flush=True)

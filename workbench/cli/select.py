@@ -1,0 +1,86 @@
+"""`golden-region select`."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from workbench.cli.printing import print_json, print_table, printable
+from workbench.files.replications import read_replications
+from workbench.selection.alone import amount
+from workbench.selection.review import Question, Review, review
+
+
+def select(
+    file: Annotated[Path, Argument(help="Replications: CSV, TSV or xlsx, long or wide.")],
+    maximize: Annotated[bool, Option("--maximize", help="Higher is better.")] = False,
+    delta: Annotated[
+        float | None,
+        Option(help="The smallest difference worth detecting. Default: half a noise deviation."),
+    ] = None,
+    confidence: Annotated[float, Option(help="For the final pick.")] = Question.confidence,
+    equal_variances: Annotated[
+        bool, Option("--equal-variances", help="Assume that all designs are equally noisy.")
+    ] = False,
+    layout: Annotated[str | None, Option(help="long or wide, if the file is ambiguous.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark, if that is ambiguous.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    design: Annotated[str | None, Option(help="The long form's column of names.")] = None,
+    value: Annotated[str | None, Option(help="The long form's column of results.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Find the best design in a table of replications, and what it takes to be sure."""
+    question = Question.parse({
+        "maximize": maximize, "delta": delta, "confidence": confidence,
+        "equal_variances": equal_variances,
+    })  # fmt: skip
+    table = read_replications(
+        file, layout=layout, decimal=decimal, sheet=sheet, design=design, value=value
+    )
+    found = review(table.names, table.values, question)
+    for note in table.notes:
+        print(printable(note), file=sys.stderr)
+    designs = _designs(found)
+    if as_json:
+        print_json({
+            "best": found.names[found.best],
+            "ruled_out": [row["name"] for row in designs if row["ruled_out"]],
+            **question.to_dict() | {"delta": found.delta},
+            "interval_confidence": found.level,
+            "designs": designs,
+            "message": " ".join(found.sentences()),
+        })  # fmt: skip
+        return
+    print_table(
+        ["Design", "Standing", "Replications", "Mean", "Deviation", "MCB low", "MCB high", "More"],
+        [_cells(row, number == found.best) for number, row in enumerate(designs)],
+        left=2,
+    )
+    print("\nMCB: an interval for the design's mean less the best of the others' means.")
+    print("\n".join(map(printable, found.sentences())))
+
+
+def _designs(found: Review) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "count": int(found.counts[i]),
+            "mean": float(found.means[i]),
+            "deviation": float(found.deviations[i]),
+            "interval": found.intervals[i].tolist(),
+            "ruled_out": bool(found.ruled_out[i]),
+            "more": int(found.more[i]),
+        }
+        for i, name in enumerate(found.names)
+    ]
+
+
+def _cells(row: dict[str, Any], best: bool) -> list[str]:
+    standing = "best so far" if best else "ruled out" if row["ruled_out"] else "still in"
+    spreads = [
+        f"{v:.4g}" if math.isfinite(v) else "-" for v in (row["deviation"], *row["interval"])
+    ]
+    count, more = amount(row["count"]), amount(row["more"])
+    return [row["name"], standing, count, f"{row['mean']:.6g}", *spreads, more]
