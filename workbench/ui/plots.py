@@ -85,7 +85,7 @@ class Plot:
         for element in drawn.traverse(specs=[hv.Element]):
             element.opts(**shared)
         return drawn.opts(
-            **shared, toolbar="above", shared_axes=False, hooks=[self._dress],
+            **shared, toolbar="right", shared_axes=False, hooks=[self._dress],
             fontsize={"title": "15px", "labels": "14px", "ticks": "13px", "legend": "13px"},
         )  # fmt: skip
 
@@ -94,7 +94,7 @@ class Plot:
         if figure.select(SaveTool):
             return
         figure.add_tools(SaveTool(filename=self._filename, description="Save as PNG"))
-        figure.toolbar.logo = None
+        figure.toolbar.logo, figure.output_backend = None, "canvas"
         figure.background_fill_color = figure.border_fill_color = palette.paper
         figure.outline_line_color = None
         figure.title.update(text_color=palette.ink, text_font=FONT)

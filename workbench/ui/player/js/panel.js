@@ -20,6 +20,12 @@ export function render({model, view}) {
     model.notice = []
     playback.tools.tell([])
   }
+  const toSelect = root.querySelector("#to-select")
+  toSelect.onpointerenter = toSelect.onfocus = toSelect.onclick = () => {
+    const run = new URLSearchParams(window.location.search)
+    run.delete("theme")
+    toSelect.search = new URLSearchParams({v: 1, designs: "explore", run, ...(model.dark && {theme: "dark"})})
+  }
   model.on("dark", () => playback.setTheme(model.dark))
   model.on("notice", () => playback.tools.tell(model.notice))
   model.on("msg:custom", message => playback.receive(message))

@@ -1,0 +1,50 @@
+// What the three views share. MARKUP is the view's own, put in by bundle.py.
+import {element} from "../../player/js/text.js"
+
+// Builds the view around its `figures`, and keeps the theme, the address bar and the notices.
+export function mount(model, name, figures, refused) {
+  const root = element("div", {className: `workbench ${name}`, innerHTML: MARKUP, tabIndex: -1})
+  const [notice, refusal] = ["notice", "refusal"].map(id => element("div", {id, className: "card", role: "alert"}))
+  root.append(notice, refusal)
+  const nodes = new Map([...root.querySelectorAll("[id]")].map(node => [node.id, node]))
+  const $ = id => nodes.get(id)
+  for (const id of figures) $(id).prepend(element("div", {className: "figure"}, model.get_child(id)))
+
+  const follow = (keys, show) => {
+    for (const key of keys) model.on(key, show)
+    show()
+  }
+  follow(["dark", "link"], () => {
+    root.classList.toggle("dark", model.dark)
+    window.history.replaceState(null, "", `?${model.link}${model.dark ? "&theme=dark" : ""}`)
+  })
+  const dismiss = element("button", {className: "close", ariaLabel: "Dismiss", onclick: () => { model.notice = [] }}, "×")
+  follow(["notice"], () => {
+    list(notice, model.notice[0], model.notice.slice(1))
+    notice.prepend(dismiss)
+  })
+  const refuse = faults => {
+    list(refusal, refused, faults)
+    root.classList.toggle("refused", faults.length > 0)
+  }
+  follow(["refusal"], () => refuse(model.refusal))
+  model.on("msg:custom", ({file, text}) => file && save(file, text))
+  model.on("after_render", () => model.send_msg({type: "ready"}))
+  return {root, $, follow, refuse}
+}
+
+function list(card, heading, faults) {
+  card.hidden = !faults.length
+  card.replaceChildren(element("strong", {}, heading ?? ""), element("ul", {}, ...faults.map(fault => element("li", {}, fault))))
+}
+
+// The byte order mark tells Excel that the text is UTF-8.
+function save(download, text) {
+  const href = URL.createObjectURL(new Blob(["\ufeff", text], {type: "text/csv"}))
+  element("a", {href, download}).click()
+  setTimeout(() => URL.revokeObjectURL(href), 60000)
+}
+
+export function tableRow(cells) {
+  return element("tr", {}, ...cells.map(cell => element("td", {}, cell)))
+}

@@ -1,0 +1,64 @@
+"""The page: a sidebar, and the view that it has chosen."""
+
+from importlib import import_module
+from typing import Any
+
+import panel as pn
+
+from workbench.core.errors import InputError
+from workbench.ui import links
+from workbench.ui.select.board import Board
+from workbench.ui.select.setup import Setup
+from workbench.ui.select.sidebar import Sidebar
+from workbench.ui.shell import follow_theme, shell
+
+
+class Select:
+    def __init__(self) -> None:
+        values, faults = links.from_query(pn.state.session_args)
+        self.setup, left_out = Setup.open(values)
+        self.sidebar = Sidebar(self.change)
+        self.main = pn.Column(sizing_mode="stretch_both", margin=0)
+        self._boards: dict[str, Board] = {}
+        self._dark = False
+        self._show()
+        if faults or left_out:
+            self.board.notice = ["These parts of the link were left out:", *faults, *left_out]
+
+    @property
+    def board(self) -> Board:
+        """A view is imported when it is first shown, since two of them need HoloViews."""
+        view = self.setup.showing.view
+        if view not in self._boards:
+            make = getattr(import_module(f"workbench.ui.select.{view}"), view.capitalize())
+            self._boards[view] = make(self.change)
+        return self._boards[view]
+
+    def change(self, key: str, value: Any) -> bool:
+        try:
+            self.setup = self.setup.changed(key, value)
+        except InputError as error:
+            self.board.notice = ["That change was not made:", *error.faults]
+            return False
+        self._show()
+        return True
+
+    def set_dark(self, dark: bool) -> None:
+        self._dark = self.board.dark = dark
+
+    def _show(self) -> None:
+        board = self.board
+        board.param.update(notice=[], dark=self._dark)
+        board.present(self.setup)
+        if self.main.objects != [board]:
+            for other in self.main.objects:
+                other.withdraw()
+            self.main.objects = [board]
+        self.sidebar.show(self.setup)
+
+
+def select_page() -> Any:
+    select = Select()
+    page = shell("Select", select.main, [select.sidebar])
+    follow_theme(page, select.set_dark)
+    return page
