@@ -1,0 +1,156 @@
+"""Nested partitions (Shi and Ólafsson 2000), by the steps of Wang and Shi (2013), 3.5.5."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats
+from workbench.core.options import choice, integer, number
+from workbench.search.rivals.leaders import Leading, RecheckOptions
+from workbench.search.scripted import Script
+
+SPARES = 4
+"""Candidates drawn for each sample, since some are infeasible or fall in the wrong region."""
+MOVED = 2
+"""The variables in which a biased sample differs from the leader, on average."""
+BACKTRACKS = {
+    "common": "To the smallest region that holds the winner",
+    "parent": "To the super-region",
+    "root": "To the whole space",
+}
+
+
+class NestedOptions(RecheckOptions):
+    subregions: int = integer(
+        2, (2, 20), "Subregions", "The promising region's longest side is cut into this many.",
+        symbol="M", group="Method", common=True, stops=(2, 3, 4, 5, 8),
+    )  # fmt: skip
+    samples: int | None = integer(
+        None, (1, 1000), "Samples per region",
+        "New points in each region in each round. Auto: more with the budget per variable.",
+        symbol="N", group="Method", common=True, unset="auto", stops=(1, 2, 3, 5, 10, 20),
+    )  # fmt: skip
+    depth: int | None = integer(
+        None, (1, 1000), "Maximum depth",
+        "Regions this deep are not cut. Auto: until each side is about the range over the square "
+        "root of the points that the budget pays for.",
+        symbol="d*", group="Method", unset="auto", stops=(2, 4, 6, 8, 12, 16, 24, 40),
+    )  # fmt: skip
+    backtrack: str = choice(
+        "common", BACKTRACKS, "Backtrack", "Where to go when the surrounding region wins.",
+        group="Method",
+    )  # fmt: skip
+    bias: float = number(
+        0.7, (0, 1), "Biased share",
+        "The share of samples drawn near the leading point. The others are uniform.",
+        closed=(True, False), group="Method", stops=(0, 0.3, 0.5, 0.7, 0.9),
+    )  # fmt: skip
+    memory: str = choice(
+        "leader", {"leader": "New samples and the leader", "none": "New samples alone"},
+        "Promising index", "The points whose best value is a region's promising index.",
+        group="Method",
+    )  # fmt: skip
+
+
+def partition(region: Floats, count: int, steps: Floats) -> list[Floats]:
+    """Step 1. A region is its two corners. Integer axes are cut between whole values."""
+    sides = region[1] - region[0]
+    open_sides = np.where(sides > np.maximum(1.5 * steps, 1e-12), sides, 0)
+    if not open_sides.any():
+        return [region]
+    axis = int(np.argmax(open_sides >= 0.999 * open_sides.max()))
+    cuts = np.linspace(region[0, axis], region[1, axis], count + 1)
+    if steps[axis]:
+        cuts = np.unique(np.round(cuts / steps[axis])) * steps[axis]
+    parts = np.repeat(region[None], len(cuts) - 1, axis=0)
+    parts[:, :, axis] = list(pairwise(cuts))
+    return list(parts)
+
+
+def holds(region: Floats, x: Floats) -> Bools:
+    return np.asarray(((region[0] <= x) & (x <= region[1])).all(axis=-1))
+
+
+class NestedPartitions(Leading):
+    title = "Nested partitions"
+    Options = NestedOptions
+
+    def script(self) -> Script:
+        options, size = self.options, self.dimension
+        samples = options.samples or min(max(round(math.sqrt(self.affordable / size) / 5), 1), 50)
+        deepest = options.depth or size * math.ceil(
+            math.log(self.affordable + 2, options.subregions) / 2
+        )
+        path = [np.array([np.zeros(size), np.ones(size)])]
+        yield from self.open()
+        while True:
+            region, depth = path[-1], len(path) - 1
+            parts = [region]
+            if depth < deepest:
+                parts = partition(region, options.subregions, self.domain.steps)
+            self.sketch.boxes("Promising region", *region)
+            self.sketch.boxes("Subregions", *np.swapaxes(parts, 0, 1))
+            self._announce(depth, len(parts))
+            x = [self._inside(part, samples) for part in parts]  # Step 2
+            if depth:
+                x.append(self._around(region, samples))
+            points = (yield np.vstack(x)).points
+            yield from self.recheck()
+            if options.memory == "leader":
+                points = np.append(points, self.leaders[0])
+            winner = self.rank(points)[0]  # Step 3: its region has the best promising index.
+            if self.ledger.count[winner]:
+                self._move(path, parts, winner)
+
+    def _move(self, path: list[Floats], parts: list[Floats], winner: int) -> None:
+        """Step 4."""
+        x, rule = self.ledger.x[winner], self.options.backtrack
+        won = next((part for part in parts if holds(part, x)), None)
+        if won is None and len(path) > 1:
+            path.pop()
+            while len(path) > 1 and rule != "parent" and (rule == "root" or not holds(path[-1], x)):
+                path.pop()
+            told = "The surrounding region has the best index, {}: back up to depth {}."
+        elif won is not None and len(parts) > 1:
+            path.append(won)
+            told = "A subregion has the best index, {}: down to depth {}."
+        else:
+            told = "The promising region keeps the best index, {}, and stays at depth {}."
+        self.sketch.report(told, self.shown(winner), len(path) - 1)
+
+    def _announce(self, depth: int, parts: int) -> None:
+        if parts == 1:
+            self.sketch.say("At depth {} the region is cut no more. It meets the rest.", depth)
+        elif depth:
+            self.sketch.say("At depth {}, {} subregions and the rest are sampled.", depth, parts)
+        else:
+            self.sketch.say("The whole space is cut into {} subregions to sample.", parts)
+
+    def _inside(self, part: Floats, count: int) -> Floats:
+        x = self.rng.uniform(*part, (SPARES * count, self.dimension))
+        leader = self.ledger.x[self.leaders[0]]
+        x = self._biased(x, np.where(self._moved(x) | (leader != leader.clip(*part)), x, leader))
+        return self._choose(x, holds(part, x), count)
+
+    def _around(self, region: Floats, count: int) -> Floats:
+        """Biased samples reach out by anything from the region's own size to the whole range."""
+        x = self.domain.sample(4 * SPARES * count, self.rng)
+        leader = self.ledger.x[self.leaders[0]]
+        reach = (region[1] - region[0]) ** self.rng.random((len(x), 1))
+        near = self.rng.uniform((leader - reach).clip(0), (leader + reach).clip(max=1))
+        x = self._biased(x, np.where(self._moved(x), near, leader))
+        return self._choose(x, ~holds(region, x), count)
+
+    def _moved(self, x: Floats) -> Bools:
+        draws = self.rng.random(x.shape)
+        return (draws < MOVED / self.dimension) | (draws == draws.min(axis=1, keepdims=True))
+
+    def _biased(self, uniform: Floats, near: Floats) -> Floats:
+        biased = self.rng.random((len(near), 1)) < self.options.bias
+        return self.domain.snap(np.where(biased, near, uniform))
+
+    def _choose(self, x: Floats, wanted: Bools, count: int) -> Floats:
+        """The first candidates that suit. One that must be pulled in counts where it lands."""
+        order = np.lexsort([self.ledger.near_failure(x), ~self.domain.feasible(x), ~wanted])
+        return self.domain.pull(x[order[:count]], self.ledger.x[self.leaders[0]])

@@ -1,0 +1,162 @@
+"""Sequential response surface methodology (Box and Wilson 1951; Wang and Shi 2013, 2.4)."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.core.options import number
+from workbench.search.rivals import regression
+from workbench.search.rivals.leaders import CAUTION, Leading, OpeningOptions
+from workbench.search.rivals.regression import Model
+from workbench.search.scripted import Outcome, Script
+
+RECENT = 1000
+"""A fit uses those of the latest points that lie in its region."""
+SHRINK, GROW = 0.6, 1.3
+CLEAR, MISFIT, FAINT = 4, 2.5, 0.3
+"""In noise variances: a signal that stands clear, a lack of fit, and a signal that is lost."""
+ROUGH, FINEST = 0.02, 1e-7
+"""The half-widths at which a first descent ends, and below which no region shrinks."""
+
+
+class SurfaceOptions(OpeningOptions):
+    radius: float = number(
+        0.15, (0, 0.5), "Region half-width",
+        "Half the side of the first experimental region, as a share of the range.",
+        closed=(False, True), group="Method", common=True, stops=(0.05, 0.1, 0.15, 0.2, 0.3, 0.5),
+    )  # fmt: skip
+    restarts: float = number(
+        0.5, (0, 1), "Restart share",
+        "Until this share of the budget is spent, a finished descent is followed by one from "
+        "elsewhere. The rest refines the best of them.",
+        group="Method", common=True, stops=(0, 0.25, 0.5, 0.75, 0.9),
+    )  # fmt: skip
+
+
+@dataclass
+class Descent:
+    centre: int
+    radius: float
+
+
+class ResponseSurface(Leading):
+    title = "Response surface methodology"
+    Options = SurfaceOptions
+    _refined: Descent | None = None
+
+    def script(self) -> Script:
+        ledger, share = self.ledger, self.options.restarts
+        starts, done = (yield from self.open()), list[Descent]()
+        cost = 0.0
+        while not done or (len(starts) and self.progress + cost / 2 < share):
+            began, descent = self.progress, Descent(int(starts[0]), self.options.radius)
+            while (yield from self._first_order(descent)):
+                pass
+            while (yield from self._second_order(descent)) and descent.radius > ROUGH:
+                if self.progress > share:
+                    break
+            done.append(descent)
+            cost = self.progress - began
+            # The next start is the best opening point outside the regions already descended.
+            for point in (starts[0], descent.centre):
+                away = abs(ledger.x[starts] - ledger.x[point]).max(axis=1) > self.options.radius
+                starts = starts[away & (ledger.count[starts] > 0)]
+        for _ in range(2 if len(done) > 1 else 0):
+            done = sorted(done, key=lambda descent: ledger.mean[descent.centre])[:3]
+            self.sketch.say("The ends of the {} best descents are compared.", len(done))
+            yield ledger.x[[descent.centre for descent in done]]
+        self._refined = min(done, key=lambda descent: ledger.mean[descent.centre])
+        while True:
+            self._refined.centre = self.answer()
+            yield from self._second_order(self._refined)
+
+    def answer(self) -> int:
+        """The latest fitted optimum, which rests on many points, unless a leader clearly wins."""
+        leader = super().answer()
+        if self._refined is None:
+            return leader
+        return leader if self._beats(leader, self._refined.centre, 2) else self._refined.centre
+
+    def _beats(self, one: int, other: int, caution: float = 1) -> bool:
+        doubt = caution * CAUTION * np.hypot(*self.errors(np.array([one, other])))
+        return bool(self.ledger.mean[one] + doubt < self.ledger.mean[other])
+
+    def _first_order(self, descent: Descent) -> Generator[Floats, Outcome, bool]:
+        """Fits a plane and follows it down. Returns whether that led out of the region."""
+        ledger, first = self.ledger, descent.centre
+        self.sketch.say("A two-level design around the centre measures the slopes.")
+        model, _, half = yield from self._experiment(descent, 1)
+        origin = ledger.x[first]
+        slopes = np.where(origin == (model.slopes < 0), 0, model.slopes)  # Not through a bound.
+        if not slopes.any():
+            return False
+        stride, misses, length, last = -half * slopes / abs(slopes).max(), 0, 0.5, origin
+        while misses < 2:
+            x = self.domain.pull(origin[None] + length * stride, last)[0]
+            if length > 1 and (x == last).all():
+                break
+            self.sketch.arrows("Path of steepest descent", origin, x)
+            self.sketch.say("The steepest path is followed to {} times the half-width.", length)
+            point, last = int((yield x).points[0]), x
+            misses += 1
+            if ledger.mean[point] < ledger.mean[descent.centre]:
+                descent.centre, misses = point, 0
+            length += max(0.5, length // 2)
+        left = (abs(ledger.x[descent.centre] - origin) > 0.99 * half).any()
+        if left and self._beats(descent.centre, first):
+            self.sketch.report(
+                "The region moves to the path's best, {}.", self.shown(descent.centre)
+            )
+            return True
+        self.sketch.report("The path gains little, so the optimum may be near.")
+        return False
+
+    def _second_order(self, descent: Descent) -> Generator[Floats, Outcome, bool]:
+        """Moves to a quadratic's optimum. Returns whether there is more to see above the noise."""
+        ledger, before = self.ledger, descent.centre
+        self.sketch.say("A central composite design measures the curvature.")
+        model, middle, half = yield from self._experiment(descent, 2)
+        z = model.lowest(np.maximum(-middle / half, -1), np.minimum((1 - middle) / half, 1))
+        x = self.domain.pull((middle + half * z)[None], ledger.x[before])
+        self.sketch.say("This is the fitted quadratic's best point in the region.")
+        point = int((yield x.repeat(2, axis=0)).points[0])
+        noise, refuted = ledger.pooled_variance, self._beats(before, point)
+        descent.centre = before if refuted else point
+        if self._beats(point, before) and (abs(x - ledger.x[before]) > 0.9 * half).any():
+            self.sketch.report("It lies at the region's edge, so the region moves on.")
+            return True
+        if refuted or model.signal > CLEAR * noise or model.misfit > MISFIT * noise:
+            descent.radius = max(descent.radius * SHRINK, FINEST)
+            self.sketch.report("The region shrinks to {}% of the range.", 200 * descent.radius)
+            return True
+        if model.signal <= FAINT * noise:
+            descent.radius = min(descent.radius * GROW, 0.5)
+        self.sketch.report("Noise would hide the curvature in a smaller region.")
+        return False
+
+    def _experiment(
+        self, descent: Descent, order: int
+    ) -> Generator[Floats, Outcome, tuple[Model, Floats, Floats]]:
+        """Runs a design. Returns the model, and the middle and half-widths that code it."""
+        ledger, centre = self.ledger, self.ledger.x[descent.centre]
+        half = np.maximum(descent.radius, self.domain.steps).clip(max=0.5)
+        middle = centre.clip(half, 1 - half)
+        design = (regression.two_level if order == 1 else regression.composite)(self.dimension)
+        x = middle + half * design * self.rng.choice([-1, 1], self.dimension)
+        self.sketch.boxes("Experimental region", middle - half, middle + half)
+        if order == 2:
+            self.sketch.arrows("Path of steepest descent", x[:0], x[:0])
+        points = (
+            yield self.domain.pull(np.vstack([x, centre]) if order == 1 else x, centre)
+        ).points
+        if order == 2:
+            recent = np.arange(max(ledger.size - RECENT, 0), ledger.size)
+            near = (abs(ledger.x[recent] - middle) <= 1.2 * half).all(axis=1)
+            points = np.append(points, recent[near])
+        points = np.unique(points[ledger.count[points] > 0])
+        points = points if len(points) else np.array([descent.centre])
+        y = np.where(ledger.count[points] > 0, ledger.mean[points], 0)
+        weights = np.maximum(ledger.count[points], 1.0)
+        return regression.fit((ledger.x[points] - middle) / half, y, weights, order), middle, half

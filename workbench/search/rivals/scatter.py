@@ -1,0 +1,145 @@
+"""Scatter search: the five methods of Glover's (1998) template, as in Wang and Shi (2013), 3.5.4."""
+
+import math
+from collections.abc import Generator
+from itertools import combinations
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.options import integer, number
+from workbench.search.rivals.leaders import Leading, RecheckOptions
+from workbench.search.scripted import Outcome, Script
+
+POOL = 10
+"""Candidates for each diverse point. Only those chosen are simulated."""
+FINISH = 0.8
+
+
+class ScatterOptions(RecheckOptions):
+    good: int | None = integer(
+        None, (1, 50), "Good reference points",
+        "Members chosen for their value. Auto: from 3 to 10, more with the budget per variable.",
+        symbol="b₁", group="Method", common=True, unset="auto", stops=(2, 3, 4, 5, 7, 10),
+    )  # fmt: skip
+    diverse: int | None = integer(
+        None, (1, 50), "Diverse reference points",
+        "Members chosen for their distance from the others. Auto: half as many as the good ones.",
+        symbol="b₂", group="Method", common=True, unset="auto", stops=(1, 2, 3, 5, 10),
+    )  # fmt: skip
+    spacing: float = number(
+        0.2, (0, 1), "Spacing",
+        "The least distance between good members, as a share of the range. It falls to nothing "
+        "as the budget is spent.",
+        group="Method", stops=(0, 0.05, 0.1, 0.2, 0.3),
+    )  # fmt: skip
+    improvement: int | None = integer(
+        None, (0, 1000), "Improvement steps",
+        "Local steps from the best point of each round. Auto: 3 for each variable.",
+        group="Method", unset="auto", stops=(0, 2, 5, 10, 20, 50),
+    )  # fmt: skip
+
+
+def combine(better: Floats, worse: Floats, shares: Floats) -> Floats:
+    """Points beyond the better one, between the two, and beyond the worse one."""
+    d = shares * (worse - better) / 2
+    return np.array([better - d[0], better + d[1], worse + d[2]])
+
+
+def spaced(x: Floats, count: int, spacing: float) -> list[int]:
+    """The first `count` rows that are each more than `spacing` from those taken before."""
+    taken: list[int] = []
+    free = np.ones(len(x), dtype=bool)
+    while len(taken) < count and free.any():
+        taken.append(int(free.argmax()))
+        free &= abs(x - x[taken[-1]]).max(axis=1) > spacing
+    return taken
+
+
+def farthest(x: Floats, members: Floats, count: int) -> list[int]:
+    """Rows taken one by one, each as far as can be from its nearest member."""
+    gaps, taken = cdist(x, members).min(axis=1), []
+    for _ in range(count):
+        taken.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, np.linalg.norm(x - x[taken[-1]], axis=1))
+    return taken
+
+
+class ScatterSearch(Leading):
+    title = "Scatter search"
+    Options = ScatterOptions
+
+    def script(self) -> Script:
+        options, ledger = self.options, self.ledger
+        size = options.good or min(
+            max(round(math.sqrt(self.affordable / self.dimension) / 4), 3), 10
+        )
+        good = self._best((yield from self.open()), size)
+        old = diverse = good[:0]
+        while True:
+            if not len(diverse) or np.isin(good, old).all():
+                diverse = yield from self._diversify(good, options.diverse or (size + 1) // 2)
+            members = np.concatenate([good, diverse])
+            self._draw(good, diverse)
+            children = []
+            for i, j in combinations(range(len(members)), 2):  # Subset generation
+                pair = members[[i, j]]
+                if i < len(good) and not np.isin(pair, old).all():
+                    children += list((yield from self._combine(pair, j < len(good))))
+            pool = np.array([*members, *children])
+            pool = np.append(pool, (yield from self._improve(self.rank(pool)[0], good)))
+            yield from self.recheck()
+            old, good = members, self._best(np.append(pool, self.leaders[0]), size)
+            if not children or not ledger.count[diverse].all():
+                old, diverse = good[:0], good[:0]
+            self.sketch.report(
+                "The round ends, and new points take {} of the {} good places.",
+                np.count_nonzero(~np.isin(good, members)), len(good),
+            )  # fmt: skip
+
+    def _best(self, points: Ints, count: int) -> Ints:
+        """Reference set update."""
+        points = points[self.cautious(points).argsort(kind="stable")]
+        points = points[: max(np.count_nonzero(self.ledger.count[points]), 1)]
+        spacing = self.options.spacing * max(1 - self.progress / FINISH, 0) ** 2
+        return points[spaced(self.ledger.x[points], count, spacing)]
+
+    def _diversify(self, good: Ints, count: int) -> Generator[Floats, Outcome, Ints]:
+        """Diversification generation."""
+        x = self.spread(POOL * count)
+        self._draw(good, good[:0])
+        self.sketch.say("The reference set takes in points far from its {} good ones.", len(good))
+        return (yield x[farthest(x, self.ledger.x[good], count)]).points
+
+    def _combine(self, pair: Ints, both_good: bool) -> Generator[Floats, Outcome, Ints]:
+        """Solution combination. Better pairs have more children."""
+        pair = pair[self.ledger.mean[pair].argsort(kind="stable")]
+        better, worse = self.ledger.x[pair]
+        x = combine(better, worse, self.rng.random((3, self.dimension)))
+        x = x[[1, self.rng.choice([0, 2], p=[0.8, 0.2])]] if both_good else x[[1]]
+        self.sketch.lines("Pair combined", better, worse)
+        if both_good:
+            self.sketch.say("Two good points are combined, between them and beyond.")
+        else:
+            self.sketch.say("A good point is combined with a diverse one.")
+        return (yield self.domain.pull(x, better)).points
+
+    def _improve(self, point: int, good: Ints) -> Generator[Floats, Outcome, int]:
+        """Improvement: a step along one variable at a time, repeated for as long as it pays."""
+        ledger, steps, way = self.ledger, self.options.improvement, None
+        reach = float(np.median(abs(ledger.x[good] - ledger.x[point]).max(axis=1))) or 0.1
+        for _ in range(3 * self.dimension if steps is None else steps):
+            if way is None:
+                axis, way = self.rng.integers(self.dimension), np.zeros(self.dimension)
+                length = max(reach * 10 ** -self.rng.random(), self.domain.steps[axis])
+                way[axis] = self.rng.choice([-length, length])
+            self.sketch.lines("Pair combined", ledger.x[:0], ledger.x[:0])
+            self.sketch.say("The round's best point is improved, one variable at a time.")
+            trial = (yield self.domain.pull(ledger.x[[point]] + way, ledger.x[point])).points[0]
+            point, way = (trial, way) if ledger.mean[trial] < ledger.mean[point] else (point, None)
+        return point
+
+    def _draw(self, good: Ints, diverse: Ints) -> None:
+        self.sketch.rings("Good reference points", self.ledger.x[good])
+        self.sketch.crosses("Diverse reference points", self.ledger.x[diverse])
