@@ -7,14 +7,18 @@ from collections.abc import Sequence
 import typer
 
 from workbench.cli.catalogue import list_command
+from workbench.cli.compare import compare
 from workbench.cli.run import run
 from workbench.cli.select import select
 from workbench.cli.serve import serve
+from workbench.cli.tune import tune
 from workbench.core.errors import InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(serve)
 app.command()(run)
+app.command()(compare)
+app.command()(tune)
 app.command()(select)
 app.command("list")(list_command)
 

@@ -119,6 +119,11 @@ class Run:
             raise
         self.tell(value)
 
+    def finish(self, problem: Problem) -> None:
+        """Makes all the remaining replications."""
+        while not self.done:
+            self.simulate(problem)
+
     def blame(self, error: BaseException) -> None:
         """Notes on an exception that it came from the next replication."""
         where = self.context.space.describe(self.ask())

@@ -155,17 +155,29 @@ class Options(param.Parameterized):
             if key not in declared:
                 faults.append(unknown(f"{prefix.rstrip('.')} key".strip(), key, declared))
                 continue
-            option = declared[key]
-            try:
-                setattr(options, key, _plain(option, value))
-            except (TypeError, ValueError, OverflowError):
-                if isinstance(option, param.Selector):
-                    faults.append(unknown(prefix + key, value, option.objects))
-                else:
-                    faults.append(f"{prefix}{key} must be {expected(option)}, not {quote(value)}")
+            with faults.gather():
+                options._set(key, value, prefix)
         faults.raise_any()
         Faults(prefix + fault for fault in options.conflicts()).raise_any()
         return options
+
+    @classmethod
+    def parse_one(cls, key: str, value: Any, prefix: str = "") -> Any:
+        """One option's value, checked on its own."""
+        options = cls()
+        options._set(key, value, prefix)
+        return getattr(options, key)
+
+    def _set(self, key: str, value: Any, prefix: str) -> None:
+        option = self.declared()[key]
+        try:
+            setattr(self, key, _plain(option, value))
+        except (TypeError, ValueError, OverflowError):
+            if isinstance(option, param.Selector):
+                raise InputError(unknown(prefix + key, value, option.objects)) from None
+            raise InputError(
+                f"{prefix}{key} must be {expected(option)}, not {quote(value)}"
+            ) from None
 
     def conflicts(self) -> list[str]:
         """Faults that involve several options. Each starts with an option's key."""

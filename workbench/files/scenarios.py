@@ -4,6 +4,7 @@ import re
 import tomllib
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 from workbench.core.errors import InputError
 from workbench.experiments.scenario import Scenario
@@ -12,12 +13,16 @@ from workbench.files.text import read_text
 MAX_BYTES = 1_000_000
 
 
-def read_scenario(path: Path) -> Scenario:
+def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_BYTES)
     try:
-        values = tomllib.loads(text)
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}{_lookalike(text, error)}") from None
+
+
+def read_scenario(path: Path) -> Scenario:
+    values = read_toml(path)
     try:
         scenario = Scenario.parse(values)
     except InputError as error:

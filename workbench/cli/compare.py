@@ -1,0 +1,122 @@
+"""`golden-region compare`."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from workbench.cli import working
+from workbench.cli.printing import print_json, print_table, printable
+from workbench.core.errors import InputError
+from workbench.experiments.many.comparison import SOLVED, Comparison
+from workbench.experiments.many.study import PRESETS, Study, preset
+from workbench.files.scenarios import read_toml
+
+
+def compare(
+    study: Annotated[
+        str | None, Argument(help=f"A study file (TOML), or a preset: {', '.join(PRESETS)}.")
+    ] = None,
+    problem: Annotated[list[str] | None, Option(help="A problem. Repeat for more.")] = None,
+    method: Annotated[
+        list[str] | None, Option(help="A method. Repeat for more; the first is the baseline.")
+    ] = None,
+    budget: working.Budget = None,
+    runs: working.Runs = None,
+    seed: working.Seed = None,
+    post_replications: working.Post = None,
+    workers: working.Workers = -1,
+    scheduler: working.Scheduler = None,
+    out: working.Out = None,
+    csv: Annotated[Path | None, Option(help="Write each run's final gaps here.")] = None,
+    curves: Annotated[Path | None, Option(help="Write the curves here, as CSV.")] = None,
+    as_json: working.Json = False,
+) -> None:
+    """Compare methods or settings over many runs. Flags override the study."""
+    source = Path(study) if study and (study not in PRESETS or Path(study).is_file()) else None
+    values = read_toml(source) if source else preset(study) if study else {}
+    values |= working.given(
+        problems=problem, methods=method, budget=budget, runs=runs, seed=seed,
+        post_replications=post_replications,
+    )  # fmt: skip
+    if not study and not (problem and method):
+        raise InputError("give a study file, a preset, or both --problem and --method")
+    try:
+        comparison = Comparison(Study.parse(values))
+    except InputError as error:
+        raise InputError(f"{source}: {error}" if source else str(error)) from None
+    working.check_outputs(source, {"--out": out, "--csv": csv, "--curves": curves})
+    working.complete(comparison, workers, scheduler, out)
+    if as_json:
+        print_json(_report(comparison))
+    else:
+        _print(comparison)
+    working.save_csv(csv, comparison.run_rows())
+    working.save_csv(curves, comparison.curve_rows())
+
+
+def _report(comparison: Comparison) -> dict[str, Any]:
+    study, results = comparison.study, []
+    for p, problem in enumerate(study.problems):
+        begun = comparison.begun(p)
+        against = {
+            m: comparison.differences(p, m, min(begun, default=0)) for m in comparison.measures
+        }
+        for m in begun:
+            row: dict[str, Any] = {"problem": problem.label, "method": study.methods[m].label}
+            for measure, differences in against.items():
+                figures: dict[str, Any] = comparison.summary(p, m, measure)
+                if found := differences.get(m):
+                    figures["difference"] = {
+                        "against": study.methods[min(begun)].label, "mean": found.mean,
+                        "margin": found.margin, "verdict": found.verdict,
+                    }  # fmt: skip
+                row[measure.name.lower()] = figures
+            results.append(row)
+    return {
+        **study.effort.to_dict(), "results": results, "solved": _solved(comparison),
+        "misfits": list(study.misfits.values()),
+    }  # fmt: skip
+
+
+def _solved(comparison: Comparison) -> dict[str, float]:
+    profiles = {
+        method.label: comparison.profile(m, comparison.measures[0])
+        for m, method in enumerate(comparison.study.methods)
+    }
+    return {label: float(band.centre[-1]) for label, band in profiles.items() if band}
+
+
+def _print(comparison: Comparison) -> None:
+    study, effort = comparison.study, comparison.study.effort
+    aim = "the best estimate of any run" if effort.post_replications else "the optimum"
+    print(f"Mean gaps to {aim} after {effort.budget:,} replications, in {effort.runs:,} runs.")
+    print("Lower is better, and ± is a 95% interval.")
+    for p, problem in enumerate(study.problems):
+        if not (begun := comparison.begun(p)):
+            continue
+        print()
+        rows = [
+            [study.methods[m].label]
+            + [_figure(comparison.summary(p, m, measure)) for measure in comparison.measures]
+            for m in begun
+        ]
+        print_table([problem.label, *(m.label.capitalize() for m in comparison.measures)], rows)
+        for measure in comparison.measures:
+            differences = comparison.differences(p, measure, min(begun))
+            if differences:
+                print(f"By the {measure.label}:")
+            for m, difference in differences.items():
+                labels = study.methods[m].label, study.methods[min(begun)].label
+                print(" ", printable(difference.sentence(*labels)))
+    print(f"\nRuns whose answer ends within {SOLVED:.0%} of a random design's gap:")
+    for label, share in _solved(comparison).items():
+        print(f"  {share:4.0%}  {printable(label)}")
+    for misfit in study.misfits.values():
+        print(printable(misfit))
+
+
+def _figure(summary: dict[str, float]) -> str:
+    margin = f" ± {summary['margin']:.2g}" if math.isfinite(summary["margin"]) else ""
+    return f"{summary['mean']:.4g}{margin}"

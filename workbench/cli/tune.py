@@ -1,0 +1,97 @@
+"""`golden-region tune`."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from workbench.cli import working
+from workbench.cli.printing import print_json, print_table, printable
+from workbench.core.errors import InputError, unknown
+from workbench.experiments.many.study import Effort
+from workbench.experiments.many.trial import Measure
+from workbench.experiments.many.tuning import Tuning
+from workbench.files.scenarios import read_scenario
+
+
+def tune(
+    scenario: Annotated[Path, Argument(help="A scenario file (TOML): the starting settings.")],
+    vary: Annotated[
+        list[str],
+        Option(
+            metavar="KEY[=A,B,...]",
+            help="An option and its values, by default those of its slider. Give one or two, or "
+            '"coefficients".',
+        ),
+    ],
+    measure: Annotated[
+        str, Option(help="answer (the introduced optimum) or hit (the best point hit).")
+    ] = "answer",
+    budget: working.Budget = None,
+    runs: working.Runs = None,
+    seed: working.Seed = None,
+    post_replications: working.Post = None,
+    workers: working.Workers = -1,
+    scheduler: working.Scheduler = None,
+    out: working.Out = None,
+    csv: Annotated[Path | None, Option(help="Write each setting's result here.")] = None,
+    as_json: working.Json = False,
+) -> None:
+    """Try values of one or two options over many runs, and check the winner on fresh seeds."""
+    start, measures = read_scenario(scenario), {m.name.lower(): m for m in Measure}
+    if measure not in measures:
+        raise InputError(unknown("measure", measure, measures))
+    flags = working.given(budget=budget, runs=runs, seed=seed, post_replications=post_replications)
+    basics = start.plan.basics
+    effort = Effort.parse({"budget": basics.budget, "seed": basics.seed} | flags)
+    if len(varied := dict(map(_varied, vary))) < len(vary):
+        raise InputError("--vary names an option twice")
+    tuning = Tuning(start, varied, effort, measures[measure])
+    working.check_outputs(scenario, {"--out": out, "--csv": csv})
+    working.complete(tuning, workers, scheduler, out)
+    if as_json:
+        print_json(_report(tuning))
+    else:
+        _print(tuning)
+    working.save_csv(csv, tuning.rows())
+
+
+def _varied(text: str) -> tuple[str, list[Any] | None]:
+    key, equals, listed = text.partition("=")
+    return key.strip(), [_value(word.strip()) for word in listed.split(",")] if equals else None
+
+
+def _value(word: str) -> Any:
+    for read in (json.loads, float):
+        with suppress(ValueError, RecursionError):
+            return read(word)
+    return word
+
+
+def _report(tuning: Tuning) -> dict[str, Any]:
+    assert tuning.winner and tuning.check
+    check, settings = tuning.check, []
+    for cell in tuning.cells:
+        figures = dict(zip(("runs", "mean", "margin"), tuning.figures(cell), strict=True))
+        settings.append({"changes": cell.setting.changes, **figures, "fault": cell.fault or None})
+    return {
+        "winner": tuning.winner.setting.changes,
+        "recommended": tuning.recommended,
+        "check": {"runs": check.pairs, "difference": check.mean, "margin": check.margin},
+        "message": " ".join(tuning.sentences()),
+        "settings": settings,
+    }
+
+
+def _print(tuning: Tuning) -> None:
+    header, rows = tuning.rows()
+    cells = [[f"{v:.4g}" if isinstance(v, float) else str(v) for v in row[:-1]] for row in rows]
+    runnable = [row for row, cell in zip(cells, tuning.cells, strict=True) if cell.tally]
+    print(f"By the {tuning.measure.label}. Lower is better.")
+    print_table(header[:-1], runnable, left=len(header) - 4)
+    for cell in tuning.cells:
+        if cell.fault:
+            print(printable(f"Not run: {cell.setting.text}: {cell.fault}"))
+    print("\n" + "\n".join(tuning.sentences()))

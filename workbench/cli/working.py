@@ -1,0 +1,74 @@
+"""What `compare` and `tune` share: their flags, and taking the runs to their end."""
+
+import sys
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Annotated, Any
+
+from tqdm import tqdm
+from typer import Exit, Option
+
+from workbench.core.errors import InputError
+from workbench.experiments.many.comparison import Comparison, Rows
+from workbench.experiments.many.dispatch import Dispatcher
+from workbench.experiments.many.executors import executor_for
+from workbench.experiments.many.tuning import Tuning
+from workbench.files.atomic import check_writable, replacing
+from workbench.files.journal import open_journal
+from workbench.files.tables import write_csv
+from workbench.library.workers import worker_count
+
+Budget = Annotated[int | None, Option(help="Replications in each run.")]
+Runs = Annotated[int | None, Option(help="Macroreplications of each setting.")]
+Seed = Annotated[int | None, Option(help="The first run's seed.")]
+Post = Annotated[
+    int | None, Option(help="Judge answers by this many fresh replications, not by the truth.")
+]
+Workers = Annotated[int, Option(help="Processes that make runs; -1 for one on each processor.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Make the runs on this Dask cluster.")
+]
+Out = Annotated[
+    Path | None, Option(help="Keep every finished run here. Runs already there are not redone.")
+]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    return {key: value for key, value in flags.items() if value is not None}
+
+
+def check_outputs(source: Path | None, outputs: Mapping[str, Path | None]) -> None:
+    """Refuses, before any work, a destination that cannot be written or is used twice."""
+    taken = {source.resolve(): "the input"} if source else {}
+    for flag, path in outputs.items():
+        if path is not None:
+            check_writable(path)
+            if (other := taken.setdefault(path.resolve(), flag)) != flag:
+                raise InputError(f"{flag} and {other} are the same file, {path}")
+
+
+def complete(
+    work: Comparison | Tuning, workers: int, scheduler: str | None, out: Path | None
+) -> None:
+    workers = min(worker_count(workers), work.total)
+    try:
+        with ExitStack() as stack:
+            journal = stack.enter_context(open_journal(out)) if out else None
+            executor, slots = stack.enter_context(executor_for(workers, scheduler))
+            bar = stack.enter_context(tqdm(total=work.total, unit=" runs", disable=None))
+            for _ in stack.enter_context(closing(work.run(Dispatcher(executor, slots, journal)))):
+                bar.update(work.finished - bar.n)
+    except KeyboardInterrupt:
+        kept = f"The same command continues from {out}." if out else "--out would have kept them."
+        print(
+            f"Interrupted after {work.finished:,} of {work.total:,} runs. {kept}", file=sys.stderr
+        )
+        raise Exit(130) from None
+
+
+def save_csv(path: Path | None, table: Rows) -> None:
+    if path is not None:
+        with replacing(path) as file:
+            file.write(write_csv(*table).encode("utf-8-sig"))

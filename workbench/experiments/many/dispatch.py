@@ -1,0 +1,90 @@
+"""Hands runs to any `Executor`, a few at a time and to every tally in turn."""
+
+import time
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints
+from workbench.experiments.many.tally import Store, Tally
+from workbench.experiments.many.trial import Trial, perform
+
+Progress = Generator[None, None, None]
+"""Pauses about ten times a second or more. Closing it cancels the work."""
+
+PULSE = 0.1
+TASK_SECONDS = 0.3
+"""Quick runs are bundled into tasks of about this length, to spare the executor's overhead."""
+ATTEMPTS = 3
+
+
+@dataclass
+class _Queue:
+    tally: Tally
+    seeds: Ints
+    bundle: int = 1
+    attempt: int = 1
+
+
+def _timed(trial: Trial, seeds: list[int]) -> tuple[Floats, float]:
+    started = time.monotonic()
+    return perform(trial, seeds), time.monotonic() - started
+
+
+class Dispatcher:
+    """Results depend on the seeds alone: not on the executor, nor on the order of finishing."""
+
+    def __init__(self, executor: Executor, workers: int, store: Store | None = None) -> None:
+        self._executor, self._store = executor, store
+        self._window = 2 * workers  # So that a worker never waits for its next task.
+
+    def fill(self, tallies: Sequence[Tally], runs: int | None = None) -> Progress:
+        """Finishes the first `runs` of each tally, or all of them."""
+        if self._store:
+            for tally in tallies:
+                self._store.restore(tally)
+        queues = deque(_Queue(t, t.first_seed + np.flatnonzero(~t.done[:runs])) for t in tallies)
+        busy: dict[Future[tuple[Floats, float]], tuple[_Queue, Ints]] = {}
+        try:
+            while True:
+                self._hand_out(queues, busy)
+                if not busy:
+                    return
+                for future in wait(busy, PULSE, FIRST_COMPLETED).done:
+                    self._take(future, *busy.pop(future), queues)
+                yield
+        finally:
+            for future in busy:
+                future.cancel()
+
+    def _hand_out(self, queues: deque[_Queue], busy: dict) -> None:
+        while queues and len(busy) < self._window:
+            queue = queues.popleft()
+            if len(queue.seeds):
+                # The last bundles shrink, so that the workers end together.
+                size = max(min(queue.bundle, len(queue.seeds) // self._window), 1)
+                seeds, queue.seeds = queue.seeds[:size], queue.seeds[size:]
+                busy[self._executor.submit(_timed, queue.tally.trial, seeds.tolist())] = (
+                    queue,
+                    seeds,
+                )
+                queues.append(queue)
+
+    def _take(self, future: Future, queue: _Queue, seeds: Ints, queues: deque[_Queue]) -> None:
+        try:
+            curves, seconds = future.result()
+        except BrokenExecutor as error:
+            if queue.attempt == ATTEMPTS:
+                raise ChildProcessError(
+                    f"workers died {ATTEMPTS} times on the run with seed {seeds[0]}: they may have "
+                    "run out of memory"
+                ) from error
+            queues.appendleft(_Queue(queue.tally, seeds, len(seeds), queue.attempt + 1))
+            return
+        queue.bundle = min(int(TASK_SECONDS * len(seeds) / max(seconds, 1e-6)), 4 * len(seeds))
+        if self._store:
+            self._store.save(queue.tally.trial, seeds, curves)
+        queue.tally.add(seeds, curves)

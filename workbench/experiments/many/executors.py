@@ -1,0 +1,88 @@
+"""Where runs are made: in this machine's processes, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+import loky  # type: ignore[import-untyped]
+
+from workbench.core.errors import InputError, quote
+
+IDLE_SECONDS = 600
+CONNECT_SECONDS = 10
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Processes(Executor):
+    """A pool that starts again if a worker dies. Its workers end with this process, or if idle."""
+
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+        self._pool: Any = None
+        self._lock = threading.Lock()
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Future:
+        with self._lock:
+            if self._pool is not None:
+                try:
+                    return self._pool.submit(function, *args, **keywords)
+                except loky.BrokenProcessPool:
+                    self._pool.shutdown(wait=False)
+            self._pool = loky.ProcessPoolExecutor(
+                self.workers, timeout=IDLE_SECONDS, initializer=_prepare, initargs=(os.getpid(),),
+                env=_ONE_THREAD,
+            )  # fmt: skip
+            return self._pool.submit(function, *args, **keywords)
+
+    def warm(self) -> None:
+        """Starts the workers ahead of their first task. It does not wait for them."""
+        self.submit(int)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(wait=wait, kill_workers=cancel_futures)
+
+
+def _prepare(parent: int) -> None:
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the parent's to act on.
+
+    def follow() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.getppid() == parent:  # Not so behind a launcher, as in a Windows environment.
+        threading.Thread(target=follow, daemon=True).start()
+    import_module("workbench.experiments.many.dispatch")
+
+
+@contextmanager
+def executor_for(workers: int, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
+    """An executor, and how many runs it can make at once."""
+    if scheduler is None:
+        processes = Processes(workers)
+        try:
+            yield processes, workers
+        finally:
+            processes.shutdown(cancel_futures=True)
+        return
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise InputError('--scheduler needs Dask: install the extra "cluster"') from None
+    try:
+        client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {quote(scheduler)}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"the Dask cluster at {quote(scheduler)} has no workers") from None
+        yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 1)

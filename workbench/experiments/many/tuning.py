@@ -1,0 +1,133 @@
+"""Tuning: a sweep from coarse to fine, then a test of its winner on fresh seeds."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from workbench.core.errors import InputError
+from workbench.experiments.many.comparison import Rows
+from workbench.experiments.many.dispatch import Dispatcher, Progress
+from workbench.experiments.many.statistics import Difference, mean_and_margin, paired
+from workbench.experiments.many.study import MAX_RUNS, Effort, trial_of
+from workbench.experiments.many.sweeps import Setting, sweep
+from workbench.experiments.many.tally import Tally
+from workbench.experiments.many.trial import Measure, Trial
+from workbench.experiments.scenario import Scenario, nest
+
+FIRST_RUNS = 4
+"""Each setting gets this many before any gets more."""
+FRESH_SEEDS = 10**9
+"""How far the check's seeds lie beyond the sweep's."""
+CHECK_FACTOR = 3
+"""The check has this many times the runs of a setting: its verdict is the one that counts."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    setting: Setting
+    tally: Tally | None
+    fault: str = ""
+    """Why there is no tally."""
+
+
+class Tuning:
+    """It may be read while it runs. `effort` overrides the scenario's budget and seed."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        vary: Mapping[str, Sequence[Any] | None],
+        effort: Effort,
+        measure: Measure = Measure.ANSWER,
+    ) -> None:
+        if measure == Measure.HIT and effort.post_replications:
+            raise InputError("the best point hit needs the truth, so not post_replications")
+        self.effort, self.measure, self._start = effort, measure, scenario.flat()
+        self.axes, settings = sweep(scenario, vary)
+        """No axes means the triangle of coefficients."""
+        if (total := effort.runs * (len(settings) + 2 * CHECK_FACTOR)) > MAX_RUNS:
+            raise InputError(f"that is {total:,} runs in all, and the limit is {MAX_RUNS:,}")
+        self._usual = self._trial({})
+        self.cells = [self._cell(setting) for setting in settings]
+        self._tallies = [cell.tally for cell in self.cells if cell.tally]
+        if not self._tallies:
+            raise InputError(f"none of these settings can be run: {self.cells[0].fault}")
+        self.total = effort.runs * (len(self._tallies) + 2 * CHECK_FACTOR)
+        self.winner: Cell | None = None
+        self.check: Difference | None = None
+        """The winner less the starting settings, on fresh seeds. It is set at the very end."""
+        self._fresh: list[Tally] = []
+
+    @property
+    def finished(self) -> int:
+        return self.total if self.check else sum(t.count for t in self._tallies + self._fresh)
+
+    @property
+    def recommended(self) -> bool:
+        return self.check is not None and self.check.verdict == "better"
+
+    def run(self, dispatcher: Dispatcher) -> Progress:
+        for level in sorted({cell.setting.level for cell in self.cells}):
+            tallies = [c.tally for c in self.cells if c.tally and c.setting.level == level]
+            yield from dispatcher.fill(tallies, FIRST_RUNS)
+        yield from dispatcher.fill(self._tallies)
+        self.winner = min(self.cells, key=self._rank)
+        assert self.winner.tally
+        seed, runs = self.effort.seed + FRESH_SEEDS, CHECK_FACTOR * self.effort.runs
+        if self.winner.tally.trial == self._usual:
+            self.check = Difference(0, 0.0, 0.0)
+            return
+        self._fresh = [Tally(trial, seed, runs) for trial in (self.winner.tally.trial, self._usual)]
+        yield from dispatcher.fill(self._fresh)
+        self.check = paired(self._fresh[0], self._fresh[1], self.measure)
+
+    def figures(self, cell: Cell) -> tuple[int, float, float]:
+        """Its finished runs, and their mean gap and its 95% margin.
+
+        With post-replications the mean is of estimated values, negated when maximizing.
+        """
+        if cell.tally is None:
+            return 0, math.nan, math.inf
+        finals = cell.tally.finals(self.measure)[1]
+        return len(finals), *mean_and_margin(finals)
+
+    def sentences(self) -> list[str]:
+        """The recommendation, once the check is done."""
+        if self.winner is None or self.check is None:
+            return []
+        _, mean, margin = self.figures(self.winner)
+        said = [
+            f"The sweep's winner is {self.winner.setting.text}, with {mean:.3g} ± {margin:.2g}."
+        ]
+        if not self._fresh:
+            return [*said, "Those are the starting settings: keep them."]
+        fresh = float(self._fresh[0].finals(self.measure)[1].mean())
+        said.append(f"On {self.check.pairs:,} fresh seeds it has {fresh:.3g}.")
+        said.append(self.check.sentence("it", "the starting settings"))
+        said[-1] = said[-1][0].upper() + said[-1][1:]
+        return [*said, "It is recommended." if self.recommended else "Keep the starting settings."]
+
+    def rows(self) -> Rows:
+        def rows() -> Iterator[list[Any]]:
+            for cell in self.cells:
+                yield [*cell.setting.changes.values(), *self.figures(cell), cell.fault]
+
+        what = "mean value" if self.effort.post_replications else "mean gap"
+        return [*self.cells[0].setting.changes, "runs", what, "95% margin", "note"], rows()
+
+    def _rank(self, cell: Cell) -> tuple[bool, float, bool]:
+        """A tie goes to the starting settings."""
+        mean = self.figures(cell)[1]
+        changed = cell.tally is None or cell.tally.trial != self._usual
+        return cell.tally is None, math.inf if math.isnan(mean) else mean, changed
+
+    def _trial(self, changes: Mapping[str, Any]) -> Trial:
+        return trial_of(nest(self._start | dict(changes)), self.effort, 1)
+
+    def _cell(self, setting: Setting) -> Cell:
+        try:
+            trial = self._trial(setting.changes)
+        except InputError as error:
+            return Cell(setting, None, str(error))
+        return Cell(setting, Tally(trial, self.effort.seed, self.effort.runs))

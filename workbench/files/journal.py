@@ -1,0 +1,92 @@
+"""The file of `compare --out` and `tune --out`: every finished run's curves, in SQLite."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.errors import InputError
+from workbench.experiments.many.tally import Tally
+from workbench.experiments.many.trial import Measure, Trial
+from workbench.files.atomic import check_writable
+
+APPLICATION = int.from_bytes(b"GRWJ")
+VERSION = 1
+
+_CREATE = f"""
+BEGIN;
+CREATE TABLE trials (id INTEGER PRIMARY KEY, trial TEXT NOT NULL);
+CREATE TABLE runs (trial INTEGER, seed INTEGER, curves BLOB NOT NULL, PRIMARY KEY (trial, seed));
+PRAGMA application_id = {APPLICATION};
+PRAGMA user_version = {VERSION};
+COMMIT;
+"""
+
+
+class Journal:
+    """A run is found by its settings and seed, so one file serves any number of comparisons."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database, self._numbers = database, dict[str, int]()
+        for number, text in database.execute("SELECT id, trial FROM trials"):
+            # Parsing again adds any settings that the release which wrote it did not have.
+            with suppress(ValueError, TypeError):
+                old = Trial(**json.loads(text))
+                trial = Trial.of(old.scenario(0), old.checkpoints, old.post_replications)
+                self._numbers[_key(trial)] = number
+
+    def restore(self, tally: Tally) -> None:
+        first, shape = tally.first_seed, (-1, len(Measure), tally.trial.checkpoints)
+        size = 8 * shape[1] * shape[2]
+        rows = self._database.execute(
+            "SELECT seed, curves FROM runs WHERE trial = ? AND seed >= ? AND seed < ? "
+            "AND typeof(curves) = 'blob' AND length(curves) = ?",
+            (self._numbers.get(_key(tally.trial)), first, first + len(tally.done), size),
+        ).fetchall()
+        curves = np.frombuffer(b"".join(blob for _, blob in rows), "<f8").reshape(shape)
+        tally.add(np.array([seed for seed, _ in rows], dtype=np.int64), curves)
+
+    def save(self, trial: Trial, seeds: Ints, curves: Floats) -> None:
+        key = _key(trial)
+        with self._database:
+            number = self._numbers.get(key) or self._database.execute(
+                "INSERT INTO trials (trial) VALUES (?)", (key,)
+            ).lastrowid  # fmt: skip
+            blobs = (curve.astype("<f8").tobytes() for curve in curves)
+            rows = ((number, *row) for row in zip(seeds.tolist(), blobs, strict=True))
+            self._database.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?)", rows)
+        self._numbers[key] = number or 0
+
+
+def _key(trial: Trial) -> str:
+    return json.dumps(asdict(trial), sort_keys=True)
+
+
+@contextmanager
+def open_journal(path: Path) -> Iterator[Journal]:
+    """Makes the file if there is none. A file of another kind is refused, and left as it is."""
+    check_writable(path)
+    try:
+        with closing(sqlite3.connect(path.resolve())) as database:
+            # Reading first lets SQLite undo a creation that was cut short.
+            found = [
+                database.execute(f"PRAGMA {name}").fetchone()[0]
+                for name in ("application_id", "user_version")
+            ]
+            if not path.stat().st_size:
+                database.executescript(_CREATE)
+            elif found[0] != APPLICATION:
+                raise InputError(f"{path} is not a file of compared runs, and is left as it is")
+            elif found[1] != VERSION:
+                raise InputError(
+                    f"{path} has format version {found[1]}, and this release reads up to "
+                    f"{VERSION}: upgrade golden-region-workbench"
+                )
+            yield Journal(database)
+    except sqlite3.Error as error:
+        raise InputError(f"cannot keep compared runs in {path}: {error}") from None
