@@ -6,7 +6,7 @@ from scipy.stats import qmc
 
 from workbench.problems.registry import SURFACES
 
-# The classics' optima are as the literature gives them, to about five digits. The teaching
+# The optima of the classics and the models are the known ones, to about five digits. The teaching
 # surfaces' follow from their definitions.
 OPTIMA = {
     "branin": (0.397887, [(-3.14159, 12.275), (3.14159, 2.275), (9.42478, 2.475)]),
@@ -27,6 +27,10 @@ OPTIMA = {
     "fenced": (5, [(7, 5)]),
     "terraces": (0.05, [(5, 6)]),
     "bowl": (0, [(0.3, 0.3)]),
+    "mm1": (1.552769, [(2.829356,)]),
+    "inventory": (111.12654, [(20, 53)]),
+    "newsvendor": (-0.463943, [(0.18779,)]),
+    "flow-line": (5.776122, [(6, 7, 7, 12, 8), (7, 7, 6, 8, 12)]),
 }
 
 

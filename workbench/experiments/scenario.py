@@ -49,16 +49,18 @@ class Scenario:
         known = [*Subject.declared(), *Basics.declared(), *TABLES]
         values, faults = _without_strays(values)
         faults.extend(unknown("key", key, known) for key in values if key not in known)
-        parts, space = list[Any](), None
+        parts, surface = list[Any](), None
         with faults.gather():
             parts.append(Subject.parse({k: values[k] for k in Subject.declared() if k in values}))
-            space = parts[0].surface().space
+            surface = parts[0].surface()
         with faults.gather():
             noise = values.get("noise")
             level = isinstance(noise, int | float)
             parts.append(Noise.parse({"level": noise} if level else noise, "noise."))
+            faults.extend(surface.misfits(parts[-1]) if surface else ())
         with faults.gather():
-            parts.append(Plan.parse(values, space))
+            space, estimators = (surface.space, list(surface.estimators)) if surface else (None, [])
+            parts.append(Plan.parse(values, space, estimators))
         faults.raise_any()
         return cls(*parts)
 
@@ -84,7 +86,7 @@ class Scenario:
 
     def start(self, *, detail: bool = True) -> tuple[Run, Problem]:
         surface = self.subject.surface()
-        problem = surface.with_noise(self.noise)
+        problem = surface.with_noise(self.noise, self.plan.options.estimator())
         described = self.subject.to_dict() | {"noise": self.noise.to_dict()}
         run = self.plan.start(
             problem.space,

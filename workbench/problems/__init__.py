@@ -1,1 +1,1 @@
-"""Things to optimize: test surfaces with noise, and users' functions."""
+"""Things to optimize: test surfaces with noise, simulation models, and users' functions."""

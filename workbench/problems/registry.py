@@ -1,6 +1,7 @@
 """The built-in problems by name."""
 
 from workbench.problems import classics, teaching
+from workbench.problems.models import flow_line, inventory, mm1, newsvendor
 from workbench.problems.surface import Surface
 
 SURFACES: dict[str, Surface] = {
@@ -22,4 +23,8 @@ SURFACES: dict[str, Surface] = {
     "ackley": classics.ACKLEY,
     "styblinski-tang": classics.STYBLINSKI_TANG,
     "hartmann-6": classics.HARTMANN,
+    "mm1": mm1.MM1,
+    "inventory": inventory.INVENTORY,
+    "newsvendor": newsvendor.NEWSVENDOR,
+    "flow-line": flow_line.FLOW_LINE,
 }

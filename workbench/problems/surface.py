@@ -1,16 +1,18 @@
-"""A test surface: a formula with a known optimum."""
+"""A test surface: a formula with a known optimum, and noise or a simulation model around it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import InputError
+from workbench.core.errors import Faults, InputError
 from workbench.core.problem import Problem
 from workbench.core.space import Space
 from workbench.problems.noise import Noise
+
+Simulator = Callable[[Floats, np.random.Generator], float]
 
 
 @dataclass(frozen=True)
@@ -22,16 +24,23 @@ class Surface:
     bounds: Sequence[tuple[float, float]]
     optima: Sequence[Sequence[float]]
     noise: float
+    """The usual deviation of a replication. For a model, about what it has at the optimum."""
     maximize: bool = False
     least_dimension: int | None = None
     """Set if the formula holds for any number of variables from this one up."""
     integrality: Sequence[bool] | None = None
     constraints: Sequence[Any] = ()
     """As `minimize` takes them. The optima are the best feasible designs."""
+    names: Sequence[str] = ()
+    simulator: Simulator | None = None
+    """A model's replication, whose mean is the formula. Without one, noise is added to that."""
+    estimators: Mapping[str, Simulator] = field(default_factory=dict)
+    """The same replication with an estimate of the gradient, for each kind that the model has."""
 
     @property
     def space(self) -> Space:
-        return Space.from_bounds(self.bounds, self.integrality)
+        bounds = dict(zip(self.names, self.bounds, strict=True)) if self.names else self.bounds
+        return Space.from_bounds(bounds, self.integrality)
 
     @property
     def best(self) -> float:
@@ -48,7 +57,21 @@ class Surface:
         optimum = [self.optima[0][0]] * dimension
         return replace(self, bounds=[self.bounds[0]] * dimension, optima=[optimum])
 
-    def with_noise(self, noise: Noise) -> Problem:
+    def misfits(self, noise: Noise) -> list[str]:
+        """Faults of these noise settings on this surface."""
+        usual = Noise().to_dict()
+        return [
+            f"noise.{key} cannot be set for {self.title}: its noise comes from the simulation"
+            for key, value in noise.to_dict().items()
+            if self.simulator and value != usual[key]
+        ]
+
+    def with_noise(self, noise: Noise, estimator: str | None = None) -> Problem:
+        """The problem to solve. With one of the `estimators`, replications bring a gradient."""
+        Faults(self.misfits(noise)).raise_any()
+        model = self.estimators[estimator] if estimator else self.simulator
+        if model:
+            return Problem(self.space, model, self.maximize)
         level = self.noise if noise.level is None else noise.level
         best, slope = self.best, 0.0
         if noise.growth == "growing":

@@ -7,7 +7,8 @@ import param
 
 from workbench.core.errors import InputError
 from workbench.core.options import look
-from workbench.experiments.scenario import Scenario, nest
+from workbench.experiments.scenario import Scenario, Subject, nest
+from workbench.problems.registry import SURFACES
 from workbench.search.golden.partition import BOXED, CELLED
 from workbench.search.registry import METHODS
 from workbench.ui.links import to_text
@@ -18,6 +19,7 @@ OPENING = {"method": "golden-region-published", "certify.tolerance": None}
 
 _PER_VARIABLE = ("options.cuts", "options.sites", "options.saturation_scale", "options.covariance")
 _RESETS = {"problem": ("dimension", "noise.level", *_PER_VARIABLE), "dimension": _PER_VARIABLE}
+_ESTIMATORS = [kind for surface in SURFACES.values() for kind in surface.estimators]
 
 
 def admit(values: Mapping[str, Any]) -> Scenario:
@@ -52,7 +54,8 @@ class Settings(param.Parameterized):
             scenario = admit(values)
         except InputError:
             good: dict[str, Any] = {}
-            for key in [*values, *values]:  # Twice, as a field may need one that follows it.
+            keys = sorted(values, key=lambda key: key != "problem")  # It decides what else fits.
+            for key in keys * 2:  # Twice, as a field may need one that follows it.
                 try:
                     admit(good | {key: values[key]})
                     good[key] = values[key]
@@ -68,7 +71,7 @@ class Settings(param.Parameterized):
         """Applies the changes, or raises InputError and leaves all as it was."""
         stale = {key for changed in changes for key in _RESETS.get(changed, ())}
         chosen = {k: v for k, v in self._chosen.items() if k not in stale} | dict(changes)
-        scenario = admit(_in_force(chosen))
+        scenario = admit(_in_force(_on_surface(chosen) | dict(changes)))
         self._chosen = chosen
         if scenario.flat() != self.scenario.flat():
             self.scenario = scenario
@@ -109,6 +112,16 @@ def _departures(scenario: Scenario) -> dict[str, Any]:
     values = scenario.flat()
     usual = admit({"method": values["method"]}).flat() | OPENING
     return {key: value for key, value in values.items() if value != usual[key]}
+
+
+def _on_surface(chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """Leaves out noise settings for a model, and an estimator that the problem does not offer."""
+    surface = Subject.parse({"problem": chosen.get("problem", Subject.problem)}).surface()
+    kept = {k: v for k, v in chosen.items() if not (surface.simulator and k.startswith("noise."))}
+    gradient = kept.get("options.gradient")
+    if gradient in _ESTIMATORS and gradient not in surface.estimators:
+        del kept["options.gradient"]
+    return kept
 
 
 def _in_force(chosen: Mapping[str, Any]) -> dict[str, Any]:

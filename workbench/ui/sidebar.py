@@ -86,12 +86,15 @@ class Sidebar(pn.viewable.Viewer):
     def _refresh(self, *_: object) -> None:
         scenario = self._settings.scenario
         members: dict[str, list[tuple[str, str, Options]]] = {group: [] for group in GROUPS}
+        surface = scenario.subject.surface()
         for prefix, options in scenario.sections():
+            if surface.simulator and options is scenario.noise:
+                continue
             for key, option in options.declared().items():
                 members[look(option).group].append((prefix, key, options))
-        surface = scenario.subject.surface()
+        noise = "noise at the optimum is about" if surface.simulator else "usual noise level is"
         with pn.io.hold():
-            self._about.object = f"{surface.shows} Its usual noise level is {surface.noise:.3g}."
+            self._about.object = f"{surface.shows} Its {noise} {surface.noise:.3g}."
             for method, button in self._variants.items():
                 button.variant = (
                     "contained" if method == scenario.plan.basics.method else "outlined"

@@ -1,0 +1,141 @@
+"""The simulation models, against published and exact values."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from workbench.core.errors import InputError
+from workbench.core.streams import Streams
+from workbench.experiments.scenario import Scenario
+from workbench.problems.models.inventory import operate
+from workbench.problems.noise import Noise
+from workbench.problems.registry import SURFACES
+from workbench.ui.settings import Settings
+
+MODELS = [name for name, surface in SURFACES.items() if surface.simulator]
+
+
+def replicate(name, x, count):
+    """The j-th replication has the same stream at every design."""
+    simulate, streams = SURFACES[name].with_noise(Noise()).simulate, Streams(1)
+    return np.array([simulate(np.array(x, float), streams.replication(j)) for j in range(count)])
+
+
+def truth(name, x):
+    return SURFACES[name].formula(np.array(x, dtype=float))
+
+
+def agrees(sample, mean):
+    """Within 3.5 standard errors."""
+    return abs(np.mean(sample) - mean) < 3.5 * stats.sem(sample)
+
+
+@pytest.mark.parametrize(
+    ("name", "x"),
+    [
+        *((name, SURFACES[name].optima[0]) for name in MODELS),
+        ("mm1", (2,)),
+        ("newsvendor", (0.5,)),
+        ("inventory", (80, 80)),
+        ("inventory", (20, 100)),
+        ("flow-line", (1, 1, 18, 19, 1)),  # The slowest to forget an empty start.
+        ("flow-line", (9, 8, 3, 1, 19)),
+    ],
+)
+def test_the_formula_is_the_mean_of_a_replication(name, x):
+    assert agrees(replicate(name, x, 1500), truth(name, x))
+
+
+@pytest.mark.parametrize(
+    ("name", "rival", "left"),
+    [
+        ("mm1", (3,), 0.05),
+        ("inventory", (22, 56), 0.3),
+        ("newsvendor", (0.22,), 0.1),
+        ("flow-line", (7, 7, 6, 12, 8), 0.6),
+    ],
+)
+def test_the_noise_is_as_stated_and_common_numbers_cut_it_in_a_difference(name, rival, left):
+    best, other = (replicate(name, x, 500) for x in (SURFACES[name].optima[0], rival))
+    assert best.std() == pytest.approx(SURFACES[name].noise, rel=0.15)
+    assert (best - other).var() < left * (best.var() + other.var())
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_formulas_take_any_leading_axes_infeasible_designs_and_nan(name):
+    space = SURFACES[name].space
+    x = space.to_user(np.random.default_rng(0).random((3, 4, space.dimension)))
+    x[0, 0] = np.nan
+    values = truth(name, x)
+    assert np.isfinite(values).ravel().tolist() == [False] + [True] * 11
+    assert values[2, 3] == truth(name, x[2, 3])
+
+
+@pytest.mark.parametrize(
+    ("reorder", "target", "cost"),
+    [
+        (20, 40, 114.176),
+        (20, 80, 112.742),
+        (40, 60, 130.55),
+        (40, 100, 130.699),
+        (60, 100, 147.382),
+    ],
+)
+def test_thirty_periods_from_a_full_store_cost_what_koenig_and_law_give(reorder, target, cost):
+    demands = np.random.default_rng(0).poisson(25, (2000, 30)).tolist()
+    assert agrees([operate(reorder, target, target, row) for row in demands], cost)
+
+
+def test_an_order_is_placed_only_strictly_below_s():
+    # Hold 20; backlog 2 for 10; order 42 for 32 + 126, and hold 15.
+    assert operate(20, 40, 40, [20, 22, 25]) == (20 + 10 + 158 + 15) / 3
+
+
+def test_the_best_two_of_all_inventory_policies():
+    x = np.array([(s, S) for s in range(20, 81) for S in range(max(s, 40), 101)])
+    values = truth("inventory", x)
+    assert (len(x), x[values.argsort()[:2]].tolist()) == (2901, [[20, 53], [20, 52]])
+    assert np.sort(values)[:2] == pytest.approx([111.1265, 111.1428], abs=5e-5)
+    assert truth("inventory", (18, 53)) == pytest.approx(111.0778, abs=5e-5)
+
+
+def test_the_best_three_of_all_flow_lines():
+    # No line is faster than its slowest station, so a rate under 6 cannot reach 5.7.
+    rates = [r for r in product(range(6, 9), repeat=3) if sum(r) <= 20]
+    values = truth("flow-line", [(*r, b, 20 - b) for r in rates for b in range(1, 20)])
+    assert -np.sort(-values)[:3] == pytest.approx([5.776122, 5.776122, 5.77149], abs=5e-6)
+
+
+def test_three_equal_stations_without_waiting_room_have_hunts_throughput():
+    assert truth("flow-line", (1, 1, 1, 1, 1)) == pytest.approx(22 / 39)
+
+
+@pytest.mark.parametrize("stock", [0, 0.1, 0.6])
+def test_the_newsvendors_loss_is_the_integral_over_demand(stock):
+    demand = stats.burr12(2, 20)
+    sold = integrate.quad(demand.sf, 0, stock)[0]
+    assert truth("newsvendor", (stock,)) == pytest.approx(4 * stock - 8 * sold)
+
+
+@pytest.mark.parametrize("noise", [0, {"shape": "heavy-tailed"}, {"growth": "growing"}])
+def test_a_model_refuses_noise_settings(noise):
+    with pytest.raises(InputError, match=r"noise\.\w+ cannot be set .* comes from the simulation"):
+        Scenario.parse({"problem": "mm1", "noise": noise})
+
+
+def test_a_link_keeps_its_model_and_loses_its_noise():
+    settings = Settings()
+    (fault,) = settings.open({"noise.level": 2, "problem": "inventory"})
+    assert fault.startswith("noise.level cannot be set")
+    assert settings.scenario.subject.problem == "inventory"
+
+
+def test_the_sidebars_noise_waits_for_a_formula_to_return():
+    settings = Settings()
+    settings.change({"noise.shape": "heavy-tailed"})
+    settings.change({"problem": "mm1"})
+    assert settings.scenario.noise.shape == "normal"
+    settings.change({"problem": "bowl"})
+    assert settings.scenario.noise.shape == "heavy-tailed"

@@ -1,0 +1,1 @@
+"""Simulation models whose expected outputs are known exactly."""

@@ -1,0 +1,71 @@
+"""The (s, S) inventory of Koenig and Law (1985), on the designs of Hong and Nelson (2006).
+
+A replication starts in the steady state, so it needs no warm-up and has no bias.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy.optimize import LinearConstraint
+from scipy.special import gammaln
+
+from workbench.core.arrays import Floats
+from workbench.problems.models.tabulated import tabulated
+from workbench.problems.surface import Surface
+
+MEAN_DEMAND = 25
+SETUP, UNIT, HOLDING, BACKLOG = 32, 3, 1, 5
+PERIODS = 30
+
+_DEMANDS = np.arange(128)
+_CHANCES = np.exp(_DEMANDS * np.log(MEAN_DEMAND) - MEAN_DEMAND - gammaln(_DEMANDS + 1))
+
+
+def operate(reorder: int, target: int, level: int, demands: list[int]) -> float:
+    """The mean cost of these periods. A level strictly below `reorder` is raised at once."""
+    cost = 0
+    for demand in demands:
+        if level < reorder:
+            cost += SETUP + UNIT * (target - level)
+            level = target
+        level -= demand
+        cost += max(HOLDING * level, -BACKLOG * level)
+    return cost / len(demands)
+
+
+@cache
+def _visits(span: int) -> Floats:
+    """How many periods between two orders begin 0, 1, ..., `span` units below the target."""
+    if span <= 0:
+        return np.array([1 / (1 - _CHANCES[0])])
+    nearer = _visits(span - 1)
+    return np.append(nearer, nearer[0] * (_CHANCES[span:0:-1] @ nearer))
+
+
+def _simulate(x: Floats, rng: np.random.Generator) -> float:
+    reorder, target = round(x[0]), round(x[1])
+    visits = _visits(target - reorder).cumsum()
+    below = int(visits.searchsorted(rng.random() * visits[-1]))
+    last, *demands = rng.poisson(MEAN_DEMAND, 1 + PERIODS).tolist()
+    return operate(reorder, target, target - below - last, demands)
+
+
+@cache
+def _period_cost(level: int) -> float:
+    left = level - _DEMANDS
+    return float(_CHANCES @ np.maximum(HOLDING * left, -BACKLOG * left))
+
+
+def _long_run_cost(reorder: int, target: int) -> float:
+    """The cost from one order to the next, over the time between them."""
+    visits = _visits(target - reorder)
+    costs = [_period_cost(target - below) for below in range(len(visits))]
+    return float(UNIT * MEAN_DEMAND + (SETUP + visits @ costs) / visits.sum())
+
+
+INVENTORY = Surface(
+    "(s, S) inventory (simulated)",
+    "When stock falls below s, order up to S. A replication is the mean cost of 30 periods.",
+    tabulated(_long_run_cost), [(20, 80), (40, 100)], [(20, 53)], noise=4.1, names=("s", "S"),
+    integrality=(True, True), constraints=(LinearConstraint([1, -1], ub=0),), simulator=_simulate,
+)  # fmt: skip
