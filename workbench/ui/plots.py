@@ -4,6 +4,7 @@ HoloViews takes seconds to import. Import this module when a plot is first wante
 """
 
 import re
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -52,28 +53,31 @@ class Plot:
         self.pane = pn.pane.HoloViews(sizing_mode="stretch_both", margin=0, linked_axes=False)
         self._draw, self._filename, self._palette = draw, filename, LIGHT
         self._pipe: Any = None
+        self._waiting = deque[tuple[Any, bool]]()
         self._document = pn.state.curdoc
 
     def show(self, data: Any, *, afresh: bool = True) -> None:
         """Any thread may call this. Not `afresh`, the marks move and the figure stays: use that
         for a result that is filling in, with the same elements and ticks as before.
         """
-
-        def apply() -> None:
-            if afresh or self._pipe is None:
-                self._build(data)
-            else:
-                self._pipe.send(data)
-
+        self._waiting.append((data, afresh))
         if self._document is None or self._document.session_context is None:
-            apply()
+            self._catch_up()
         else:
-            self._document.add_next_tick_callback(apply)
+            self._document.add_next_tick_callback(self._catch_up)
 
     def set_dark(self, dark: bool) -> None:
         before, self._palette = self._palette, DARK if dark else LIGHT
         if self._pipe is not None and self._palette != before:
             self._build(self._pipe.data)
+
+    def _catch_up(self) -> None:
+        """A busy server draws only the latest."""
+        shown = [self._waiting.popleft() for _ in range(len(self._waiting))]
+        if shown and (self._pipe is None or any(afresh for _, afresh in shown)):
+            self._build(shown[-1][0])
+        elif shown:
+            self._pipe.send(shown[-1][0])
 
     def _build(self, data: Any) -> None:
         self._pipe = hv.streams.Pipe(data=data)

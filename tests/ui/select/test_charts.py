@@ -18,7 +18,8 @@ def rendered(draw, data):
 
 def test_names_stay_text_and_one_replication_leaves_the_plot_bounded():
     names, samples = ["$$x$$", r"\(y\)", "<b>z</b>"], [[1.0, 1.2], [2.0, 2.1], [3.0]]
-    figure = rendered(charts.with_best, review(names, list(map(np.array, samples)), Question()))
+    found = review(names, list(map(np.array, samples)), Question())
+    figure = rendered(charts.with_best, (found, np.arange(3)))
     labels = list(figure.yaxis[0].major_label_overrides.values())
     assert [label.replace("\u200b", "") for label in labels] == names
     assert not any(delimiter in label for label in labels for delimiter in ("$$", r"\("))

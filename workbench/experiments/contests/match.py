@@ -20,7 +20,7 @@ MAX_REPLICATIONS = 50_000
 BUDGET_STAGES = 5
 
 MEASURES = {
-    Promise.GOOD: "picks under {delta:g} from the best",
+    Promise.GOOD: "pick trails by under {delta:g}",
     Promise.CORRECT: "picks the best",
     Promise.SUBSET: "keeps the best",
     Promise.INTERVALS: "all intervals cover",

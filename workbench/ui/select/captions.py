@@ -170,7 +170,7 @@ class _Teller:
         gaps, promise = self.designs["gap"], PROCEDURES[self.about["procedure"]].promise
         if promise is Promise.INTERVALS:
             missed = self.trace["intervals"]["missed"].sum()
-            return f"the truth is outside {missed or 'none'} of the intervals"
+            return f"{missed} of them missed the truth" if missed else "all of them cover the truth"
         several = promise in (Promise.SUBSET, Promise.ALIGNED)
         pick = self.kept[gaps[self.kept].argmin()] if several else self.leader
         subject = f"design {pick + 1}{', which was kept,' if several else ''} is in truth"

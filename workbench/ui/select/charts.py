@@ -7,11 +7,11 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from workbench.core.arrays import Ints
 from workbench.selection.protocol import percent
 from workbench.selection.review import Review
 from workbench.ui.plots import Palette, plain
 
-MAX_INTERVALS = 30
 ROOMY = 8
 """Up to this many rows have room for a second line of label."""
 
@@ -52,14 +52,9 @@ def cost(rows: Rows, palette: Palette) -> Any:
     )
 
 
-def ranking(review: Review) -> Any:
-    """The designs, best first."""
-    return np.argsort(-review.means if review.question.maximize else review.means, kind="stable")
-
-
-def with_best(review: Review, palette: Palette) -> Any:
-    """Hsu's intervals. An end that is unbounded runs off the plot."""
-    order = ranking(review)[:MAX_INTERVALS]
+def with_best(shown: tuple[Review, Ints], palette: Palette) -> Any:
+    """Hsu's intervals for some designs, best first. An unbounded end runs off the plot."""
+    review, order = shown
     means, ends, out = review.means[order], review.intervals[order], review.ruled_out[order]
     centres = means - np.where(np.arange(len(order)) == 0, means[1], means[0])
     finite = np.concatenate([ends[np.isfinite(ends)], centres, [0]])

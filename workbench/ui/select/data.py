@@ -2,6 +2,7 @@
 
 import base64
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,6 @@ from workbench.files.replications import Replications, parse_replications
 from workbench.files.tables import MAX_BYTES, write_csv
 from workbench.selection.alone import amount
 from workbench.selection.review import Question, Review, review
-from workbench.ui.plots import Plot
-from workbench.ui.select import charts
 from workbench.ui.select.board import Board, Change, script
 from workbench.ui.select.task import Work
 
@@ -28,6 +27,7 @@ Shared,Split,Express,Extra,Kiosk
 5.3,7.2,6.2,5.8,8.4
 6.2,8.0,5.9,5.1,7.9
 """
+MAX_INTERVALS = 30
 HINTS = ("layout", "decimal", "sheet", "design", "value")
 COLUMNS = (
     "design", "replications", "mean", "deviation", "mcb_low", "mcb_high", "status",
@@ -43,6 +43,9 @@ class Data(Board):
     _esm = script("data")
 
     def __init__(self, change: Change) -> None:
+        from workbench.ui.plots import Plot  # HoloViews is slow to import.
+        from workbench.ui.select import charts
+
         plot = Plot(charts.with_best, "mcb-intervals")
         super().__init__(change, intervals=plot.pane)
         self._plot, self._rows = plot, list[list[Any]]()
@@ -61,12 +64,13 @@ class Data(Board):
         read = self._read[1]
         found = review(read.names, read.values, question)
         yield
-        self._rows = [_row(found, design) for design in charts.ranking(found)]
-        self._plot.show(found)
+        order = np.argsort(-found.means if question.maximize else found.means, kind="stable")
+        self._rows = [_row(found, design) for design in order]
+        self._plot.show((found, order[:MAX_INTERVALS]))
         answer = {
             "name": table[1], "sentences": found.sentences(), "notes": read.notes,
             "rows": [_cells(row, found.delta) for row in self._rows],
-            "plotted": min(len(self._rows), charts.MAX_INTERVALS),
+            "plotted": min(len(order), MAX_INTERVALS),
         }  # fmt: skip
         self.param.update(refusal=[], answer=answer)
         self._send_msg({"read": True})
@@ -75,31 +79,28 @@ class Data(Board):
         super()._refuse(*faults)
         self._send_msg({"read": True})
 
+    def _ready(self) -> None:
+        self._restore()
+        super()._ready()
+
     def _handle_msg(self, data: object) -> None:
         match data:
-            case {"type": "ready"}:
-                return self._restore()
             case {"type": "csv"}:
-                return self._send_msg(
-                    {"file": "review.csv", "text": write_csv(COLUMNS, self._rows)}
-                )
+                self._send_msg({"file": "review.csv", "text": write_csv(COLUMNS, self._rows)})
             case {"type": "example"}:
                 self._table, self._hints = (EXAMPLE, "the example"), {}
-                self._restore()
+                self._ready()
             case {"type": "table", "name": str(name), "content": str(code), "pasted": pasted}:
-                try:
+                with suppress(ValueError):
                     content = base64.b64decode(code)
                     self._table = content.decode() if pasted else content, name[:80]
-                except ValueError:
-                    return self._refuse("it was damaged on the way")
+                    self._begin()
             case {"type": "hints", "hints": dict(hints)}:
                 self._hints = {key: str(hints[key])[:200] for key in HINTS if hints.get(key)}
-            case _:
-                return None
-        return self._begin()
+                self._begin()
 
     def _restore(self) -> None:
-        """Fills the form of a view that has just been drawn."""
+        """Fills the form with the table in use."""
         content = self._table[0]
         self._send_msg(
             {"pasted": content if isinstance(content, str) else "", "hints": self._hints}

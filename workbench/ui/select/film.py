@@ -22,11 +22,13 @@ _PROMISES = {
 def film(trace: Trace) -> dict[str, Any]:
     about, steps = trace.about, trace["steps"]
     procedure = PROCEDURES[about["procedure"]]
-    level = about["constant"] if procedure.promise is Promise.ALIGNED else about["confidence"]
+    level = about["confidence"]
+    if procedure.promise is Promise.ALIGNED:
+        level = np.floor(1000 * about["constant"] + 1e-9) / 1000
     promises = "Nothing: it aims to spend well"
     if procedure.promise in _PROMISES:
         claim = _PROMISES[procedure.promise].format(**about)
-        promises = f"With {percent(np.floor(1e6 * level + 1e-6) / 1e6)} confidence, {claim}"
+        promises = f"With {percent(level)} confidence, {claim}"
     told = "" if about["sigma"] is None else f". It is told σ = {about['sigma']:.3g}"
     tables = {
         name: {key: c.astype(float).ravel() for key, c in table.items() if key != "stage"}

@@ -1,6 +1,5 @@
 """The page: a sidebar, and the view that it has chosen."""
 
-from importlib import import_module
 from typing import Any
 
 import panel as pn
@@ -8,9 +7,14 @@ import panel as pn
 from workbench.core.errors import InputError
 from workbench.ui import links
 from workbench.ui.select.board import Board
+from workbench.ui.select.data import Data
+from workbench.ui.select.repeat import Repeat
 from workbench.ui.select.setup import Setup
 from workbench.ui.select.sidebar import Sidebar
+from workbench.ui.select.watch import Watch
 from workbench.ui.shell import follow_theme, shell
+
+BOARDS = {"watch": Watch, "repeat": Repeat, "data": Data}
 
 
 class Select:
@@ -27,11 +31,10 @@ class Select:
 
     @property
     def board(self) -> Board:
-        """A view is imported when it is first shown, since two of them need HoloViews."""
+        """A view is made when it is first shown, since two of them need HoloViews."""
         view = self.setup.showing.view
         if view not in self._boards:
-            make = getattr(import_module(f"workbench.ui.select.{view}"), view.capitalize())
-            self._boards[view] = make(self.change)
+            self._boards[view] = BOARDS[view](self.change)
         return self._boards[view]
 
     def change(self, key: str, value: Any) -> bool:

@@ -13,8 +13,6 @@ from workbench.experiments.contests.match import MEASURES, Match
 from workbench.experiments.contests.repeat import Tally, repeat
 from workbench.files.tables import write_csv
 from workbench.selection.registry import PROCEDURES
-from workbench.ui.plots import Plot
-from workbench.ui.select import charts
 from workbench.ui.select.board import Board, Change, script
 from workbench.ui.select.setup import Setup, Showing
 from workbench.ui.select.task import Work
@@ -36,14 +34,17 @@ class Repeat(Board):
     _esm = script("repeat")
 
     def __init__(self, change: Change) -> None:
+        from workbench.ui.plots import Plot  # HoloViews is slow to import.
+        from workbench.ui.select import charts
+
         plots = Plot(charts.achieved, "correct-selection"), Plot(charts.cost, "cost")
         super().__init__(change, achieved=plots[0].pane, cost=plots[1].pane)
         self._plots, self._rows = plots, list[dict[str, Any]]()
         self._finished: str | None = None
         self.param.watch(lambda event: [plot.set_dark(event.new) for plot in plots], "dark")
 
-    def _begin(self) -> None:
-        showing = self._setup.showing
+    def present(self, setup: Setup) -> None:
+        showing = setup.showing
         self.choices = {
             "procedures": [
                 [name, p.title, name in showing.compared] for name, p in PROCEDURES.items()
@@ -51,7 +52,11 @@ class Repeat(Board):
             "stops": sorted({*look(Showing.param.repeats).stops, showing.repeats}),
             "repeats": showing.repeats,
         }
+        super().present(setup)
+
+    def _begin(self) -> None:
         if self._finished != self.link:
+            self._finished = None
             self._tasks.start(self._work(self._setup, self.link))
 
     def _work(self, setup: Setup, link: str) -> Work:

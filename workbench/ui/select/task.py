@@ -8,6 +8,9 @@ from workbench.core.errors import InputError
 from workbench.ui.jobs import ROTA
 
 TURN = 0.05
+BREATH = 0.005
+"""Small NumPy calls drop and retake the interpreter's lock so often that a waiting thread never
+gets to demand it. Without a sleep this often, the event loop can starve for seconds."""
 
 Work = Generator[None, None, Any]
 
@@ -27,12 +30,14 @@ class Tasks:
         self._work = None
 
     def _turn(self, work: Work) -> bool:
-        until = time.monotonic() + TURN
+        began = rested = time.monotonic()
         try:
             while work is self._work:
                 next(work)
-                if time.monotonic() > until:
-                    return True
+                if time.monotonic() > rested + BREATH:
+                    time.sleep(BREATH / 20)
+                    if (rested := time.monotonic()) > began + TURN:
+                        return True
         except StopIteration:
             pass
         except InputError as error:

@@ -32,16 +32,9 @@ class Watch(Board):
         charts["counts"].xaxis.ticker.desired_num_ticks = 12
         charts["counts"].yaxis.ticker.min_interval = 1
         super().__init__(change, **{name: pn.pane.Bokeh(chart) for name, chart in charts.items()})
-        self._listening = False
-
-    def withdraw(self) -> None:
-        super().withdraw()
-        self._listening = False
 
     def _begin(self) -> None:
-        self.refusal = []
-        if self._listening:
-            self._tasks.start(self._play(self._setup))
+        self._tasks.start(self._play(self._setup))
 
     def _play(self, setup: Setup) -> Work:
         designs = yield from setup.designs()
@@ -49,12 +42,10 @@ class Watch(Board):
         message = film((yield from record(match)))
         yield
         self._send_msg(message)
+        self.refusal = []
 
     def _handle_msg(self, data: object) -> None:
         match data:
-            case {"type": "ready"}:
-                self._listening = True
-                self._begin()
             case {"type": "again"}:
                 self._change("seed", (self._setup.lineup.seed + 1) % 2**64)
             case {"type": "repeat"}:

@@ -2,8 +2,8 @@
 import {element} from "../../player/js/text.js"
 
 // Builds the view around its `figures`, and keeps the theme, the address bar and the notices.
-export function mount(model, name, figures, refused) {
-  const root = element("div", {className: `workbench ${name}`, innerHTML: MARKUP, tabIndex: -1})
+export function mount(model, figures, refused) {
+  const root = element("div", {className: "workbench", innerHTML: MARKUP, tabIndex: -1})
   const [notice, refusal] = ["notice", "refusal"].map(id => element("div", {id, className: "card", role: "alert"}))
   root.append(notice, refusal)
   const nodes = new Map([...root.querySelectorAll("[id]")].map(node => [node.id, node]))
@@ -29,7 +29,8 @@ export function mount(model, name, figures, refused) {
   }
   follow(["refusal"], () => refuse(model.refusal))
   model.on("msg:custom", ({file, text}) => file && save(file, text))
-  model.on("after_render", () => model.send_msg({type: "ready"}))
+  // Not a message: Bokeh cannot send one from a view added to the page until a value has gone first.
+  model.on("after_render", () => { model.drawn += 1 })
   return {root, $, follow, refuse}
 }
 

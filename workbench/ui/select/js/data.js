@@ -5,7 +5,7 @@ import {mount, tableRow} from "./board.js"
 const TYPING_MS = 500
 
 export function render({model}) {
-  const {root, $, follow, refuse} = mount(model, "data", ["intervals"], "This table cannot be read:")
+  const {root, $, follow, refuse} = mount(model, ["intervals"], "This table cannot be read:")
   const fields = [...$("hints").querySelectorAll("[name]")]
   const send = message => {
     write($("reading"), "Reading…")

@@ -1,7 +1,6 @@
 // The chart beside the designs, which shows what this kind of procedure looks at.
 // `present` frames it and gives its words. `draw` may return a note, and the pair that it shows.
 import {label, mark} from "../../player/js/marks.js"
-import {figure} from "../../player/js/text.js"
 import {corners, line, padded, shade} from "./pen.js"
 
 const upTo = step => Array.from({length: step + 1}, (_, i) => i)
@@ -127,7 +126,7 @@ const ranks = {
       mark(overlay.context, alive ? "circle" : "cross", overlay.x(rank + 1), overlay.y(seen.indexOf(design) + 1), k > 20 ? 4 : 6,
         alive ? colours.space : colours.ghost, colours.paper)
     }
-    return {note: `${figure(seen.slice(0, kept).filter(design => truly.indexOf(design) < info.good).length)} in both sets`}
+    return {note: `${seen.slice(0, kept).filter(design => truly.indexOf(design) < info.good).length} in both sets`}
   },
 }
 

@@ -3,7 +3,7 @@ import {element, write} from "../../player/js/text.js"
 import {mount, tableRow} from "./board.js"
 
 export function render({model}) {
-  const {root, $, follow} = mount(model, "repeat", ["achieved", "cost"], "Nothing can be repeated with these settings:")
+  const {root, $, follow} = mount(model, ["achieved", "cost"], "Nothing can be repeated with these settings:")
   const count = value => value.toLocaleString("en-US")
   const choose = (key, value) => model.send_msg({type: "choose", key, value})
   const chips = model.choices.procedures.map(([value, title]) => element("button", {value}, title))

@@ -79,7 +79,7 @@ class Screening {
 }
 
 export function render({model, view}) {
-  const {root, $} = mount(model, "watch", FIGURES, "This procedure cannot run with these settings:")
+  const {root, $} = mount(model, FIGURES, "This procedure cannot run with these settings:")
   const screening = new Screening(root, $, FIGURES.map(id => view.get_child_view(model[id])))
   const removed = new AbortController()
   screening.transport.listen(document, {}, removed.signal)
