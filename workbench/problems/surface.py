@@ -77,11 +77,15 @@ class Surface:
         if noise.growth == "growing":
             slope = 1 / self._median_gap()
 
-        def simulate(x: Floats, rng: np.random.Generator) -> float:
-            value = float(self.formula(x))
-            return value + level * (1 + slope * abs(value - best)) * noise.draw(rng)
+        def noisy(value: Any, error: Any) -> Any:
+            return value + level * (1 + slope * abs(value - best)) * error
 
-        return Problem(self.space, simulate, self.maximize)
+        return Problem(
+            self.space,
+            lambda x, rng: noisy(float(self.formula(x)), noise.draw(rng)),
+            self.maximize,
+            lambda x, rngs: noisy(self.formula(x), np.fromiter(map(noise.draw, rngs), float)),
+        )
 
     def _median_gap(self) -> float:
         sample = np.random.default_rng(0).random((4096, len(self.bounds)))

@@ -130,7 +130,7 @@ class StochasticApproximation(Scripted):
         for _ in range(rounds):
             each = math.ceil(COMPARING * self._points / (rounds * len(left)))
             self._draw([descents[i] for i in left])
-            self.sketch.rings("Probes", ends[left])
+            self.sketch.rings("End points" if self.options.estimator() else "Probes", ends[left])
             self.sketch.say(
                 "The end points of {} descents get {} fresh replications each. "
                 "The better half stays.", len(left), each * self.options.replications,
