@@ -13,3 +13,16 @@ def test_no_two_streams_overlap():
     streams = [one.search, one.selection, Streams(2).replication(0)]
     streams += [one.replication(place, final) for place in range(3) for final in (False, True)]
     assert len({value for stream in streams for value in stream.random(1000)}) == 9000
+
+
+def test_streams_taken_in_turn_are_the_same_streams():
+    streams, numbers = Streams(3), [5, 0, 2**40, 5]
+    for fresh in (False, True):
+        # An odd number of 32-bit draws leaves half a word behind, which must not carry over.
+        turns = [
+            rng.integers(9, size=3, dtype="i4").tolist() for rng in streams.in_turn(numbers, fresh)
+        ]
+        alone = [
+            streams.replication(n, fresh).integers(9, size=3, dtype="i4").tolist() for n in numbers
+        ]
+        assert turns == alone

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import stdtrit
@@ -11,11 +12,16 @@ from workbench.core.ledger import Ledger
 FEW_POINTS = 10
 
 
+@lru_cache(maxsize=4096)
+def quantile(freedom: int) -> float:
+    return float(stdtrit(freedom, 0.975))
+
+
 def half_width(variance: float, count: int, freedom: int) -> float:
     """Half of Student's 95% interval for a mean of `count` values."""
     if freedom < 1 or count < 1:
         return math.inf
-    return float(stdtrit(freedom, 0.975)) * math.sqrt(variance / count)
+    return quantile(freedom) * math.sqrt(variance / count)
 
 
 def fresh_estimate(values: Sequence[float], ledger: Ledger) -> tuple[float, float]:

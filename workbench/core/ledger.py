@@ -68,14 +68,37 @@ class Ledger:
         """The number of the point at `x`. A repeat is the same point."""
         point = self._index.setdefault(x.tobytes(), self.size)
         if point == self.size:
-            self.size += 1
-            self._x = with_room(self._x, self.size)
-            self._count = with_room(self._count, self.size)
-            self._mean = with_room(self._mean, self.size, math.inf)
-            self._squares = with_room(self._squares, self.size)
+            self._grow(1)
             self._x[point] = x
             self.values.append([])
         return point
+
+    def enter_all(self, x: Floats, values: Floats) -> tuple[Floats, Floats]:
+        """Enters new, distinct points, each with a row of good values, as `record` would.
+
+        Returns each point's mean after each value, and the pooled squares after each point.
+        """
+        new, means, squares = slice(self.size, self.size + len(x)), values.copy(), 0 * values
+        for j in range(1, values.shape[1]):
+            before = values[:, j] - means[:, j - 1]
+            means[:, j] = means[:, j - 1] + before / (j + 1)
+            squares[:, j] = before * (values[:, j] - means[:, j])
+        self._index.update((row.tobytes(), point) for point, row in enumerate(x, self.size))
+        self._grow(len(x))
+        self._x[new], self._count[new], self._mean[new] = x, values.shape[1], means[:, -1]
+        self._squares[new] = squares.cumsum(axis=1)[:, -1]
+        self.values += values.tolist()
+        pooled = np.append(self._pooled_squares, squares).cumsum()[1:].reshape(values.shape)[:, -1]
+        self._pooled_squares = float(pooled[-1])
+        self.pooled_freedom += values.size - len(x)
+        return means, pooled
+
+    def _grow(self, more: int) -> None:
+        self.size += more
+        self._x = with_room(self._x, self.size)
+        self._count = with_room(self._count, self.size)
+        self._mean = with_room(self._mean, self.size, math.inf)
+        self._squares = with_room(self._squares, self.size)
 
     def record(self, point: int, value: float) -> None:
         if is_failure(value):

@@ -15,8 +15,9 @@ import numpy as np
 from workbench.core import atlas, estimates
 from workbench.core.arrays import Floats, Ints
 from workbench.core.ledger import is_failure
-from workbench.core.problem import Problem, Sloped, as_value
+from workbench.core.problem import Many, Problem, as_value
 from workbench.core.protocols import Certification, Context, Search, Selection, Verdict
+from workbench.core.recorder import Recorder
 from workbench.core.stopping import SPENT, StoppingRules, final_reserve
 from workbench.core.streams import CommonNumbers, Order
 from workbench.core.trace import Kind, Trace
@@ -50,7 +51,8 @@ class Run:
         self._closing = min(selection.reserve, self._spare - 1) if selection else 0
         self._kind = Kind.INITIAL
         self._iteration = 0
-        self._failed = 0
+        self._recorder = Recorder(context)
+        self._many: Many | None = None
         self._sampled = 0
         self._fresh: list[float] = []
         self._reason: str | None = None
@@ -91,36 +93,31 @@ class Run:
         """Records that replication, and carries on until another is wanted."""
         if self._common:
             self._common.count(self.ask())
-        if isinstance(value, Sloped):
-            self.trace.table("gradients").add(value=value.gradient)
-        point, signed = self._waiting.popleft(), self.context.sign * value
-        self._failed += is_failure(value)
-        if self._kind != Kind.FINAL:
-            self._ledger.record(point, signed)
-        elif not is_failure(value):
-            self._fresh.append(signed)
-        self.trace.table("observations").add(
-            step=self.context.step,
-            point=point,
-            value=value,
-            kind=np.int8(self._kind),
-            count=self._ledger.count[point],
-            mean=self.context.sign * self._ledger.mean[point],
-        )
+        self._recorder.observation(self._kind, self._waiting.popleft(), value)
+        if self._kind == Kind.FINAL and not is_failure(value):
+            self._fresh.append(self.context.sign * value)
         self._advance()
 
     def simulate(self, problem: Problem) -> None:
         """Makes the next replication with the problem's simulator."""
         _, stream, fresh, x = self._orders([self.ask()])[0]
+        streams = self.context.streams  # A user's function might keep its `rng`, so that is new.
+        rng = (
+            next(streams.in_turn([stream], fresh))
+            if problem.many
+            else streams.replication(stream, fresh)
+        )
         try:
-            value = as_value(problem.simulate(x, self.context.streams.replication(stream, fresh)))
+            value = as_value(problem.simulate(x, rng))
         except BaseException as error:
             self.blame(error)
             raise
         self.tell(value)
 
     def finish(self, problem: Problem) -> None:
-        """Makes all the remaining replications."""
+        """Makes all the remaining replications, in strides if search and problem allow that."""
+        if self._search.options.batch == 1 and not (self.on_step or self._common):
+            self._many = problem.many
         while not self.done:
             self.simulate(problem)
 
@@ -168,8 +165,9 @@ class Run:
         else:
             yield from self._sample(Kind.INITIAL, self._admit(self._search.start()))
         while not self._stopped():  # Step 8
-            self._iteration += 1
-            yield from self._iterate()  # Steps 3 to 6
+            if not self._stride():
+                self._iteration += 1
+                yield from self._iterate()  # Steps 3 to 6
             if self._selection and self._selection.due(self._iteration):  # Step 7
                 yield from self._clean_up(self._selection, self._remaining)
         self.trace.about["stopped"] = {"reason": self._reason, "spent": self.spent}
@@ -192,6 +190,21 @@ class Run:
         while self._ahead:
             yield from self._sample(Kind.SEARCH, self._ahead.popleft()[None])
 
+    def _stride(self) -> bool:
+        """Makes at once all the iterations up to the next decision, if no result can steer them."""
+        if not self._many or self._ledger.failures:
+            return False
+        size, each = self.rules.calm(self._iteration, self._remaining), self.width
+        size = min(size, self._selection.calm(self._iteration)) if self._selection else size
+        if size < 2 or (x := self._search.blind(size)) is None:
+            return False
+        rngs = self.context.streams.in_turn(range(self.spent, self.spent + size * each), False)
+        values = self._many(self.context.space.to_user(x).repeat(each, axis=0), rngs)
+        self._recorder.stride(self._iteration, x, values.reshape(size, each))
+        self._iteration, self._sampled = self._iteration + size, self._sampled + size
+        self.rules.note(float(self._ledger.mean.min()), True)
+        return True
+
     def _admit(self, x: Floats) -> Floats:
         """The last guard: whatever a search asks for, only feasible designs are simulated."""
         return self.context.domain.pull(x, self.context.domain.centre)
@@ -201,7 +214,7 @@ class Run:
             return
         self._kind = kind
         each = min(self._search.options.replications, self._remaining)
-        points = np.array([self._enter(row) for row in x[: self._remaining // each]])
+        points = np.array([self._recorder.point(row) for row in x[: self._remaining // each]])
         yield np.repeat(points, each)
         self._sampled += len(points)
         if self.context.space.dimension:
@@ -221,7 +234,10 @@ class Run:
 
     def _certify(self, certification: Certification) -> Batches:
         self._kind, before = Kind.CERTIFY, self.spent
-        answer, allowance = self._enter(self._introduced()[0]), self.budget - self._reserve - before
+        answer, allowance = (
+            self._recorder.point(self._introduced()[0]),
+            self.budget - self._reserve - before,
+        )
         self._verdict = yield from certification.certify(
             answer, self._search.contenders(), allowance, self.width
         )
@@ -241,16 +257,10 @@ class Run:
                 count += self._spare
             self._kind = Kind.FINAL
             answer = self._introduced()[0]
-            yield np.full(count, self._enter(answer))
+            yield np.full(count, self._recorder.point(answer))
             if self.context.space.dimension > 2:
                 atlas.record(self.context, answer)
         self._close(self.trace, Kind.FINAL, self._reason or "")
-
-    def _enter(self, x: Floats) -> int:
-        point = self._ledger.enter(x)
-        if point == self.trace.rows("points"):
-            self.trace.table("points").add(step=self.context.step, x=self.context.space.to_user(x))
-        return point
 
     def _introduced(self) -> tuple[Floats, float]:
         if not self._ledger.count.any():
@@ -264,7 +274,8 @@ class Run:
         x, estimate = self._introduced()
         if not self._ahead:
             self.rules.note(estimate, self._kind == Kind.SEARCH)
-        self._write_step(self.trace, self._kind, x, estimate, self._search.margin())
+        row = self._recorder.step(self._kind, self._iteration, x, estimate, self._search.margin())
+        self.trace.table("steps").add(**row)
         if self.on_step:
             self.on_step()
 
@@ -272,28 +283,12 @@ class Run:
         (x, estimate), margin = self._introduced(), math.inf
         if self._fresh:
             estimate, margin = estimates.fresh_estimate(self._fresh, self._ledger)
-        self._write_step(trace, kind, x, estimate, margin)
+        trace.table("steps").add(**self._recorder.step(kind, self._iteration, x, estimate, margin))
         # Few points are no sign of a small budget if there are few designs to try.
         designs = self.context.domain.designs
         seen_all = designs is not None and len(designs) == self._ledger.size
         cut_short = reason == SPENT and self._sampled < estimates.FEW_POINTS and not seen_all
         said = estimates.remarks(
-            self._ledger, len(self._fresh), self._failed, self.spent, cut_short
+            self._ledger, len(self._fresh), self._recorder.failed, self.spent, cut_short
         )
         trace.about["message"] = " ".join([reason, *said, *self.remarks])
-
-    def _write_step(
-        self, trace: Trace, kind: Kind, x: Floats, estimate: float, margin: float
-    ) -> None:
-        known = math.isfinite(estimate)
-        user_x = self.context.space.to_user(x)
-        trace.table("steps").add(
-            kind=np.int8(kind),
-            iteration=self._iteration,
-            spent=self.spent,
-            failed=self._failed,
-            points=self._ledger.size,
-            x=user_x if known else np.full_like(user_x, np.nan),
-            estimate=self.context.sign * estimate if known else math.nan,
-            margin=margin,
-        )

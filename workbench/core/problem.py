@@ -1,6 +1,6 @@
 """A problem: a box, a direction, and a way to make one replication."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +9,16 @@ from workbench.core.arrays import Floats
 from workbench.core.errors import InputError, quote
 from workbench.core.space import Space
 
+Many = Callable[[Floats, Iterable[np.random.Generator]], Floats]
+
 
 @dataclass(frozen=True)
 class Problem:
     space: Space
     simulate: Callable[[Floats, np.random.Generator], object]
     maximize: bool = False
+    many: Many | None = None
+    """The same for rows of designs at once, where that is quicker and no replication can fail."""
 
 
 class Sloped(float):

@@ -114,6 +114,13 @@ class Search(ABC):
         """The points to simulate before the first iteration."""
         return np.empty((0, self.context.space.dimension))
 
+    def blind(self, count: int) -> Floats | None:
+        """The next `count` proposals at once, or None if they might depend on results.
+
+        Only a search that keeps the default `observe`, `introduce` and `margin` may offer them.
+        """
+        return None
+
     def batch_size(self) -> int:
         """Algorithm 2's H_k: how many points the next iteration has, if the budget allows."""
         return self.options.batch
@@ -157,6 +164,10 @@ class Selection(Protocol):
     """Replications to keep back for a closing clean-up, or 0 for none."""
 
     def due(self, iteration: int) -> bool: ...
+
+    def calm(self, iteration: int) -> int:
+        """How many more iterations can be made before one may be due."""
+        ...
 
     def clean_up(self, designs: Ints, remaining: int, width: int) -> Generator[Ints, None, None]:
         """Yields batches of these point numbers to replicate, `remaining` at most in all.

@@ -32,6 +32,14 @@ class StoppingRules:
             self._stalled = 0 if estimate < self._estimate else self._stalled + 1
         self._estimate = estimate
 
+    def calm(self, iteration: int, remaining: int) -> int:
+        """How many more iterations of one point can be made before a rule may end the search."""
+        options = self._options
+        if options.max_stalled or options.max_seconds:
+            return 1
+        most = remaining // options.replications
+        return min(most, options.max_iterations - iteration) if options.max_iterations else most
+
     def reason(self, iteration: int, remaining: int) -> str | None:
         """Why the search should stop now, if it should."""
         options = self._options

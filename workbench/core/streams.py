@@ -1,7 +1,8 @@
 """Independent random streams from one seed."""
 
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +19,23 @@ class Streams:
         self.search = np.random.default_rng(search)
         self.selection = np.random.default_rng(selection)
         self._seeds = {False: simulation, True: final}
+        self._reused: dict[bool, tuple[np.random.Generator, dict[str, Any]]] = {}
 
     def replication(self, number: int, fresh: bool = False) -> np.random.Generator:
         """`fresh` streams serve the certificate and the final estimate."""
         # Philox is counter-based: each number starts 2**192 draws after the one before.
         return np.random.Generator(np.random.Philox(self._seeds[fresh], counter=[0, 0, 0, number]))
+
+    def in_turn(self, numbers: Iterable[int], fresh: bool) -> Iterator[np.random.Generator]:
+        """The same streams, at less cost. Each is good only until the next is taken."""
+        if fresh not in self._reused:
+            rng = self.replication(0, fresh)
+            self._reused[fresh] = rng, dict(rng.bit_generator.state)
+        rng, state = self._reused[fresh]
+        counter = state["state"]["counter"]
+        for counter[3] in numbers:
+            rng.bit_generator.state = state
+            yield rng
 
 
 class Order(NamedTuple):

@@ -42,7 +42,7 @@ class Table(Mapping[str, NDArray[Any]]):
             self._columns = {name: _column(np.asarray(v)[None]) for name, v in row.items()}
         self._write(self.rows, 1, row)
 
-    def extend(self, count: int, **columns: Any) -> None:
+    def extend(self, count: int, /, **columns: Any) -> None:
         """Adds `count` rows. A scalar stands for the same value in each."""
         if not self._columns:
             self._columns = {name: _column(np.atleast_1d(v)) for name, v in columns.items()}

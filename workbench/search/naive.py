@@ -12,6 +12,10 @@ class NaiveRandomSearch(Search):
     title = "Naive Random Search"
     selection = {"procedure": "none"}
 
+    def blind(self, count: int) -> Floats | None:
+        domain = self.context.domain
+        return domain.sample(count, self.rng) if domain.plain else None
+
     def propose(self) -> Floats:
         # Where the simulator has failed, draw again, but not for ever: no area is ruled out.
         for _ in range(1 + REDRAWS):

@@ -110,7 +110,7 @@ class Certifier:
         contest = yield from self._afresh(points, terms)
         fresh = contest.ledger
         self._context.trace.table("shortlist").extend(
-            len(points), step=self._context.step, point=points, size=fresh.count,
+            len(points), step=self._context.step, point=points, count=fresh.count,
             mean=self._context.sign * fresh.mean, kept=np.isin(range(len(points)), contest.alive),
         )  # fmt: skip
         said = remarks(self._procedure, contest, f"Certifying {len(points)} designs")

@@ -31,6 +31,10 @@ class CleanUp:
         trace, budget = self._context.trace, self._context.budget
         return trace.rows("observations") >= 0.3 * budget * (trace.rows("cleanups") + 1)
 
+    def calm(self, iteration: int) -> int:
+        period = self._schedule.period or 1
+        return period - iteration % period
+
     def clean_up(self, designs: Ints, remaining: int, width: int) -> Generator[Ints, None, None]:
         context, schedule, ledger = self._context, self._schedule, self._context.ledger
         shrinkage = schedule.shrinkage(context.trace.rows("cleanups") + 1)

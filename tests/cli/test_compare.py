@@ -1,0 +1,97 @@
+"""`compare` and `tune`."""
+
+import csv
+import json
+import socket
+import sqlite3
+import subprocess
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+import pytest
+
+from tests.browser.harness import COMMAND
+from workbench.experiments.many import executors
+
+STUDY = """
+problems = ["bowl"]
+budget = 100
+runs = 400
+[[methods]]
+method = "random"
+[[methods]]
+label = "=1+1"
+method = "random"
+options = { replications = 20, max_stalled = 100 }
+"""
+
+
+def saved(path):
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as db:
+        return db.execute("SELECT count(*) FROM runs").fetchone()[0]
+    return 0
+
+
+def test_a_killed_comparison_resumes_and_ends_as_an_unbroken_one(command, tmp_path):
+    Path("study.toml").write_text(STUDY)
+    arguments = ["compare", "study.toml", "--workers", "1", "--json"]
+    child = subprocess.Popen([COMMAND, *arguments, "--out", "runs.db"], stderr=subprocess.DEVNULL)
+    while saved(tmp_path / "runs.db") < 10 and child.poll() is None:
+        time.sleep(0.01)
+    child.kill()
+    assert child.wait() != 0
+    status, out, _ = command(*arguments, "--out", "runs.db", "--csv", "a.csv", "--curves", "b.csv")
+    assert (status, saved(tmp_path / "runs.db")) == (0, 800)
+    assert out == command(*arguments)[1]
+
+    difference = json.loads(out)["results"][1]["hit"]["difference"]
+    assert (difference["against"], difference["verdict"]) == ("Naive Random Search", "worse")
+    runs, curves = (
+        list(csv.reader(Path(f).read_text("utf-8-sig").splitlines())) for f in ("a.csv", "b.csv")
+    )
+    assert (len(runs), len(curves), runs[-1][1:3]) == (801, 401, ["'=1+1", "400"])
+    assert (
+        "=1+1 is worse than Naive Random Search" in command(*arguments[:-1], "--out", "runs.db")[1]
+    )
+
+
+def test_tune_names_its_winner_and_checks_it(command):
+    Path("start.toml").write_text('problem = "bowl"\nmethod = "random"\noptions.replications = 20')
+    arguments = ["tune", "start.toml", "--vary", "replications=1, 20", "--measure", "hit"]
+    arguments += ["--budget", "100", "--workers", "1", "--out", "runs.db"]
+    report = json.loads(command(*arguments, "--json", "--csv", "a.csv")[1])
+    assert (report["winner"], report["recommended"]) == ({"options.replications": 1}, True)
+    assert len(Path("a.csv").read_text("utf-8").splitlines()) == 3
+    assert "It is recommended." in command(*arguments)[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ("compare --problem bowl", "both --problem and --method"),
+        ("compare absent.toml", "cannot read absent.toml"),
+        ("compare study.toml --runs 0", "runs must be"),
+        ("compare study.toml --csv study.toml", "--csv and the input are the same file"),
+        ("compare study.toml --csv nowhere/a.csv", "there is no folder"),
+        ("compare hybrid-nrs --workers 0", "workers must be"),
+        ("tune start.toml --vary region", "did you mean 'options.regions'"),
+        ("tune start.toml --vary regions --measure best", "unknown measure"),
+    ],
+)
+def test_bad_input_gives_one_line(command, arguments, said):
+    Path("study.toml").write_text(STUDY)
+    Path("start.toml").write_text('problem = "bowl"')
+    status, out, error = command(*arguments.split())
+    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert said in error
+
+
+def test_an_absent_scheduler_is_named(command, monkeypatch):
+    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:  # Bound, so that nobody else has the port, but not listening.
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        status, _, error = command("compare", "hybrid-nrs", "--scheduler", address)
+    assert status == 2
+    assert f"no Dask scheduler answers at '{address}'" in error

@@ -1,0 +1,46 @@
+"""`Run.finish` takes a blind search in strides. The run must be the one made step by step."""
+
+import pytest
+from numpy.testing import assert_allclose
+
+from workbench.core.recorder import Recorder
+from workbench.experiments.scenario import Scenario
+
+
+@pytest.mark.parametrize(
+    ("settings", "strides"),
+    [
+        ({}, 1),
+        ({"selection": {"period": 30}}, 3),
+        ({"problem": "two-hills", "selection": {"period": 40, "procedure": "kn"}}, 3),
+        ({"options": {"replications": 1, "max_iterations": 50}, "certify": 2}, 1),
+        (
+            {
+                "options": {"replications": 5},
+                "noise": {"shape": "heavy-tailed", "growth": "growing"},
+            },
+            1,
+        ),
+        ({"problem": "plateau", "noise": 0}, 1),
+        ({"options": {"max_stalled": 30}}, 0),
+        ({"options": {"batch": 2}}, 0),
+        ({"problem": "terraces"}, 0),
+        ({"method": "golden-region-published"}, 0),
+    ],
+)
+def test_the_trace_is_the_same(settings, strides, monkeypatch):
+    scenario, taken, stride = (
+        Scenario.parse({"method": "random", "budget": 201} | settings),
+        [],
+        Recorder.stride,
+    )
+    monkeypatch.setattr(Recorder, "stride", lambda *row: taken.append(stride(*row)))
+    (quick, problem), (slow, _) = scenario.start(), scenario.start()
+    quick.finish(problem)
+    while not slow.done:
+        slow.simulate(problem)
+    assert len(taken) == strides
+    assert (quick.trace.about, set(quick.trace)) == (slow.trace.about, set(slow.trace))
+    for name, table in slow.trace.items():
+        for key, column in table.items():  # NumPy may round an array's last digit differently.
+            assert_allclose(quick.trace[name][key], column, rtol=1e-9, strict=True)

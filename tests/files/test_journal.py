@@ -1,0 +1,66 @@
+import shutil
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from workbench.experiments.many import dispatch
+from workbench.experiments.many.comparison import Comparison
+from workbench.experiments.many.study import Study
+from workbench.files.journal import open_journal
+
+SAMPLE = Path(__file__).with_name("samples") / "journal-version-1.sqlite"
+STUDY = {"problems": ["branin"], "methods": ["random"], "budget": 20, "runs": 3}
+
+
+@pytest.fixture
+def compare(monkeypatch):
+    """Gives the comparison's rows, and the seeds that had to be run."""
+    made, perform = [], dispatch.perform
+    monkeypatch.setattr(
+        dispatch, "perform", lambda t, seeds: made.extend(seeds) or perform(t, seeds)
+    )
+
+    def compare(path, **changes):
+        made.clear()
+        comparison = Comparison(Study.parse(STUDY | changes))
+        with ThreadPoolExecutor(1) as executor, open_journal(path) as journal:
+            list(comparison.run(dispatch.Dispatcher(executor, 1, journal)))
+        return list(comparison.run_rows()[1]), sorted(made)
+
+    return compare
+
+
+def test_only_runs_that_are_not_there_are_made(compare, tmp_path):
+    path = tmp_path / "runs?#é.db"
+    rows, made = compare(path)
+    assert (made, compare(path)) == ([1, 2, 3], (rows, []))
+    assert compare(path, seed=2, runs=4) == (compare(tmp_path / "new", seed=2, runs=4)[0], [4, 5])
+    assert compare(path, budget=21)[1] == [1, 2, 3]
+    assert compare(path, post_replications=2)[1] == [1, 2, 3]
+
+
+def test_format_version_1_opens_whole(compare, tmp_path):
+    rows, made = compare(shutil.copy(SAMPLE, tmp_path / "old") and tmp_path / "old")
+    assert made == []
+    fresh = compare(tmp_path / "new")[0]
+    assert [row[3] for row in rows] == pytest.approx([row[3] for row in fresh])
+
+
+def test_other_files_are_refused_and_left_as_they_are(compare, tmp_path):
+    for name, pragma in (("foreign", "application_id"), ("newer", "user_version")):
+        with closing(sqlite3.connect(shutil.copy(SAMPLE, tmp_path / name))) as database:
+            database.execute(f"PRAGMA {pragma} = 7")
+    (tmp_path / "text").write_text("design,value\n" * 99)
+    (tmp_path / "byte").write_text("x")
+    (tmp_path / "cut").write_bytes(SAMPLE.read_bytes()[:6000])
+    for name, said in {
+        "foreign": "not a file of compared runs", "newer": "format version 7",
+        "text": "not a database", "byte": "not a file of compared runs", "cut": "malformed",
+    }.items():  # fmt: skip
+        before = (tmp_path / name).read_bytes()
+        with pytest.raises(ValueError, match=said):
+            compare(tmp_path / name)
+        assert (tmp_path / name).read_bytes() == before
