@@ -23,7 +23,7 @@ BACKTRACKS = {
 
 class NestedOptions(RecheckOptions):
     subregions: int = integer(
-        2, (2, 20), "Subregions", "The promising region's longest side is cut into this many.",
+        3, (2, 20), "Subregions", "The promising region's longest side is cut into this many.",
         symbol="M", group="Method", common=True, stops=(2, 3, 4, 5, 8),
     )  # fmt: skip
     samples: int | None = integer(
@@ -121,14 +121,14 @@ class NestedPartitions(Leading):
 
     def _announce(self, depth: int, parts: int) -> None:
         if parts == 1:
-            self.sketch.say("At depth {} the region is cut no more. It meets the rest.", depth)
+            self.sketch.say("Depth {} samples the uncut region and its surroundings.", depth)
         elif depth:
-            self.sketch.say("At depth {}, {} subregions and the rest are sampled.", depth, parts)
+            self.sketch.say("Depth {} samples {} subregions and their surroundings.", depth, parts)
         else:
             self.sketch.say("The whole space is cut into {} subregions to sample.", parts)
 
     def _inside(self, part: Floats, count: int) -> Floats:
-        x = self.rng.uniform(*part, (SPARES * count, self.dimension))
+        x = self.rng.uniform(part[0], part[1], (SPARES * count, self.dimension))
         leader = self.ledger.x[self.leaders[0]]
         x = self._biased(x, np.where(self._moved(x) | (leader != leader.clip(*part)), x, leader))
         return self._choose(x, holds(part, x), count)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.options import number
+from workbench.core.options import changed, number
 from workbench.search.rivals import regression
 from workbench.search.rivals.leaders import CAUTION, Leading, OpeningOptions
 from workbench.search.rivals.regression import Model
@@ -22,8 +22,9 @@ ROUGH, FINEST = 0.02, 1e-7
 
 
 class SurfaceOptions(OpeningOptions):
+    opening: float = changed(OpeningOptions, "opening", 0.15)
     radius: float = number(
-        0.15, (0, 0.5), "Region half-width",
+        0.2, (0, 0.5), "Region half-width",
         "Half the side of the first experimental region, as a share of the range.",
         closed=(False, True), group="Method", common=True, stops=(0.05, 0.1, 0.15, 0.2, 0.3, 0.5),
     )  # fmt: skip
@@ -97,7 +98,7 @@ class ResponseSurface(Leading):
             x = self.domain.pull(origin[None] + length * stride, last)[0]
             if length > 1 and (x == last).all():
                 break
-            self.sketch.arrows("Path of steepest descent", origin, x)
+            self.sketch.arrows("Steepest path", origin, x)
             self.sketch.say("The steepest path is followed to {} times the half-width.", length)
             point, last = int((yield x).points[0]), x
             misses += 1
@@ -147,7 +148,7 @@ class ResponseSurface(Leading):
         x = middle + half * design * self.rng.choice([-1, 1], self.dimension)
         self.sketch.boxes("Experimental region", middle - half, middle + half)
         if order == 2:
-            self.sketch.arrows("Path of steepest descent", x[:0], x[:0])
+            self.sketch.arrows("Steepest path", x[:0], x[:0])
         points = (
             yield self.domain.pull(np.vstack([x, centre]) if order == 1 else x, centre)
         ).points

@@ -1,4 +1,4 @@
-"""Scatter search: the five methods of Glover's (1998) template, as in Wang and Shi (2013), 3.5.4."""
+"""Scatter search: the five methods of Glover's (1998) template (Wang and Shi 2013, 3.5.4)."""
 
 import math
 from collections.abc import Generator
@@ -8,16 +8,18 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.options import integer, number
+from workbench.core.options import changed, integer, number
 from workbench.search.rivals.leaders import Leading, RecheckOptions
 from workbench.search.scripted import Outcome, Script
 
 POOL = 10
 """Candidates for each diverse point. Only those chosen are simulated."""
 FINISH = 0.8
+"""The share of the budget by which the spacing has fallen to nothing."""
 
 
 class ScatterOptions(RecheckOptions):
+    opening: float = changed(RecheckOptions, "opening", 0.2)
     good: int | None = integer(
         None, (1, 50), "Good reference points",
         "Members chosen for their value. Auto: from 3 to 10, more with the budget per variable.",
@@ -73,7 +75,7 @@ class ScatterSearch(Leading):
     def script(self) -> Script:
         options, ledger = self.options, self.ledger
         size = options.good or min(
-            max(round(math.sqrt(self.affordable / self.dimension) / 4), 3), 10
+            max(round(math.sqrt(self.affordable / self.dimension) / 3), 3), 10
         )
         good = self._best((yield from self.open()), size)
         old = diverse = good[:0]
@@ -95,7 +97,7 @@ class ScatterSearch(Leading):
                 old, diverse = good[:0], good[:0]
             self.sketch.report(
                 "The round ends, and new points take {} of the {} good places.",
-                np.count_nonzero(~np.isin(good, members)), len(good),
+                len(np.setdiff1d(good, members)), len(good),
             )  # fmt: skip
 
     def _best(self, points: Ints, count: int) -> Ints:
@@ -141,5 +143,5 @@ class ScatterSearch(Leading):
         return point
 
     def _draw(self, good: Ints, diverse: Ints) -> None:
-        self.sketch.rings("Good reference points", self.ledger.x[good])
-        self.sketch.crosses("Diverse reference points", self.ledger.x[diverse])
+        self.sketch.rings("Good members", self.ledger.x[good])
+        self.sketch.crosses("Diverse members", self.ledger.x[diverse])

@@ -10,8 +10,6 @@ from workbench.core.options import integer, number, switch
 from workbench.search.rivals.leaders import Leading, RecheckOptions
 from workbench.search.scripted import Script
 
-MOVED = 1.5
-"""The variables that a move changes, on average."""
 FIRST_SHORTEST = 0.1
 EXPLORING = 0.5
 """The share of the budget in which a stalled walk starts afresh. Later it returns to the best."""
@@ -33,8 +31,8 @@ class TabuOptions(RecheckOptions):
     )  # fmt: skip
     shortest: float | None = number(
         None, (0, 1), "Shortest move",
-        "As a share of the range. Auto: it falls from 0.1 to 3 over the points that the budget "
-        "pays for. An integer moves by 1 at least.",
+        "As a share of the range. Auto: it falls from 0.1 during the run, further on a larger "
+        "budget. An integer moves by 1 at least.",
         closed=(False, True), group="Method", unset="auto", stops=(0.001, 0.01, 0.03, 0.1),
     )  # fmt: skip
     aspiration: bool = switch(
@@ -78,21 +76,21 @@ class TabuSearch(Leading):
 
     def script(self) -> Script:
         starts = deque((yield from self.open()))
+        tabus = TabuList(self.options.tenure, self.dimension)
         while True:
             exploring = self.progress < EXPLORING and starts and self.ledger.count[starts[0]]
-            yield from self._walk(starts.popleft() if exploring else self.leaders[0])
+            yield from self._walk(starts.popleft() if exploring else self.leaders[0], tabus)
 
-    def _walk(self, here: int) -> Script:
+    def _walk(self, here: int, tabus: TabuList) -> Script:
         options, ledger, sketch = self.options, self.ledger, self.sketch
-        tabus, record, stalled = TabuList(options.tenure, self.dimension), here, 0
-        before = here
+        before, record, stalled = here, here, 0
         while options.patience is None or stalled < options.patience:
             x = self._neighbours(ledger.x[here], tabus)
             sketch.arrows("Move", ledger.x[before], ledger.x[here])
             sketch.boxes("Tabu list", *tabus.corners().clip(0, 1))
             sketch.rings("Current point", ledger.x[here])
             if before == here:
-                sketch.say("A walk sets out from here, and tries {} neighbours.", len(x))
+                sketch.say("A new walk sets out, and tries {} neighbours.", len(x))
             else:
                 sketch.say("The walk tries {} neighbours of its current point.", len(x))
             best = ledger.mean[self.leaders[0]] if options.aspiration else -np.inf
@@ -127,7 +125,7 @@ class TabuSearch(Leading):
         bands = (np.arange(count) + rng.random(count))[:, None] / count
         lengths = options.longest * min(shortest / options.longest, 1) ** bands
         draws = rng.random((count, self.dimension))
-        moved = (draws < (MOVED - 1) / self.dimension * 2) | (draws == draws.min(axis=1)[:, None])
+        moved = (draws < 1 / self.dimension) | (draws == draws.min(axis=1)[:, None])
         ways = rng.normal(size=draws.shape) * moved
         moves = lengths * ways / abs(ways).max(axis=1, keepdims=True)
         steps = self.domain.steps

@@ -1,0 +1,45 @@
+import numpy as np
+from numpy.testing import assert_allclose
+
+from tests.support import finish
+from workbench.core.space import Space
+from workbench.experiments.plan import Plan
+from workbench.search.rivals.tabu import TabuList, choose
+
+
+def test_the_way_back_is_forbidden_until_the_tenure_runs_out():
+    tabus, path = TabuList(2, 1), np.array([[0.1], [0.3], [0.4], [0.8]])
+    assert not tabus.forbids(path).any()
+    tabus.add(path[0], path[1])
+    assert tabus.forbids(np.array([[0.1], [0.19], [0.21]])).tolist() == [True, True, False]
+    tabus.add(path[1], path[2])
+    tabus.add(path[2], path[3])
+    assert_allclose(tabus.corners()[..., 0], [[0.25, 0.2], [0.35, 0.6]])
+    assert tabus.forbids(path).tolist() == [False, True, True, False]
+
+
+def test_a_tabu_move_is_taken_only_if_it_beats_the_best_so_far():
+    values, tabu = np.array([1.0, 5.0, 3.0]), np.array([True, False, False])
+    assert choose(values, tabu, aspiration=2) == 0
+    assert choose(values, tabu, aspiration=1) == 2
+    assert choose(values, np.ones(3, dtype=bool), aspiration=0) is None
+
+
+def walk(tenure):
+    """The whole values visited in steps of 1, from the bottom of a valley at 50."""
+    options = {
+        "tenure": tenure, "patience": "off", "longest": 0.001, "neighbours": 12, "opening": 0,
+        "rechecks": 0,
+    }  # fmt: skip
+    space = Space.from_bounds([(0, 99)], integrality=True)
+    plan = Plan.parse({"method": "tabu", "budget": 400, "options": options}, space)
+    trace = finish(plan.start(space, False), lambda x, rng: abs(x[0] - 50))
+    marks = trace["marks"]
+    here = marks["a"][marks["role"] == trace.about["roles"].index("Current point")]
+    visited = space.to_user(here.astype(float))[:, 0]
+    return visited[np.argmax(visited == 50) :]
+
+
+def test_the_list_drives_the_walk_uphill_out_of_a_minimum():
+    assert abs(walk(tenure=3) - 50)[:15].tolist() == list(range(15))
+    assert abs(walk(tenure=0) - 50).max() == 1
