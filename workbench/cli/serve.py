@@ -4,6 +4,10 @@ from typing import Annotated
 
 from typer import Option
 
+from workbench.cli.working import Scheduler, Workers
+from workbench.experiments.many.executors import executor_for
+from workbench.library.workers import worker_count
+
 
 def serve(
     port: Annotated[
@@ -15,8 +19,13 @@ def serve(
     ] = "127.0.0.1",
     prefix: Annotated[str, Option(help="A path to serve under, such as /class.")] = "",
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    workers: Workers = -1,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Serve the app."""
-    from workbench.ui.server import serve_app  # The web stack is slow to import.
+    """Serve the app. Its Compare and Tune pages use the workers, or the cluster."""
+    from workbench.ui.background import POOL  # The web stack is slow to import.
+    from workbench.ui.server import serve_app
 
-    serve_app(port=port, address=address, prefix=prefix, browser=not no_browser)
+    with executor_for(worker_count(workers), scheduler) as found:
+        POOL.use(*found)
+        serve_app(port=port, address=address, prefix=prefix, browser=not no_browser)

@@ -51,6 +51,8 @@ class Processes(Executor):
 
 def _prepare(parent: int) -> None:
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the parent's to act on.
+    if hasattr(os, "nice"):
+        os.nice(5)  # The app's pages come first.
 
     def follow() -> None:
         while os.getppid() == parent:
