@@ -32,7 +32,7 @@ def test_mutation_has_its_rate_and_size():
 
 
 def test_without_noise_the_population_drawn_is_the_best_points_so_far():
-    run = start(method="genetic", budget=100, options={"population": 5})
+    run = start(method="genetic", budget=100, options={"population": 5, "children": 2})
     trace = finish(run, lambda x, rng: true_bowl(x))
     marks, points = trace["marks"], trace["points"]
     rings = marks["role"] == trace.about["roles"].index("Population")

@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 import workbench
 from tests.support import SQUARE, bowl, start, true_bowl
+from workbench.core.sketch import Shape
 from workbench.search.rivals.mras import membership, normalized, threshold_rank
 
 
@@ -42,7 +43,7 @@ def tell(run, values):
 def model(run):
     """The mean and the deviation of the ellipse drawn last."""
     marks = run.trace["marks"]
-    row = np.flatnonzero(marks["role"] == 0)[-1]
+    row = np.flatnonzero(marks["shape"] == Shape.ELLIPSE)[-1]
     return marks["a"][row, 0], marks["b"][row, 0] / 2
 
 

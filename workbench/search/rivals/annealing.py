@@ -76,8 +76,8 @@ class Annealing(Consensual):
         while True:
             low, high = self._neighborhood(current, n)
             candidate = self._candidate(current, low, high)  # Step 1
-            sketch.arrows("Move on trial", current, candidate)
             sketch.rings("Current point", current)
+            sketch.arrows("Move on trial", current, candidate)
             sketch.boxes("Neighbourhood", low, high)
             sketch.say("Iteration {} tries the current point, then a neighbour.", n + 1)
             outcome = yield np.array([current, candidate])  # Step 2

@@ -26,7 +26,7 @@ class GeneticOptions(ConsensusOptions):
     )  # fmt: skip
     children: int | None = integer(
         None, (1, 10_000), "Children per generation",
-        "They compete with their parents for a place. Auto: a third of the population.",
+        "They compete with their parents for a place. Auto: an eighth as many, or at least 4.",
         symbol="λ", group="Method", unset="auto", stops=(1, 2, 4, 8, 12, 20, 50, 100),
     )  # fmt: skip
     tournament: int = integer(
@@ -56,7 +56,7 @@ class GeneticOptions(ConsensusOptions):
     def sizes(self, budget: int) -> tuple[int, int]:
         """Of the population, and of a generation's children."""
         size = self.population or max(round(1.25 * math.sqrt(budget / self.replications)), 6)
-        return size, self.children or math.ceil(size / 3)
+        return size, self.children or max(math.ceil(size / 8), 4)
 
     def detail_size(self, space: Space, budget: int) -> int:
         size, brood = self.sizes(budget)
@@ -86,14 +86,15 @@ class GeneticAlgorithm(Consensual):
                     self.context.sign * ledger.mean[members[0]],
                 )  # fmt: skip
             generation += 1
-            parents = population[self._tournaments(len(members), brood)]
-            children = self.domain.pull(self._mutate(self._cross(*parents)), population[0])
+            first, second = population[self._tournaments(len(members), brood)]
+            children = self.domain.pull(self._mutate(self._cross(first, second)), population[0])
             x = np.vstack([children, population[: options.retests]])
             self.sketch.rings("Population", population)
-            self.sketch.arrows("Parent to child", np.vstack(parents), np.tile(children, (2, 1)))
+            parents = np.vstack([first, second])
+            self.sketch.arrows("Parent to child", parents, np.tile(children, (2, 1)))
             self.sketch.say(
-                "Generation {} blends pairs of tournament winners into children ({}), and retests "
-                "the fittest ({}).", generation, brood, len(x) - brood,
+                "Generation {} breeds children from pairs of tournament winners"
+                + (", then retests the fittest." if options.retests else "."), generation,
             )  # fmt: skip
 
     def _fittest(self, points: Ints, size: int) -> Ints:

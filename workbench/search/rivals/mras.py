@@ -99,8 +99,8 @@ class Mras(Consensual):
             if noisy:
                 visits = min(math.ceil(options.replication_growth * visits), budget // size + 1)
             root = self._root()
-            sketch.ellipse("Model (2 deviations)", self.mean, 2 * root)
             sketch.rings("Elite", x[elite])
+            sketch.ellipse("Model (2 deviations)", self.mean, 2 * root)
             sketch.say("Iteration {} draws {} points, most from the normal model.", k + 1, size)
             x, densities = self._draw(size, root)
 
@@ -123,7 +123,7 @@ class Mras(Consensual):
         outside = np.ones(count, dtype=bool)
         for _ in range(1 + REDRAWS):
             x[outside] = self.mean + self.rng.standard_normal(x[outside].shape) @ root.T
-            outside = ((x < 0) | (x > 1)).any(axis=1)
+            outside[:] = ((x < 0) | (x > 1)).any(axis=1)
         if uniform := self.rng.binomial(count, mixing):
             x[:uniform] = self.domain.sample(uniform, self.rng)
         z = np.linalg.solve(root, (x - self.mean).T)
