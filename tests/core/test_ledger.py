@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.support import ledger_of
@@ -43,3 +45,11 @@ def test_many_values_at_once_are_recorded_as_one_by_one():
     assert (
         bulk.variance[0] == bulk.pooled_variance == pytest.approx(np.nanvar(values, ddof=1), 1e-6)
     )
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.sampled_from([0, 1, 2, 3, np.nan])), max_size=30))
+def test_the_best_is_always_the_first_lowest_mean(observations):
+    ledger = ledger_of([[]] * 5)
+    for point, value in observations:
+        ledger.record(point, value)
+        assert ledger.best == ledger.mean.argmin()

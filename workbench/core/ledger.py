@@ -29,6 +29,7 @@ class Ledger:
         self.values: list[list[float]] = []
         """Each point's good observations, in the order they came."""
         self._pooled_squares = 0.0
+        self._best: int | None = None
         self._index: dict[bytes, int] = {}
         self._x = np.zeros((64, dimension))
         self._count = np.zeros(64, dtype=np.int64)
@@ -54,6 +55,13 @@ class Ledger:
     @property
     def mean(self) -> Floats:
         return self._mean[: self.size]
+
+    @property
+    def best(self) -> int:
+        """The first point with the lowest mean. It is sought again only if its own mean changes."""
+        if self._best is None:
+            self._best = int(self.mean.argmin())
+        return self._best
 
     @property
     def variance(self) -> Floats:
@@ -91,6 +99,7 @@ class Ledger:
         pooled = np.append(self._pooled_squares, squares).cumsum()[1:].reshape(values.shape)[:, -1]
         self._pooled_squares = float(pooled[-1])
         self.pooled_freedom += values.size - len(x)
+        self._best = None
         return means, pooled
 
     def _grow(self, more: int) -> None:
@@ -108,6 +117,7 @@ class Ledger:
         self._count[point] += 1
         if self._count[point] == 1:
             self._mean[point] = value
+            self._moved(point)
             return
         # Welford's update keeps its digits when the values share a large offset.
         before = value - self._mean[point]
@@ -116,6 +126,13 @@ class Ledger:
         self._squares[point] += squares
         self._pooled_squares += squares
         self.pooled_freedom += 1
+        self._moved(point)
+
+    def _moved(self, point: int) -> None:
+        if self._best is None or self._best == point:
+            self._best = None
+        elif (self._mean[point], point) < (self._mean[self._best], self._best):
+            self._best = int(point)
 
     def extend(self, point: int, values: Floats) -> None:
         """Records many replications of one point at once."""
@@ -134,6 +151,7 @@ class Ledger:
             self._squares[point] += squares
             self._pooled_squares += squares
             self.pooled_freedom += len(offsets)
+            self._best = None
 
     def near_failure(self, x: Floats) -> Bools:
         """For each row of `x`, whether the nearest point tried gave nothing but failures."""

@@ -263,7 +263,7 @@ class Run:
         self._close(self.trace, Kind.FINAL, self._reason or "")
 
     def _introduced(self) -> tuple[Floats, float]:
-        if not self._ledger.count.any():
+        if not (self._ledger.size and self._ledger.count[self._ledger.best]):
             return np.full(self.context.space.dimension, np.nan), math.inf
         if self._verdict.point is not None:
             return self._ledger.x[self._verdict.point], self._verdict.estimate

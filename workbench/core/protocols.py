@@ -140,13 +140,13 @@ class Search(ABC):
 
     def introduce(self) -> tuple[Floats, float]:
         """The introduced optimum and its estimate: by default the best sample mean."""
-        best = self.ledger.mean.argmin()
+        best = self.ledger.best
         return self.ledger.x[best], float(self.ledger.mean[best])
 
     def margin(self) -> float:
         """Half of a 95% interval for that estimate, ignoring that the best was picked."""
         ledger = self.ledger
-        count = int(ledger.count[ledger.mean.argmin()])
+        count = int(ledger.count[ledger.best])
         return half_width(ledger.pooled_variance, count, ledger.pooled_freedom)
 
     def contenders(self) -> Ints:

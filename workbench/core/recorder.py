@@ -61,7 +61,7 @@ class Recorder:
         It writes what the methods above would, at a small part of their cost.
         """
         context, trace, ledger = self._context, self._trace, self._ledger
-        (size, each), first, best = values.shape, ledger.size, int(ledger.mean.argmin())
+        (size, each), first, best = values.shape, ledger.size, ledger.best
         order, spent, freedom = np.arange(size), trace.rows("observations"), ledger.pooled_freedom
         means, squares = ledger.enter_all(x, context.sign * values)
         trace["points"].extend(size, step=context.step + order, x=context.space.to_user(x))

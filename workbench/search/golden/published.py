@@ -41,7 +41,7 @@ class PublishedGoldenRegion(GoldenFrame):
         elif criterion == Criterion.QUALITY:
             candidates, reference = self._around(self.ledger.x[anchor]), anchor
         else:
-            candidates, reference = self.scan.take(region), int(self.ledger.mean.argmin())
+            candidates, reference = self.scan.take(region), self.ledger.best
         used = (self.census.neighbours[anchor], self._allowed[anchor])
         used = used if anchor >= 0 else (0, math.nan)
         return standing, Draw(ticket, region, criterion, reference, candidates, *used)

@@ -68,7 +68,7 @@ class Consensual(Scripted):
     def _answer(self) -> tuple[Floats, float, int]:
         """The design, its estimate, and the replications behind that."""
         ledger = self.ledger
-        point, bound = self._safest(np.array([self._champion, ledger.mean.argmin()]))
+        point, bound = self._safest(np.array([self._champion, ledger.best]))
         counts = ledger.count[self._witnesses]
         if len(counts) and counts.all():
             estimate = float(ledger.mean[self._witnesses].mean())

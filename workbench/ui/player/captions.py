@@ -60,10 +60,12 @@ def _noted(trace: Trace, step: int) -> str:
         return first + "".join(number + text for number, text in zip(figures, rest, strict=False))
 
     observations = trace["observations"]
+    visits, each = observations["count"][last], trace.about["plan"]["options"]["replications"]
+    pooled = f", over {count(visits, 'replication')}" if visits > each else ""
     where = place(trace["points"]["x"][observations["point"][last]])
     return " ".join([
         *([] if reason is None else [told(reason)]),
-        f"It simulates {where}. {its_mean(observations['mean'][last])}.",
+        f"It simulates {where}. {its_mean(observations['mean'][last])}{pooled}.",
         *(told(row) for row in range(start, end) if notes["after"][row]),
     ])  # fmt: skip
 
