@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import holoviews as hv
-import holoviews.plotting.bokeh
+import holoviews as hv  # type: ignore[import-untyped]
+import holoviews.plotting.bokeh  # type: ignore[import-untyped]
 import panel as pn
 from bokeh.models import SaveTool
 
@@ -50,7 +50,9 @@ class Plot:
     """`pane` fills its parent with what `draw` makes of the data last shown, in either theme."""
 
     def __init__(self, draw: Callable[[Any, Palette], Any], filename: str) -> None:
-        self.pane = pn.pane.HoloViews(sizing_mode="stretch_both", margin=0, linked_axes=False)
+        self._inner = pn.pane.HoloViews(sizing_mode="stretch_both", margin=0, linked_axes=False)
+        # A new figure would otherwise make a JSComponent around it render all over again.
+        self.pane = pn.Column(self._inner, sizing_mode="stretch_both", margin=0)
         self._draw, self._filename, self._palette = draw, filename, LIGHT
         self._pipe: Any = None
         self._waiting = deque[tuple[Any, bool]]()
@@ -81,7 +83,7 @@ class Plot:
 
     def _build(self, data: Any) -> None:
         self._pipe = hv.streams.Pipe(data=data)
-        self.pane.object = hv.DynamicMap(self._frame, streams=[self._pipe])
+        self._inner.object = hv.DynamicMap(self._frame, streams=[self._pipe])
 
     def _frame(self, data: Any) -> Any:
         drawn = self._draw(data, self._palette)

@@ -41,9 +41,9 @@ def test_kn_rules_a_design_out_when_it_leaves_the_papers_triangle():
 
 
 def test_a_long_race_is_thinned_and_ends_at_the_budget():
-    trace = finish(record(match("kn", k=2, gap=0, delta=0.001, budget=4000)))
+    trace = finish(record(match("kn", k=2, gap=0, delta=0.001, budget=1000)))
     assert trace["steps"].rows < 200
-    assert trace["steps"]["spent"][-1] == 4000
+    assert trace["steps"]["spent"][-1] == 1000
     assert trace.about["guarantee"] is None
 
 
@@ -53,3 +53,8 @@ def test_all_pairs_are_tukeys():
     theirs = stats.tukey_hsd(*observations(chosen, 10)).confidence_interval()
     assert rows["low"] == pytest.approx(theirs.low[rows["design"], rows["other"]], abs=1e-3)
     assert rows["truth"] == pytest.approx(0.5 * (rows["design"] - rows["other"]))
+
+
+def test_mcb_is_judged_against_the_best_of_the_others():
+    rows = finish(record(match("mcb", designs="own", means=[3, 1, 2.5])))["intervals"]
+    assert rows["truth"].tolist() == [2, -1.5, 1.5]

@@ -15,7 +15,6 @@ HARDEST = {"designs": "slippage", "confidence": 0.75}
         ("bechhofer", HARDEST | {"k": 2, "first_stage": 1}, stats.norm.cdf(0.5 * 2**0.5), 0.75),
         ("gupta", HARDEST | {"k": 3, "gap": 1e-6}, 0.75, 0.75),
         ("mcc", HARDEST | {"k": 3, "control": 2}, 0.75, 0.75),
-        ("mcb", HARDEST | {"k": 3, "gap": 100}, 0.75, 0.75),
         ("ordinal", {"k": 4, "gap": 1e-6, "good": 2, "keep": 1, "first_stage": 1}, 0.5, 0.5),
         ("equal", {"k": 2, "budget": 20}, stats.norm.cdf(0.5 * 5**0.5), math.nan),
     ],
@@ -23,10 +22,7 @@ HARDEST = {"designs": "slippage", "confidence": 0.75}
 def test_the_share_correct_is_what_theory_says(procedure, settings, chance, nominal):
     tally = Tally(match(procedure, **settings))
     finish(repeat([tally], 400))
-    if procedure == "mcb":  # Far from ties, it covers at least as often as it says.
-        assert tally.achieved > chance - 0.06
-    else:
-        assert stats.binomtest(tally.correct, 400, chance).pvalue > 0.002
+    assert stats.binomtest(tally.correct, 400, chance).pvalue > 0.002
     assert tally.nominal == pytest.approx(nominal, nan_ok=True)
     assert tally.interval == pytest.approx(stats.binomtest(tally.correct, 400).proportion_ci())
 

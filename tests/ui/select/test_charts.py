@@ -13,7 +13,7 @@ def rendered(draw, data):
     plot = Plot(draw, "name")
     plot.show(data)
     plot.set_dark(True)
-    return hv.render(plot.pane.object)
+    return hv.render(plot.pane[0].object)
 
 
 def test_names_stay_text_and_one_replication_leaves_the_plot_bounded():

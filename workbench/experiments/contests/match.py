@@ -20,14 +20,14 @@ MAX_REPLICATIONS = 50_000
 BUDGET_STAGES = 5
 
 MEASURES = {
-    Promise.GOOD: "pick trails by under {delta:g}",
+    Promise.GOOD: "picks within {delta:g} of the best",
     Promise.CORRECT: "picks the best",
     Promise.SUBSET: "keeps the best",
     Promise.INTERVALS: "all intervals cover",
     Promise.ALIGNED: "keeps a good design",
     Promise.NOTHING: "picks the best",
 }
-"""What counts as correct."""
+"""What counts as correct. Exactly δ behind is not within δ, or slippage would test nothing."""
 
 
 class Conduct(Rules):

@@ -117,8 +117,8 @@ class _Teller:
     def triangles(self) -> str:
         return (
             "Each pair gets a triangle, taller the noisier its differences were. It closes by "
-            f"δ/2 = {self.about['delta'] / 2:g} a round, and a design is out once the sum of its "
-            "differences from another leaves through the top."
+            f"δ/2 = {self.about['delta'] / 2:g} a round. From round {self.about['first_stage']:,} "
+            "on, a design is out once the sum of its differences from another is above it."
         )
 
     def round(self) -> str:

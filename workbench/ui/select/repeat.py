@@ -41,7 +41,11 @@ class Repeat(Board):
         super().__init__(change, achieved=plots[0].pane, cost=plots[1].pane)
         self._plots, self._rows = plots, list[dict[str, Any]]()
         self._finished: str | None = None
-        self.param.watch(lambda event: [plot.set_dark(event.new) for plot in plots], "dark")
+
+    @param.depends("dark", watch=True)
+    def _recolour(self) -> None:
+        for plot in self._plots:
+            plot.set_dark(self.dark)
 
     def present(self, setup: Setup) -> None:
         showing = setup.showing
