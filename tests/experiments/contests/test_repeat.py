@@ -7,15 +7,21 @@ from tests.experiments.contests import finish, match
 from workbench.experiments.contests.repeat import Tally, repeat
 
 HARDEST = {"designs": "slippage", "confidence": 0.75}
+ONE = {"first_stage": 1}
 
 
 @pytest.mark.parametrize(
     ("procedure", "settings", "chance", "nominal"),
     [
-        ("bechhofer", HARDEST | {"k": 2, "first_stage": 1}, stats.norm.cdf(0.5 * 2**0.5), 0.75),
+        ("bechhofer", HARDEST | ONE | {"k": 2}, stats.norm.cdf(0.5 * 2**0.5), 0.75),
         ("gupta", HARDEST | {"k": 3, "gap": 1e-6}, 0.75, 0.75),
         ("mcc", HARDEST | {"k": 3, "control": 2}, 0.75, 0.75),
-        ("ordinal", {"k": 4, "gap": 1e-6, "good": 2, "keep": 1, "first_stage": 1}, 0.5, 0.5),
+        (
+            "ordinal",
+            {"designs": "spaced", "k": 4, "gap": 1e-6, "good": 2, "keep": 1} | ONE,
+            0.5,
+            0.5,
+        ),
         ("equal", {"k": 2, "budget": 20}, stats.norm.cdf(0.5 * 5**0.5), math.nan),
     ],
 )

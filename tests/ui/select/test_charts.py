@@ -31,5 +31,5 @@ def test_names_stay_text_and_one_replication_leaves_the_plot_bounded():
 @pytest.mark.parametrize("nominal", [0.95, math.nan])
 def test_the_plot_of_repeats_reaches_every_interval(nominal):
     row = {"procedure": "KN", "achieved": 0.5, "low": 0.4, "high": 0.6, "nominal": nominal}
-    figure = rendered(charts.achieved, [row])
+    figure = rendered(charts.achieved, [row | {"correct_means": "picks the best"}])
     assert figure.x_range.start < 0.4 < 1 < figure.x_range.end
