@@ -1,4 +1,5 @@
 // What the three views share. MARKUP is the view's own, put in by bundle.py.
+import {keepAddress, save} from "../../player/js/browser.js"
 import {element} from "../../player/js/text.js"
 
 // Builds the view around its `figures`, and keeps the theme, the address bar and the notices.
@@ -16,7 +17,7 @@ export function mount(model, figures, refused) {
   }
   follow(["dark", "link"], () => {
     root.classList.toggle("dark", model.dark)
-    window.history.replaceState(null, "", `?${model.link}${model.dark ? "&theme=dark" : ""}`)
+    keepAddress(model.link, model.dark)
   })
   const dismiss = element("button", {className: "close", ariaLabel: "Dismiss", onclick: () => { model.notice = [] }}, "×")
   follow(["notice"], () => {
@@ -37,13 +38,6 @@ export function mount(model, figures, refused) {
 function list(card, heading, faults) {
   card.hidden = !faults.length
   card.replaceChildren(element("strong", {}, heading ?? ""), element("ul", {}, ...faults.map(fault => element("li", {}, fault))))
-}
-
-// The byte order mark tells Excel that the text is UTF-8.
-function save(download, text) {
-  const href = URL.createObjectURL(new Blob(["\ufeff", text], {type: "text/csv"}))
-  element("a", {href, download}).click()
-  setTimeout(() => URL.revokeObjectURL(href), 60000)
 }
 
 export function tableRow(cells) {
