@@ -41,6 +41,7 @@ class Runner:
         self.notice = pn.pane.HTML(margin=(4, 0), visible=False, **text)
         self.bar = pn.Row(self.button, self.status, sizing_mode="stretch_width", margin=0)
         self._update, self._background = update, Background(self._advance, self._end)
+        self._document = pn.state.curdoc
         self._first: tuple[float, int] | None = None
         self._show()
 
@@ -70,18 +71,25 @@ class Runner:
         text = f'<div role="alert">{lines}</div>' if heading else ""
         self.notice.param.update(object=text, visible=bool(heading))
 
+    def later(self, act: Callable[[], None]) -> None:
+        """Acts on the page's own thread, where a late change cannot overwrite a newer one."""
+        if self._document is None or pn.state.curdoc is self._document:
+            act()
+        elif self._document.session_context is not None:
+            self._document.add_next_tick_callback(act)
+
     def _advance(self) -> None:
         if self._first is None and self.work is not None:  # Starting the workers is not counted.
             self._first = time.monotonic(), self.work.finished
         self._update()
-        self._show()
+        self.later(self._show)
 
     def _end(self, cause: str | None) -> None:
         self.running = False
         if cause:
-            self.tell("The runs stopped:", cause)
+            self.later(lambda: self.tell("The runs stopped:", cause))
         self._update()
-        self._show()
+        self.later(self._show)
 
     def _show(self) -> None:
         done, total = (self.work.finished, self.work.total) if self.work else (0, 0)

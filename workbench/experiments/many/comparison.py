@@ -51,6 +51,13 @@ class Comparison:
     def run(self, dispatcher: Dispatcher) -> Progress:
         return dispatcher.fill(list(self.tallies.values()))
 
+    def inherit(self, earlier: "Comparison") -> None:
+        """Takes over the finished runs that it would otherwise make again."""
+        for tally in self.tallies.values():
+            for other in earlier.tallies.values():
+                if other.trial == tally.trial:
+                    tally.take(other)
+
     def begun(self, problem: int) -> dict[int, Tally]:
         """The tallies on that problem that have a finished run, by method."""
         return {m: tally for (p, m), tally in self.tallies.items() if p == problem and tally.count}

@@ -27,6 +27,11 @@ class Tally:
         self._curves[runs[own]] = curves[own]
         self.done[runs[own]] = True
 
+    def take(self, other: "Tally") -> None:
+        """Adds what another tally of the same trial has finished."""
+        runs = np.flatnonzero(other.done)
+        self.add(other.first_seed + runs, other._curves[runs])
+
     def curves(self, measure: Measure) -> Floats:
         """A row for each finished run."""
         return self._curves[np.flatnonzero(self.done), measure]
