@@ -15,7 +15,7 @@ def blocks(page, language):
 
 
 SCENARIOS = [block for page in PAGES for block in blocks(page, "toml")]
-SCENARIOS += [path.read_text("utf-8") for path in sorted(ROOT.glob("assets/scenarios/*.toml"))]
+SCENARIOS += [path.read_text("utf-8") for path in sorted(ROOT.glob("assets/*/*.toml"))]
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
@@ -29,7 +29,8 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("text", SCENARIOS, ids=range(len(SCENARIOS)))
 def test_scenarios_run(text, tmp_path):
     (tmp_path / "scenario.toml").write_text(text, "utf-8")
-    assert main(["run", str(tmp_path / "scenario.toml")]) == 0
+    command = ["compare", "--runs", "2", "--workers", "1"] if "problems =" in text else ["run"]
+    assert main([*command, str(tmp_path / "scenario.toml")]) == 0
 
 
 def test_links_lead_somewhere():

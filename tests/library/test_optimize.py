@@ -111,10 +111,16 @@ def test_ask_and_tell_make_the_same_run(method, maximize):
     while not optimizer.done:
         x = optimizer.ask()
         optimizer.tell(x.tolist(), true_bowl(x))
-    direct = (workbench.maximize if maximize else workbench.minimize)(true_bowl, SQUARE, **plan)
+    optimize = workbench.maximize if maximize else workbench.minimize
+    direct = optimize(lambda x, rng: true_bowl(x), SQUARE, **plan)
     assert optimizer.result().trace == direct.trace
     with pytest.raises(ValueError, match="the run is done"):
         optimizer.ask()
+
+
+def test_common_random_numbers_without_an_rng_are_remarked_on():
+    result = workbench.minimize(true_bowl, SQUARE, method="sample-path", budget=20)
+    assert "takes no rng, so its random numbers were not common" in result.message
 
 
 def test_a_refused_tell_records_nothing():

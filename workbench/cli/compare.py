@@ -76,8 +76,12 @@ def _report(comparison: Comparison) -> dict[str, Any]:
             results.append(row)
     return {
         **study.effort.to_dict(), "results": results, "solved": _solved(comparison),
-        "misfits": list(study.misfits.values()),
+        "cautions": _cautions(study),
     }  # fmt: skip
+
+
+def _cautions(study: Study) -> list[str]:
+    return list(dict.fromkeys(c for p in range(len(study.problems)) for c in study.cautions(p)))
 
 
 def _solved(comparison: Comparison) -> dict[str, float]:
@@ -113,8 +117,8 @@ def _print(comparison: Comparison) -> None:
     print(f"\nRuns whose answer ends within {SOLVED:.0%} of a random design's gap:")
     for label, share in _solved(comparison).items():
         print(f"  {share:4.0%}  {printable(label)}")
-    for misfit in study.misfits.values():
-        print(printable(misfit))
+    for caution in _cautions(study):
+        print(printable(caution))
 
 
 def _figure(summary: dict[str, float]) -> str:

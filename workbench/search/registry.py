@@ -3,14 +3,29 @@
 from workbench.core.protocols import Search
 from workbench.search.golden.published import PublishedGoldenRegion
 from workbench.search.naive import NaiveRandomSearch
-from workbench.search.rivals import listed_one, listed_three, listed_two
+from workbench.search.rivals.annealing import Annealing, AveragedAnnealing
+from workbench.search.rivals.approximation import StochasticApproximation
+from workbench.search.rivals.genetic import GeneticAlgorithm
+from workbench.search.rivals.mras import Mras
+from workbench.search.rivals.nested_partitions import NestedPartitions
+from workbench.search.rivals.response_surface import ResponseSurface
+from workbench.search.rivals.sample_path import SamplePath
+from workbench.search.rivals.scatter import ScatterSearch
+from workbench.search.rivals.tabu import TabuSearch
 from workbench.search.tuned.search import TunedGoldenRegion
 
 METHODS: dict[str, type[Search]] = {
     "golden-region": TunedGoldenRegion,
     "golden-region-published": PublishedGoldenRegion,
     "random": NaiveRandomSearch,
-    **listed_one.METHODS,
-    **listed_two.METHODS,
-    **listed_three.METHODS,
+    "genetic": GeneticAlgorithm,
+    "stochastic-approximation": StochasticApproximation,
+    "mras": Mras,
+    "annealing": Annealing,
+    "annealing-averaged": AveragedAnnealing,
+    "nested-partitions": NestedPartitions,
+    "tabu": TabuSearch,
+    "scatter": ScatterSearch,
+    "response-surface": ResponseSurface,
+    "sample-path": SamplePath,
 }

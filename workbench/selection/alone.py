@@ -156,10 +156,9 @@ def remarks(procedure: Procedure, contest: Contest, who: str = "") -> list[str]:
         said.append(f"{ties:,} designs tie for the best mean.")
     if contest.probability is not None:
         what = "alignment" if procedure.promise is Promise.ALIGNED else "correct selection"
-        said.append(
-            f"The probability of {what} is estimated at {percent(round(contest.probability, 3))}, "
-            "which is no guarantee."
-        )
+        chance = round(contest.probability, 3)
+        figure = percent(chance) if chance < 1 else "over 99.9%"
+        said.append(f"The probability of {what} is estimated at {figure}, which is no guarantee.")
     return said
 
 

@@ -70,7 +70,7 @@ class Procedure:
         if common and not self.allows_common:
             faults.append(
                 f"procedure: {self.title} needs designs to be simulated independently, which "
-                'common random numbers are not; "kn" allows them'
+                "common random numbers are not; KN and equal allocation allow them"
             )
         return faults
 

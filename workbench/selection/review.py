@@ -73,9 +73,12 @@ class Review:
         said = [f"The best so far is {best}, with a mean of {self.means[self.best]:.6g}."]
         if (ties := np.count_nonzero(self.means == self.means[self.best])) > 1:
             said.append(f"{ties} designs tie for that mean.")
-        out = f"{np.count_nonzero(self.ruled_out)} of {len(self.names)} designs"
-        said.append(f"With {percent(math.floor(1000 * self.level) / 1000)} confidence, {out} ")
-        said[-1] += "is ruled out." if out.startswith("1 ") else "are ruled out."
+        out, level = np.count_nonzero(self.ruled_out), math.floor(1000 * self.level) / 1000
+        said.append(
+            f"{out} of {len(self.names)} designs {'is' if out == 1 else 'are'} ruled out. That and "
+            f"the intervals hold with {percent(level)} confidence, which leaves half of the risk "
+            "for the final pick."
+        )
         aim = f"within δ = {self.delta:g} of the best with {percent(self.question.confidence)}"
         if self._unmeasured:
             said.append("One replication shows no noise: make those asked for, then look again.")

@@ -47,6 +47,11 @@ def test_a_method_that_does_not_fit_one_problem_is_left_out_there_with_its_reaso
     assert comparison.profile(1, Measure.HIT, 1e9).centre[-1] == 0.5
 
 
+def test_common_numbers_on_a_formula_come_with_a_caution():
+    study = Study.parse(BASE | {"problems": ["bowl", "mm1"], "methods": ["random", "sample-path"]})
+    assert [len(study.cautions(problem)) for problem in (0, 1)] == [1, 0]
+
+
 def test_settings_can_be_specialized_for_a_problem():
     method = {
         "method": "random", "options": {"replications": 3, "batch": 2},

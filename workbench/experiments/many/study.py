@@ -13,6 +13,7 @@ from workbench.core.protocols import MAX_BUDGET
 from workbench.experiments.many.trial import Trial
 from workbench.experiments.plan import Plan
 from workbench.experiments.scenario import Scenario
+from workbench.problems.registry import SURFACES
 from workbench.search.registry import METHODS
 
 MAX_RUNS = 200_000
@@ -94,6 +95,18 @@ class Study:
         if not trials:
             raise InputError(*misfits.values())
         return cls(texts[0], texts[1], effort, problems, methods, trials, misfits)
+
+    def cautions(self, problem: int) -> list[str]:
+        """What a reader of the results on that problem must know."""
+        said = [misfit for (p, _), misfit in self.misfits.items() if p == problem]
+        if not SURFACES[self.problems[problem].values["problem"]].simulator:
+            said += [
+                f"{self.methods[m].label} has common random numbers, which cancel the noise added "
+                "to a formula. That flatters it: judge it on a simulation model."
+                for (p, m), trial in self.trials.items()
+                if p == problem and trial.settings["options.common_random_numbers"]
+            ]
+        return said
 
 
 def preset(name: str) -> dict[str, Any]:

@@ -67,6 +67,13 @@ class Tuning:
     def recommended(self) -> bool:
         return self.check is not None and self.check.verdict == "better"
 
+    def inherit(self, earlier: "Tuning") -> None:
+        """Takes over the runs that an earlier sweep has in common with this one."""
+        known = {repr(tally.trial): tally for tally in earlier._tallies}
+        for tally in self._tallies:
+            if same := known.get(repr(tally.trial)):
+                tally.take(same)
+
     def run(self, dispatcher: Dispatcher) -> Progress:
         for level in sorted({cell.setting.level for cell in self.cells}):
             tallies = [c.tally for c in self.cells if c.tally and c.setting.level == level]
@@ -78,7 +85,8 @@ class Tuning:
         if self.winner.tally.trial == self._usual:
             self.check = Difference(0, 0.0, 0.0)
             return
-        self._fresh = [Tally(trial, seed, runs) for trial in (self.winner.tally.trial, self._usual)]
+        trials = (self.winner.tally.trial, self._usual)
+        self._fresh = self._fresh or [Tally(trial, seed, runs) for trial in trials]
         yield from dispatcher.fill(self._fresh)
         self.check = paired(self._fresh[0], self._fresh[1], self.measure)
 
