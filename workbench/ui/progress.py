@@ -73,9 +73,9 @@ class Runner:
 
     def later(self, act: Callable[[], None]) -> None:
         """Acts on the page's own thread, where a late change cannot overwrite a newer one."""
-        if self._document is None or pn.state.curdoc is self._document:
+        if self._document is None or self._document.session_context is None:
             act()
-        elif self._document.session_context is not None:
+        else:
             self._document.add_next_tick_callback(act)
 
     def _advance(self) -> None:
