@@ -79,9 +79,9 @@ class Study:
         with faults.gather():
             effort = Effort.parse({key: values[key] for key in Effort.declared() if key in values})
         with faults.gather():
-            problems = _entries(values, "problem", _PROBLEM_KEYS, MAX_PROBLEMS)
+            problems = _entries(values, "problem", MAX_PROBLEMS)
         with faults.gather():
-            methods = _entries(values, "method", _METHOD_KEYS, MAX_METHODS)
+            methods = _entries(values, "method", MAX_METHODS)
         faults.raise_any()
         if (total := effort.runs * len(problems) * len(methods)) > MAX_RUNS:
             raise InputError(f"that is {total:,} runs in all, and the limit is {MAX_RUNS:,}")
@@ -123,29 +123,36 @@ def trial_of(values: Mapping[str, Any], effort: Effort, checkpoints: int) -> Tri
     return Trial.of(scenario, checkpoints, effort.post_replications)
 
 
-def _entries(values: Mapping[str, Any], kind: str, keys: tuple[str, ...], most: int) -> list[Entry]:
-    """A name is short for a table. Labels that would be the same are numbered."""
+def parse_entry(item: Any, kind: str) -> Entry:
+    """A "problem" or a "method". A name is short for a table."""
+    table = dict(item) if isinstance(item, Mapping) else {kind: item}
+    keys = _PROBLEM_KEYS if kind == "problem" else _METHOD_KEYS
+    Faults(unknown("key", key, keys) for key in table if key not in keys).raise_any()
+    if kind not in table:
+        raise InputError(f"it names no {kind}")
+    label = table.pop("label", None)
+    usual = _problem_label(table) if kind == "problem" else _method_label(table)
+    label = usual if label is None else label
+    if not isinstance(label, str) or not 1 <= len(label.strip()) <= MAX_LABEL:
+        raise InputError(f"label must be 1 to {MAX_LABEL} characters, not {quote(label)}")
+    return Entry(label.strip(), table)
+
+
+def _entries(values: Mapping[str, Any], kind: str, most: int) -> list[Entry]:
+    """Labels that would be the same are numbered."""
     listed, faults, entries, seen = values.get(f"{kind}s"), Faults(), [], Counter[str]()
     listed = [listed] if isinstance(listed, str) else listed
     if not isinstance(listed, list | tuple) or not 1 <= len(listed) <= most:
         raise InputError(f"{kind}s must list 1 to {most} names or tables, not {quote(listed)}")
     for number, item in enumerate(listed, 1):
         try:
-            table = dict(item) if isinstance(item, Mapping) else {kind: item}
-            Faults(unknown("key", key, keys) for key in table if key not in keys).raise_any()
-            if kind not in table:
-                raise InputError(f"it names no {kind}")
-            label = table.pop("label", None)
-            usual = _problem_label(table) if kind == "problem" else _method_label(table)
-            label = usual if label is None else label
-            if not isinstance(label, str) or not 1 <= len(label.strip()) <= MAX_LABEL:
-                raise InputError(f"label must be 1 to {MAX_LABEL} characters, not {quote(label)}")
-            label = wanted = label.strip()
+            entry = parse_entry(item, kind)
+            label = wanted = entry.label
             while seen[label]:
                 seen[wanted] += 1
                 label = f"{wanted} ({seen[wanted]})"
             seen[label] += 1
-            entries.append(Entry(label, table))
+            entries.append(Entry(label, entry.values))
         except InputError as error:
             faults.extend(f"{kind} {number}: {fault}" for fault in error.faults)
     faults.raise_any()
@@ -165,11 +172,11 @@ def _method_label(table: Mapping[str, Any]) -> str:
         Scenario.parse({"problem": name, "method": "random"})
         if not isinstance(tables, Mapping) or set(tables) - set(_METHOD_TABLES):
             raise InputError(f"on.{name} may hold only {', '.join(_METHOD_TABLES)}")
-        Plan.parse(_specialized(table, name), None)
+        Plan.parse(specialized(table, name), None)
     return METHODS[Plan.parse(table, None).basics.method].title
 
 
-def _specialized(method: Mapping[str, Any], problem: str) -> dict[str, Any]:
+def specialized(method: Mapping[str, Any], problem: str) -> dict[str, Any]:
     """The method's settings, with those under `on.<problem>` laid over them."""
     values = {key: value for key, value in method.items() if key != "on"}
     for name, table in method.get("on", {}).get(problem, {}).items():
@@ -181,4 +188,4 @@ def _specialized(method: Mapping[str, Any], problem: str) -> dict[str, Any]:
 
 
 def _joined(problem: Entry, method: Entry) -> dict[str, Any]:
-    return {**problem.values, **_specialized(method.values, problem.values["problem"])}
+    return {**problem.values, **specialized(method.values, problem.values["problem"])}
