@@ -1,0 +1,179 @@
+"""The four HoloViews plots. Every method has its marks from the start, so that they only move."""
+
+from typing import Any
+
+import holoviews as hv  # type: ignore[import-untyped]
+import numpy as np
+from bokeh.models import CustomJS, HoverTool, TapTool
+
+from workbench.core.arrays import Floats, Ints
+from workbench.experiments.many.statistics import Band
+from workbench.experiments.many.trial import Measure
+from workbench.ui.compare.inks import colour, dashes
+from workbench.ui.compare.reading import Reading
+from workbench.ui.compare.scale import Scale
+from workbench.ui.compare.showing import CURVES
+from workbench.ui.plots import DARK, Palette, plain
+
+MOST_POINTS = 300
+_XY = ["x0", "y0"]
+# Of the points under the pointer, the one at the nearest height.
+_OPEN = """
+const {data, selected} = cb_data.source, off = i => Math.abs(data.y0[i] - cb_data.geometries.y)
+const [i] = [...selected.indices].sort((a, b) => off(a) - off(b))
+selected.indices = []
+if (i !== undefined && data.seed)
+  window.dispatchEvent(new CustomEvent("open-run", {detail: {method: data.method[i], seed: data.seed[i]}}))
+"""  # noqa: E501
+
+
+def draw(reading: Reading, palette: Palette) -> Any:
+    showing, study = reading.showing, reading.comparison.study
+    chart = {"curves": _curves, "gaps": _gaps, "profiles": _profiles, "differences": _differences}
+    plot, what = chart[showing.view](reading, palette)
+    where = plain(study.problems[showing.problem - 1].label)
+    if showing.view == "profiles" and len(study.problems) > 1:
+        where = f"All {len(study.problems)} problems"
+    title = f"{where}, {Measure[showing.measure.upper()].label}: {what}"
+    return plot.opts(title=title, show_grid=True, show_legend=False)
+
+
+def thinned(gaps: Floats) -> Ints:
+    """The runs that get a point: evenly spaced by rank, with the best and the worst."""
+    ranked = gaps.argsort()[: np.isfinite(gaps).sum()]
+    return ranked[
+        np.linspace(0, len(ranked) - 1, min(len(ranked), MOST_POINTS)).round().astype(int)
+    ]
+
+
+def _curves(reading: Reading, palette: Palette) -> tuple[Any, str]:
+    ends = [end for band in reading.series if band for end in (band.low, band.centre, band.high)]
+    scale = Scale.around(ends, reading.showing.axis == "log")
+    plot = _lines(reading, scale, palette).opts(ylabel=f"Gap to {_aim(reading)} (lower is better)")
+    return plot, f"{CURVES[reading.showing.curve][0].lower()} gap, with 95% bands{scale.note}"
+
+
+def _profiles(reading: Reading, palette: Palette) -> tuple[Any, str]:
+    plot = _lines(reading, Scale(False, -0.03, 1.03), palette).opts(
+        ylabel="Runs solved (higher is better)", yticks=[(i / 4, f"{i / 4:.0%}") for i in range(5)]
+    )
+    share = f"{100 * reading.showing.tolerance:g}%"
+    return plot, f"runs within {share} of a random design's gap, with 95% bands"
+
+
+def _lines(reading: Reading, scale: Scale, palette: Palette) -> Any:
+    """Each line is named at its end."""
+    grid, names = reading.comparison.grid, _names(reading)
+    bands = [band or Band(*np.full((3, len(grid)), np.nan)) for band in reading.series]
+    budget, inks = float(grid[-1]), [colour(m, palette is DARK) for m in range(len(bands))]
+    fills, lines, ends = [], [], scale.put(np.array([band.centre[-1] for band in bands]))
+    heights, named = ends.copy(), np.isfinite(ends)
+    if named.any():
+        heights[named] = scale.apart(ends[named], 1 / 17)
+    for m, band in enumerate(bands):
+        known = np.isfinite(band.centre)
+        x, low, y, high = (
+            grid[known],
+            *scale.put(np.array([band.low, band.centre, band.high])[:, known]),
+        )
+        area = hv.Area((x, low, high), "x0", ["y0", "y1"])
+        fills.append(area.opts(color=inks[m], fill_alpha=0.18, line_alpha=0))
+        lines.append(hv.Curve((x, y), *_XY).opts(color=inks[m], line_dash=dashes(m), line_width=3))
+    at = np.full(len(bands), budget)
+    leaders = hv.Segments((1.004 * at, ends, 1.02 * at, heights, inks), vdims="ink")
+    labels = hv.Labels((1.025 * at, heights, names, inks), _XY, ["name", "ink"])
+    marks = [
+        *fills, *lines, leaders.opts(color="ink"),
+        labels.opts(text_color="ink", text_align="left", text_font_size="14px", text_font_style="bold"),
+        _floor(scale, palette, (0, scale.floor, budget, scale.floor)),
+    ]  # fmt: skip
+    ticks = np.unique(np.linspace(0, budget, 6).round().astype(int)).tolist()
+    return hv.Overlay(marks).opts(
+        xlabel="Replications", xlim=(0, budget * (1.05 + 0.0105 * max(map(len, names)))),
+        xticks=[(tick, f"{tick:,}") for tick in ticks], ylim=(scale.low, scale.high), logy=scale.log,
+    )  # fmt: skip
+
+
+def _gaps(reading: Reading, palette: Palette) -> tuple[Any, str]:
+    runs = {m: pair for m, pair in enumerate(reading.series) if pair and np.isfinite(pair[1]).any()}
+    scale = Scale.around((gaps for _, gaps in runs.values()), reading.showing.axis == "log")
+    points, boxes, strokes = list[Any](), list[Any](), list[Any]()
+    for m, (seeds, gaps) in runs.items():
+        ink, kept = colour(m, palette is DARK), thinned(gaps)
+        low, median, high = scale.put(np.nanquantile(gaps, [0.25, 0.5, 0.75]))
+        boxes.append((low, -m - 0.36, high, -m + 0.36, ink))
+        strokes.append((median, -m - 0.36, median, -m + 0.36))
+        for seed, gap in zip(seeds[kept].tolist(), gaps[kept], strict=True):
+            height = 0.56 * (seed * 0.618034 % 1 - 0.5) - m  # A run keeps its place as others come.
+            points.append((max(gap, scale.floor), height, ink, m, str(seed), gap))
+    tools = [
+        HoverTool(tooltips=[("Seed", "@seed"), ("Gap", "@gap{%.3g}")], formatters={"@gap": "printf"}, limit=3),
+        TapTool(callback=CustomJS(code=_OPEN), visible=False),
+    ]  # fmt: skip
+    marks = [
+        hv.Rectangles(boxes, vdims="ink").opts(color="ink", line_color="ink", fill_alpha=0.14),
+        _floor(scale, palette, (scale.floor, 1, scale.floor, -len(reading.series))),
+        hv.Segments(strokes).opts(color=palette.ink, line_width=3),
+        hv.Points(points, _XY, ["ink", "method", "seed", "gap"]).opts(
+            color="ink", size=9, alpha=0.75, line_color=palette.paper, tools=tools
+        ),
+    ]
+    cut = any(len(gaps) > MOST_POINTS for _, gaps in runs.values())
+    plot = _rows(marks, reading, scale).opts(
+        xlabel=f"Final gap to {_aim(reading)} (lower is better){scale.note}"
+    )
+    which = f"{MOST_POINTS} runs, evenly by rank" if cut else "each run"
+    return plot, f"{which}, over the quartiles. Click a point to open its run"
+
+
+def _differences(reading: Reading, palette: Palette) -> tuple[Any, str]:
+    found = [
+        (
+            d.mean - d.margin,
+            -m,
+            d.mean + d.margin,
+            -m,
+            colour(m, palette is DARK),
+            d.mean,
+            d.verdict,
+        )
+        for m, d in enumerate(reading.series)
+        if d and d.pairs > 1
+    ]
+    reach = 1.15 * max((max(-row[0], row[2]) for row in found), default=0) or 1.0
+    means = [(mean, y, ink) for _, y, _, _, ink, mean, _ in found]
+    words = [(mean, y, verdict) for _, y, _, _, _, mean, verdict in found]
+    marks = [
+        hv.VLine(0).opts(color=palette.muted, line_width=1.5, level="underlay"),
+        hv.Segments([row[:5] for row in found], vdims="ink").opts(color="ink", line_width=4),
+        hv.Points(means, _XY, "ink").opts(color="ink", size=12),
+        hv.Labels([*words, (0, 1 - reading.showing.baseline, "baseline")], _XY).opts(
+            text_color=palette.ink, text_font_size="14px", text_baseline="bottom",
+            backend_opts={"glyph.y_offset": -7},
+        ),
+    ]  # fmt: skip
+    plot = _rows(marks, reading, Scale(False, -reach, reach)).opts(
+        xlabel="Mean final gap less the baseline's, on the same seeds (left of 0 is better)"
+    )
+    return plot, "paired differences, with intervals that hold together at 95%"
+
+
+def _rows(marks: list[Any], reading: Reading, scale: Scale) -> Any:
+    names = _names(reading)
+    return hv.Overlay(marks).opts(
+        yticks=[(-m, name) for m, name in enumerate(names)], ylim=(0.45 - len(names), 0.7),
+        ylabel="", xlim=(scale.low, scale.high), logx=scale.log,
+    )  # fmt: skip
+
+
+def _floor(scale: Scale, palette: Palette, line: tuple[float, ...]) -> Any:
+    drawn = hv.Segments([line] if scale.floor > 0 else [])
+    return drawn.opts(color=palette.muted, line_dash="dotted", line_width=1.5)
+
+
+def _aim(reading: Reading) -> str:
+    return "the best run" if reading.comparison.study.effort.post_replications else "the optimum"
+
+
+def _names(reading: Reading) -> list[str]:
+    return [plain(method.label, 36) for method in reading.comparison.study.methods]

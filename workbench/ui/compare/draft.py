@@ -1,0 +1,138 @@
+"""The study in the sidebar. It is always valid, and within the app's limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from workbench.core.errors import InputError, quote
+from workbench.experiments.many.study import (
+    CHECKPOINTS,
+    PRESETS,
+    Effort,
+    Study,
+    parse_entry,
+    preset,
+)
+from workbench.ui.background import check_size
+from workbench.ui.compare.entries import Table, edited, spelled, to_toml, written
+from workbench.ui.settings import MAX_BUDGET
+
+MOST = {"problem": 12, "method": 16}
+OPENING = {
+    "problems": ["stand-in"],
+    "methods": ["golden-region-published", "golden-region", "random"],
+    "budget": 200,
+}
+KEYS = ("problems", "methods", *Effort.declared())
+
+
+@dataclass(frozen=True)
+class Draft:
+    values: Mapping[str, Any]
+    """The study's `KEYS`, with every setting written out."""
+    study: Study
+    preset: str | None
+    """It holds while the problems and methods are that preset's."""
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any], name: str | None = None) -> "Draft":
+        for kind, most in MOST.items():
+            if len(values[f"{kind}s"]) > most:
+                raise InputError(f"the app compares at most {most} {kind}s")
+        study = Study.parse(values)
+        if (budget := study.effort.budget) > MAX_BUDGET:
+            raise InputError(f"budget must be at most {MAX_BUDGET:,} in the app, not {budget:,}")
+        check_size(study.effort.runs * len(study.trials), cost(study.effort))
+        lists = _lists(values)
+        kept = name if name and lists == _lists(preset(name)) else None
+        return cls(lists | spelled(study.effort), study, kept)
+
+    @classmethod
+    def named(cls, name: str | None) -> "Draft":
+        return cls.of(preset(name) if name else OPENING, name)
+
+    @classmethod
+    def open(cls, fields: Mapping[str, Any]) -> tuple["Draft", list[str]]:
+        """From a link's `preset` and `KEYS`, with what is wrong with the parts left out."""
+        given, faults = {k: v for k, v in fields.items() if k in KEYS}, list[str]()
+        try:
+            draft = cls.named(str(fields["preset"]) if "preset" in fields else None)
+        except InputError as error:
+            draft, faults = cls.named(None), list(error.faults)
+        for kind in MOST:
+            if (key := f"{kind}s") in given and (good := _sift(given.pop(key), kind, faults)):
+                given[key] = good
+        try:
+            return draft.changed(given) if given else draft, faults
+        except InputError:
+            refused: dict[str, InputError] = {}
+        for key in [*given] * 2:  # Twice, as a field may need one that follows it.
+            try:
+                draft = draft.changed({key: given[key]})
+                refused.pop(key, None)
+            except InputError as error:
+                refused[key] = error
+        return draft, faults + [
+            fault if fault.startswith(key) else f"{key}: {fault}"
+            for key, error in refused.items()
+            for fault in error.faults
+        ]
+
+    def tables(self, kind: str) -> list[Table]:
+        return self.values[f"{kind}s"]
+
+    def changed(self, changes: Mapping[str, Any]) -> "Draft":
+        return self.of({**self.values, **changes}, self.preset)
+
+    def added(self, kind: str, name: str) -> "Draft":
+        return self.changed({f"{kind}s": [*self.tables(kind), {kind: name}]})
+
+    def removed(self, kind: str, index: int) -> "Draft":
+        return self.changed(
+            {f"{kind}s": [t for i, t in enumerate(self.tables(kind)) if i != index]}
+        )
+
+    def edited(self, kind: str, index: int, key: str, value: Any) -> "Draft":
+        tables = list(self.tables(kind))
+        tables[index] = edited(tables[index], key, value)
+        return self.changed({f"{kind}s": tables})
+
+    def toml(self, baseline: int) -> str:
+        """The baseline comes first, where the command looks for it."""
+        pairs = zip(self.tables("method"), self.study.methods, strict=True)
+        methods = [{"label": entry.label} | table for table, entry in pairs]
+        methods.insert(0, methods.pop(baseline))
+        texts = blurbs()[self.preset] if self.preset else {}
+        return to_toml({**texts, **self.values, "methods": methods})
+
+
+def cost(effort: Effort) -> int:
+    """The most replications that one run takes, its judging included."""
+    return effort.budget + min(CHECKPOINTS, effort.budget) * (effort.post_replications or 0)
+
+
+@cache
+def blurbs() -> dict[str, dict[str, str]]:
+    """Each preset's title and what it is about."""
+    found = {name: preset(name) for name in PRESETS}
+    return {n: {"title": v.get("title", n), "about": v.get("about", "")} for n, v in found.items()}
+
+
+def _lists(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {f"{kind}s": [written(item, kind) for item in values[f"{kind}s"]] for kind in MOST}
+
+
+def _sift(listed: Any, kind: str, faults: list[str]) -> list[Table]:
+    """An entry with a bad setting is left out whole, or its label might mislead."""
+    listed, good = listed.split(",") if isinstance(listed, str) else listed, []
+    if not isinstance(listed, list) or not 1 <= len(listed) <= MOST[kind]:
+        faults.append(f"{kind}s must list 1 to {MOST[kind]} names or tables, not {quote(listed)}")
+        return []
+    for number, item in enumerate(listed, 1):
+        try:
+            parse_entry(item, kind)
+            good.append(written(item, kind))
+        except InputError as error:
+            faults += [f"{kind} {number}: {fault}" for fault in error.faults]
+    return good

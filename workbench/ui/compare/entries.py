@@ -1,0 +1,107 @@
+"""A study's problems and methods as tables with every setting written out, and as TOML."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+from workbench.core.errors import InputError, quote
+from workbench.core.options import Options, look
+from workbench.experiments.many.study import specialized
+from workbench.experiments.plan import Plan
+from workbench.experiments.scenario import Scenario
+from workbench.ui.settings import MAX_DIMENSION
+
+Table = dict[str, Any]
+
+
+def sections(table: Table) -> list[tuple[str, Options]]:
+    """An entry's sets of options, with the prefix of their keys."""
+    if "problem" in table:
+        return _scenario(table).sections()[:2]
+    plan = Plan.parse(table, None)
+    return [("options.", plan.options), ("selection.", plan.selection), ("certify.", plan.certify)]
+
+
+def written(item: str | Mapping[str, Any], kind: str) -> Table:
+    """An entry that a study has accepted, in a form that later defaults cannot move."""
+    table = {kind: item} if isinstance(item, str) else dict(item)
+    label = table.get("label") or ""
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in label):
+        raise InputError(f"label must be one line of text, not {quote(label)}")
+    head = ({"label": label} if label else {}) | {kind: table[kind]}
+    return head | (_problem(table) if kind == "problem" else _method(table))
+
+
+def edited(table: Table, key: str, value: Any) -> Table:
+    """With one setting changed, on every problem. It is not yet validated."""
+    name, _, inner = key.partition(".")
+    if not inner:
+        return {k: v for k, v in (table | {key: value}).items() if v is not None}
+    new = table | {name: table[name] | {inner: value}}
+    if "on" in table:
+        new["on"] = {
+            problem: tables | {name: {k: v for k, v in tables.get(name, {}).items() if k != inner}}
+            for problem, tables in table["on"].items()
+        }
+    return new
+
+
+def to_toml(study: Mapping[str, Any]) -> str:
+    lists = ("problems", "methods")
+    lines = [_pair(key, value) for key, value in study.items() if key not in lists]
+    for name in lists:
+        for table in study[name]:
+            inner = {key: value for key, value in table.items() if isinstance(value, dict)}
+            lines += ["", f"[[{name}]]", *(_pair(k, v) for k, v in table.items() if k not in inner)]
+            for key, values in inner.items():
+                lines += ["", f"[{name}.{key}]", *(_pair(k, v) for k, v in values.items())]
+    return "\n".join(lines) + "\n"
+
+
+def spelled(options: Options) -> Table:
+    """With words such as "auto" for None, which TOML lacks."""
+    values, declared = options.to_dict(), options.declared()
+    return {k: look(declared[k]).unset if v is None else v for k, v in values.items()}
+
+
+def _scenario(problem: Table) -> Scenario:
+    return Scenario.parse({k: v for k, v in problem.items() if k != "label"} | {"method": "random"})
+
+
+def _problem(table: Table) -> Table:
+    scenario = _scenario(table)
+    dimension = scenario.subject.dimension
+    if (dimension or 0) > MAX_DIMENSION:
+        raise InputError(f"dimension must be at most {MAX_DIMENSION} in the app, not {dimension}")
+    return ({"dimension": dimension} if dimension else {}) | {"noise": spelled(scenario.noise)}
+
+
+def _method(table: Table) -> Table:
+    usual, special = _tables(table), dict[str, Table]()
+    for problem in table.get("on", {}):
+        for name, values in _tables(specialized(table, problem)).items():
+            if own := {k: v for k, v in values.items() if usual[name].get(k, ...) != v}:
+                special.setdefault(problem, {})[name] = own
+    return usual | ({"on": special} if special else {})
+
+
+def _tables(method: Table) -> dict[str, Table]:
+    """A clean-up or a certificate that is off needs no settings."""
+    options, selection, certify = (spelled(part) for _, part in sections(method))
+    return {
+        "options": options,
+        "selection": {"procedure": "none"} if selection["procedure"] == "none" else selection,
+        "certify": {"tolerance": "off"} if certify["tolerance"] == "off" else certify,
+    }
+
+
+def _pair(key: str, value: Any) -> str:
+    return f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _value(key)} = {_value(value)}"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(_pair(key, inner) for key, inner in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)  # For these values, JSON is TOML.

@@ -1,0 +1,138 @@
+"""The page: a study in the sidebar, its runs in the background, and what they show so far."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+
+from workbench.core.errors import InputError, unknown
+from workbench.experiments.many.comparison import Comparison
+from workbench.files.tables import write_csv
+from workbench.ui import links
+from workbench.ui.background import POOL
+from workbench.ui.compare.board import Board
+from workbench.ui.compare.draft import KEYS, MOST, Draft, cost
+from workbench.ui.compare.inks import colour, dashes
+from workbench.ui.compare.reading import Reading, read, table
+from workbench.ui.compare.showing import VIEWS, Showing
+from workbench.ui.compare.sidebar import Sidebar
+from workbench.ui.progress import Runner
+from workbench.ui.shell import follow_theme, shell
+
+SMALL = 20_000
+"""Work of up to this many replications starts by itself."""
+
+
+class Compare:
+    def __init__(self, fields: Mapping[str, Any], faults: list[str]) -> None:
+        from workbench.ui.compare.charts import draw  # HoloViews is slow to import.
+        from workbench.ui.plots import Plot
+
+        self.draft, left_out = Draft.open(fields)
+        self.showing, unshown = Showing.open(fields, self.draft.study)
+        known = ["preset", *KEYS, *Showing.declared()]
+        strays = [unknown("key", key, known) for key in fields if key not in known]
+        self._faults = [*faults, *left_out, *unshown, *strays]
+        self.comparison = Comparison(self.draft.study)
+        self.runner, self.plot = Runner(self._update), Plot(draw, "comparison")
+        self.board = Board(
+            self._hear, bar=self.runner.bar, news=self.runner.notice, plot=self.plot.pane,
+            sizing_mode="stretch_both", margin=0,
+        )  # fmt: skip
+        self.sidebar = Sidebar(self.revise, self.choose)
+        self.runner.offer(self.comparison)
+        self._tell_faults()
+        self._show()
+
+    def begin(self) -> None:
+        if self._small():
+            self.runner.start()
+            self._tell_faults()
+
+    def revise(
+        self, make: Callable[[], Draft], without: tuple[str, int] | None = None, **view: Any
+    ) -> bool:
+        """Finished runs that the new study also needs are kept."""
+        try:
+            self.draft = make()
+        except InputError as error:
+            self.runner.tell("That change was not made:", *error.faults)
+            self.sidebar.show(self.draft, self.showing.baseline - 1)
+            return False
+        showing = self.showing.without(*without) if without else self.showing
+        self.showing = showing.changed(view).within(self.draft.study)
+        before, self.comparison = self.comparison, Comparison(self.draft.study)
+        self.comparison.inherit(before)
+        same = (
+            before.total == self.comparison.total and before.study.trials == self.draft.study.trials
+        )
+        self.runner.offer(self.comparison, start=self._small() or (same and self.runner.running))
+        self._show()
+        return True
+
+    def choose(self, key: str, value: Any) -> None:
+        try:
+            self.showing = self.showing.changed({key: value}).within(self.draft.study)
+        except InputError as error:
+            self.runner.tell("That change was not made:", *error.faults)
+        self._show()
+
+    def set_dark(self, dark: bool) -> None:
+        self.plot.set_dark(dark)
+        inks = [[colour(m, dark), dashes(m)] for m in range(MOST["method"])]
+        for component in (self.board, *self.sidebar.rosters.values()):
+            component.param.update(dark=dark, inks=inks)
+
+    def query(self) -> str:
+        named = {"preset": self.draft.preset} if self.draft.preset else {}
+        fields = {"v": links.VERSION, **named, **self.showing.to_dict()}
+        fields |= {key: self.draft.values[key] for key in KEYS[::-1]}
+        return urlencode({key: links.to_text(v) for key, v in fields.items()}, safe=",:")
+
+    def _small(self) -> bool:
+        left = self.comparison.total - self.comparison.finished
+        return 0 < left * cost(self.draft.study.effort) <= SMALL
+
+    def _tell_faults(self) -> None:
+        if self._faults:
+            self.runner.tell("These parts of the link were left out:", *self._faults)
+
+    def _show(self) -> None:
+        menus = self.showing.menus(self.draft.study)
+        choosers = {"views": list(VIEWS.items()), "view": self.showing.view, "menus": menus}
+        with pn.io.hold():
+            self.board.param.update(link=self.query(), choosers=choosers)
+            self.sidebar.show(self.draft, self.showing.baseline - 1)
+            self._present(read(self.comparison, self.showing), afresh=True)
+
+    def _update(self) -> None:
+        comparison = self.comparison
+        if not (showing := self.showing).misfits(comparison.study):
+            reading = read(comparison, showing)
+            self.runner.later(lambda: self._present(reading, afresh=False))
+
+    def _present(self, reading: Reading, afresh: bool) -> None:
+        if reading.comparison is self.comparison and reading.showing is self.showing:
+            self.plot.show(reading, afresh=afresh)
+            self.board.table = table(reading)
+
+    def _hear(self, message: object) -> None:
+        match message:
+            case {"key": str(key), "value": value}:
+                self.choose(key, value)
+            case {"file": "runs"}:
+                self.board.save("runs.csv", write_csv(*self.comparison.run_rows()))
+            case {"file": "curves"}:
+                self.board.save("curves.csv", write_csv(*self.comparison.curve_rows()))
+            case {"file": "study"}:
+                self.board.save("study.toml", self.draft.toml(self.showing.baseline - 1))
+
+
+def compare_page() -> Any:
+    POOL.warm()
+    compare = Compare(*links.from_query(pn.state.session_args))
+    page = shell("Compare", compare.board, [compare.sidebar])
+    follow_theme(page, compare.set_dark)
+    pn.state.onload(compare.begin)  # Panel drops changes made before the page has loaded.
+    return page
