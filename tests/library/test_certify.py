@@ -67,6 +67,17 @@ def test_a_budget_that_falls_short_is_told_what_would_do(budget, seed):
     assert advised < 8000
 
 
+def test_no_budget_is_promised_before_the_noise_is_known():
+    message = solve(options={"replications": 1}, budget=30).message
+    assert "share of 50%" in message
+    assert "noise is not known yet" in message
+
+
+def test_what_the_certificate_leaves_unspent_is_said():
+    result = solve(certify=0.2)
+    assert f"did not need {600 - result.nfev} of its" in result.message
+
+
 def test_a_hopeless_tolerance_says_so():
     assert "widen the tolerance" in solve(certify=1e-9, budget=100).message
 

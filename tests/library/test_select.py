@@ -141,6 +141,43 @@ def test_common_random_numbers_pair_the_replications():
     assert "is the best of these 2 designs, if the best leads by at least 0.01" in choice.guarantee
 
 
+def rare(chance, rng):
+    return float(rng.random() < chance)
+
+
+@pytest.mark.parametrize("procedure", ["screen-and-continue", "kn"])
+def test_rare_events_never_earn_a_plain_guarantee_from_a_silent_first_stage(procedure):
+    for seed in range(30):
+        plan = {"procedure": procedure, "delta": 0.02, "budget": 100, "seed": seed}
+        choice = workbench.select(rare, [0.08, 0.02], **plan)
+        assert choice.guarantee is None or "rare events" in choice.guarantee
+
+
+def test_ocba_does_not_starve_a_design_that_has_shown_no_noise():
+    choice = workbench.select(rare, [0.08, 0.02], procedure="ocba", budget=1000, seed=1)
+    assert (choice.best, choice.counts.min() > 100) == (1, True)
+
+
+def test_ties_at_the_edge_of_an_ordinal_set_void_its_guarantee():
+    choice = workbench.select(
+        rare, np.linspace(0.2, 0.01, 50), procedure="ordinal", first_stage=1, seed=1
+    )
+    assert (choice.guarantee, "tie at the edge" in choice.message) == (None, True)
+
+
+def test_a_given_deviation_is_named_among_the_assumptions():
+    assert "(σ = 0.1)" in workbench.select(noisy, [0, 1], procedure="gupta", sigma=0.1).guarantee
+
+
+def test_a_design_that_starts_to_fail_cannot_win():
+    calls = iter(range(10**6))
+    choice = workbench.select(
+        lambda design, rng: np.nan if design == 0 and next(calls) >= 10 else noisy(design, rng),
+        [0, 0.5, 1], procedure="kn", delta=0.1, seed=3,
+    )  # fmt: skip
+    assert (choice.kept, "stopped early" in choice.message) == ([1, 2], True)
+
+
 def test_an_exception_hands_over_the_observations():
     with pytest.raises(ZeroDivisionError) as caught:
         workbench.select(lambda design: 1 / design, [2, 0], delta=1)

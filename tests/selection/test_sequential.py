@@ -23,7 +23,7 @@ def test_kn_has_its_h_squared():
 
 @pytest.mark.parametrize("name", ["kn", "ssm"])
 def test_an_exact_tie_ends_at_the_tip(name):
-    contest, more = contest_of(name, [[0, 0, 0], [-1, 0, 1]], lambda d: 0, delta=0.9, **TERMS)
+    contest, more = contest_of(name, [[0, 1, -1], [-1, 1, 0]], lambda d: 0, delta=0.9, **TERMS)
     # The height is 10, and closes by 0.45 in each round.
     assert (more.tolist(), contest.alive.tolist(), contest.complete) == ([20, 20], [0, 1], True)
 

@@ -89,7 +89,7 @@ def _print(tuning: Tuning) -> None:
     header, rows = tuning.rows()
     cells = [[f"{v:.4g}" if isinstance(v, float) else str(v) for v in row[:-1]] for row in rows]
     runnable = [row for row, cell in zip(cells, tuning.cells, strict=True) if cell.tally]
-    print(f"By the {tuning.measure.label}. Lower is better.")
+    print(f"By the {tuning.measure.label}. {'Lower' if tuning.sign > 0 else 'Higher'} is better.")
     print_table(header[:-1], runnable, left=len(header) - 4)
     for cell in tuning.cells:
         if cell.fault:

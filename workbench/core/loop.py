@@ -291,4 +291,6 @@ class Run:
         said = estimates.remarks(
             self._ledger, len(self._fresh), self._recorder.failed, self.spent, cut_short
         )
+        if reason == SPENT and self.budget > self.context.budget:
+            reason = "The search spent its share of the budget."
         trace.about["message"] = " ".join([reason, *said, *self.remarks])

@@ -13,7 +13,7 @@ from workbench.core.errors import InputError, quote
 from workbench.core.problem import as_value
 from workbench.core.streams import Streams
 from workbench.experiments.plan import Basics
-from workbench.problems.function import taking_rng
+from workbench.problems.function import NOT_COMMON, rng_kind, taking_rng
 from workbench.selection.alone import Rules, hold, remarks
 from workbench.selection.contest import Contest
 
@@ -113,6 +113,8 @@ def select(
     if not ledger.count.any():
         raise InputError(f"all {spent} replications failed: each gave NaN or infinity")
     said = [f"{rules.chosen.title} used {spent:,} replications.", *remarks(rules.chosen, contest)]
+    if rules.common_random_numbers and not rng_kind(function):
+        said.append(NOT_COMMON)
     return Choice(
         best=contest.best,
         design=listed[contest.best],

@@ -19,7 +19,7 @@ from workbench.experiments.scenario import homes
 from workbench.library.drive import conclude, drive, saved_run
 from workbench.library.result import Result
 from workbench.library.workers import worker_count
-from workbench.problems.function import from_function, rng_kind
+from workbench.problems.function import NOT_COMMON, from_function, rng_kind
 
 
 class RunKeywords(TypedDict, total=False):
@@ -146,7 +146,7 @@ def _optimize(
     run = _start(bounds, maximize, keywords)
     problem = from_function(function, run.context.space, maximize)
     if run.trace.about["plan"]["options"]["common_random_numbers"] and not rng_kind(function):
-        run.remarks.append("The function takes no rng, so its random numbers were not common.")
+        run.remarks.append(NOT_COMMON)
     progress = bool(keywords.get("progress"))
     return drive(
         run,

@@ -10,6 +10,8 @@ from workbench.core.errors import InputError, quote
 from workbench.core.problem import Problem
 from workbench.core.space import Space
 
+NOT_COMMON = "The function takes no rng, so its random numbers were not common."
+
 
 def rng_kind(function: Callable[..., Any]) -> str | None:
     """How the function takes its parameter `rng`, if it names one."""

@@ -9,6 +9,7 @@ from scipy.special import logsumexp, ndtr
 
 from workbench.core.arrays import Floats, Ints
 from workbench.selection import ocba
+from workbench.selection.comparisons import pooled
 from workbench.selection.constants import log_student
 from workbench.selection.contest import Bound, Contest, Shortfall, Steps
 
@@ -28,7 +29,7 @@ def approximate_pcs(means: Floats, variances: Floats, counts: Ints, zone: float 
     best, squares = means.argmin(), variances / counts
     gaps = np.delete(np.maximum(means - means[best], zone), best)
     errors = np.delete(np.sqrt(squares + squares[best]), best)
-    z = np.divide(gaps, errors, out=np.full(len(gaps), np.inf), where=errors > 1e-200 * gaps)
+    z = np.divide(gaps, errors, out=np.where(gaps > 0, np.inf, 0), where=errors > 1e-200 * gaps)
     return max(1 - float(ndtr(-z).sum()), 0.0)
 
 
@@ -66,7 +67,7 @@ def value_rule(
 def spend(rule: Rule, contest: Contest) -> Steps:
     for increment in ocba.rounds(contest, ROUNDS):
         yield from _round(rule, contest, increment)
-    contest.probability = approximate_pcs(*contest.summary())
+    contest.probability = approximate_pcs(*_wary(contest))
 
 
 def least_budget(contest: Contest) -> Steps:
@@ -75,14 +76,14 @@ def least_budget(contest: Contest) -> Steps:
     Gaps under δ count as δ, or near-ties would take the whole budget.
     """
     terms = contest.terms
-    contest.probability = approximate_pcs(*contest.summary(), terms.delta)
+    contest.probability = approximate_pcs(*_wary(contest), terms.delta)
     while contest.probability < 1 - terms.alpha:
         if not contest.left:
             contest.unmet, contest.bound = 1, Bound.AT_LEAST
             raise Shortfall
         size = terms.width * math.ceil(GROWTH * contest.summary()[2].sum() / terms.width)
         yield from _round(partial(_zoned, terms.delta), contest, min(size, contest.left))
-        contest.probability = approximate_pcs(*contest.summary(), terms.delta)
+        contest.probability = approximate_pcs(*_wary(contest), terms.delta)
 
 
 def _zoned(zone: float, means: Floats, variances: Floats, counts: Ints, increment: int) -> Ints:
@@ -91,7 +92,13 @@ def _zoned(zone: float, means: Floats, variances: Floats, counts: Ints, incremen
     return ocba_rule(gaps, variances, counts, increment)
 
 
+def _wary(contest: Contest) -> tuple[Floats, Floats, Ints]:
+    """A design that has shown no noise yet gets the pooled variance, or it would be starved."""
+    means, variances, counts = contest.summary()
+    return means, np.where(variances > 0, variances, pooled(variances, counts)[0]), counts
+
+
 def _round(rule: Rule, contest: Contest, increment: int) -> Steps:
-    more = rule(*contest.summary(), increment)
+    more = rule(*_wary(contest), increment)
     yield from contest.take(contest.alive.repeat(more))
     contest.note("allocation", more=more)

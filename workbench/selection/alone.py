@@ -151,10 +151,11 @@ def remarks(procedure: Procedure, contest: Contest, who: str = "") -> list[str]:
         )
     if contest.failed:
         said.append(f"{contest.failed:,} of the procedure's replications failed: no guarantee.")
+    said += contest.doubts
     ties = int(np.count_nonzero(ledger.mean[contest.alive] == ledger.mean[contest.best]))
     if ties > 1:
         said.append(f"{ties:,} designs tie for the best mean.")
-    if contest.probability is not None:
+    if contest.probability is not None and not len(contest.silent):
         what = "alignment" if procedure.promise is Promise.ALIGNED else "correct selection"
         chance = round(contest.probability, 3)
         figure = percent(chance) if chance < 1 else "over 99.9%"

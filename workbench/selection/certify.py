@@ -16,7 +16,7 @@ from workbench.selection import constants
 from workbench.selection.alone import amount, remarks
 from workbench.selection.boesel import pairwise_error
 from workbench.selection.contest import Contest, Terms, sample_sizes
-from workbench.selection.protocol import Promise
+from workbench.selection.protocol import Promise, percent
 from workbench.selection.registry import PROCEDURES, names, needing
 
 USUAL_DESIGNS = 8
@@ -102,8 +102,12 @@ class Certifier:
         if len(points) < 2:
             return Verdict(["There is only one design, so there is nothing to certify."])
         if (first := len(points) * options.first_stage) > allowance:
-            lack = f"Certifying takes at least {first:,} replications: no guarantee."
-            return Verdict([lack, self._advice(first, ledger.pooled_variance)])
+            lack = (
+                f"Certifying takes at least {first:,} replications, which is more than its share "
+                f"of {percent(options.share)} of the budget: no guarantee."
+            )
+            variance = ledger.pooled_variance if ledger.pooled_freedom else None
+            return Verdict([lack, self._advice(first, variance)])
         terms = Terms(
             1 - options.confidence, self._tolerance, options.first_stage, allowance, width
         )
@@ -116,6 +120,8 @@ class Certifier:
         said = remarks(self._procedure, contest, f"Certifying {len(points)} designs")
         if contest.unmet and not contest.failed:
             said.append(self._advice(contest.needed, float(contest.summary()[1].mean())))
+        elif not contest.unmet and contest.left:
+            said.append(f"The certificate did not need {contest.left:,} of its replications.")
         if not fresh.count[contest.best]:
             return Verdict(said)
         guarantee = self._procedure.guarantee(contest, "the answer")
@@ -137,11 +143,13 @@ class Certifier:
                 fresh.extend(design, np.array(ledger.values[point][known:]))
             fresh.failures = ledger.failures - failures
 
-    def _advice(self, needed: float, variance: float) -> str:
+    def _advice(self, needed: float, variance: float | None) -> str:
         """A longer search finds closer rivals, so this counts on none being screened out."""
         options, k = self._options, self._options.size(MAX_BUDGET)
         h = constants.rinott(2, pairwise_error(1 - options.confidence, k), options.first_stage)
-        each = max(sample_sizes(h, np.array([variance]), self._tolerance)[0], options.first_stage)
+        each = max(
+            sample_sizes(h, np.array([variance or 0.0]), self._tolerance)[0], options.first_stage
+        )
         budget = max(MARGIN * max(needed, k * each) / options.share, 1.1 * self._budget)
         unit = 10 ** (math.floor(math.log10(budget)) - 1)
         budget = math.ceil(budget / unit) * float(unit)
@@ -150,4 +158,6 @@ class Certifier:
                 f"It would take a budget of about {amount(budget)}, which is over the limit: "
                 "widen the tolerance."
             )
+        if variance is None:
+            return f"The noise is not known yet: a budget of {amount(budget)} would measure it."
         return f"A budget of about {amount(budget)} should cover it."

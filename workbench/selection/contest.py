@@ -78,6 +78,10 @@ class Contest:
         self._picked: int | None = None
         self._failures = ledger.failures
         self.failed = 0
+        self.silent = designs[:0]
+        """Those whose first stage showed no noise."""
+        self.doubts: list[str] = []
+        """Signs in the data that an assumption is broken. Each voids the guarantee."""
 
     @property
     def k(self) -> int:
@@ -90,7 +94,7 @@ class Contest:
     @property
     def complete(self) -> bool:
         """Whether it ran as its proof assumes."""
-        return not (self.unmet or self.failed)
+        return not (self.unmet or self.failed or self.doubts)
 
     @property
     def best(self) -> int:
@@ -136,6 +140,8 @@ class Contest:
         hopeless = yield from self._fill(self.alive, self.terms.first_stage, Bound.AT_LEAST)
         if np.count_nonzero(~hopeless):
             self.designs = self.alive = self.alive[~hopeless]
+        _, variances, counts = self.summary()
+        self.silent = self.alive[(variances == 0) & (counts > 1)]
         self.note("first stage")
         if self.k < 2 or hopeless.all():
             raise Halt
@@ -153,7 +159,11 @@ class Contest:
         stands to all that the procedure still needed.
         """
         designs = self.alive if designs is None else designs
-        if (yield from self._fill(designs, sizes, bound, most)).any():
+        hopeless = designs[(yield from self._fill(designs, sizes, bound, most))]
+        if len(hopeless):
+            self.doubts.append("It stopped early, as a design kept failing.")
+            if len(hopeless) < len(self.alive):
+                self.keep(~np.isin(self.alive, hopeless))
             raise Halt
 
     def second_stage(self, sizes: Floats) -> Steps:

@@ -26,6 +26,8 @@ def horse_race(contest: Contest) -> None:
     contest.terms, contest.constant = replace(terms, good=good, keep=size), alignment[size - 1]
     means = np.array([sample.mean() for sample in contest.samples(0, terms.first_stage)])
     kept = means.argsort(kind="stable").argsort() < size
+    if size < k and means[kept].max() == means[~kept].min():
+        contest.doubts.append("Designs tie at the edge of the selected set: no guarantee.")
     centres, variances, counts = contest.summary()
     if counts.min() > 1:
         # Draws of what the true means may be. The seed is fixed: this is a quadrature.

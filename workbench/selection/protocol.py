@@ -13,6 +13,11 @@ from workbench.selection.contest import Contest, Halt, Shortfall, Steps, Terms, 
 
 NORMAL = "Replications are normal and independent"
 COMMON_VARIANCE = f"{NORMAL}, with one variance for all designs"
+NOISELESS = "designs that showed no noise have none, which is not so if they have rare events"
+SUSPECT = (
+    "The best showed no noise in its first stage, though there is some, so the outputs may be far "
+    "from normal: no guarantee. Make each replication the mean of many, or raise the first stage."
+)
 
 
 class Promise(Enum):
@@ -55,6 +60,9 @@ class Procedure:
         except Halt as halt:
             short = isinstance(halt, Shortfall)
         contest.needed = contest.spent + contest.unmet
+        noisy = self.promise is not Promise.NOTHING and ledger.variance[contest.designs].any()
+        if noisy and contest.best in contest.silent:
+            contest.doubts.append(SUSPECT)
         if short and terms.salvage:
             yield from ocba.salvage(contest)
         return contest
@@ -85,7 +93,12 @@ class Procedure:
             best=best, delta=f"{terms.delta:.12g}", k=f"{contest.k:,}", kept=len(contest.alive),
             good=terms.good,
         )  # fmt: skip
-        return f"With {percent(confidence)} confidence, {claim}. Assumed: {self.assumes.lower()}."
+        assumed = self.assumes.lower()
+        if terms.sigma is not None and self.assumes.startswith(COMMON_VARIANCE):
+            assumed += f" (σ = {terms.sigma:g})"
+        if len(contest.silent):
+            assumed += f"; and {NOISELESS}"
+        return f"With {percent(confidence)} confidence, {claim}. Assumed: {assumed}."
 
 
 def percent(share: float) -> str:

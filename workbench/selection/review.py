@@ -19,7 +19,7 @@ from workbench.selection.alone import amount
 from workbench.selection.boesel import pairwise_error
 from workbench.selection.comparisons import against_best, hsu_widths, pooled
 from workbench.selection.contest import Contest, Terms, sample_sizes
-from workbench.selection.protocol import percent
+from workbench.selection.protocol import NOISELESS, percent
 from workbench.selection.subsets import quantiles
 
 FEW = 5
@@ -99,10 +99,11 @@ class Review:
         if self.question.delta is None:
             said.append("δ was set from the noise: give the difference that matters to you.")
         alike = " and equally noisy" if self.question.equal_variances else ""
+        silent = f"; and {NOISELESS}" if (self.deviations == 0).any() else ""
         return [
             *said,
-            f"Assumed: replications are normal, independent{alike}, and their numbers were not "
-            "chosen by looking at them.",
+            f"Assumed: replications are normal, independent{alike}, and none was added or left "
+            f"out because of the results{silent}.",
         ]
 
     @property

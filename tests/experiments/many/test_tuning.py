@@ -40,6 +40,14 @@ def test_a_winner_by_luck_is_rarely_recommended(complete, monkeypatch):
     assert (swept, checked) == pytest.approx((-0.63, 0), abs=0.2)
 
 
+def test_estimated_values_keep_the_users_sign(complete):
+    start = Scenario.parse({"problem": "two-hills", "method": "random", "noise": 0})
+    effort = Effort(budget=200, runs=4, post_replications=1)
+    tuned = complete(Tuning(start, {"replications": [100, 1]}, effort))
+    assert tuned.winner.setting.changes == {"options.replications": 1}
+    assert 3 < tuned.figures(tuned.winner)[1] <= 7
+
+
 def test_if_the_starting_settings_win_they_are_kept(complete):
     tuned = complete(tuning({"replications": [40, 1]}, replications=1))
     assert (tuned.recommended, tuned.sentences()[-1]) == (

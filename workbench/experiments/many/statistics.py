@@ -77,7 +77,8 @@ class Difference:
             return f"{one} and {other} gave the same results in all {self.pairs:,} runs."
         size = f"{abs(self.mean):.3g} ± {self.margin:.2g}"
         if self.verdict == "within noise":
-            return f"The difference between {one} and {other} is within noise ({size})."
+            signed = f"{'−' if self.mean < 0 else '+'}{size}"
+            return f"The difference between {one} and {other} is within noise ({signed})."
         return f"{one} is {self.verdict} than {other}, by {size}."
 
 

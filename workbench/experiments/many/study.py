@@ -99,6 +99,11 @@ class Study:
     def cautions(self, problem: int) -> list[str]:
         """What a reader of the results on that problem must know."""
         said = [misfit for (p, _), misfit in self.misfits.items() if p == problem]
+        if self.effort.post_replications:
+            said.append(
+                "Gaps are to the best estimate of any run, which is partly luck. That widens all "
+                "gaps and lowers the solved shares, but leaves the differences as they are."
+            )
         if not SURFACES[self.problems[problem].values["problem"]].simulator:
             said += [
                 f"{self.methods[m].label} has common random numbers, which cancel the noise added "

@@ -44,6 +44,8 @@ class Tuning:
         if measure == Measure.HIT and effort.post_replications:
             raise InputError("the best point hit needs the truth, so not post_replications")
         self.effort, self.measure, self._start = effort, measure, scenario.flat()
+        self.sign = -1 if effort.post_replications and scenario.subject.surface().maximize else 1
+        """-1 if higher figures are better."""
         self.axes, settings = sweep(scenario, vary)
         """No axes means the triangle of coefficients."""
         if (total := effort.runs * (len(settings) + 2 * CHECK_FACTOR)) > MAX_RUNS:
@@ -93,12 +95,12 @@ class Tuning:
     def figures(self, cell: Cell) -> tuple[int, float, float]:
         """Its finished runs, and their mean gap and its 95% margin.
 
-        With post-replications the mean is of estimated values, negated when maximizing.
+        With post-replications the mean is of estimated values, in the user's sign.
         """
         if cell.tally is None:
             return 0, math.nan, math.inf
         finals = cell.tally.finals(self.measure)[1]
-        return len(finals), *mean_and_margin(finals)
+        return len(finals), *mean_and_margin(self.sign * finals)
 
     def sentences(self) -> list[str]:
         """The recommendation, once the check is done."""
@@ -110,7 +112,7 @@ class Tuning:
         ]
         if not self._fresh:
             return [*said, "Those are the starting settings: keep them."]
-        fresh = float(self._fresh[0].finals(self.measure)[1].mean())
+        fresh = self.sign * float(self._fresh[0].finals(self.measure)[1].mean())
         said.append(f"On {self.check.pairs:,} fresh seeds it has {fresh:.3g}.")
         said.append(self.check.sentence("it", "the starting settings"))
         said[-1] = said[-1][0].upper() + said[-1][1:]
@@ -126,7 +128,7 @@ class Tuning:
 
     def _rank(self, cell: Cell) -> tuple[bool, float, bool]:
         """A tie goes to the starting settings."""
-        mean = self.figures(cell)[1]
+        mean = self.sign * self.figures(cell)[1]
         changed = cell.tally is None or cell.tally.trial != self._usual
         return cell.tally is None, math.inf if math.isnan(mean) else mean, changed
 
