@@ -1,7 +1,5 @@
 """`golden-region tune`."""
 
-import json
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +9,7 @@ from workbench.cli import working
 from workbench.cli.printing import print_json, print_table, printable
 from workbench.core.errors import InputError, unknown
 from workbench.experiments.many.study import Effort
+from workbench.experiments.many.sweeps import read_values
 from workbench.experiments.many.trial import Measure
 from workbench.experiments.many.tuning import Tuning
 from workbench.files.scenarios import read_scenario
@@ -60,14 +59,7 @@ def tune(
 
 def _varied(text: str) -> tuple[str, list[Any] | None]:
     key, equals, listed = text.partition("=")
-    return key.strip(), [_value(word.strip()) for word in listed.split(",")] if equals else None
-
-
-def _value(word: str) -> Any:
-    for read in (json.loads, float):
-        with suppress(ValueError, RecursionError):
-            return read(word)
-    return word
+    return key.strip(), read_values(listed) if equals else None
 
 
 def _report(tuning: Tuning) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """The settings that tuning tries: along one option, on a grid of two, or in a triangle."""
 
+import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -73,6 +75,18 @@ def sweep(
         )
         for place in product(*(range(len(axis.values)) for axis in axes))
     ]  # fmt: skip
+
+
+def read_values(text: str) -> list[Any]:
+    """Values between commas. Each is JSON, a number or a bare word."""
+
+    def value(word: str) -> Any:
+        for read in (json.loads, float):
+            with suppress(ValueError, RecursionError):
+                return read(word)
+        return word
+
+    return [value(word.strip()) for word in text.split(",")]
 
 
 def _declared(scenario: Scenario) -> dict[str, tuple[Options, param.Parameter]]:

@@ -32,11 +32,6 @@ class Tally:
         runs = np.flatnonzero(other.done)
         self.add(other.first_seed + runs, other._curves[runs])
 
-    def take(self, other: "Tally") -> None:
-        """Copies the finished runs of another tally of the same trial."""
-        runs = np.flatnonzero(other.done)
-        self.add(other.first_seed + runs, other._curves[runs])
-
     def curves(self, measure: Measure) -> Floats:
         """A row for each finished run."""
         return self._curves[np.flatnonzero(self.done), measure]
