@@ -4,7 +4,7 @@ from typing import Any
 
 import holoviews as hv  # type: ignore[import-untyped]
 import numpy as np
-from bokeh.models import CustomJS, HoverTool, TapTool
+from bokeh.models import CustomJS, CustomJSTicker, HoverTool, PrintfTickFormatter, TapTool
 
 from workbench.core.arrays import Floats, Ints
 from workbench.experiments.many.statistics import Band
@@ -13,10 +13,13 @@ from workbench.ui.compare.inks import colour, dashes
 from workbench.ui.compare.reading import Reading
 from workbench.ui.compare.scale import Scale
 from workbench.ui.compare.showing import CURVES
-from workbench.ui.plots import DARK, Palette, plain
+from workbench.ui.plots import DARK, FONT, Palette, plain
 
 MOST_POINTS = 300
 _XY = ["x0", "y0"]
+# HoloViews would take an empty column of colours for numbers.
+_NO_BOX, _NO_POINT = [(*[np.nan] * 4, "#000000")], [(np.nan, np.nan, "#000000", 0, "", np.nan)]
+_TEXT = {"text_font": {"value": FONT}, "text_font_size": "14px"}
 # Of the points under the pointer, the one at the nearest height.
 _OPEN = """
 const {data, selected} = cb_data.source, off = i => Math.abs(data.y0[i] - cb_data.geometries.y)
@@ -24,6 +27,14 @@ const [i] = [...selected.indices].sort((a, b) => off(a) - off(b))
 selected.indices = []
 if (i !== undefined && data.seed)
   window.dispatchEvent(new CustomEvent("open-run", {detail: {method: data.method[i], seed: data.seed[i]}}))
+"""  # noqa: E501
+# Bokeh's own ticks leave most of a short log axis bare.
+_TICKS = """
+const [low, high] = [cb_data.start, cb_data.end].map(Math.log10), ticks = []
+const steps = high - low > 4 ? [1] : high - low > 2.5 ? [1, 3] : high - low > 1 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7]
+for (let power = Math.floor(low); power <= high && isFinite(high - low); power++)
+  ticks.push(...steps.map(step => Number(`${step}e${power}`)))
+return ticks.filter(tick => cb_data.start <= tick && tick <= cb_data.end)
 """  # noqa: E501
 
 
@@ -82,15 +93,12 @@ def _lines(reading: Reading, scale: Scale, palette: Palette) -> Any:
     at = np.full(len(bands), budget)
     leaders = hv.Segments((1.004 * at, ends, 1.02 * at, heights, inks), vdims="ink")
     labels = hv.Labels((1.025 * at, heights, names, inks), _XY, ["name", "ink"])
-    marks = [
-        *fills, *lines, leaders.opts(color="ink"),
-        labels.opts(text_color="ink", text_align="left", text_font_size="14px", text_font_style="bold"),
-        _floor(scale, palette, (0, scale.floor, budget, scale.floor)),
-    ]  # fmt: skip
+    labels.opts(text_color="ink", text_align="left", text_font_style="bold", **_TEXT)
+    floor = _floor(scale, palette, (0, scale.floor, budget, scale.floor))
     ticks = np.unique(np.linspace(0, budget, 6).round().astype(int)).tolist()
-    return hv.Overlay(marks).opts(
+    return hv.Overlay([*fills, *lines, leaders.opts(color="ink"), labels, floor]).opts(
         xlabel="Replications", xlim=(0, budget * (1.05 + 0.0105 * max(map(len, names)))),
-        xticks=[(tick, f"{tick:,}") for tick in ticks], ylim=(scale.low, scale.high), logy=scale.log,
+        xticks=[(tick, f"{tick:,}") for tick in ticks], **_axis("y", scale),
     )  # fmt: skip
 
 
@@ -106,15 +114,18 @@ def _gaps(reading: Reading, palette: Palette) -> tuple[Any, str]:
         for seed, gap in zip(seeds[kept].tolist(), gaps[kept], strict=True):
             height = 0.56 * (seed * 0.618034 % 1 - 0.5) - m  # A run keeps its place as others come.
             points.append((max(gap, scale.floor), height, ink, m, str(seed), gap))
+    tips, formats = [("Seed", "@seed"), ("Gap", "@gap{%.3g}")], {"@gap": "printf"}
     tools = [
-        HoverTool(tooltips=[("Seed", "@seed"), ("Gap", "@gap{%.3g}")], formatters={"@gap": "printf"}, limit=3),
+        HoverTool(tooltips=tips, formatters=formats, limit=3, visible=False),
         TapTool(callback=CustomJS(code=_OPEN), visible=False),
-    ]  # fmt: skip
+    ]
     marks = [
-        hv.Rectangles(boxes, vdims="ink").opts(color="ink", line_color="ink", fill_alpha=0.14),
+        hv.Rectangles(boxes or _NO_BOX, vdims="ink").opts(
+            color="ink", line_color="ink", fill_alpha=0.14
+        ),
         _floor(scale, palette, (scale.floor, 1, scale.floor, -len(reading.series))),
         hv.Segments(strokes).opts(color=palette.ink, line_width=3),
-        hv.Points(points, _XY, ["ink", "method", "seed", "gap"]).opts(
+        hv.Points(points or _NO_POINT, _XY, ["ink", "method", "seed", "gap"]).opts(
             color="ink", size=9, alpha=0.75, line_color=palette.paper, tools=tools
         ),
     ]
@@ -122,8 +133,7 @@ def _gaps(reading: Reading, palette: Palette) -> tuple[Any, str]:
     plot = _rows(marks, reading, scale).opts(
         xlabel=f"Final gap to {_aim(reading)} (lower is better){scale.note}"
     )
-    which = f"{MOST_POINTS} runs, evenly by rank" if cut else "each run"
-    return plot, f"{which}, over the quartiles. Click a point to open its run"
+    return plot, f"{MOST_POINTS if cut else 'all'} runs, and quartiles. Click a run to open it"
 
 
 def _differences(reading: Reading, palette: Palette) -> tuple[Any, str]:
@@ -140,30 +150,40 @@ def _differences(reading: Reading, palette: Palette) -> tuple[Any, str]:
         for m, d in enumerate(reading.series)
         if d and d.pairs > 1
     ]
+    baseline = reading.showing.baseline - 1
     reach = 1.15 * max((max(-row[0], row[2]) for row in found), default=0) or 1.0
     means = [(mean, y, ink) for _, y, _, _, ink, mean, _ in found]
+    means.append((0, -baseline, colour(baseline, palette is DARK)))
     words = [(mean, y, verdict) for _, y, _, _, _, mean, verdict in found]
     marks = [
         hv.VLine(0).opts(color=palette.muted, line_width=1.5, level="underlay"),
-        hv.Segments([row[:5] for row in found], vdims="ink").opts(color="ink", line_width=4),
+        hv.Segments([row[:5] for row in found] or _NO_BOX, vdims="ink").opts(color="ink", line_width=4),
         hv.Points(means, _XY, "ink").opts(color="ink", size=12),
-        hv.Labels([*words, (0, 1 - reading.showing.baseline, "baseline")], _XY).opts(
-            text_color=palette.ink, text_font_size="14px", text_baseline="bottom",
-            backend_opts={"glyph.y_offset": -7},
+        hv.Labels([*words, (0, -baseline, "baseline")], _XY).opts(
+            text_color=palette.ink, text_baseline="bottom", background_fill_color=palette.paper,
+            backend_opts={"glyph.y_offset": -7}, **_TEXT,
         ),
     ]  # fmt: skip
     plot = _rows(marks, reading, Scale(False, -reach, reach)).opts(
         xlabel="Mean final gap less the baseline's, on the same seeds (left of 0 is better)"
     )
-    return plot, "paired differences, with intervals that hold together at 95%"
+    return plot, "paired differences, with joint 95% intervals"
 
 
 def _rows(marks: list[Any], reading: Reading, scale: Scale) -> Any:
     names = _names(reading)
     return hv.Overlay(marks).opts(
         yticks=[(-m, name) for m, name in enumerate(names)], ylim=(0.45 - len(names), 0.7),
-        ylabel="", xlim=(scale.low, scale.high), logx=scale.log,
+        ylabel="", **_axis("x", scale),
     )  # fmt: skip
+
+
+def _axis(name: str, scale: Scale) -> dict[str, Any]:
+    limits = {f"{name}lim": (scale.low, scale.high)}
+    if not scale.log:
+        return limits
+    ticker, formatter = CustomJSTicker(major_code=_TICKS), PrintfTickFormatter(format="%g")
+    return {**limits, f"log{name}": True, f"{name}ticks": ticker, f"{name}formatter": formatter}
 
 
 def _floor(scale: Scale, palette: Palette, line: tuple[float, ...]) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
+from bokeh.themes import Theme
 
 from workbench.core.errors import InputError, unknown
 from workbench.experiments.many.comparison import Comparison
@@ -74,6 +75,7 @@ class Compare:
     def choose(self, key: str, value: Any) -> None:
         try:
             self.showing = self.showing.changed({key: value}).within(self.draft.study)
+            self.runner.tell()
         except InputError as error:
             self.runner.tell("That change was not made:", *error.faults)
         self._show()
@@ -131,6 +133,8 @@ class Compare:
 
 def compare_page() -> Any:
     POOL.warm()
+    if pn.state.curdoc:  # Material would otherwise make these small and grey.
+        pn.state.curdoc.theme = Theme(json={"attrs": {"Axis": {}, "Title": {}}})
     compare = Compare(*links.from_query(pn.state.session_args))
     page = shell("Compare", compare.board, [compare.sidebar])
     follow_theme(page, compare.set_dark)

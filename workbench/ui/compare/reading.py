@@ -1,4 +1,4 @@
-"""What the runs so far come to, in the view on show: a plot's data, and a verdict for each method."""
+"""What the runs so far come to: the data for the plot on show, and each method's verdict."""
 
 import math
 from collections import Counter
@@ -15,6 +15,8 @@ from workbench.experiments.many.trial import Measure
 from workbench.ui import links
 from workbench.ui.compare.showing import CURVES, Showing
 
+SHORT = 16
+"""A longer label would push the sentences onto two lines."""
 _NAME = "\0"
 """Stands for the method in its sentence. No label has it."""
 
@@ -85,6 +87,7 @@ def _verdict(
         return _row(label, "baseline", f"{_NAME} is what the others are set against.")
     if (problem, baseline) in study.misfits:
         return _row(label, "", f"{_NAME} has no baseline on this problem: choose another.")
+    other = other if len(other) <= SHORT else "the baseline"
     found = found or Difference(0, math.nan, math.inf)
     return _row(label, found.verdict if found.pairs > 1 else "", found.sentence(_NAME, other))
 
@@ -95,7 +98,8 @@ def _runs(
     """The mean, the runs worth opening, and a race on the seed whose difference is the median."""
     seeds, gaps = comparison.gaps(problem, method, measure)
     summary, ranked = comparison.summary(problem, method, measure), seeds[gaps.argsort()].tolist()
-    margin = f" ± {summary['margin']:.2g}" if math.isfinite(summary["margin"]) else ""
+    half = summary["margin"] * (summary["margin"] > 1e-9 * abs(summary["mean"]))  # Not rounding.
+    margin = f" ± {half:.2g}" if math.isfinite(half) else ""
     row: dict[str, Any] = {
         "figure": f"{summary['mean']:.3g}{margin}" if math.isfinite(summary["mean"]) else "none",
         "query": _query(comparison, problem, method, ranked[0]),
@@ -115,6 +119,10 @@ def _query(comparison: Comparison, problem: int, method: int, seed: int) -> str:
     return links.to_query(comparison.study.trials[problem, method].scenario(seed))
 
 
+def _problems(count: int) -> str:
+    return f"{count} problem{'s' * (count != 1)}"
+
+
 def _overall(
     comparison: Comparison, measure: Measure, baseline: int, bands: list[Any]
 ) -> list[dict[str, Any]]:
@@ -124,12 +132,12 @@ def _overall(
     found = [comparison.differences(p, measure, baseline) for p in problems]
     for m, (method, band) in enumerate(zip(study.methods, bands, strict=True)):
         verdicts = Counter(each[m].verdict for each in found if m in each and each[m].pairs > 1)
-        counts = ", ".join(f"{v} on {n}" for v, n in sorted(verdicts.items())) or "no verdict yet"
-        sentence = f"{_NAME} against {study.methods[baseline].label}, by problem: {counts}."
+        counts = ", ".join(f"{v} on {_problems(n)}" for v, n in sorted(verdicts.items()))
+        sentence = f"{_NAME} against the baseline's final gap: {counts or 'no verdict'}."
         if m == baseline:
             sentence = f"{_NAME} is what the others are set against."
         if unfit := sum((p, m) in study.misfits for p in problems):
-            sentence += f" It does not fit {unfit}, which it counts as not solving."
+            sentence += f" It does not fit {_problems(unfit)}, counted as unsolved."
         row = _row(method.label, "baseline" if m == baseline else "", sentence)
         rows.append(row | ({"figure": f"{band.centre[-1]:.0%}"} if band else {}))
     return rows

@@ -96,8 +96,9 @@ class Showing(Options):
                 choices = [(s, f"{100 * s:g}%") for s in sorted({*shown.stops, self.tolerance})]
             elif key == "measure" and study.effort.post_replications:
                 choices = choices[:1]
+            hidden = self.view not in shown.when.get("view", VIEWS)
             menus.append({
                 "key": key, "label": option.label, "title": option.doc, "choices": choices,
-                "value": getattr(self, key), "hidden": self.view not in shown.when.get("view", VIEWS),
+                "value": getattr(self, key), "hidden": hidden,
             })  # fmt: skip
         return menus

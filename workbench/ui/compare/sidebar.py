@@ -60,10 +60,9 @@ class Sidebar(pn.viewable.Viewer):
         self._about.param.update(object=about, visible=bool(about))
         for kind, entries in (("method", study.methods), ("problem", study.problems)):
             editing = self._editing[1] if self._editing[0] == kind else -1
-            listed = [
-                [entry.label, [why for (_, m), why in study.misfits.items() if ("method", m) == (kind, i)]]
-                for i, entry in enumerate(entries)
-            ]  # fmt: skip
+            listed = [(entry.label, list[str]()) for entry in entries]
+            for (_, method), reason in study.misfits.items() if kind == "method" else ():
+                listed[method][1].append(reason)
             self.rosters[kind].listing = {
                 "entries": listed,
                 "baseline": baseline,

@@ -38,6 +38,9 @@ export function render({model}) {
     for (const [id, text] of Object.entries({heading, figure, empty})) write($(id), text)
     $("runs").disabled = $("curves").disabled = !finished
     $("opens").hidden = !rows.some(row => row.query)
+    // While runs come in the table only grows, so that the plot does not jump as sentences wrap.
+    const filling = finished && !done && view === root.dataset.view && rows.length === $("rows").children.length
+    $("verdicts").style.minHeight = filling ? `${$("verdicts").offsetHeight}px` : ""
     Object.assign(root.dataset, {view, done})
     for (const [m, node] of resize($("rows"), rows.length, emptyRow).entries()) {
       const {verdict, words, figure = "", query, seeds, race} = rows[m]
