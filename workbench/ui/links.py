@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import parse_qs, urlencode
 
 from workbench.core.errors import quote
 from workbench.core.options import look
@@ -36,6 +36,14 @@ def from_query(arguments: Mapping[str, Sequence[bytes]]) -> tuple[dict[str, Any]
     if version != VERSION:
         return fields, [f"v is {quote(version)}, and this release reads version {VERSION}"]
     return fields, []
+
+
+def from_nested(query: object) -> tuple[dict[str, Any], list[str]]:
+    """The same for a query that is a field of another link."""
+    fields = parse_qs(query) if isinstance(query, str) else {}
+    if query and not fields:
+        return {}, ["it holds no settings"]
+    return from_query({key: [texts[-1].encode(errors="replace")] for key, texts in fields.items()})
 
 
 def to_text(value: Any) -> str:

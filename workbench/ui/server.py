@@ -14,13 +14,14 @@ from panel.io.server import get_server
 from tornado.websocket import WebSocketClosedError
 
 from workbench.core.errors import InputError
-from workbench.ui.shell import PAGES, TITLE
+from workbench.ui.shell import PAGES, TITLE, UNLISTED
 
 USUAL_PORT = 5006
 
 
 def serve_app(*, port: int | None, address: str, prefix: str, browser: bool) -> None:
-    pages = {f"/{p}": getattr(import_module(f"workbench.ui.{p}"), f"{p}_page") for p in PAGES}
+    paths = PAGES | UNLISTED
+    pages = {f"/{p}": getattr(import_module(f"workbench.ui.{p}"), f"{p}_page") for p in paths}
     pages = {"/": next(iter(pages.values())), **pages}
     serve(pages, port=port, address=address, prefix=prefix, browser=browser)
 

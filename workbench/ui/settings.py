@@ -1,12 +1,13 @@
 """The state of the sidebar: a valid scenario, and the user's departures from the defaults."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import param
 
 from workbench.core.errors import InputError
 from workbench.core.options import look
+from workbench.experiments.plan import Basics
 from workbench.experiments.scenario import Scenario, Subject, nest
 from workbench.problems.registry import SURFACES
 from workbench.search.golden.partition import BOXED, CELLED
@@ -76,6 +77,12 @@ class Settings(param.Parameterized):
         if scenario.flat() != self.scenario.flat():
             self.scenario = scenario
 
+    def copy(self) -> "Settings":
+        """Nothing watches the copy."""
+        other = Settings()
+        other.scenario, other._chosen = self.scenario, self._chosen
+        return other
+
     def reset(self) -> None:
         self._chosen = {}
         self.scenario = admit({})
@@ -89,13 +96,13 @@ class Settings(param.Parameterized):
         sites = [*(self._chosen.get("options.sites") or ()), site]
         self._extend_partition("options.sites", sites, CELLED)
 
-    def summary(self) -> str:
+    def summary(self, without: Collection[str] = ()) -> str:
         """How the scenario differs from the opening one on the same surface, in a few words."""
         changed = _departures(self.scenario)
         words = []
         for prefix, options in self.scenario.sections()[1:]:
             for key, option in options.declared().items():
-                if prefix + key in changed:
+                if prefix + key in changed and prefix + key not in without:
                     value, shown = changed[prefix + key], look(option)
                     text = to_text(shown.unset if value is None else value)
                     words.append(f"{option.label}: {shown.names.get(text, text)}")
@@ -126,7 +133,7 @@ def _on_surface(chosen: Mapping[str, Any]) -> dict[str, Any]:
 
 def _in_force(chosen: Mapping[str, Any]) -> dict[str, Any]:
     """Leaves out what the method or partition has no use for. It is remembered for their return."""
-    method = METHODS[chosen.get("method", OPENING["method"])]
+    method = METHODS[Basics.parse_one("method", chosen.get("method", OPENING["method"]))]
     known = {
         f"options.{key}"
         for key, option in method.Options.declared().items()

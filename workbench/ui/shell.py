@@ -9,9 +9,13 @@ import panel_material_ui as pmui
 TITLE = "Golden Region Workbench"
 PAGES = {
     "explore": "Explore",
+    "tune": "Tune",
+    "compare": "Compare",
     "select": "Select",
 }
 """Paths and names. `workbench.ui.x.x_page` makes the page at /x. The first is also at /."""
+UNLISTED = {"race": "Race"}
+"""Pages that are reached from another, and not from the header."""
 
 # The chrome is neutral, so that colour keeps its meanings on the stage.
 _THEME = {
@@ -32,8 +36,8 @@ a[aria-current] { background: #ffffff33; color: #fff; }
 
 
 def shell(name: str, main: Any, sidebar: Sequence[Any] = ()) -> Any:
-    """A page that is not among `PAGES` is served alone, and links to none."""
-    listed = name in PAGES.values()
+    """A page that is not one of the app's is served alone, and links to none."""
+    listed = name in (PAGES | UNLISTED).values()
     links = pn.pane.HTML(stylesheets=[_LINKS], margin=(0, 20), align="center", disable_math=True)
     page = pmui.Page(
         title=TITLE if listed else f"{TITLE} · {name}",

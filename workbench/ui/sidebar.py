@@ -38,7 +38,9 @@ _QUIET = {"variant": "text", "size": "small", "sx": {"textTransform": "none"}, "
 class Sidebar(pn.viewable.Viewer):
     """Widgets are made when their group is first opened, which keeps a page quick to load."""
 
-    def __init__(self, settings: Settings, on_fault: Callable[[InputError], None]) -> None:
+    def __init__(
+        self, settings: Settings, on_fault: Callable[[InputError], None], *, folded: bool = False
+    ) -> None:
         super().__init__()
         self._settings, self._on_fault = settings, on_fault
         self._controls: dict[tuple[str, param.Parameter], Control] = {}
@@ -48,8 +50,9 @@ class Sidebar(pn.viewable.Viewer):
             variant="body2", margin=(0, 8, 6, 8), sizing_mode="stretch_width"
         )
         self._groups = pmui.Accordion(
-            *self._columns.items(), active=[0], toggle=True, disable_gutters=True, square=True,
-            elevation=0, variant="elevation", sx=_STYLE, margin=0, sizing_mode="stretch_width",
+            *self._columns.items(), active=[] if folded else [0], toggle=True, disable_gutters=True,
+            square=True, elevation=0, variant="elevation", sx=_STYLE, margin=0,
+            sizing_mode="stretch_width",
         )  # fmt: skip
         self._variants = {
             method: pmui.Button(label=label, description=f"{label}: {doc}", **_VARIANT)

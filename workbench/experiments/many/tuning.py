@@ -43,7 +43,7 @@ class Tuning:
     ) -> None:
         if measure == Measure.HIT and effort.post_replications:
             raise InputError("the best point hit needs the truth, so not post_replications")
-        self.effort, self.measure, self._start = effort, measure, scenario.flat()
+        self.effort, self.measure, self._start = effort, measure, _spelled(scenario)
         self.sign = -1 if effort.post_replications and scenario.subject.surface().maximize else 1
         """-1 if higher figures are better."""
         self.axes, settings = sweep(scenario, vary)
@@ -141,3 +141,11 @@ class Tuning:
         except InputError as error:
             return Cell(setting, None, str(error))
         return Cell(setting, Tally(trial, self.effort.seed, self.effort.runs))
+
+
+def _spelled(scenario: Scenario) -> dict[str, Any]:
+    """Its settings without the method's options that are at their defaults: quicker to parse."""
+    usual = {
+        f"options.{k}": option.default for k, option in scenario.plan.options.declared().items()
+    }
+    return {k: v for k, v in scenario.flat().items() if k not in usual or v != usual[k]}

@@ -11,6 +11,7 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 _IMPORT = re.compile(r'^import \{[^}]*\} from "(\.[\w./]+)"\n', re.MULTILINE)
+_INCLUDE = re.compile(r"<!-- (transport|stage) -->")
 
 
 def script(entry: Path = HERE / "js" / "panel.js", markup: Path = HERE / "player.html") -> str:
@@ -22,8 +23,9 @@ def script(entry: Path = HERE / "js" / "panel.js", markup: Path = HERE / "player
             needs[path] = [(path.parent / n).resolve() for n in _IMPORT.findall(sources[path])]
             waiting += needs[path]
     modules = [_IMPORT.sub("", sources[path]) for path in TopologicalSorter(needs).static_order()]
-    transport = (HERE / "transport.html").read_text("utf-8")
-    html = markup.read_text("utf-8").replace("<!-- transport -->", transport)
+    html = _INCLUDE.sub(
+        lambda found: (HERE / f"{found[1]}.html").read_text("utf-8"), markup.read_text("utf-8")
+    )
     return "\n".join([f"const MARKUP = {json.dumps(html)}", *modules])
 
 

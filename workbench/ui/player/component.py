@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import panel as pn
@@ -11,8 +11,8 @@ from panel.custom import Child, JSComponent
 
 from workbench.core.trace import Trace
 from workbench.ui.player import bundle, figures
-from workbench.ui.player.feed import Feed, Start
-from workbench.ui.player.section import Viewpoint
+from workbench.ui.player.channel import Channel
+from workbench.ui.player.feed import Start
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,7 @@ class Player(JSComponent):
             **{"sizing_mode": "stretch_both", "margin": 0, **params},
         )
         self._on_place = on_place
-        self._viewpoint = Viewpoint()
-        self._source: tuple[Trace | Start, dict[str, Any]] | None = None
-        self._feed: Feed | None = None
-        self._listening = False
-        self._runs = 0
-        if pn.state.curdoc and pn.state.curdoc.session_context:
-            pn.state.on_session_destroyed(lambda _: self._cancel())
+        self._channel = Channel(self._send_msg)
 
     def play(self, start: Start, label: str, link: str) -> None:
         """Computes a run and streams it, in place of any that is under way."""
@@ -68,42 +62,24 @@ class Player(JSComponent):
         return page
 
     def _load(self, source: Trace | Start, extras: dict[str, Any]) -> None:
-        self._source = source, extras
         self.notice = []
-        self._begin()
-
-    def _begin(self) -> None:
-        self._cancel()
-        if self._listening and self._source:
-            self._runs += 1
-            self._feed = Feed(self._runs, *self._source, self._viewpoint, self._send_msg)
-
-    def _cancel(self) -> None:
-        if self._feed:
-            self._feed.cancel()
-        self._feed = None
+        self._channel.load(source, extras)
 
     def _handle_msg(self, data: Any) -> None:
-        """Messages come from a visitor's browser: any that is malformed is dropped."""
         match data:
             case {"type": "ready"}:
-                self._listening = True
-                self._begin()
-            case {"type": "stop"} if self._feed:
-                self._feed.stop()
-            case {"type": "view", "axes": [int(a), int(b)], "centre": bool(c), "maps": bool(m)}:
-                self._viewpoint = replace(self._viewpoint, axes=(a, b), centre=c, maps=m)
-                if self._feed:
-                    self._feed.look(self._viewpoint)
+                self._channel.open()
             case {
                 "type": "place",
                 "tool": str(tool),
                 "at": [int() | float(), int() | float()] as at,
             }:
                 self._place(tool, at)
+            case _:
+                self._channel.hear(data)
 
     def _place(self, tool: str, at: list[float]) -> None:
-        section = self._feed.section if self._feed else None
+        section = self._channel.feed.section if self._channel.feed else None
         if self._on_place and section and all(map(math.isfinite, at)):
             across = {"vertical-cut": section.columns[0], "horizontal-cut": section.columns[-1]}
             self._on_place(Placement(section.design(at), across.get(tool)))

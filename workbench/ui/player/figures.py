@@ -27,8 +27,8 @@ def _keep_in_browser(plot: Any) -> Any:
     return plot
 
 
-def stage() -> Any:
-    plot = _frame(name="stage")
+def stage(name: str = "stage") -> Any:
+    plot = _frame(name=name)
     plot.grid.visible = False
     shades = LinearColorMapper(palette=["white"], low=0, high=255)
     image = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")})

@@ -1,14 +1,13 @@
-"""What the three views share: the player's look, the address bar, a notice, and work under way."""
+"""What the three views share: their settings, and work under way."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import panel as pn
-import param
-from panel.custom import JSComponent
 
 from workbench.ui.player import bundle
+from workbench.ui.player.board import View
 from workbench.ui.select.setup import Setup
 from workbench.ui.select.task import Tasks
 
@@ -21,17 +20,11 @@ def script(view: str) -> str:
     return bundle.script(HERE / "js" / f"{view}.js", HERE / f"{view}.html")
 
 
-class Board(JSComponent):
-    dark = param.Boolean(False)
-    link = param.String("")
-    notice = param.List([], doc="A heading and the faults under it.")
-    refusal = param.List([], doc="Why there is nothing to show.")
-    drawn = param.Integer(0, doc="The browser counts this up when the view is ready for results.")
-
+class Board(View):
     _stylesheets = [bundle.stylesheet(), (HERE / "select.css").read_text("utf-8")]
 
     def __init__(self, change: Change, **params: Any) -> None:
-        super().__init__(sizing_mode="stretch_both", margin=0, **params)
+        super().__init__(**params)
         self._change, self._tasks = change, Tasks(self._refuse)
         self._setup, self._listening = Setup(), False
         if pn.state.curdoc and pn.state.curdoc.session_context:
@@ -46,10 +39,6 @@ class Board(JSComponent):
     def withdraw(self) -> None:
         self._listening = False
         self._tasks.cancel()
-
-    @param.depends("drawn", watch=True)
-    def _await_page(self) -> None:
-        pn.state.onload(self._ready)  # Panel drops changes made before the page has loaded.
 
     def _ready(self) -> None:
         self._listening = True

@@ -3,7 +3,6 @@
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
-from urllib.parse import parse_qs
 
 from workbench.core.errors import InputError, unknown
 from workbench.core.options import Options, choice, data, integer
@@ -85,11 +84,10 @@ class Setup:
         if lineup.designs != "explore":
             return lineup.build()
         if lineup.run not in self._explored:
-            fields = parse_qs(lineup.run or "").items()
-            values, faults = links.from_query({k: [v[-1].encode()] for k, v in fields})
+            values, faults = links.from_nested(lineup.run)
             try:
-                if faults or (lineup.run and not fields):
-                    raise InputError(*faults or ["it holds no settings"])
+                if faults:
+                    raise InputError(*faults)
                 scenario = admit(values)
             except InputError as error:
                 raise InputError(*(f"the Explore link: {f}" for f in error.faults)) from None

@@ -6,7 +6,7 @@ import {KIND} from "./record.js"
 import {element, figure, write} from "./text.js"
 
 // Adds a staircase through rows [0, count) to the path, and returns where it ends.
-function staircase(context, overlay, spent, valueAt, count) {
+export function staircase(context, overlay, spent, valueAt, count) {
   let [x, y] = [NaN, NaN]
   for (let row = 0; row < count; row++) {
     const level = Math.round(2 * Math.max(-1e4, Math.min(1e4, overlay.y(valueAt(row))))) / 2
@@ -19,7 +19,7 @@ function staircase(context, overlay, spent, valueAt, count) {
   return [x, y]
 }
 
-function stroke(context, colour, width, dashes, path) {
+export function stroke(context, colour, width, dashes, path) {
   context.beginPath()
   const end = path()
   Object.assign(context, {strokeStyle: colour, lineWidth: width, lineJoin: "round"})
@@ -28,6 +28,15 @@ function stroke(context, colour, width, dashes, path) {
   context.setLineDash([])
   return end
 }
+
+export function drawOptimum(context, overlay, optimum, colours) {
+  const y = overlay.y(optimum)
+  stroke(context, colours.muted, 1, [], () => [0, overlay.width].forEach(x => context.lineTo(x, y)))
+  mark(context, "target", 7, y, 5.5, colours.muted, colours.paper)
+}
+
+// The first few answers are often so bad that they would flatten the rest.
+export const settled = (values, rows) => values.subarray(Math.floor(rows / 40), rows)
 
 const CURVES = [
   {column: "hit", title: "Best point hit", colour: "muted", width: 2, dashes: [2, 2]},
@@ -48,8 +57,6 @@ export class Convergence {
     const {steps, info} = run
     const known = steps.has("truth")
     const others = [...this.history.ghosts, ...this.history.pinned]
-    // The first few answers are often so bad that they would flatten the rest.
-    const settled = (values, rows) => values.subarray(Math.floor(rows / 40), rows)
     const lists = CURVES.filter(c => steps.has(c.column)).map(c => settled(steps.data[c.column], steps.rows))
     const [estimate, margin] = ["estimate", "margin"].map(name => steps.at(name, run.last))
     this.reach = Math.max(info.budget, ...others.map(other => other.spent.at(-1)))
@@ -98,11 +105,7 @@ export class Convergence {
     const {overlay} = this
     const context = this.earlier.context
     const whole = ({spent, truth}) => () => staircase(context, overlay, spent, row => truth[row], spent.length)
-    if (run.info.optimum !== null) {
-      const y = overlay.y(run.info.optimum)
-      stroke(context, colours.muted, 1, [], () => [0, overlay.width].forEach(x => context.lineTo(x, y)))
-      mark(context, "target", 7, y, 5.5, colours.muted, colours.paper)
-    }
+    if (run.info.optimum !== null) drawOptimum(context, overlay, run.info.optimum, colours)
     for (const [age, ghost] of this.history.ghosts.toReversed().entries()) {
       context.globalAlpha = 0.6 ** age
       stroke(context, colours.ghost, 2, [], whole(ghost))

@@ -20,7 +20,7 @@ const SHAPES = {
 const PATHS = Object.fromEntries(Object.entries(SHAPES).map(([name, d]) => [name, new Path2D(d)]))
 
 const COLOURS = ["paper", "ink", "muted", "rule", "wash", "gold", "gold-ink", "space", "quality",
-  "metamodel", "ghost", "pin", "best-ground", "worst-ground", "contour", "veil"]
+  "metamodel", "ghost", "pin", "rival", "best-ground", "worst-ground", "contour", "veil"]
 
 export function readColours(root) {
   const style = getComputedStyle(root)

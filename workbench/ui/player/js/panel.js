@@ -20,12 +20,16 @@ export function render({model, view}) {
     model.notice = []
     playback.tools.tell([])
   }
-  const toSelect = root.querySelector("#to-select")
-  toSelect.onpointerenter = toSelect.onfocus = toSelect.onclick = () => {
-    const run = new URLSearchParams(window.location.search)
-    run.delete("theme")
-    toSelect.search = new URLSearchParams({v: 1, designs: "explore", run, ...(model.dark && {theme: "dark"})})
+  const carry = (id, query) => {
+    const link = root.querySelector(id)
+    link.onpointerenter = link.onfocus = link.onclick = () => {
+      const run = new URLSearchParams(window.location.search)
+      run.delete("theme")
+      link.search = new URLSearchParams({...query(run), ...(model.dark && {theme: "dark"})})
+    }
   }
+  carry("#to-tune", run => Object.fromEntries(run))
+  carry("#to-select", run => ({v: 1, designs: "explore", run}))
   model.on("dark", () => playback.setTheme(model.dark))
   model.on("notice", () => playback.tools.tell(model.notice))
   model.on("msg:custom", message => playback.receive(message))

@@ -1,6 +1,6 @@
 // The player: takes Python's messages, and draws a frame whenever something changed.
+import {Animation} from "./animation.js"
 import {Coefficients, Convergence} from "./charts.js"
-import {Clock} from "./clock.js"
 import {History} from "./history.js"
 import {Inspector} from "./inspector.js"
 import {readColours} from "./marks.js"
@@ -9,22 +9,19 @@ import {Pointer} from "./pointer.js"
 import {RunRecord} from "./record.js"
 import {ScheduleTable} from "./schedule.js"
 import {Stage} from "./stage.js"
+import {byId} from "./text.js"
 import {Tools} from "./tools.js"
-import {Transport} from "./transport.js"
+import {SLOW_MS, Transport} from "./transport.js"
 import {Why} from "./why.js"
 
-// A run that arrives sooner than this is not worth a Stop button.
-const SLOW_MS = 1500
-
-export class Playback {
+export class Playback extends Animation {
   // `plots` holds the three Bokeh plot views, and `send` takes messages for Python.
   constructor(root, plots, send) {
-    const nodes = new Map([...root.querySelectorAll("[id]")].map(node => [node.id, node]))
-    const $ = id => nodes.get(id)
+    super(root)
+    const $ = byId(root)
     const redraw = () => this.redraw()
     const overlay = name => new Overlay($(name), plots[name], redraw)
-    Object.assign(this, {$, root})
-    this.clock = new Clock(window.matchMedia("(prefers-reduced-motion: reduce)").matches)
+    this.$ = $
     this.transport = new Transport($, this.clock, redraw)
     this.stage = new Stage($, overlay("stage"))
     this.history = new History($, () => this.frameCharts())
@@ -94,23 +91,8 @@ export class Playback {
     this.redraw()
   }
 
-  redraw() {
-    this.stale = true
-    this.request ??= requestAnimationFrame(time => this.animate(time))
-  }
-
-  animate(time) {
-    this.request = null
-    if (!this.run || !this.root.isConnected) return
-    const seconds = this.time ? Math.min((time - this.time) / 1000, 0.25) : 0
-    if (this.clock.tick(seconds) || this.stale) this.draw()
-    this.time = this.clock.playing ? time : null
-    if (this.clock.playing) this.request ??= requestAnimationFrame(next => this.animate(next))
-  }
-
   draw() {
     const {run, clock, pointer} = this
-    this.stale = false
     this.colours ??= readColours(this.root)
     const moment = clock.moment()
     const scene = {run, moment, colours: this.colours, ...this.tools.choices()}
@@ -125,9 +107,6 @@ export class Playback {
     this.schedule.draw(scene)
     this.inspector.draw(scene, pointer.inspected)
     this.transport.draw(scene)
-    const state = {run: run.number, step: moment.step, phase: moment.name ?? "", done: run.done, playing: clock.playing}
-    for (const [name, value] of Object.entries(state)) {
-      if (this.root.dataset[name] !== String(value)) this.root.dataset[name] = value
-    }
+    this.publish({run: run.number, step: moment.step, phase: moment.name ?? "", done: run.done, playing: clock.playing})
   }
 }

@@ -1,25 +1,19 @@
 // Hovering and clicking on the stage and the roulette bar.
-import {describePoint, describeRegion} from "./inspector.js"
-import {write} from "./text.js"
+import {Hover} from "./hover.js"
 
-export class Pointer {
+export class Pointer extends Hover {
   hovered = -1
   inspected = -1
   guide = null
-  at = null
 
   constructor($, stage, why, {redraw, place}) {
-    Object.assign(this, {$, stage})
+    super($, stage, redraw)
     const host = $("stage")
     const then = action => event => {
       action(event)
       redraw()
     }
-    host.addEventListener("pointermove", then(event => {
-      this.at = event.buttons ? null : stage.overlay.locate(event)
-      this.onBar = -1
-    }), true)
-    host.addEventListener("pointerleave", then(() => { this.at = null }))
+    host.addEventListener("pointermove", () => { this.onBar = -1 }, true)
     host.addEventListener("pointerdown", event => { this.pressed = event }, true)
     host.addEventListener("pointerup", then(event => {
       const at = stage.overlay.locate(event)
@@ -49,25 +43,5 @@ export class Pointer {
       "horizontal-cut": [[0, y], [overlay.width, y]],
       site: [[x - 8, y], [x, y - 8], [x + 8, y], [x, y + 8], [x - 8, y]],
     }[this.tool]
-  }
-
-  // After it is drawn.
-  showTip(scene) {
-    const tip = this.$("tip")
-    let text = ""
-    if (this.at && this.tool === "inspect" && scene.projection) {
-      const point = scene.layers.points ? this.stage.points.at(scene, this.at.pixel) : -1
-      const region = this.stage.regions.at(this.at.pixel)
-      text = point >= 0 ? describePoint(scene, point) : region >= 0 ? describeRegion(scene, region) : ""
-    }
-    tip.hidden = !text
-    if (!text) return
-    write(tip, text)
-    const {canvas, width, height} = this.stage.overlay
-    const [x, y] = this.at.pixel
-    tip.style.left = `${parseFloat(canvas.style.left) + x}px`
-    tip.style.top = `${parseFloat(canvas.style.top) + y}px`
-    tip.style.width = "max-content"
-    tip.style.translate = [x > width / 2, y > height / 2].map(far => (far ? "calc(-100% - 12px)" : "12px")).join(" ")
   }
 }

@@ -29,12 +29,12 @@ class Columns {
     return this.data[name].subarray(row * width, (row + 1) * width)
   }
 
-  // How many rows belong to `step` or to earlier steps.
-  upTo(step) {
+  // How many rows belong to `step` or to earlier steps. Any rising column can stand for the step.
+  upTo(step, column = "step") {
     let [low, high] = [0, this.rows]
     while (low < high) {
       const middle = (low + high) >> 1
-      if (this.data.step[middle] <= step) low = middle + 1
+      if (this.data[column][middle] <= step) low = middle + 1
       else high = middle
     }
     return low

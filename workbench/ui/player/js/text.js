@@ -14,6 +14,12 @@ export function write(node, text) {
   if (node.textContent !== text) node.textContent = text
 }
 
+// Finds the elements that are under `root` now.
+export function byId(root) {
+  const nodes = new Map([...root.querySelectorAll("[id]")].map(node => [node.id, node]))
+  return id => nodes.get(id)
+}
+
 export function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties)
   node.append(...children)

@@ -1,24 +1,16 @@
 // The view controls above the stage, the link, and the notice.
+import {Slice} from "./slice.js"
 import {element, write} from "./text.js"
 
 export class Tools {
   constructor($, root, {redraw, look, unzoom}) {
     Object.assign(this, {$, root, look})
-    this.axes = [0, 1]
+    this.slice = new Slice($, () => this.ask())
     for (const id of ["fill", "layers", "tool"]) $(id).onchange = redraw
     $("background").onchange = () => {
       this.preferred = $("background").value
       this.ask()
       redraw()
-    }
-    $("through").onchange = () => this.ask()
-    for (const [i, id] of ["x-axis", "y-axis"].entries()) {
-      $(id).onchange = () => {
-        const axis = Number($(id).value)
-        if (this.axes[1 - i] === axis) this.axes[1 - i] = this.axes[i]
-        this.axes[i] = axis
-        this.ask()
-      }
     }
     $("unzoom").onclick = unzoom
     $("share").ontoggle = () => $("share").open && this.share()
@@ -26,7 +18,7 @@ export class Tools {
   }
 
   ask() {
-    this.look({axes: [...this.axes], centre: this.$("through").value === "centre", maps: this.preferred === "metamodel"})
+    this.look({...this.slice.viewpoint, maps: this.preferred === "metamodel"})
   }
 
   closeMenus(except = null) {
@@ -36,7 +28,7 @@ export class Tools {
   // A new run, or a new view of it: offers what it has.
   present({view, info}) {
     const {$} = this
-    if (view.axes.length === 2) this.axes = [...view.axes]
+    this.slice.present(view)
     this.root.classList.toggle("regionless", !view.regions)
     const [surface, metamodel] = $("background").options
     surface.disabled = !view.surface

@@ -2,6 +2,8 @@
 import {element, write} from "./text.js"
 
 const MOST_DIAMONDS = 60
+// A run that arrives sooner than this is not worth a Stop button.
+export const SLOW_MS = 1500
 
 export class Transport {
   constructor($, clock, redraw) {
@@ -68,14 +70,22 @@ export class Transport {
   // The replications so far, and in all.
   spending(run, moment) { return [run.steps.at("spent", moment.settled), run.info.budget] }
 
+  position(run, moment) {
+    const count = value => value.toLocaleString("en-US")
+    return `Step ${count(moment.step)} · ${this.spending(run, moment).map(count).join(" / ")} replications`
+  }
+
   draw({run, moment}) {
     const {$, clock} = this
-    const count = value => value.toLocaleString("en-US")
     $("scrubber").value = moment.step
-    write($("position"), `Step ${count(moment.step)} · ${this.spending(run, moment).map(count).join(" / ")} replications`)
+    write($("position"), this.position(run, moment))
     const verb = clock.playing ? "Pause" : "Play"
     if ($("play").ariaLabel !== verb) $("play").ariaLabel = verb
+    if (run.story) this.narrate(run, moment)
+  }
 
+  narrate(run, moment) {
+    const {$, clock} = this
     const [caption, phases] = run.story[moment.step]
     write($("caption"), moment.phase === null ? caption : phases[moment.phase][1])
     const key = [moment.phase, ...phases.map(([name]) => name)].join()

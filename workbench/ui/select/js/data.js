@@ -1,6 +1,6 @@
 // The Your data view: sends a table to Python, and shows the answer.
+import {mount, tableRow} from "../../player/js/board.js"
 import {element, write} from "../../player/js/text.js"
-import {mount, tableRow} from "./board.js"
 
 const TYPING_MS = 500
 

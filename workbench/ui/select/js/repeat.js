@@ -1,6 +1,6 @@
 // The Repeat view's controls and table.
+import {mount, tableRow} from "../../player/js/board.js"
 import {element, write} from "../../player/js/text.js"
-import {mount, tableRow} from "./board.js"
 
 export function render({model}) {
   const {root, $, follow} = mount(model, ["achieved", "cost"], "Nothing can be repeated with these settings:")

@@ -1,8 +1,9 @@
 // The Watch view: plays the contests that Python sends.
+import {Animation} from "../../player/js/animation.js"
+import {mount} from "../../player/js/board.js"
 import {readColours} from "../../player/js/marks.js"
 import {Overlay} from "../../player/js/overlay.js"
 import {write} from "../../player/js/text.js"
-import {mount} from "./board.js"
 import {DETAILS} from "./details.js"
 import {Field} from "./field.js"
 import {Film, FilmClock, FilmTransport} from "./film.js"
@@ -10,14 +11,14 @@ import {legend} from "./pen.js"
 
 const FIGURES = ["means", "counts", "detail"]
 
-class Screening {
+class Screening extends Animation {
   shown = 0
 
   constructor(root, $, plots) {
+    super(root, FilmClock)
     const redraw = () => this.redraw()
     const [means, counts, detail] = FIGURES.map((id, i) => new Overlay($(id), plots[i], redraw))
-    Object.assign(this, {root, $, detail})
-    this.clock = new FilmClock(window.matchMedia("(prefers-reduced-motion: reduce)").matches)
+    Object.assign(this, {$, detail})
     this.transport = new FilmTransport($, this.clock, redraw)
     this.field = new Field($, means, counts)
     const stage = root.querySelector(".stage")
@@ -50,24 +51,9 @@ class Screening {
     this.redraw()
   }
 
-  redraw() {
-    this.stale = true
-    this.request ??= requestAnimationFrame(time => this.animate(time))
-  }
-
-  animate(time) {
-    const {clock} = this
-    this.request = null
-    if (!this.film || !this.root.isConnected) return
-    if (clock.tick(Math.min((time - (this.time ?? time)) / 1000, 0.25)) || this.stale) this.draw()
-    this.time = clock.playing ? time : null
-    if (clock.playing) this.request ??= requestAnimationFrame(next => this.animate(next))
-  }
-
   draw() {
     const {film, clock, root} = this
     const {step, playing} = clock
-    this.stale = false
     const scene = {film, step, colours: readColours(root), hovered: this.field.find(film, this.pointer)}
     const {note = "", pair = []} = DETAILS[film.info.detail].draw(this.detail, scene)
     write(this.$("detail-note"), note)

@@ -1,14 +1,13 @@
-// What the three views share. MARKUP is the view's own, put in by bundle.py.
-import {keepAddress, save} from "../../player/js/browser.js"
-import {element} from "../../player/js/text.js"
+// The browser's half of board.py. MARKUP is the view's own, put in by bundle.py.
+import {keepAddress, save} from "./browser.js"
+import {byId, element} from "./text.js"
 
 // Builds the view around its `figures`, and keeps the theme, the address bar and the notices.
 export function mount(model, figures, refused) {
   const root = element("div", {className: "workbench", innerHTML: MARKUP, tabIndex: -1})
   const [notice, refusal] = ["notice", "refusal"].map(id => element("div", {id, className: "card", role: "alert"}))
   root.append(notice, refusal)
-  const nodes = new Map([...root.querySelectorAll("[id]")].map(node => [node.id, node]))
-  const $ = id => nodes.get(id)
+  const $ = byId(root)
   for (const id of figures) $(id).prepend(element("div", {className: "figure"}, model.get_child(id)))
 
   const follow = (keys, show) => {
@@ -38,6 +37,11 @@ export function mount(model, figures, refused) {
 function list(card, heading, faults) {
   card.hidden = !faults.length
   card.replaceChildren(element("strong", {}, heading ?? ""), element("ul", {}, ...faults.map(fault => element("li", {}, fault))))
+}
+
+export function offer(select, [choices, chosen]) {
+  select.replaceChildren(...choices.map(([value, title]) => new Option(title, value, false, value === chosen)))
+  select.disabled = choices.length < 2
 }
 
 export function tableRow(cells) {

@@ -1,0 +1,41 @@
+"""The race: two stages on one playhead."""
+
+from urllib.parse import urlencode
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from workbench.experiments.truth import true_surface
+from workbench.ui.links import from_nested
+from workbench.ui.player.captions import narrate
+from workbench.ui.settings import admit
+
+RIVAL = [0xD5, 0x5E, 0x00, 255]
+
+
+def test_both_lanes_show_what_the_same_replications_paid_for(app):
+    lanes = {"a": "problem=branin&budget=60&seed=x", "b": "method=tabu&budget=60"}
+    app.visit(f"{app.url}race?{urlencode(lanes)}")
+    expect(app["notice"]).to_contain_text("a: seed must be")
+    app.seek(41)
+    values = []
+    for name, shown in zip("ab", app["curves"].locator("b").all(), strict=False):
+        run, problem = admit(from_nested(app.settings()[name])[0]).start()
+        run.finish(problem)
+        steps, lane = run.trace["steps"], app.root.locator(f"[data-lane={name}]")
+        step = np.flatnonzero(steps["spent"] <= 41)[-1]
+        expect(lane.locator("#caption")).to_have_text(narrate(run.trace, step)[0])
+        values.append(true_surface(run.trace).formula(steps["x"][[step]])[0])
+        assert float(shown.inner_text()) == pytest.approx(values[-1], rel=0.01)
+    assert app.pixels([steps["spent"][step], values[1]], "convergence").tolist() == [RIVAL]
+    expect(app["standing"]).to_contain_text("Tabu" if values[1] < values[0] else "Golden Region")
+
+    app["notice"].get_by_role("button").click()
+    app.rerun(lambda: app.page.get_by_label("Method B").select_option("genetic"))
+    expect(lane.locator("#legend")).to_contain_text("Population")
+    app.rerun(lambda: app["problem"].select_option("hartmann-6"))
+    app.expect(step=41)
+    lane.locator("#x-axis").select_option("4")
+    expect(app.root.locator("[data-lane=a] #x-axis")).to_have_value("4")
+    assert from_nested(app.settings()["b"])[0]["problem"] == "hartmann-6"

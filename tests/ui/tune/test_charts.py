@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from bokeh.document import Document
+from bokeh.models import ColorBar, TapTool
+
+from workbench.ui.plots import Plot
+from workbench.ui.settings import admit
+from workbench.ui.tune.charts import draw, scale
+from workbench.ui.tune.question import Question
+from workbench.ui.tune.reading import read
+
+
+@pytest.mark.parametrize(
+    ("means", "shades", "middle"),
+    [([0, 1, 4], [0, 0.25, 1], "2"), ([1, 10, 100], [0, 0.5, 1], "10"), ([3, 3], [0, 0], "")],
+)
+def test_the_scale_is_logarithmic_only_for_means_far_apart(means, shades, middle):
+    found, labels = scale(np.array(means, dtype=float))
+    assert (found.tolist(), labels[2]) == (pytest.approx(shades), middle)
+
+
+@pytest.mark.parametrize("vary", [("options.batch", "1,2"), ("coefficients",)])
+def test_a_plot_fills_in_without_a_new_figure(vary):
+    start, plot = admit({"budget": 30}), Plot(draw, "tuning")
+    tuning = Question(*vary, runs=2).tuning(start)
+    plot.show(read(tuning, start))
+    root = plot.pane.get_root(Document())
+    source = root.select_one({"type": TapTool}).renderers[0].data_source
+    assert set(source.data["note"]) == {"No runs yet."}
+    tuning.cells[0].tally.add(np.array([1, 2]), np.full((2, 2, 1), 7.0))
+    plot.show(read(tuning, start), afresh=False)
+    assert source.data["note"][0] == "Mean gap 7 ±0 from 2 runs."
+    bars = root.select({"type": ColorBar})
+    assert [bar.major_label_overrides[0] for bar in bars] == ["7"] * (not tuning.axes)

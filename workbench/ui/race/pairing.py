@@ -1,0 +1,51 @@
+"""The two scenarios of a race, which are always on the same problem, and their link."""
+
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+from workbench.core.errors import unknown
+from workbench.experiments.scenario import Scenario
+from workbench.ui import links
+from workbench.ui.settings import Settings
+
+USUAL = {"a": "golden-region", "b": "genetic"}
+
+
+class Pairing:
+    def __init__(self) -> None:
+        self._lanes = {lane: Settings() for lane in USUAL}
+
+    @property
+    def scenarios(self) -> dict[str, Scenario]:
+        return {lane: settings.scenario for lane, settings in self._lanes.items()}
+
+    def open(self, fields: Mapping[str, Any]) -> list[str]:
+        """Takes the good parts of a link, and returns what is wrong with the others."""
+        faults = [unknown("key", key, USUAL) for key in fields if key not in USUAL]
+        shared: dict[str, Any] = {}
+        for lane, settings in self._lanes.items():
+            values, found = links.from_nested(fields.get(lane))
+            found += [
+                f"{key} differs from a's, and a race is on one problem"
+                for key, value in shared.items()
+                if values.get(key, value) not in (value, "auto")
+            ]
+            found += settings.open((values or {"method": USUAL[lane]}) | shared)
+            faults += [f"{lane}: {fault}" for fault in found]
+            shared = settings.scenario.subject.to_dict()
+        return faults
+
+    def change(self, key: str, value: Any, lane: str | None = None) -> None:
+        """In one lane or both. If either refuses, this raises InputError and neither changes."""
+        changed = {name: old.copy() for name, old in self._lanes.items() if lane in (name, None)}
+        for settings in changed.values():
+            settings.change({key: value})
+        self._lanes |= changed
+
+    def summary(self, lane: str) -> str:
+        return self._lanes[lane].summary(without=("method", "seed"))
+
+    def query(self) -> str:
+        queries = {lane: links.to_query(scenario) for lane, scenario in self.scenarios.items()}
+        return urlencode({"v": links.VERSION, **queries})
