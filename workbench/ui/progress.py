@@ -34,7 +34,9 @@ class Runner:
     def __init__(self, update: Callable[[], None]) -> None:
         self.work: Work | None = None
         self.running = False
-        self.button = pmui.Button(size="small", width=116, margin=(0, 12, 0, 0), align="center")
+        self.button = pmui.Button(
+            size="small", width=116, margin=(0, 12, 0, 0), align="center", sx={"height": "32px"}
+        )
         self.button.on_click(lambda _: self.cancel() if self.running else self.start())
         text = {"stylesheets": [_STYLE], "sizing_mode": "stretch_width", "disable_math": True}
         self.status = pn.pane.HTML(margin=0, align="center", **text)

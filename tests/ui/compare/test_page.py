@@ -20,7 +20,11 @@ from workbench.ui.plots import DARK
 from workbench.ui.settings import admit
 
 WASTEFUL = {"label": "Slow", "method": "random", "options": {"replications": 30}}
-UNFIT = {"label": "IPA", "method": "stochastic-approximation", "options": {"gradient": "perturbation-analysis"}}
+UNFIT = {
+    "label": "IPA",
+    "method": "stochastic-approximation",
+    "options": {"gradient": "perturbation-analysis"},
+}
 STUDY = {"problems": "branin", "methods": ["random", WASTEFUL, UNFIT], "budget": 40, "runs": 9}
 
 

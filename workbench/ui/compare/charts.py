@@ -4,11 +4,12 @@ from typing import Any
 
 import holoviews as hv  # type: ignore[import-untyped]
 import numpy as np
-from bokeh.models import CustomJS, CustomJSTicker, HoverTool, PrintfTickFormatter, TapTool
+from bokeh.models import CustomJS, HoverTool, TapTool
 
 from workbench.core.arrays import Floats, Ints
 from workbench.experiments.many.statistics import Band
 from workbench.experiments.many.trial import Measure
+from workbench.ui.compare.axes import axis, floor_line
 from workbench.ui.compare.inks import colour, dashes
 from workbench.ui.compare.reading import Reading
 from workbench.ui.compare.scale import Scale
@@ -27,14 +28,6 @@ const [i] = [...selected.indices].sort((a, b) => off(a) - off(b))
 selected.indices = []
 if (i !== undefined && data.seed)
   window.dispatchEvent(new CustomEvent("open-run", {detail: {method: data.method[i], seed: data.seed[i]}}))
-"""  # noqa: E501
-# Bokeh's own ticks leave most of a short log axis bare.
-_TICKS = """
-const [low, high] = [cb_data.start, cb_data.end].map(Math.log10), ticks = []
-const steps = high - low > 4 ? [1] : high - low > 2.5 ? [1, 3] : high - low > 1 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7]
-for (let power = Math.floor(low); power <= high && isFinite(high - low); power++)
-  ticks.push(...steps.map(step => Number(`${step}e${power}`)))
-return ticks.filter(tick => cb_data.start <= tick && tick <= cb_data.end)
 """  # noqa: E501
 
 
@@ -94,11 +87,11 @@ def _lines(reading: Reading, scale: Scale, palette: Palette) -> Any:
     leaders = hv.Segments((1.004 * at, ends, 1.02 * at, heights, inks), vdims="ink")
     labels = hv.Labels((1.025 * at, heights, names, inks), _XY, ["name", "ink"])
     labels.opts(text_color="ink", text_align="left", text_font_style="bold", **_TEXT)
-    floor = _floor(scale, palette, (0, scale.floor, budget, scale.floor))
+    floor = floor_line(scale, palette, (0, scale.floor, budget, scale.floor))
     ticks = np.unique(np.linspace(0, budget, 6).round().astype(int)).tolist()
     return hv.Overlay([*fills, *lines, leaders.opts(color="ink"), labels, floor]).opts(
         xlabel="Replications", xlim=(0, budget * (1.05 + 0.0105 * max(map(len, names)))),
-        xticks=[(tick, f"{tick:,}") for tick in ticks], **_axis("y", scale),
+        xticks=[(tick, f"{tick:,}") for tick in ticks], **axis("y", scale),
     )  # fmt: skip
 
 
@@ -123,7 +116,7 @@ def _gaps(reading: Reading, palette: Palette) -> tuple[Any, str]:
         hv.Rectangles(boxes or _NO_BOX, vdims="ink").opts(
             color="ink", line_color="ink", fill_alpha=0.14
         ),
-        _floor(scale, palette, (scale.floor, 1, scale.floor, -len(reading.series))),
+        floor_line(scale, palette, (scale.floor, 1, scale.floor, -len(reading.series))),
         hv.Segments(strokes).opts(color=palette.ink, line_width=3),
         hv.Points(points or _NO_POINT, _XY, ["ink", "method", "seed", "gap"]).opts(
             color="ink", size=9, alpha=0.75, line_color=palette.paper, tools=tools
@@ -152,12 +145,13 @@ def _differences(reading: Reading, palette: Palette) -> tuple[Any, str]:
     ]
     baseline = reading.showing.baseline - 1
     reach = 1.15 * max((max(-row[0], row[2]) for row in found), default=0) or 1.0
+    intervals = [row[:5] for row in found] or _NO_BOX
     means = [(mean, y, ink) for _, y, _, _, ink, mean, _ in found]
     means.append((0, -baseline, colour(baseline, palette is DARK)))
     words = [(mean, y, verdict) for _, y, _, _, _, mean, verdict in found]
     marks = [
         hv.VLine(0).opts(color=palette.muted, line_width=1.5, level="underlay"),
-        hv.Segments([row[:5] for row in found] or _NO_BOX, vdims="ink").opts(color="ink", line_width=4),
+        hv.Segments(intervals, vdims="ink").opts(color="ink", line_width=4),
         hv.Points(means, _XY, "ink").opts(color="ink", size=12),
         hv.Labels([*words, (0, -baseline, "baseline")], _XY).opts(
             text_color=palette.ink, text_baseline="bottom", background_fill_color=palette.paper,
@@ -174,21 +168,8 @@ def _rows(marks: list[Any], reading: Reading, scale: Scale) -> Any:
     names = _names(reading)
     return hv.Overlay(marks).opts(
         yticks=[(-m, name) for m, name in enumerate(names)], ylim=(0.45 - len(names), 0.7),
-        ylabel="", **_axis("x", scale),
+        ylabel="", **axis("x", scale),
     )  # fmt: skip
-
-
-def _axis(name: str, scale: Scale) -> dict[str, Any]:
-    limits = {f"{name}lim": (scale.low, scale.high)}
-    if not scale.log:
-        return limits
-    ticker, formatter = CustomJSTicker(major_code=_TICKS), PrintfTickFormatter(format="%g")
-    return {**limits, f"log{name}": True, f"{name}ticks": ticker, f"{name}formatter": formatter}
-
-
-def _floor(scale: Scale, palette: Palette, line: tuple[float, ...]) -> Any:
-    drawn = hv.Segments([line] if scale.floor > 0 else [])
-    return drawn.opts(color=palette.muted, line_dash="dotted", line_width=1.5)
 
 
 def _aim(reading: Reading) -> str:

@@ -72,7 +72,7 @@ def table(reading: Reading) -> dict[str, Any]:
 
 
 def _row(label: str, verdict: str, sentence: str) -> dict[str, Any]:
-    before, _, after = sentence.partition(_NAME)
+    before, _, after = sentence.replace(" ± ", "\xa0±\xa0").partition(_NAME)
     return {"verdict": verdict, "words": [before, label, after]}
 
 
@@ -105,6 +105,8 @@ def _runs(
         "query": _query(comparison, problem, method, ranked[0]),
         "seeds": [ranked[0], ranked[(len(ranked) - 1) // 2], ranked[-1]],
     }
+    if len(seeds) < comparison.study.effort.runs:
+        row["figure"] += f" (n = {len(seeds):,})"
     if method != baseline and baseline in comparison.begun(problem):
         their_seeds, theirs = comparison.gaps(problem, baseline, measure)
         both, here, there = np.intersect1d(seeds, their_seeds, return_indices=True)

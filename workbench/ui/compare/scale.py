@@ -39,7 +39,7 @@ class Scale:
 
     @property
     def note(self) -> str:
-        return f". Dotted: {self.floor:g} or less, even 0" if self.floor > 0 else ""
+        return f". Thin line: {self.floor:g} or less, even 0" if self.floor > 0 else ""
 
     def put(self, values: Floats) -> Floats:
         return np.maximum(values, self.floor)
