@@ -41,7 +41,7 @@ def plot(comparison, path):
         if many
         else [(0, m) for m in Measure]
     )
-    figure, row = plt.subplots(1, len(panels), figsize=(11, 3.7), layout="constrained")
+    figure, row = plt.subplots(1, len(panels), figsize=(11, 4), layout="constrained")
     for axes, (p, measure) in zip(row, panels, strict=True):
         for m, method in enumerate(study.methods):
             band = comparison.band(p, m, measure)
@@ -54,7 +54,10 @@ def plot(comparison, path):
         axes.spines[["top", "right"]].set_visible(False)
     row[0].set_ylabel(f"Mean gap{' of the best point hit' * many}\n(lower is better)")
     figure.legend(
-        *row[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+        *row[0].get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=3 if many else 4,
+        frameon=False,
     )
     figure.savefig(path, dpi=100)
 

@@ -10,7 +10,7 @@ from workbench.cli.printing import print_json, print_table, printable
 from workbench.core.errors import InputError, unknown
 from workbench.experiments.many.study import Effort
 from workbench.experiments.many.sweeps import read_values
-from workbench.experiments.many.trial import Measure
+from workbench.experiments.many.trial import MEASURES
 from workbench.experiments.many.tuning import Tuning
 from workbench.files.scenarios import read_scenario
 
@@ -39,15 +39,15 @@ def tune(
     as_json: working.Json = False,
 ) -> None:
     """Try values of one or two options over many runs, and check the winner on fresh seeds."""
-    start, measures = read_scenario(scenario), {m.name.lower(): m for m in Measure}
-    if measure not in measures:
-        raise InputError(unknown("measure", measure, measures))
+    start = read_scenario(scenario)
+    if measure not in MEASURES:
+        raise InputError(unknown("measure", measure, MEASURES))
     flags = working.given(budget=budget, runs=runs, seed=seed, post_replications=post_replications)
     basics = start.plan.basics
     effort = Effort.parse({"budget": basics.budget, "seed": basics.seed} | flags)
     if len(varied := dict(map(_varied, vary))) < len(vary):
         raise InputError("--vary names an option twice")
-    tuning = Tuning(start, varied, effort, measures[measure])
+    tuning = Tuning(start, varied, effort, MEASURES[measure])
     working.check_outputs(scenario, {"--out": out, "--csv": csv})
     working.complete(tuning, workers, scheduler, out)
     if as_json:

@@ -87,6 +87,7 @@ def test_without_the_truth_gaps_are_to_the_best_run(complete):
         ({"methods": [{"method": "random", "options": {"max_seconds": 1}}]}, "on the machine"),
         ({"problems": [{"problem": "branin", "dimension": 3}]}, "problem 1: dimension must be 2"),
         ({"problems": ["bowl"] * 3, "runs": 100_000}, "300,000 runs in all"),
+        ({"measure": ["hit"]}, "unknown measure"),
         ({"title": 1}, "title must be text"),
     ],
 )

@@ -1,7 +1,6 @@
 """Hands runs to any `Executor`, a few at a time and to every tally in turn."""
 
 import time
-from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass
@@ -46,7 +45,7 @@ class Dispatcher:
         if self._store:
             for tally in tallies:
                 self._store.restore(tally)
-        queues = deque(_Queue(t, t.first_seed + np.flatnonzero(~t.done[:runs])) for t in tallies)
+        queues = [_Queue(t, t.first_seed + np.flatnonzero(~t.done[:runs])) for t in tallies]
         busy: dict[Future[tuple[Floats, float]], tuple[_Queue, Ints]] = {}
         try:
             while True:
@@ -60,20 +59,17 @@ class Dispatcher:
             for future in busy:
                 future.cancel()
 
-    def _hand_out(self, queues: deque[_Queue], busy: dict) -> None:
-        while queues and len(busy) < self._window:
-            queue = queues.popleft()
-            if len(queue.seeds):
-                # The last bundles shrink, so that the workers end together.
-                size = max(min(queue.bundle, len(queue.seeds) // self._window), 1)
-                seeds, queue.seeds = queue.seeds[:size], queue.seeds[size:]
-                busy[self._executor.submit(_timed, queue.tally.trial, seeds.tolist())] = (
-                    queue,
-                    seeds,
-                )
-                queues.append(queue)
+    def _hand_out(self, queues: list[_Queue], busy: dict) -> None:
+        """The tally that is furthest behind goes first, so that runs pair up early."""
+        while len(busy) < self._window and (waiting := [q for q in queues if len(q.seeds)]):
+            queue = min(waiting, key=lambda q: q.seeds[0] - q.tally.first_seed)
+            # The last bundles shrink, so that the workers end together.
+            size = max(min(queue.bundle, len(queue.seeds) // self._window), 1)
+            seeds, queue.seeds = queue.seeds[:size], queue.seeds[size:]
+            future = self._executor.submit(_timed, queue.tally.trial, seeds.tolist())
+            busy[future] = queue, seeds
 
-    def _take(self, future: Future, queue: _Queue, seeds: Ints, queues: deque[_Queue]) -> None:
+    def _take(self, future: Future, queue: _Queue, seeds: Ints, queues: list[_Queue]) -> None:
         try:
             curves, seconds = future.result()
         except BrokenExecutor as error:
@@ -82,7 +78,7 @@ class Dispatcher:
                     f"workers died {ATTEMPTS} times on the run with seed {seeds[0]}: they may have "
                     "run out of memory"
                 ) from error
-            queues.appendleft(_Queue(queue.tally, seeds, len(seeds), queue.attempt + 1))
+            queues.append(_Queue(queue.tally, seeds, len(seeds), queue.attempt + 1))
             return
         queue.bundle = min(int(TASK_SECONDS * len(seeds) / max(seconds, 1e-6)), 4 * len(seeds))
         if self._store:

@@ -87,6 +87,7 @@ def paired(one: Tally, other: Tally, measure: Measure, comparisons: int = 1) -> 
     (seeds, ours), (their_seeds, theirs) = one.finals(measure), other.finals(measure)
     _, here, there = np.intersect1d(seeds, their_seeds, return_indices=True)
     gaps = ours[here] - theirs[there]
+    gaps = np.where(abs(gaps) <= 1e-12 * abs(theirs[there]), 0, gaps)  # Rounding is no difference.
     gaps = gaps[np.isfinite(gaps)]
     mean, margin = mean_and_margin(gaps)
     if len(gaps) > 1:

@@ -10,7 +10,7 @@ from typing import Any
 from workbench.core.errors import Faults, InputError, quote, unknown
 from workbench.core.options import Options, integer
 from workbench.core.protocols import MAX_BUDGET
-from workbench.experiments.many.trial import Trial
+from workbench.experiments.many.trial import MEASURES, Trial
 from workbench.experiments.plan import Plan
 from workbench.experiments.scenario import Scenario
 from workbench.problems.registry import SURFACES
@@ -26,7 +26,7 @@ PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets"
 _PROBLEM_KEYS = ("label", "problem", "dimension", "noise")
 _METHOD_TABLES = ("options", "selection", "certify")
 _METHOD_KEYS = ("label", "method", *_METHOD_TABLES, "on")
-_TEXTS = ("title", "about")
+_TEXTS = ("title", "about", "measure")
 
 
 class Effort(Options):
@@ -76,6 +76,8 @@ class Study:
         faults.extend(unknown("key", key, known) for key in values if key not in known)
         texts = [values.get(key, "") for key in _TEXTS]
         faults.extend(f"{k} must be text" for k in _TEXTS if not isinstance(values.get(k, ""), str))
+        if values.get("measure", "answer") not in list(MEASURES):
+            faults.append(unknown("measure", values["measure"], MEASURES))
         with faults.gather():
             effort = Effort.parse({key: values[key] for key in Effort.declared() if key in values})
         with faults.gather():

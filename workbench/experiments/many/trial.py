@@ -33,6 +33,9 @@ class Measure(IntEnum):
         return ("introduced optimum", "best point hit")[self]
 
 
+MEASURES = {measure.name.lower(): measure for measure in Measure}
+
+
 @dataclass(frozen=True)
 class Trial:
     """A scenario without its seed, and how its runs are judged. It is plain data."""

@@ -114,9 +114,9 @@ def cost(effort: Effort) -> int:
 
 @cache
 def blurbs() -> dict[str, dict[str, str]]:
-    """Each preset's title and what it is about."""
-    found = {name: preset(name) for name in PRESETS}
-    return {n: {"title": v.get("title", n), "about": v.get("about", "")} for n, v in found.items()}
+    """Each preset's title, what it is about, and the measure that it opens on."""
+    usual = {"title": "", "about": "", "measure": "answer"}
+    return {name: {k: preset(name).get(k, usual[k]) for k in usual} for name in PRESETS}
 
 
 def _lists(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from workbench.files.tables import write_csv
 from workbench.ui import links
 from workbench.ui.background import POOL
 from workbench.ui.compare.board import Board
-from workbench.ui.compare.draft import KEYS, MOST, Draft, cost
+from workbench.ui.compare.draft import KEYS, MOST, Draft, blurbs, cost
 from workbench.ui.compare.inks import colour, dashes
 from workbench.ui.compare.reading import Reading, read, table
 from workbench.ui.compare.showing import VIEWS, Showing
@@ -31,7 +31,9 @@ class Compare:
         from workbench.ui.plots import Plot
 
         self.draft, left_out = Draft.open(fields)
-        self.showing, unshown = Showing.open(fields, self.draft.study)
+        usual = {"measure": blurbs()[self.draft.preset]["measure"]} if self.draft.preset else {}
+        usual = {} if self.draft.study.effort.post_replications else usual
+        self.showing, unshown = Showing.open({**usual, **fields}, self.draft.study)
         known = ["preset", *KEYS, *Showing.declared()]
         strays = [unknown("key", key, known) for key in fields if key not in known]
         self._faults = [*faults, *left_out, *unshown, *strays]

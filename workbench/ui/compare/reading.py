@@ -57,7 +57,10 @@ def read(comparison: Comparison, showing: Showing) -> Reading:
 
 def table(reading: Reading) -> dict[str, Any]:
     """The verdicts, with the words around them."""
-    effort, view = reading.comparison.study.effort, reading.showing.view
+    study, view = reading.comparison.study, reading.showing.view
+    effort, misfits = study.effort, study.misfits.values()  # Those are told in their rows.
+    shown = range(len(study.problems)) if view == "profiles" else [reading.showing.problem - 1]
+    cautions = dict.fromkeys(c for p in shown for c in study.cautions(p) if c not in misfits)
     done = reading.finished == reading.comparison.total
     heading = f"After {effort.budget:,} replications, over {effort.runs:,} runs each"
     heading = heading if done else "So far: the verdicts may change as more runs finish"
@@ -65,7 +68,7 @@ def table(reading: Reading) -> dict[str, Any]:
         heading += f". Each answer is judged by {effort.post_replications:,} fresh replications"
     return {
         "rows": reading.rows, "view": view, "finished": reading.finished, "done": done,
-        "heading": f"{heading}. ± is a 95% interval.",
+        "heading": " ".join([f"{heading}. ± is a 95% interval.", *cautions]),
         "figure": "Solved" if view == "profiles" else "Mean final gap",
         "empty": "" if reading.finished else "The results appear here as runs finish.",
     }  # fmt: skip

@@ -80,7 +80,8 @@ class Sidebar(pn.viewable.Viewer):
     def _load(self, event: Any) -> None:
         if event.new != (self._draft.preset or OWN):
             self._editing, name = ("", -1), None if event.new == OWN else event.new
-            self._revise(lambda: Draft.named(name), problem=1, baseline=1)
+            measure = blurbs()[name]["measure"] if name else "answer"
+            self._revise(lambda: Draft.named(name), problem=1, baseline=1, measure=measure)
 
     def _edit(self, key: str, value: Any) -> bool:
         return self._revise(lambda: self._draft.edited(*self._editing, key, value))
