@@ -39,3 +39,8 @@ def test_both_lanes_show_what_the_same_replications_paid_for(app):
     lane.locator("#x-axis").select_option("4")
     expect(app.root.locator("[data-lane=a] #x-axis")).to_have_value("4")
     assert from_nested(app.settings()["b"])[0]["problem"] == "hartmann-6"
+    app["last"].click()
+    app["forward"].click()
+    app.settle()
+    assert app.step == 60
+    expect(app["standing"]).to_contain_text("That is one seed")

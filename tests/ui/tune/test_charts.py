@@ -5,9 +5,10 @@ from bokeh.models import ColorBar, TapTool
 
 from workbench.ui.plots import Plot
 from workbench.ui.settings import admit
-from workbench.ui.tune.charts import draw, scale
+from workbench.ui.tune.charts import draw
 from workbench.ui.tune.question import Question
 from workbench.ui.tune.reading import read
+from workbench.ui.tune.shades import scale
 
 
 @pytest.mark.parametrize(

@@ -55,9 +55,14 @@ def test_what_cannot_run_and_a_start_off_the_plot_are_remarked_on():
 def test_only_the_check_gives_a_verdict_and_another_measure_keeps_the_runs():
     tuning = Question(values="15,30", runs=6).tuning(START)
     with ThreadPoolExecutor(1) as pool:
-        states = [verdict(read(tuning, START))["state"] for _ in tuning.run(Dispatcher(pool, 1))]
+        states, counts = [], []
+        while not tuning.check:  # Cancelled and continued at every pause.
+            next(tuning.run(Dispatcher(pool, 1)), None)
+            states.append(verdict(read(tuning, START))["state"])
+            counts.append(tuning.finished)
+            assert counts == sorted(counts)
     told = verdict(read(tuning, START))
-    assert set(states) == {"sweeping", "checking"}
+    assert set(states[:-1]) == {"sweeping", "checking"}
     assert told["heading"] == "Keep the starting settings"  # Two points cannot beat fifteen.
     assert "Replications per point η = 15" in told["sentences"]
     assert parse_qsl(told["leaders"][0]["fields"]) == [("options.replications", "15")]

@@ -6,12 +6,10 @@ from typing import Any
 
 import holoviews as hv  # type: ignore[import-untyped]
 import numpy as np
-from bokeh.models import ColorBar, FixedTicker
-from bokeh.palettes import Viridis256
 
 from workbench.core.arrays import Floats
 from workbench.experiments.many.sweeps import DIVISIONS, Axis
-from workbench.ui.plots import FONT, Palette
+from workbench.ui.plots import Palette
 from workbench.ui.tune.marks import (
     AWAY,
     CLOSE,
@@ -23,17 +21,14 @@ from workbench.ui.tune.marks import (
     tiles,
     together,
 )  # fmt: skip
-from workbench.ui.tune.reading import RISE, Reading
+from workbench.ui.tune.reading import RISE, Reading, Spot, brief
+from workbench.ui.tune.shades import SHADES, label_bar, scale
 
 SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
 _TURNS = np.radians(np.arange(30, 390, 60))
 HEXAGON = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]) / math.sqrt(3)
-SHADES = list(Viridis256[::-1])
-LOG_RATIO = 20
-"""Means further apart than this are shaded on a logarithmic scale."""
 ROOMY, TIGHT = 10, 16
 """The most cells along a side that leave room for a mean and its margin, and for a mean."""
-_TICKS = [0, 0.25, 0.5, 0.75, 1]
 
 
 def draw(reading: Reading, palette: Palette) -> Any:
@@ -46,11 +41,11 @@ def _curve(reading: Reading, palette: Palette) -> Any:
     mean, margin = np.array([(spot.mean, spot.margin) for spot in spots]).T
     margin[~np.isfinite(margin)] = 0
     # A margin from the first few runs can be so wide that it would flatten the curve.
-    high = np.minimum(mean + margin, 2 * mean)
+    high = mean + (margin if reading.settled else np.minimum(margin, mean))
     top = 1.1 * high[np.isfinite(high)].max(initial=0) or 1
     floor = -0.04 * top
     joined = np.isfinite(mean) & [type(value) in (int, float) for value in axis.values]
-    at = [(i, spot.mean if spot.runs else floor / 2) for i, spot in enumerate(spots)]
+    at = [(spot.at[0], spot.mean if spot.runs else floor / 2) for spot in spots]
     close = [at[i] for i, spot in enumerate(spots) if spot.close]
     worse = [at[i] for i, spot in enumerate(spots) if spot.runs and not spot.close]
     leader = (reading.ranked[0].at[0], reading.ranked[0].mean) if reading.ranked else None
@@ -118,11 +113,7 @@ def _cells(
         if spot.close
         for edge in edges
     ] or [(*AWAY, *AWAY, inks[0])]
-    lines = 2 if most <= ROOMY else 1 if most <= TIGHT else 0
-    figures = [
-        (*spot.at, "\n".join(spot.figures[:lines]).strip(), ink)
-        for spot, ink in zip(spots, inks, strict=True)
-    ]
+    figures = [(*spot.at, _text(spot, most), ink) for spot, ink in zip(spots, inks, strict=True)]
     leader = tuple(np.add(reading.ranked[0].at, corner)) if reading.ranked else None
     start = reading.start
     if start in [spot.at for spot in spots]:  # It would hide the figures.
@@ -132,13 +123,13 @@ def _cells(
         targets(reading, whole, palette, color=palette.rule, fill_alpha=0.35),
         tiles(filled, ("shade", "opacity"), looks).opts(
             color="shade", fill_alpha="opacity", cmap=SHADES, clim=(0, 1), colorbar=True,
-            line_color=None, hooks=[partial(_key, labels, quantity(reading), palette)],
+            line_color=None, hooks=[partial(label_bar, labels, quantity(reading), palette)],
         ),
         hv.Segments(rings, ["x", "y", "x1", "y1"], "ink").opts(
             color="ink", line_width=2, line_cap="round"
         ),
         hv.Labels(figures, vdims=["text", "ink"]).opts(
-            text_color="ink", text_font_size="13px" if lines == 2 else "11px"
+            text_color="ink", text_font_size="13px" if most <= ROOMY else "11px"
         ),
         points(f"Outlined: {CLOSE.lower()}", [], fill_alpha=0, color=palette.ink, **square),
         *badges(reading, start, leader, 17 if most <= ROOMY else 13),
@@ -147,33 +138,10 @@ def _cells(
     ]  # fmt: skip
 
 
-def scale(means: Floats) -> tuple[Floats, list[str]]:
-    """Each mean's place from 0 to 1 on the colour bar, and the bar's labels."""
-    known = means[np.isfinite(means)]
-    if not len(known):
-        return means, [""] * len(_TICKS)
-    low, high = known.min(), known.max()
-    if low == high:
-        return 0 * means, [f"{low:.3g}", *[""] * (len(_TICKS) - 1)]
-    if low > 0 and high > LOG_RATIO * low:
-        shades, ticks = np.log(means / low) / np.log(high / low), np.geomspace(low, high, 5)
-    else:
-        shades, ticks = (means - low) / (high - low), np.linspace(low, high, 5)
-    return shades, [f"{tick:.3g}" for tick in ticks]
-
-
-def _key(labels: list[str], title: str, palette: Palette, plot: Any, _: object) -> None:
-    bar = plot.state.select_one(ColorBar)
-    if not isinstance(bar.ticker, FixedTicker):
-        bar.update(
-            ticker=FixedTicker(ticks=_TICKS), title=title, title_standoff=6, width=14,
-            bar_line_color=None,
-            background_fill_color=palette.paper, major_tick_line_color=None,
-            title_text_color=palette.ink, title_text_font=FONT, title_text_font_style="normal",
-            title_text_font_size="14px", major_label_text_color=palette.ink,
-            major_label_text_font=FONT, major_label_text_font_size="13px",
-        )  # fmt: skip
-    bar.major_label_overrides = dict(zip(_TICKS, labels, strict=True))
+def _text(spot: Spot, most: int) -> str:
+    if most > TIGHT or math.isnan(spot.mean):
+        return ""
+    return "\n".join(spot.figures).strip() if most <= ROOMY else brief(spot.mean)
 
 
 def _side(name: str, axis: Axis) -> dict[str, Any]:

@@ -96,11 +96,12 @@ class Question:
         return sweep(start, vary)[0] if axes else []
 
     def tuning(self, start: Scenario) -> Tuning:
-        basics, vary = start.plan.basics, {axis.key: axis.values for axis in self.axes(start)}
+        basics = start.plan.basics
+        vary: dict[str, Any] = {a.key: a.values for a in self.axes(start)} or {COEFFICIENTS: None}
         effort = Effort.parse({"budget": basics.budget, "seed": basics.seed, "runs": self.runs})
-        cells = len(sweep(start, vary or {COEFFICIENTS: None})[1])
-        check_size(cells * self.runs, basics.budget)  # Before their tallies take up memory.
-        tuning = Tuning(start, vary or {COEFFICIENTS: None}, effort, MEASURES[self.measure])
+        # Before the tallies take up memory, and again with the check's runs.
+        check_size(len(sweep(start, vary)[1]) * self.runs, basics.budget)
+        tuning = Tuning(start, vary, effort, MEASURES[self.measure])
         check_size(tuning.total, basics.budget)
         return tuning
 

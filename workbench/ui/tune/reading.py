@@ -43,7 +43,7 @@ class Spot:
     def figures(self) -> tuple[str, str]:
         if math.isnan(self.mean):
             return "", ""
-        return f"{self.mean:.3g}", f"±{_two(self.margin)}" if math.isfinite(self.margin) else ""
+        return f"{self.mean:.3g}", f"±{brief(self.margin)}" if math.isfinite(self.margin) else ""
 
     @property
     def note(self) -> str:
@@ -140,6 +140,6 @@ def _along(values: list[Any], value: Any) -> float:
     return float(np.interp(value, numbers, places, math.nan, math.nan))
 
 
-def _two(value: float) -> str:
+def brief(value: float) -> str:
     """Two digits, and no exponent for hundreds."""
     return f"{float(f'{value:.2g}'):g}"

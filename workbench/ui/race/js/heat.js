@@ -2,7 +2,7 @@
 import {Clock} from "../../player/js/clock.js"
 import {Transport} from "../../player/js/transport.js"
 
-const spentBy = (run, step) => run.steps.at("spent", step)
+const spentBy = (run, step) => (step <= run.last ? run.steps.at("spent", step) : undefined)
 
 // The last step that `replications` pay for, or -1.
 export const stepAt = (run, replications) => run.steps.upTo(replications, "spent") - 1
