@@ -7,7 +7,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import NamedTuple
 
-from loky.backend.reduction import dumps  # type: ignore[import-untyped]
+from loky.backend.reduction import dumps
 
 from workbench.core.problem import as_value
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from workbench.core.errors import Faults, unknown
@@ -100,14 +101,18 @@ class Scenario:
 
 def homes(key: object) -> list[str]:
     """The tables that have this key, with any method. The top level is ""."""
-    keys = {
+    return [table for table, names in _keys().items() if key in names]
+
+
+@cache
+def _keys() -> dict[str, list[str]]:
+    return {
         "": [*Subject.declared(), *Basics.declared(), *TABLES],
         "noise": list(Noise.declared()),
         "options": [name for method in METHODS.values() for name in method.Options.declared()],
         "selection": list(Schedule.declared()),
         "certify": list(Certify.declared()),
     }
-    return [table for table, names in keys.items() if key in names]
 
 
 def _without_strays(values: Mapping[str, Any], table: str = "") -> tuple[dict[str, Any], Faults]:

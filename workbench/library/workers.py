@@ -10,10 +10,10 @@ from numbers import Integral
 from types import CodeType
 from typing import Any, Self
 
-import loky  # type: ignore[import-untyped]
-from loky.backend import get_context  # type: ignore[import-untyped]
-from loky.backend.reduction import dumps  # type: ignore[import-untyped]
-from loky.backend.utils import kill_process_tree  # type: ignore[import-untyped]
+import loky
+from loky.backend import get_context
+from loky.backend.reduction import dumps
+from loky.backend.utils import kill_process_tree
 
 from workbench.core.errors import InputError, quote
 from workbench.core.loop import Run

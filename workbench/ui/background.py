@@ -11,12 +11,11 @@ from concurrent.futures import Executor
 from contextlib import closing
 from typing import Protocol
 
-import panel as pn
-
 from workbench.core.errors import InputError
 from workbench.experiments.many.dispatch import Dispatcher, Progress
 from workbench.experiments.many.executors import Processes
 from workbench.library.workers import worker_count
+from workbench.ui.visit import on_leaving
 
 MAX_RUNS = 40_000
 MAX_REPLICATIONS = 50_000_000
@@ -76,8 +75,7 @@ class Background:
     def __init__(self, update: Callable[[], None], end: Callable[[str | None], None]) -> None:
         self._update, self._end = update, end
         self._stop = threading.Event()
-        if pn.state.curdoc and pn.state.curdoc.session_context:
-            pn.state.on_session_destroyed(lambda _: self.cancel())
+        on_leaving(self.cancel)
 
     def start(self, work: Work) -> None:
         """Work that was cancelled goes on from where it was."""

@@ -5,10 +5,13 @@ More threads would not compute faster in one interpreter, and each would delay t
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 
 Job = Callable[[], bool]
 """Does a few hundredths of a second of work, and says whether there is more."""
+
+BREATH = 0.001
 
 _log = logging.getLogger(__name__)
 
@@ -35,6 +38,9 @@ class Rota:
             except Exception:
                 _log.exception("a job failed")
                 continue
+            # Small NumPy calls retake the interpreter's lock so often that, without a sleep, the
+            # event loop may never get to ask for it.
+            time.sleep(BREATH)
             if more:
                 with self._lock:
                     self._waiting.setdefault(job)

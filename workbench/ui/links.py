@@ -2,19 +2,22 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 from urllib.parse import parse_qs, urlencode
 
 from workbench.core.errors import quote
-from workbench.core.options import look
-from workbench.experiments.scenario import Scenario
+from workbench.core.options import Options, look
 
 VERSION = 1
 MAX_FIELDS = 200
 _NOT_OURS = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
 
 
-def to_query(scenario: Scenario) -> str:
+class Sectioned(Protocol):
+    def sections(self) -> list[tuple[str, Options]]: ...
+
+
+def to_query(scenario: Sectioned) -> str:
     fields = {"v": str(VERSION)}
     for prefix, options in scenario.sections():
         for key, option in options.declared().items():

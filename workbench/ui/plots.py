@@ -9,10 +9,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import holoviews as hv  # type: ignore[import-untyped]
-import holoviews.plotting.bokeh  # type: ignore[import-untyped]
+import holoviews as hv
+import holoviews.plotting.bokeh
 import panel as pn
 from bokeh.models import SaveTool
+from bokeh.themes import Theme
+
+from workbench.ui.visit import Visit
 
 hv.Store.set_current_backend("bokeh")
 
@@ -46,6 +49,12 @@ def plain(text: str, most: int = 32) -> str:
     return re.sub(r"([$\\])", "\\1\u200b", text if len(text) <= most else text[: most - 1] + "…")
 
 
+def keep_fonts() -> None:
+    """For a page of plots. Material would otherwise make their titles small and grey."""
+    if pn.state.curdoc:
+        pn.state.curdoc.theme = Theme(json={"attrs": {"Axis": {}, "Title": {}}})
+
+
 class Plot:
     """`pane` fills its parent with what `draw` makes of the data last shown, in either theme."""
 
@@ -56,17 +65,14 @@ class Plot:
         self._draw, self._filename, self._palette = draw, filename, LIGHT
         self._pipe: Any = None
         self._waiting = deque[tuple[Any, bool]]()
-        self._document = pn.state.curdoc
+        self._visit = Visit()
 
     def show(self, data: Any, *, afresh: bool = True) -> None:
         """Any thread may call this. Not `afresh`, the marks move and the figure stays: use that
         for a result that is filling in, with the same elements and ticks as before.
         """
         self._waiting.append((data, afresh))
-        if self._document is None or self._document.session_context is None:
-            self._catch_up()
-        else:
-            self._document.add_next_tick_callback(self._catch_up)
+        self._visit.later(self._catch_up)
 
     def set_dark(self, dark: bool) -> None:
         before, self._palette = self._palette, DARK if dark else LIGHT

@@ -8,6 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from workbench.ui.background import Background, Work
+from workbench.ui.visit import Visit
 
 SETTLING = 2.0
 """The seconds of work before the time left is estimated."""
@@ -43,7 +44,8 @@ class Runner:
         self.notice = pn.pane.HTML(margin=(4, 0), visible=False, **text)
         self.bar = pn.Row(self.button, self.status, sizing_mode="stretch_width", margin=0)
         self._update, self._background = update, Background(self._advance, self._end)
-        self._document = pn.state.curdoc
+        self.later = Visit().later
+        """On the page's own thread, a late change cannot overwrite a newer one."""
         self._first: tuple[float, int] | None = None
         self._show()
 
@@ -72,13 +74,6 @@ class Runner:
         lines = "<br>".join([f"<b>{html.escape(heading)}</b>", *map(html.escape, faults)])
         text = f'<div role="alert">{lines}</div>' if heading else ""
         self.notice.param.update(object=text, visible=bool(heading))
-
-    def later(self, act: Callable[[], None]) -> None:
-        """Acts on the page's own thread, where a late change cannot overwrite a newer one."""
-        if self._document is None or self._document.session_context is None:
-            act()
-        else:
-            self._document.add_next_tick_callback(act)
 
     def _advance(self) -> None:
         if self._first is None and self.work is not None:  # Starting the workers is not counted.

@@ -10,6 +10,7 @@ import param
 
 from workbench.core.errors import InputError
 from workbench.core.options import Options, look
+from workbench.search.registry import METHODS
 from workbench.ui.controls import Control
 from workbench.ui.settings import Settings
 
@@ -45,6 +46,10 @@ class Sidebar(pn.viewable.Viewer):
         self._settings, self._on_fault = settings, on_fault
         self._controls: dict[tuple[str, param.Parameter], Control] = {}
         self._columns = {g: pmui.Column(sizing_mode="stretch_width", margin=0) for g in GROUPS}
+        self._shown, self._arranging = list(GROUPS), False
+        self._other = pmui.Typography(
+            variant="subtitle2", margin=(2, 16), sizing_mode="stretch_width"
+        )
         self._more = {group: pmui.Button(label="More", **_QUIET) for group in GROUPS}
         self._about = pmui.Typography(
             variant="body2", margin=(0, 8, 6, 8), sizing_mode="stretch_width"
@@ -73,7 +78,7 @@ class Sidebar(pn.viewable.Viewer):
             *self._variants.values(), margin=(8, 10, 4, 10), sizing_mode="stretch_width"
         )
         return pmui.Column(
-            variants, self._groups, self._reset, margin=0, sizing_mode="stretch_width"
+            variants, self._other, self._groups, self._reset, margin=0, sizing_mode="stretch_width"
         )
 
     def _switch(self, method: str, _: object) -> None:
@@ -87,6 +92,8 @@ class Sidebar(pn.viewable.Viewer):
         self._refresh()
 
     def _refresh(self, *_: object) -> None:
+        if self._arranging:
+            return
         scenario = self._settings.scenario
         members: dict[str, list[tuple[str, str, Options]]] = {group: [] for group in GROUPS}
         surface = scenario.subject.surface()
@@ -102,8 +109,20 @@ class Sidebar(pn.viewable.Viewer):
                 button.variant = (
                     "contained" if method == scenario.plan.basics.method else "outlined"
                 )
-            for index in self._groups.active:
-                self._fill(GROUPS[index], members[GROUPS[index]])
+            name = scenario.plan.basics.method
+            self._other.param.update(
+                object=f"Method: {METHODS[name].title}", visible=name not in VARIANTS
+            )
+            shown = [group for group in GROUPS if members[group]]
+            opened = [
+                g for i, g in enumerate(self._shown) if i in self._groups.active and g in shown
+            ]
+            if shown != self._shown:  # Another method has other groups.
+                self._shown, self._arranging = shown, True
+                self._groups[:] = [(group, self._columns[group]) for group in shown]
+                self._groups.active, self._arranging = list(map(shown.index, opened)), False
+            for group in opened:
+                self._fill(group, members[group])
 
     def _fill(self, group: str, members: list[tuple[str, str, Options]]) -> None:
         common, rare = list[Any](), list[Any]()
@@ -118,8 +137,6 @@ class Sidebar(pn.viewable.Viewer):
                 common.append(self._about)
         if any(not look(options.declared()[key]).common for _, key, options in members):
             common.append(more)
-        if not members:
-            common.append(pmui.Typography("This method has none.", variant="body2", margin=8))
         if self._columns[group].objects != common + rare:
             self._columns[group].objects = common + rare
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-import loky  # type: ignore[import-untyped]
+import loky
 
 from workbench.core.errors import InputError, quote
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import holoviews as hv  # type: ignore[import-untyped]
+import holoviews as hv
 from bokeh.models import CustomJSTicker, PrintfTickFormatter
 
 from workbench.ui.compare.scale import Scale

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import holoviews as hv  # type: ignore[import-untyped]
+import holoviews as hv
 import numpy as np
 from bokeh.models import CustomJS, HoverTool, TapTool
 

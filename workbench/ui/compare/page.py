@@ -5,7 +5,6 @@ from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
-from bokeh.themes import Theme
 
 from workbench.core.errors import InputError, unknown
 from workbench.experiments.many.comparison import Comparison
@@ -28,8 +27,9 @@ SMALL = 20_000
 class Compare:
     def __init__(self, fields: Mapping[str, Any], faults: list[str]) -> None:
         from workbench.ui.compare.charts import draw  # HoloViews is slow to import.
-        from workbench.ui.plots import Plot
+        from workbench.ui.plots import Plot, keep_fonts
 
+        keep_fonts()
         self.draft, left_out = Draft.open(fields)
         usual = {"measure": blurbs()[self.draft.preset]["measure"]} if self.draft.preset else {}
         usual = {} if self.draft.study.effort.post_replications else usual
@@ -135,8 +135,6 @@ class Compare:
 
 def compare_page() -> Any:
     POOL.warm()
-    if pn.state.curdoc:  # Material would otherwise make these small and grey.
-        pn.state.curdoc.theme = Theme(json={"attrs": {"Axis": {}, "Title": {}}})
     compare = Compare(*links.from_query(pn.state.session_args))
     page = shell("Compare", compare.board, [compare.sidebar])
     follow_theme(page, compare.set_dark)

@@ -97,11 +97,13 @@ def _ending(trace: Trace, step: int) -> str:
     if not math.isfinite(margin):
         return f"{text}, estimated at {figure(estimate)}."
     fresh = steps["spent"][step] - steps["spent"][step - 1]
-    return (
-        f"{text}. The search estimated it at {figure(steps['estimate'][step - 1])}; "
+    found = (
         f"{fresh} fresh replications give {figure(estimate)}, with a 95% interval from "
         f"{figure(estimate - margin)} to {figure(estimate + margin)}."
     )
+    if steps["kind"][step - 1] == Kind.CERTIFY:
+        return f"{text}. {found} {trace.about.get('guarantee', '').partition(' Assumed')[0]}"
+    return f"{text}. The search estimated it at {figure(steps['estimate'][step - 1])}; {found}"
 
 
 def _clean_up(trace: Trace, step: int) -> Story:

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-import panel as pn
-
 from workbench.core.trace import Trace
 from workbench.ui.player.feed import Feed, Start
 from workbench.ui.player.section import Viewpoint
+from workbench.ui.visit import on_leaving
 
 
 class Channel:
@@ -18,8 +17,7 @@ class Channel:
         self._send, self._viewpoint = send, Viewpoint()
         self._source: tuple[Trace | Start, dict[str, Any]] | None = None
         self._listening, self._runs = False, 0
-        if pn.state.curdoc and pn.state.curdoc.session_context:
-            pn.state.on_session_destroyed(lambda _: self._cancel())
+        on_leaving(self._cancel)
 
     def open(self) -> None:
         self._listening = True

@@ -8,10 +8,10 @@ Story = tuple[str, list[tuple[str, str]]]
 
 
 def figure(value: float) -> str:
-    """Three significant digits, or more where they stand before the point."""
+    """Three significant digits, or more from 100 up."""
     if abs(value) >= 999.5 and abs(value) < 1e12:
         return f"{value:,.0f}".replace("-", "−")
-    return f"{value:.3g}".replace("-", "−")
+    return f"{value:.{3 if abs(value) < 100 else 4}g}".replace("-", "−")
 
 
 def count(number: float, noun: str) -> str:

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import panel as pn
-
 from workbench.ui.player import bundle
 from workbench.ui.player.board import View
 from workbench.ui.select.setup import Setup
 from workbench.ui.select.task import Tasks
+from workbench.ui.visit import on_leaving
 
 HERE = Path(__file__).parent
 
@@ -27,8 +26,7 @@ class Board(View):
         super().__init__(**params)
         self._change, self._tasks = change, Tasks(self._refuse)
         self._setup, self._listening = Setup(), False
-        if pn.state.curdoc and pn.state.curdoc.session_context:
-            pn.state.on_session_destroyed(lambda _: self._tasks.cancel())
+        on_leaving(self._tasks.cancel)
 
     def present(self, setup: Setup) -> None:
         """This view is on show, with these settings."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import holoviews as hv  # type: ignore[import-untyped]
+import holoviews as hv
 import numpy as np
 
 from workbench.core.arrays import Ints

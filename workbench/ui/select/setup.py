@@ -76,7 +76,7 @@ class Setup:
 
     def query(self) -> str:
         written = self.changed("compare", self.showing.compared)
-        return links.to_query(written)  # type: ignore[arg-type]
+        return links.to_query(written)
 
     def designs(self) -> Generator[None, None, Designs]:
         """Pauses often while an Explore run is made. The last such run is remembered."""

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-import holoviews as hv  # type: ignore[import-untyped]
+import holoviews as hv
 from bokeh.models import CustomJS, HoverTool, TapTool
 
 from workbench.core.arrays import Floats

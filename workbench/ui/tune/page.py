@@ -34,7 +34,7 @@ SMALL = 20_000
 
 class Tune:
     def __init__(self, fields: Mapping[str, Any], faults: list[str]) -> None:
-        from workbench.ui.plots import Plot  # HoloViews is slow to import.
+        from workbench.ui.plots import Plot, keep_fonts  # HoloViews is slow to import.
         from workbench.ui.tune.charts import draw
 
         self.settings = Settings()
@@ -42,7 +42,8 @@ class Tune:
         self.question, unasked = Question.open(fields, self.settings.scenario)
         self._faults = [*faults, *left_out, *unasked]
         self._sweep: tuple[Tuning, Scenario] | None = None
-        self._due, self._session = 0.0, pn.state.curdoc and pn.state.curdoc.session_context
+        self._due = 0.0
+        keep_fonts()
         self.runner, self.plot = Runner(self._update), Plot(draw, "tuning")
         self.board = Sweep(
             self.begin, self._hear, bar=self.runner.bar, news=self.runner.notice,
@@ -136,8 +137,7 @@ class Tune:
         self._due = began + 4 * (time.monotonic() - began)
 
     def _present(self, afresh: bool) -> None:
-        closed = self._session and self._session.destroyed
-        if self._sweep and self.runner.work and not closed:
+        if self._sweep and self.runner.work:
             reading = read(*self._sweep)
             self.plot.show(reading, afresh=afresh)
             self.board.verdict = verdict(reading)

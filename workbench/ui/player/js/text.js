@@ -6,7 +6,7 @@ export function figure(value) {
   let text
   if (size >= 1e10 || (size < 1e-4 && size > 0)) text = value.toExponential(2)
   else if (size >= 999.5) text = Math.round(value).toLocaleString("en-US")
-  else text = String(Number(value.toPrecision(3)))
+  else text = String(Number(value.toPrecision(size < 100 ? 3 : 4)))
   return text.replaceAll("-", "−")
 }
 
