@@ -43,19 +43,28 @@ def test_json_has_null_for_a_missing_interval(command):
 
 
 def test_ctrl_c_saves_and_the_same_command_continues(command, monkeypatch):
-    unbroken, simulate = command("run", "s.toml"), Run.simulate
+    unbroken, simulate = command("run", "s.toml"), Run.replicate
 
     def interrupted(run, problem):
         if run.spent == 20:
             raise KeyboardInterrupt
-        simulate(run, problem)
+        return simulate(run, problem)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Run, "simulate", interrupted)
+        patch.setattr(Run, "replicate", interrupted)
         status, out, err = command("run", "s.toml", "--out", "run.npz")
     assert (status, out, workbench.load("run.npz").nfev) == (130, "", 20)
     assert "continues from run.npz" in err
     assert command("run", "s.toml", "--out", "run.npz") == unbroken
+
+
+def test_a_larger_budget_goes_on_from_the_finished_run(command):
+    command("run", "s.toml", "--out", "run.npz")
+    first = workbench.load("run.npz").trace["observations"]["value"].tolist()
+    Path("s.toml").write_text(SCENARIO.replace("50", "90"))
+    assert command("run", "s.toml", "--out", "run.npz")[0] == 0
+    values = workbench.load("run.npz").trace["observations"]["value"].tolist()
+    assert (len(values), values[:50]) == (90, first)
 
 
 def test_another_run_is_replaced_only_when_asked(command):

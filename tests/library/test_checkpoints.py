@@ -67,8 +67,12 @@ def test_a_run_that_this_software_would_not_have_made_is_not_resumed(tmp_path):
 
 def test_the_run_is_handed_over_if_the_checkpoint_cannot_be_written_at_the_end(tmp_path):
     path = tmp_path / "run.npz"
+
+    def displace(_):
+        if path.is_file():
+            path.rename(tmp_path / "moved")
+            path.mkdir()
+
     with pytest.raises(ValueError, match="it is a folder") as caught:
-        workbench.minimize(
-            bowl, SQUARE, checkpoint=path, callback=lambda _: path.mkdir(exist_ok=True), **PLAN
-        )
+        workbench.minimize(bowl, SQUARE, checkpoint=path, callback=displace, **PLAN)
     assert caught.value.partial_result.nfev == 40

@@ -123,6 +123,16 @@ def test_common_random_numbers_without_an_rng_are_remarked_on():
     assert "takes no rng, so its random numbers were not common" in result.message
 
 
+def test_the_observations_as_a_frame():
+    counted, bounds = Counted(lambda x, rng: x.sum()), {"speed": (0, 1), "value": (2, 3)}
+    frame = workbench.maximize(counted, bounds, method="random", budget=20).to_frame()
+    assert list(frame) == ["step", "kind", "point", "speed", "value_", "value"]
+    assert frame[["speed", "value_"]].to_numpy().tolist() == [x.tolist() for x in counted.calls]
+    assert (frame["value"] == frame["speed"] + frame["value_"]).all()
+    assert frame["kind"].tolist() == ["search"] * 18 + ["final"] * 2
+    assert workbench.Optimizer(bounds).result().to_frame().shape == (0, 6)
+
+
 def test_a_refused_tell_records_nothing():
     optimizer = workbench.Optimizer(SQUARE, **QUICK)
     x = optimizer.ask()

@@ -57,7 +57,11 @@ def test_a_workers_death_keeps_what_came_before():
     assert caught.value.partial_result.nfev == 20
 
 
-def test_ctrl_c_ends_workers_that_would_never_finish():
+def test_ctrl_c_ends_workers_that_would_never_finish(request):
+    # A shell starts background jobs with Ctrl-C ignored, and this would then wait for ever.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
+
     def callback(result):
         if result.nfev == 20:
             signal.raise_signal(signal.SIGINT)

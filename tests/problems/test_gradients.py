@@ -11,7 +11,8 @@ from tests.support import SQUARE, Counted, bowl
 from workbench.core.errors import InputError
 from workbench.core.streams import Streams
 from workbench.experiments.scenario import Scenario
-from workbench.library.drive import drive, saved_run
+from workbench.library.checkpoint import saved_run
+from workbench.library.drive import drive
 from workbench.problems.registry import SURFACES
 from workbench.search.rivals.approximation_descent import difference_gradient
 from workbench.ui.settings import Settings

@@ -12,14 +12,15 @@ from typer import Argument, Exit, Option
 from workbench.core.errors import InputError
 from workbench.files.atomic import check_writable
 from workbench.files.scenarios import read_scenario
-from workbench.library.drive import drive, saved_run
+from workbench.library.checkpoint import earlier_budgets, saved_run
+from workbench.library.drive import drive
 from workbench.library.workers import worker_count
 
 
 def run(
     scenario: Annotated[Path, Argument(help="A scenario file (TOML).")],
     out: Annotated[
-        Path | None, Option(help="Save the run here. An unfinished run there is continued.")
+        Path | None, Option(help="Keep the run here. One that is there goes on, if budget is left.")
     ] = None,
     overwrite: Annotated[
         bool, Option("--overwrite", help="Start afresh, and replace what is at --out.")
@@ -33,9 +34,12 @@ def run(
     parsed, workers = read_scenario(scenario), worker_count(workers)
     if out is not None:
         check_writable(out)
-    started, problem = parsed.start()
     try:
         saved = None if overwrite else saved_run(out)
+    except InputError as error:
+        raise InputError(f"{error} (--overwrite replaces it)") from None
+    started, problem = parsed.start(earlier=earlier_budgets(saved, parsed.plan.basics.budget))
+    try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             result = drive(

@@ -20,7 +20,7 @@ from workbench.core.trace import Trace
 MAX_BUDGET = 1_000_000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Context:
     """All that a search or a selection may know. The simulator is not part of it."""
 
@@ -28,7 +28,10 @@ class Context:
     sign: float
     """+1 to minimize, -1 to maximize: a value in the ledger is the user's value times this."""
     budget: int
-    """What the search may plan on: the run's budget, less what is kept back to certify."""
+    """What the search may plan on: the run's budget, less what is kept back to certify.
+
+    The loop raises it when a finished run is given more.
+    """
     ledger: Ledger
     streams: Streams
     trace: Trace
@@ -153,15 +156,20 @@ class Search(ABC):
         """The points that a clean-up should compare: by default all that have a mean."""
         return np.flatnonzero(self.ledger.count)
 
+    def adopt(self) -> None:  # noqa: B027
+        """Called when a run goes on after `conclude`. Its answer may be new in the ledger."""
+
     def conclude(self) -> None:  # noqa: B027
-        """Called once, before the answer is asked for the last time."""
+        """Called before the answer is asked for the last time."""
 
 
 class Selection(Protocol):
     """The periodic clean-up, Algorithm 2's step 7."""
 
-    reserve: int
-    """Replications to keep back for a closing clean-up, or 0 for none."""
+    @property
+    def reserve(self) -> int:
+        """Replications to keep back for a closing clean-up, or 0 for none."""
+        ...
 
     def due(self, iteration: int) -> bool: ...
 
@@ -189,8 +197,9 @@ class Verdict(NamedTuple):
 class Certification(Protocol):
     """The test of a shortlist between the search and the final estimate."""
 
-    reserve: int
-    """Replications that the context's budget leaves out for it."""
+    def reserve(self, budget: int) -> int:
+        """Replications of this budget to keep back for it."""
+        ...
 
     def certify(
         self, answer: int, contenders: Ints, allowance: int, width: int

@@ -14,7 +14,8 @@ def replay(run: Run, saved: Trace) -> None:
         return
     observations = saved["observations"]
     designs = saved["points"]["x"][observations["point"]]
-    stopped = saved.about.get("stopped")
+    stops = [*(saved.about.get("earlier_stops") or ()), saved.about.get("stopped")]
+    reasons = {stop["spent"]: stop["reason"] for stop in stops if stop}
     run.rules.timed = False
     for place, (x, value) in enumerate(zip(designs, observations["value"], strict=True)):
         if run.done or not np.array_equal(run.ask(), x):
@@ -23,8 +24,8 @@ def replay(run: Run, saved: Trace) -> None:
                 "a run resumes only with the software and the kind of machine that began it"
             )
         # A clock or a callback may have ended the search, which observations do not show.
-        if stopped and place + 1 == stopped["spent"]:
-            run.stop(stopped["reason"])
+        if place + 1 in reasons:
+            run.stop(reasons[place + 1])
         sloped = place < saved.rows("gradients")
         run.tell(Sloped.of(value, saved["gradients"]["value"][place]) if sloped else float(value))
     run.rules.timed = True

@@ -87,8 +87,12 @@ class Plan:
         constraints: Any = None,
         detail: bool = True,
         problem: Mapping[str, Any] | None = None,
+        earlier: Sequence[int] = (),
     ) -> Run:
-        """A run that waits for its first replication. `problem` describes a built-in one."""
+        """A run that waits for its first replication.
+
+        `problem` describes a built-in one. `earlier` are smaller budgets that it ended at before.
+        """
         domain = Domain(space, read_constraints(constraints, space))
         about = {
             "space": space.to_dict(),
@@ -97,11 +101,12 @@ class Plan:
             "problem": problem,
             "plan": self.to_dict(),
         }
-        budget = self.basics.budget
+        about |= {"earlier_budgets": list(earlier)} if earlier else {}
+        budget, budgets = self.basics.budget, [*earlier, self.basics.budget]
         context = Context(
             space=space,
             sign=-1.0 if maximize else 1.0,
-            budget=budget - self.certify.reserve(budget),
+            budget=budgets[0] - self.certify.reserve(budgets[0]),
             ledger=Ledger(space.dimension),
             streams=Streams(self.basics.seed),
             trace=Trace(about),
@@ -111,7 +116,8 @@ class Plan:
         search = METHODS[self.basics.method](context, self.options)
         hybrid = self.selection.procedure != "none"
         certifier = Certifier(context, self.certify, budget) if self.certify.tolerance else None
-        return Run(context, search, CleanUp(context, self.selection) if hybrid else None, certifier)
+        clean_up = CleanUp(context, self.selection) if hybrid else None
+        return Run(context, search, clean_up, certifier, budgets)
 
 
 def _misfits(options: SearchOptions, space: Space, estimators: Sequence[str]) -> list[str]:

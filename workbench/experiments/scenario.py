@@ -1,6 +1,6 @@
 """A scenario: a built-in problem and a plan. It is a TOML file, a link and the sidebar's state."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -85,7 +85,7 @@ class Scenario:
             for key, value in options.to_dict().items()
         }
 
-    def start(self, *, detail: bool = True) -> tuple[Run, Problem]:
+    def start(self, *, detail: bool = True, earlier: Sequence[int] = ()) -> tuple[Run, Problem]:
         surface = self.subject.surface()
         problem = surface.with_noise(self.noise, self.plan.options.estimator())
         described = self.subject.to_dict() | {"noise": self.noise.to_dict()}
@@ -95,6 +95,7 @@ class Scenario:
             constraints=surface.constraints,
             detail=detail,
             problem=described,
+            earlier=earlier,
         )
         return run, problem
 

@@ -15,6 +15,7 @@ from workbench.core.errors import InputError
 from workbench.core.space import Space
 from workbench.core.trace import Table, Trace
 from workbench.files.atomic import replacing
+from workbench.files.log import OPENING, read_log
 
 FORMAT = "golden-region-run"
 VERSION = 1
@@ -47,8 +48,11 @@ def read_run(path: Path) -> Trace:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     try:
-        with file, zipfile.ZipFile(file) as archive:
-            return _unpack(archive, path)
+        with file:
+            if file.read(len(OPENING)) == OPENING:
+                return _check(read_log(OPENING + file.read(), path))
+            with zipfile.ZipFile(file) as archive:
+                return _check(_unpack(archive, path))
     except InputError:
         raise
     except _DAMAGE as error:
@@ -82,9 +86,7 @@ def _unpack(archive: zipfile.ZipFile, path: Path) -> Trace:
             raise ValueError(f"its table {name!r} is incomplete")
         if any(column.dtype.kind not in "biuf" for column in columns.values()):
             raise ValueError(f"its table {name!r} holds more than numbers")
-    trace = Trace(header["about"], {name: Table(columns) for name, columns in tables.items()})
-    _check(trace)
-    return trace
+    return Trace(header["about"], {name: Table(columns) for name, columns in tables.items()})
 
 
 def _array(archive: zipfile.ZipFile, entry: str) -> NDArray[Any]:
@@ -98,7 +100,7 @@ def _array(archive: zipfile.ZipFile, entry: str) -> NDArray[Any]:
         return npy.read_array(member, allow_pickle=False)
 
 
-def _check(trace: Trace) -> None:
+def _check(trace: Trace) -> Trace:
     if {"space", "constraints", "maximize", "problem", "plan", "message"} - set(trace.about):
         raise ValueError("its header is incomplete")
     steps, size = trace["steps"], len(Space(**trace.about["space"]).names)
@@ -108,3 +110,4 @@ def _check(trace: Trace) -> None:
         points = trace["observations"]["point"]
         if not 0 <= points.min() <= points.max() < trace.rows("points"):
             raise ValueError("it has observations of points that it lacks")
+    return trace

@@ -3,31 +3,19 @@
 import sys
 import warnings
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
-from typing import Any
 
 from tqdm import tqdm
 
-from workbench.core.errors import InputError, quote
+from workbench.core.errors import InputError
 from workbench.core.loop import Run
 from workbench.core.problem import Problem
 from workbench.core.replay import replay
 from workbench.core.trace import Kind, Trace
-from workbench.files.atomic import check_writable
-from workbench.files.runs import read_run
+from workbench.library.checkpoint import Inbox, check_same
 from workbench.library.result import Result
 from workbench.library.workers import Workers
-
-_SECTIONS = ("problem", "noise", "space", "plan", "options", "selection", "certify")
-
-
-def saved_run(checkpoint: Path | None) -> Trace | None:
-    """The run in a checkpoint, if there is one yet."""
-    if checkpoint is None:
-        return None
-    check_writable(checkpoint)
-    return read_run(checkpoint) if checkpoint.exists() else None
 
 
 def drive(
@@ -40,35 +28,40 @@ def drive(
     progress: bool = False,
     workers: int = 1,
 ) -> Result:
-    """Continues from `saved`, and writes to `checkpoint` however the run ends."""
+    """Continues from `saved`, and keeps each replication in `checkpoint`."""
     if saved is not None:
-        _check_same(run.trace, saved, checkpoint)
-        if saved["steps"]["kind"][-1] == Kind.FINAL:
+        check_same(run.trace, saved, checkpoint)
+        if saved["steps"]["kind"][-1] == Kind.FINAL and saved.about["plan"]["budget"] == run.budget:
             return conclude(saved)
         replay(run, saved)
     if callback is not None:
         run.on_step = lambda: _consult(run, callback)
-    pool = Workers(run, problem, workers) if workers > 1 else None
+    inbox = Inbox(run, saved)
+    pool = Workers(run, problem, workers, inbox) if workers > 1 else None
     if workers > run.width:
         warnings.warn(
             f"workers is {workers}, but an iteration has only {run.width} replications to share "
             'out: raise the option "batch" to keep them all busy',
             stacklevel=_users_level(),
         )
+    if checkpoint is not None:
+        inbox.keep_in(checkpoint, workers)
     try:
         total, unit = run.budget, " replications"
         with (
+            closing(inbox),
             pool or nullcontext(),
             tqdm(total=total, initial=run.spent, unit=unit, disable=not progress) as bar,
         ):
             while not run.done:
                 if pool:
-                    pool.simulate()
-                else:
-                    run.simulate(problem)
+                    pool.fetch()
+                elif run.spent not in inbox:
+                    inbox.put(run.order(), run.replicate(problem))
+                inbox.pass_on()
                 bar.update()
     except BaseException as error:
-        _hand_over(error, Result(run.so_far()), checkpoint)
+        _hand_over(error, Result(inbox.so_far()), checkpoint)
         raise
     try:
         if checkpoint is not None:
@@ -116,27 +109,7 @@ def _hand_over(error: BaseException, result: Result, checkpoint: Path | None) ->
     vars(error)["partial_result"] = result
     note = f"The {result.nfev} observations so far are in this exception's partial_result."
     if checkpoint is not None:
-        try:
+        with suppress(OSError, InputError):  # Its log then stays, and has them all.
             result.save(checkpoint)
-            note += f" They are saved in {checkpoint}: run the same again to go on."
-        except (OSError, InputError) as failure:
-            note += f" Saving them in {checkpoint} failed: {failure}"
+        note += f" They are saved in {checkpoint}: run the same again to go on."
     error.add_note(note)
-
-
-def _check_same(new: Trace, saved: Trace, checkpoint: Path | None) -> None:
-    for key in ("problem", "space", "constraints", "maximize", "plan"):
-        difference = _difference(key, saved.about[key], new.about[key])
-        if difference:
-            raise InputError(f"{checkpoint} holds another run, and is left as it is: {difference}")
-
-
-def _difference(key: str, there: Any, here: Any) -> str | None:
-    # Only the saved settings are compared, so that a later release may add some. A setting that
-    # is itself a table, such as the user's cuts, is compared whole.
-    if key in _SECTIONS and isinstance(there, dict) and isinstance(here, dict):
-        return next(filter(None, (_difference(k, v, here.get(k)) for k, v in there.items())), None)
-    if key == "constraints":
-        return None if there == here else "its constraints are not the same"
-    key = "integrality" if key == "integer" else key
-    return None if there == here else f"its {key} is {quote(there)}, not {quote(here)}"

@@ -14,9 +14,11 @@ from workbench.core.errors import InputError, quote, unknown
 from workbench.core.loop import Run
 from workbench.core.problem import as_value
 from workbench.core.space import Space
+from workbench.core.trace import Trace
 from workbench.experiments.plan import Plan
 from workbench.experiments.scenario import homes
-from workbench.library.drive import conclude, drive, saved_run
+from workbench.library.checkpoint import earlier_budgets, saved_run
+from workbench.library.drive import conclude, drive
 from workbench.library.result import Result
 from workbench.library.workers import worker_count
 from workbench.problems.function import NOT_COMMON, from_function, rng_kind
@@ -66,7 +68,8 @@ def minimize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywo
             not change the result. The option "batch" decides how many can be kept busy.
         callback: Called with the result so far after each step. It ends the search by returning
             a true value or by raising StopIteration.
-        checkpoint: A file that the run is saved to however it ends, and resumed from.
+        checkpoint: A file that keeps each replication as it arrives. The same call goes on from
+            it, and with a larger `budget` so does a finished run.
         progress: Whether to draw a progress bar on stderr.
 
     Raises:
@@ -143,7 +146,7 @@ def _optimize(
     saved = saved_run(path)
     if saved is not None and keywords.get("seed") is None:
         keywords["seed"] = saved.about["plan"]["seed"]
-    run = _start(bounds, maximize, keywords)
+    run = _start(bounds, maximize, keywords, saved)
     problem = from_function(function, run.context.space, maximize)
     if run.trace.about["plan"]["options"]["common_random_numbers"] and not rng_kind(function):
         run.remarks.append(NOT_COMMON)
@@ -159,13 +162,15 @@ def _optimize(
     )
 
 
-def _start(bounds: Any, maximize: bool, keywords: dict[str, Any]) -> Run:
+def _start(
+    bounds: Any, maximize: bool, keywords: dict[str, Any], saved: Trace | None = None
+) -> Run:
     space = Space.from_bounds(bounds, keywords.get("integrality"))
     if keywords.get("seed") is None:
         keywords["seed"] = secrets.randbits(32)
-    return Plan.parse(keywords, space).start(
-        space, maximize, constraints=keywords.get("constraints")
-    )
+    plan = Plan.parse(keywords, space)
+    earlier = earlier_budgets(saved, plan.basics.budget)
+    return plan.start(space, maximize, constraints=keywords.get("constraints"), earlier=earlier)
 
 
 def _check_names(keywords: Mapping[str, Any], allowed: type) -> None:

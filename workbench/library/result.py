@@ -2,11 +2,18 @@
 
 import math
 import os
+from collections import defaultdict
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.trace import Trace
+from workbench.core.trace import Kind, Trace
 from workbench.files.runs import read_run, write_run
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Result:
@@ -32,13 +39,34 @@ class Result:
         """Why the run ended, and anything else to know about the answer."""
         self.guarantee: str | None = trace.about.get("guarantee")
         """What is proved about `x`, in words, or None if nothing is."""
-        listed = trace["shortlist"]["point"] if "shortlist" in trace else None
-        self.shortlist: Floats | None = None if listed is None else trace["points"]["x"][listed]
+        self.shortlist: Floats | None = None
         """The designs that `certify=` compared, as rows."""
+        if Kind.CERTIFY in steps["kind"][-2:]:
+            listed = trace["shortlist"]
+            latest = listed["point"][listed["step"] == listed["step"][-1]]
+            self.shortlist = trace["points"]["x"][latest]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the run to `path`, whole or not at all."""
         write_run(self.trace, Path(path))
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each replication: its step, kind and point, the variables, and its value.
+
+        A variable that is named like one of the other columns gets a trailing underscore.
+        """
+        from pandas import DataFrame  # It is slow to import.
+
+        names, rows = self.trace.about["space"]["names"], self.trace.rows("observations")
+        seen = self.trace["observations"] if rows else defaultdict(lambda: np.empty(0, int))
+        x = self.trace["points"]["x"][seen["point"]] if rows else np.empty((0, len(names)))
+        kinds = np.array([kind.name.lower().replace("_", "-") for kind in Kind])
+        columns = {"step": seen["step"], "kind": kinds[seen["kind"]], "point": seen["point"]}
+        for name, values in zip(names, x.T, strict=True):
+            while name in columns or name == "value":
+                name += "_"
+            columns[name] = values
+        return DataFrame(columns | {"value": seen["value"]}, copy=True)
 
     def __repr__(self) -> str:
         x = ", ".join(f"{value:.6g}" for value in self.x)

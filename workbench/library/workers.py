@@ -20,6 +20,7 @@ from workbench.core.loop import Run
 from workbench.core.problem import Problem
 from workbench.core.streams import Order
 from workbench.core.worker import Failure, serve
+from workbench.library.checkpoint import Inbox
 
 MAX_WORKERS = 256
 PULSE = 0.5
@@ -51,7 +52,7 @@ def worker_count(workers: Any) -> int:
 class Workers:
     """The processes start with the first batch, and none outlives the `with` block."""
 
-    def __init__(self, run: Run, problem: Problem, count: int) -> None:
+    def __init__(self, run: Run, problem: Problem, count: int, inbox: Inbox) -> None:
         self._run, self._count = run, min(count, run.budget - run.spent)
         try:
             self._packed = bytes(dumps((problem.simulate, run.context.streams), _REDUCERS))
@@ -61,8 +62,8 @@ class Workers:
             ) from error
         self._processes: dict[Any, Any] = {}
         self._tasks: deque[Order] = deque()
-        self._busy: dict[Any, int] = {}
-        self._outcomes: dict[int, float | BaseException] = {}
+        self._busy: dict[Any, Order] = {}
+        self._inbox, self._errors = inbox, dict[int, BaseException]()
 
     def __enter__(self) -> Self:
         return self
@@ -77,25 +78,25 @@ class Workers:
             if process.is_alive():
                 kill_process_tree(process)
 
-    def simulate(self) -> None:
-        """Tells the run its next replication, and keeps the workers busy with those after it."""
-        run = self._run
+    def fetch(self) -> None:
+        """Waits until the run's next replication is in the inbox. Later ones may be under way."""
+        run, inbox = self._run, self._inbox
         if not self._processes:
             self._start()
-        if not (self._tasks or self._busy or self._outcomes):
-            self._tasks.extend(run.wanted())
+        if not (self._tasks or self._busy or self._errors or run.spent in inbox):
+            self._tasks.extend(order for order in run.wanted() if order.place not in inbox)
         self._hand_out()
-        while run.spent not in self._outcomes:
-            arrived = self._collect()
-            self._outcomes |= arrived
-            if any(isinstance(outcome, BaseException) for outcome in arrived.values()):
-                self._tasks.clear()  # Those before it are under way, and are still told.
+        while run.spent not in inbox:
+            if (error := self._errors.get(run.spent)) is not None:
+                run.blame(error)
+                raise error
+            for order, outcome in self._collect():
+                if isinstance(outcome, BaseException):
+                    self._errors[order.place] = outcome
+                    self._tasks.clear()  # Those before it are under way, and are still told.
+                else:
+                    inbox.put(order, outcome)
             self._hand_out()
-        outcome = self._outcomes.pop(run.spent)
-        if isinstance(outcome, BaseException):
-            run.blame(outcome)
-            raise outcome
-        run.tell(outcome)
 
     def _start(self) -> None:
         context = get_context("loky")
@@ -113,14 +114,14 @@ class Workers:
         for pipe in self._processes:
             if self._tasks and pipe not in self._busy:
                 task = self._tasks.popleft()
-                self._busy[pipe] = task.place
+                self._busy[pipe] = task
                 with suppress(OSError):
                     pipe.send(task)
 
-    def _collect(self) -> dict[int, float | BaseException]:
+    def _collect(self) -> list[tuple[Order, float | BaseException]]:
         ready = wait(list(self._busy), PULSE)
         ready = ready or [pipe for pipe in self._busy if not self._processes[pipe].is_alive()]
-        return {self._busy.pop(pipe): self._receive(pipe) for pipe in ready}
+        return [(self._busy.pop(pipe), self._receive(pipe)) for pipe in ready]
 
     def _receive(self, pipe: Any) -> float | BaseException:
         with suppress(EOFError, OSError):

@@ -90,7 +90,9 @@ class Certifier:
         assert options.tolerance is not None
         self._context, self._options, self._budget = context, options, budget
         self._tolerance, self._procedure = options.tolerance, PROCEDURES[options.procedure]
-        self.reserve = options.reserve(budget)
+
+    def reserve(self, budget: int) -> int:
+        return self._options.reserve(budget)
 
     def certify(
         self, answer: int, contenders: Ints, allowance: int, width: int

@@ -22,8 +22,14 @@ class CleanUp:
         self._context, self._schedule = context, schedule
         self._first_zone = schedule.gamma
         self._screened = FlagLog(context.trace, "screening")
-        self._cap = math.floor(schedule.cap * context.budget + 1e-9)
-        self.reserve = min(self._cap, context.budget // 10) if schedule.closing else 0
+
+    @property
+    def _cap(self) -> int:
+        return math.floor(self._schedule.cap * self._context.budget + 1e-9)
+
+    @property
+    def reserve(self) -> int:
+        return min(self._cap, self._context.budget // 10) if self._schedule.closing else 0
 
     def due(self, iteration: int) -> bool:
         if self._schedule.period is not None:

@@ -69,6 +69,9 @@ class GoldenFrame(Search):
         if self.context.detail:
             self._recorder.after(draw, verdict)
 
+    def adopt(self) -> None:
+        self.census.update(self.ledger)
+
     def space_scores(self) -> Floats:
         """A region with no feasible design scores 0."""
         alive, space = self.regions.alive, np.zeros(len(self.census.visits))

@@ -74,8 +74,10 @@ def _certificate(trace: Trace, step: int) -> str:
     steps, listed = trace["steps"], trace["shortlist"]
     spent = count(steps["spent"][step] - steps["spent"][step - 1], "fresh replication")
     proved = trace.about.get("guarantee", "That was not enough for a guarantee.")
+    if step < listed["step"][-1] or Kind.FINAL in steps["kind"][step:-1]:
+        proved = "The run was given more budget later."
     return (
-        f"A shortlist of {listed.rows} designs gets {spent}, and "
+        f"A shortlist of {np.count_nonzero(listed['step'] == step)} designs gets {spent}, and "
         f"{place(steps['x'][step])} wins. {proved}"
     )
 
@@ -91,9 +93,15 @@ def _answer(trace: Trace, step: int) -> str:
 def _ending(trace: Trace, step: int) -> str:
     steps = trace["steps"]
     estimate, margin = steps["estimate"][step], steps["margin"][step]
+    earlier = steps["spent"][step] <= max(trace.about.get("earlier_budgets", [-1]))
+    message = (
+        "An earlier budget ends here."
+        if earlier and step < steps.rows - 1
+        else trace.about.get("message", "")
+    )
     if math.isnan(estimate):
-        return trace.about["message"]
-    text = f"{trace.about['message']} The answer is {place(steps['x'][step])}"
+        return message
+    text = f"{message} The answer is {place(steps['x'][step])}"
     if not math.isfinite(margin):
         return f"{text}, estimated at {figure(estimate)}."
     fresh = steps["spent"][step] - steps["spent"][step - 1]

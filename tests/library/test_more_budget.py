@@ -1,0 +1,75 @@
+"""A finished run, given a larger budget through its checkpoint."""
+
+import re
+
+import numpy as np
+import pytest
+
+import workbench
+from tests.support import SQUARE, Counted, bowl, true_bowl
+from workbench.ui.player.captions import narrate
+
+
+@pytest.fixture
+def solve(tmp_path):
+    def solve(budget, function=bowl, name="run.npz", bounds=SQUARE, **keywords):
+        plan = {"method": "random", "seed": 1, "checkpoint": tmp_path / name} | keywords
+        return workbench.minimize(function, bounds, budget=budget, **plan)
+
+    return solve
+
+
+@pytest.mark.parametrize("final", [None, 0])
+def test_it_pays_only_for_the_new_part_and_searches_on(solve, method, final):
+    plan, counted = {"method": method, "options": {"final_replications": final}}, Counted()
+    first, second = solve(40, **plan), solve(120, counted, **plan)
+    old, new = (result.trace["observations"]["value"].tolist() for result in (first, second))
+    assert (len(counted.calls), second.nfev, new[:40]) == (80, 120, old)
+    assert second.trace.rows("points") > first.trace.rows("points")
+    assert true_bowl(second.x) < 0.1
+    captions = [narrate(second.trace, step)[0] for step in range(second.trace.rows("steps"))]
+    assert sum("An earlier budget ends here" in caption for caption in captions) == 1
+
+
+def test_the_default_method_gains_from_it(solve):
+    def cone(x, rng):
+        return abs(x - 0.3).sum() + 0.02 * rng.normal()
+
+    def gaps(seed):
+        plan = {"method": "golden-region", "seed": seed, "name": str(seed), "bounds": SQUARE * 2}
+        return [abs(solve(budget, cone, **plan).x - 0.3).sum() for budget in (20, 150)]
+
+    before, after = np.mean([gaps(seed) for seed in range(3)], axis=0)
+    assert after < before / 3
+
+
+def test_an_extension_can_be_interrupted_and_extended_again(solve):
+    plan = {"selection": {"period": 7}}
+    whole = [solve(budget, name="whole", **plan) for budget in (30, 31, 80, 150)][-1]
+    for budget in (30, 31):
+        solve(budget, **plan)
+    with pytest.raises(KeyboardInterrupt):
+        solve(80, Counted(error=KeyboardInterrupt(), on_call=9), **plan)
+    assert solve(150, **plan).trace == whole.trace
+    assert whole.nfev == 150
+
+
+def test_the_advised_budget_earns_a_new_certificate(solve):
+    short = solve(100, certify=0.02)
+    advised = int(re.search(r"about ([\d,]+)", short.message)[1].replace(",", ""))
+    result = solve(advised, certify=0.02)
+    assert (short.guarantee, len(short.shortlist), len(result.shortlist)) == (None, 2, 8)
+    assert "within 0.02 of the best of these 8" in result.guarantee
+    assert "no guarantee" not in result.message
+
+
+def test_an_old_certificate_lapses(solve):
+    assert solve(400, certify=0.2).guarantee
+    with pytest.raises(KeyboardInterrupt) as caught:
+        solve(900, Counted(error=KeyboardInterrupt(), on_call=9), certify=0.2)
+    partial = caught.value.partial_result
+    assert (partial.guarantee, partial.shortlist) == (None, None)
+
+
+def test_with_one_design_the_estimate_is_made_again(solve):
+    assert solve(50, bounds=[(1, 1)]).nfev < solve(500, bounds=[(1, 1)]).nfev
