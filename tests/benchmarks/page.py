@@ -1,7 +1,8 @@
-"""How smoothly the Explore page plays, and how soon it answers a slider."""
+"""How smoothly Explore plays, and how soon the pages answer."""
 
 import statistics
 import sys
+import time
 
 from tests.benchmarks.measure import report
 from tests.browser.app import App
@@ -28,6 +29,9 @@ WATCH_FOR_RERUN = """root => {
   window.delay = new Promise(done => new MutationObserver(() => done(performance.now() - released))
     .observe(root, {attributeFilter: ["data-run"]}))
 }"""  # noqa: E501
+HAS_CURVE = """() => [...Bokeh.documents[0].all_models].some(model =>
+  model.glyph?.type === "Line" && [...model.data_source.data[model.glyph.y.field] ?? []].some(Number.isFinite)
+  && model.data_source.get_length() > 20)"""  # noqa: E501
 
 
 def playback(app):
@@ -55,11 +59,23 @@ def slider(app):
     report(what, statistics.median(delays), at_most=300)
 
 
+def first_curve(app):
+    """The page starts the workers as it opens, and a reader takes a few seconds to press Run."""
+    app.page.goto(f"{app.url}compare?runs=200&budget=300")
+    button = app.page.get_by_role("button", name="Run", exact=True)
+    button.wait_for()
+    app.page.wait_for_timeout(5000)
+    started = time.monotonic()
+    button.click()
+    app.page.wait_for_function(HAS_CURVE, polling=20)
+    report("Seconds from pressing Run on Compare to a curve", time.monotonic() - started, at_most=2)
+
+
 if __name__ == "__main__":
     with chromium() as browser, serving_app() as server:
         if not browser:
             sys.exit(NO_BROWSER)
-        for benchmark in (playback, slider):
+        for benchmark in (playback, slider, first_curve):
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             benchmark(App(page, server.url))
             page.close()

@@ -4,8 +4,9 @@ import os
 import signal
 import threading
 import time
+from asyncio import CancelledError as AsyncCancelledError
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
@@ -87,4 +88,10 @@ def executor_for(workers: int, scheduler: str | None) -> Iterator[tuple[Executor
             client.wait_for_workers(1, timeout=CONNECT_SECONDS)
         except TimeoutError:
             raise InputError(f"the Dask cluster at {quote(scheduler)} has no workers") from None
-        yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 1)
+        try:
+            yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 1)
+        except (distributed.KilledWorker, CancelledError, AsyncCancelledError) as error:
+            raise ConnectionError(
+                f"the Dask cluster at {quote(scheduler)} lost some runs ({type(error).__name__}): "
+                "its scheduler may have stopped, or its workers keep dying"
+            ) from None
