@@ -3,7 +3,9 @@
 import asyncio
 import errno
 import ipaddress
+import logging
 import socket
+import traceback
 import webbrowser
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -46,6 +48,8 @@ def serve(
         title=TITLE, location=False,
     )  # fmt: skip
     server.io_loop.asyncio_loop.set_exception_handler(_log_unless_closed)
+    for name in ("bokeh.server.protocol_handler", "bokeh.server.views.ws", "tornado.application"):
+        logging.getLogger(name).addFilter(_is_news)
     server.start()
     url = f"http://{'localhost' if address in ('0.0.0.0', '::', '::1') else host}:{port}{prefix}/"
     print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
@@ -60,6 +64,15 @@ def _log_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any])
     """A tab that closes while a run streams to it is no fault."""
     if not isinstance(context.get("exception"), WebSocketClosedError):
         loop.default_exception_handler(context)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Bokeh complains of every message to or from a tab that has just closed."""
+    kind, _, trace = record.exc_info or (None, None, None)
+    if kind is AssertionError:
+        place = traceback.extract_tb(trace)[-1]
+        return not (place.name == "session" and place.filename.endswith("connection.py"))
+    return "as connection was closed" not in str(record.msg)
 
 
 def _is_loopback(address: str) -> bool:

@@ -2,6 +2,8 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from tests.support import finish, start, true_bowl
+from workbench.experiments.many.trial import Trial, perform
+from workbench.experiments.scenario import Scenario
 
 
 def test_on_a_plane_the_path_runs_against_the_gradient():
@@ -33,3 +35,9 @@ def test_twenty_variables_on_a_small_budget():
     # A uniform point has mean 2.47 and deviation 0.6, so the best of 150 is near 1.
     trace = finish(start([(0, 1)] * 20, method="response-surface", budget=150))
     assert true_bowl(trace["steps"]["x"][-1]) < 0.3
+
+
+def test_it_is_not_held_off_a_lopsided_optimum_by_the_quadratics_bias():
+    # A region that never shrank would answer about 3.2, whose gap is 0.06.
+    trial = Trial.of(Scenario.parse({"problem": "mm1", "method": "response-surface"}), 1)
+    assert perform(trial, range(4))[:, 0].mean() < 0.025

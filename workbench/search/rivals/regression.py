@@ -47,6 +47,8 @@ class Model(NamedTuple):
     """The variance of the fitted values."""
     misfit: float
     """The residual mean square, for one replication."""
+    weight: float
+    """The replications behind the fit."""
 
     def change(self, z: Floats) -> Floats:
         return z @ self.slopes + ((z @ self.curvature) * z).sum(axis=-1) / 2
@@ -80,4 +82,5 @@ def fit(z: Floats, y: Floats, weights: Floats, order: int) -> Model:
         curvature + curvature.T,
         float(np.average(fitted**2, weights=weights)),
         float(weights @ (y - fitted) ** 2) / max(len(y) - int(rank) - 1, 1),
+        float(weights.sum()),
     )

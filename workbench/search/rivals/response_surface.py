@@ -128,11 +128,14 @@ class ResponseSurface(Leading):
         if self._beats(point, before) and (abs(x - ledger.x[before]) > 0.9 * half).any():
             self.sketch.report("It lies at the region's edge, so the region moves on.")
             return True
-        if refuted or model.signal > CLEAR * noise or model.misfit > MISFIT * noise:
+        # Replications that pile up in one region average out the noise, but not the model's bias.
+        design = len(regression.composite(self.dimension)) * self.options.replications
+        left = noise * min(design / model.weight, 1) ** 0.5
+        if refuted or model.signal > CLEAR * left or model.misfit > MISFIT * noise:
             descent.radius = max(descent.radius * SHRINK, FINEST)
             self.sketch.report("The region shrinks to {}% of the range.", 200 * descent.radius)
             return True
-        if model.signal <= FAINT * noise:
+        if model.signal <= FAINT * left:
             descent.radius = min(descent.radius * GROW, 0.5)
         self.sketch.report("Noise would hide the curvature in a smaller region.")
         return False

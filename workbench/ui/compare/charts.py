@@ -17,6 +17,7 @@ from workbench.ui.compare.showing import CURVES
 from workbench.ui.plots import DARK, FONT, Palette, plain
 
 MOST_POINTS = 300
+MOST_WORDED = 8
 _XY = ["x0", "y0"]
 # HoloViews would take an empty column of colours for numbers.
 _NO_BOX, _NO_POINT = [(*[np.nan] * 4, "#000000")], [(np.nan, np.nan, "#000000", 0, "", np.nan)]
@@ -90,7 +91,7 @@ def _lines(reading: Reading, scale: Scale, palette: Palette) -> Any:
     floor = floor_line(scale, palette, (0, scale.floor, budget, scale.floor))
     ticks = np.unique(np.linspace(0, budget, 6).round().astype(int)).tolist()
     return hv.Overlay([*fills, *lines, leaders.opts(color="ink"), labels, floor]).opts(
-        xlabel="Replications", xlim=(0, budget * (1.05 + 0.0105 * max(map(len, names)))),
+        xlabel="Replications", xlim=(0, budget * (1.05 + 0.0155 * max(map(len, names)))),
         xticks=[(tick, f"{tick:,}") for tick in ticks], **axis("y", scale),
     )  # fmt: skip
 
@@ -149,11 +150,14 @@ def _differences(reading: Reading, palette: Palette) -> tuple[Any, str]:
     means = [(mean, y, ink) for _, y, _, _, ink, mean, _ in found]
     means.append((0, -baseline, colour(baseline, palette is DARK)))
     words = [(mean, y, verdict) for _, y, _, _, _, mean, verdict in found]
+    words.append((0, -baseline, "baseline"))
+    if len(reading.series) > MOST_WORDED:  # They would cover the row above. The table has them.
+        words = [(0, 0, "")]
     marks = [
         hv.VLine(0).opts(color=palette.muted, line_width=1.5, level="underlay"),
         hv.Segments(intervals, vdims="ink").opts(color="ink", line_width=4),
         hv.Points(means, _XY, "ink").opts(color="ink", size=12),
-        hv.Labels([*words, (0, -baseline, "baseline")], _XY).opts(
+        hv.Labels(words, _XY).opts(
             text_color=palette.ink, text_baseline="bottom", background_fill_color=palette.paper,
             backend_opts={"glyph.y_offset": -7}, **_TEXT,
         ),

@@ -23,7 +23,7 @@ class Pairing:
     def open(self, fields: Mapping[str, Any]) -> list[str]:
         """Takes the good parts of a link, and returns what is wrong with the others."""
         faults = [unknown("key", key, USUAL) for key in fields if key not in USUAL]
-        shared: dict[str, Any] = {}
+        shared, usual = dict[str, Any](), dict[str, Any]()
         for lane, settings in self._lanes.items():
             values, found = links.from_nested(fields.get(lane))
             found += [
@@ -31,9 +31,10 @@ class Pairing:
                 for key, value in shared.items()
                 if values.get(key, value) not in (value, "auto")
             ]
-            found += settings.open((values or {"method": USUAL[lane]}) | shared)
+            found += settings.open(usual | (values or {"method": USUAL[lane]}) | shared)
             faults += [f"{lane}: {fault}" for fault in found]
             shared = settings.scenario.subject.to_dict()
+            usual = {"budget": settings.scenario.plan.basics.budget}
         return faults
 
     def change(self, key: str, value: Any, lane: str | None = None) -> None:
@@ -44,7 +45,9 @@ class Pairing:
         self._lanes |= changed
 
     def summary(self, lane: str) -> str:
-        return self._lanes[lane].summary(without=("method", "seed"))
+        budgets = {scenario.plan.basics.budget for scenario in self.scenarios.values()}
+        shared = ("budget",) if len(budgets) == 1 else ()
+        return self._lanes[lane].summary(without=("method", "seed", *shared))
 
     def query(self) -> str:
         queries = {lane: links.to_query(scenario) for lane, scenario in self.scenarios.items()}

@@ -73,7 +73,7 @@ class Data(Board):
             "plotted": min(len(order), MAX_INTERVALS),
         }  # fmt: skip
         self.param.update(refusal=[], answer=answer)
-        self._send_msg({"read": True})
+        self._send_msg({"read": True, "accepted": True})
 
     def _refuse(self, *faults: str) -> None:
         super()._refuse(*faults)

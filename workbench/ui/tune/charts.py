@@ -134,7 +134,7 @@ def _cells(
         points(f"Outlined: {CLOSE.lower()}", [], fill_alpha=0, color=palette.ink, **square),
         *badges(reading, start, leader, 17 if most <= ROOMY else 13),
         *crosses(reading, [spot.at for spot in spots], palette),
-        points("Small: a stand-in", [], color=SHADES[110], alpha=0.55, **square),
+        points("Small: no runs yet", [], color=SHADES[110], alpha=0.55, **square),
     ]  # fmt: skip
 
 

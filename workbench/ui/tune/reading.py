@@ -100,8 +100,8 @@ def _against(spot: Spot, leader: Spot, known: list[Spot], tuning: Tuning) -> Spo
     if tally is None or leader.cell.tally is None:
         return spot
     if spot.runs:
-        verdict = paired(tally, leader.cell.tally, tuning.measure).verdict
-        return replace(spot, close=verdict != "worse" and not math.isnan(spot.mean))
+        found = paired(tally, leader.cell.tally, tuning.measure)
+        return replace(spot, close=found.pairs > 1 and found.verdict != "worse")
     coarser = [other for other in known if other.cell.setting.level < level]
     nearest = min(coarser, key=lambda other: math.dist(other.at, spot.at), default=None)
     return replace(spot, borrowed=nearest.mean) if nearest else spot

@@ -1,12 +1,15 @@
 // The simulated points on the stage, and their saturation neighbourhoods.
 import {CRITERIA, mark} from "./marks.js"
 import {Layer} from "./overlay.js"
+import {KIND} from "./record.js"
 
 // With more points than this, only the regions' anchors show an open ellipse.
 const FEW_POINTS = 60
 
 export function look(run, point, colours) {
-  if (run.observed.get("count", point) === 0) return ["cross", colours.ink]
+  // The final estimate's replications are not counted, so a new answer may have a count of 0 too.
+  const final = run.observed.get("kind", point) === KIND.final
+  if (run.observed.get("count", point) === 0 && !final) return ["cross", colours.ink]
   const criterion = CRITERIA[run.criteria[point]]
   return criterion ? [criterion.shape, colours[criterion.name]] : ["diamond", colours.muted]
 }

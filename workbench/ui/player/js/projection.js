@@ -1,4 +1,5 @@
 // From a run's coordinates to the stage's pixels. With one variable, height is the value.
+import {KIND} from "./record.js"
 
 export class Projection {
   constructor(overlay, run) {
@@ -17,7 +18,9 @@ export class Projection {
   }
 
   point(point) {
-    return this.design(this.run.points.list("x", point), this.run.observed.get("mean", point))
+    const {observed, points} = this.run
+    const unseen = observed.get("kind", point) === KIND.final && !observed.get("count", point)
+    return this.design(points.list("x", point), observed.get(unseen ? "value" : "mean", point))
   }
 
   // A place on the unit square of the two axes on show.

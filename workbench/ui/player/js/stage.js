@@ -117,7 +117,8 @@ export class Stage {
       [true, golden ? "Initial" : "Point", "diamond", "muted"],
       ...CRITERIA.map(({title, shape, name}) => [golden, title, shape, name]),
       [failed, "Failed", "cross", "ink"],
-      [infeasible, infeasible?.unmapped ? "Infeasible (this view has no map of the nonlinear constraints)" : "Infeasible",
+      [infeasible, infeasible?.unmapped ? "Infeasible (this view has no map of the nonlinear constraints)"
+        : run.view.free.length > 2 ? "Infeasible in this slice" : "Infeasible",
         "barred", "veil", "stroke: var(--muted); stroke-width: 0.2; scale: 1.15"],
       [true, "Answer", "star", "ink"],
       [background === "surface", "Optimum", "target", "ink"],

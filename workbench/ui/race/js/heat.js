@@ -46,5 +46,10 @@ export class HeatTransport extends Transport {
   }
 
   milestones() { return [] }
-  position(heat, {step}) { return `${[step, heat.budget].map(n => n.toLocaleString("en-US")).join(" / ")} replications each` }
+
+  position(heat, {step}) {
+    const count = n => n.toLocaleString("en-US")
+    const [a, b] = heat.runs.map(run => (run.done ? Math.min(step, spentBy(run, run.last)) : step))
+    return a === b ? `${count(a)} / ${count(heat.budget)} replications each` : `A: ${count(a)} · B: ${count(b)} replications`
+  }
 }

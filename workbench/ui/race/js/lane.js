@@ -17,6 +17,7 @@ export class Lane {
     const $ = byId(this.node)
     Object.assign(this, {name, $, ...LINES[name]})
     this.node.dataset.lane = this.node.style.gridArea = name
+    $("letter").textContent = name.toUpperCase()
     $("method").ariaLabel = `Method ${name.toUpperCase()}`
     $("method").before(this.key())
     $("stage").prepend(element("div", {className: "figure"}, figure))

@@ -25,26 +25,36 @@ export function render({model}) {
     reader.readAsDataURL(blob)
   }
 
-  let typing
+  let typing, uploaded
   $("pasted").oninput = () => {
     clearTimeout(typing)
+    uploaded = null
     typing = setTimeout(() => sendFile(new Blob([$("pasted").value]), "the pasted table", true), TYPING_MS)
   }
   $("upload").onclick = () => $("file").click()
   $("file").onchange = () => {
     const [file] = $("file").files
     clearTimeout(typing)
-    if (file) sendFile(file, file.name, false)
+    if (file) {
+      sendFile(file, file.name, false)
+      // What was typed stays until the file has been read, in case that fails.
+      uploaded = file.name
+    }
     $("file").value = ""
   }
-  $("example").onclick = () => send({type: "example"})
+  $("example").onclick = () => {
+    uploaded = null
+    send({type: "example"})
+  }
   $("hints").onchange = () => send({type: "hints", hints: Object.fromEntries(fields.map(field => [field.name, field.value.trim()]))})
   $("csv").onclick = () => model.send_msg({type: "csv"})
 
-  model.on("msg:custom", ({read, pasted, hints}) => {
+  model.on("msg:custom", ({read, accepted, pasted, hints}) => {
     if (read) {
       write($("reading"), "")
       refuse(model.refusal)
+      if (uploaded && accepted) Object.assign($("pasted"), {value: "", placeholder: `Using ${uploaded}\nPaste here to replace it.`})
+      if (accepted) uploaded = null
     }
     if (!hints) return
     $("pasted").value = pasted

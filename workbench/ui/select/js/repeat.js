@@ -29,7 +29,7 @@ export function render({model}) {
     const {done, running, rows, leftOut = []} = model.progress
     const max = model.choices.repeats
     Object.assign($("progress"), {max, value: done})
-    write($("start"), running ? "Cancel" : done === max ? "New sample" : "Repeat")
+    write($("start"), running ? "Cancel" : done === max ? "New sample" : done ? "Start again" : "Repeat")
     write($("done"), `${running || done === max ? "" : "Stopped at "}${count(done)} of ${count(max)}`)
     $("csv").disabled = !rows.length
     $("rows").replaceChildren(...rows.map(tableRow), ...leftOut.map(cells => {
