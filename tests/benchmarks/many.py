@@ -34,7 +34,10 @@ def peak_bytes(budget):
 
 if __name__ == "__main__":
     report("Seconds to the first curve, with no worker started yet", seconds(2, 20, 1), at_most=2)
-    report("Speed-up of 2 workers over 1", seconds(1, 80) / seconds(2, 80), at_least=1.7)
+    # Taking turns evens out the drift of a shared machine.
+    times = [seconds(workers, 80) for workers in (1, 2, 2, 1)]
+    what = f"Speed-up of 2 workers over 1 ({', '.join(f'{t:.0f}' for t in times)} s)"
+    report(what, (times[0] + times[3]) / (times[1] + times[2]), at_least=1.7)
     report(
         "Memory for runs of 10,000 ÷ for runs of 1,000",
         peak_bytes(10_000) / peak_bytes(1000),

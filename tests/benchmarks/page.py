@@ -4,6 +4,8 @@ import statistics
 import sys
 import time
 
+from playwright.sync_api import expect
+
 from tests.benchmarks.measure import report
 from tests.browser.app import App
 from tests.browser.harness import NO_BROWSER, chromium, serving_app
@@ -72,6 +74,7 @@ def first_curve(app):
 
 
 if __name__ == "__main__":
+    expect.set_options(timeout=120_000)  # The crowded run takes about 20 s to arrive.
     with chromium() as browser, serving_app() as server:
         if not browser:
             sys.exit(NO_BROWSER)
