@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 import workbench
@@ -65,14 +67,39 @@ def test_a_run_that_this_software_would_not_have_made_is_not_resumed(tmp_path):
         workbench.minimize(bowl, SQUARE, checkpoint=path, **PLAN)
 
 
-def test_the_run_is_handed_over_if_the_checkpoint_cannot_be_written_at_the_end(tmp_path):
-    path = tmp_path / "run.npz"
+@pytest.mark.parametrize("error", [OSError("no room"), KeyboardInterrupt()])
+def test_the_run_is_handed_over_if_it_cannot_be_written_at_the_end(tmp_path, monkeypatch, error):
+    def refuse(result, path):
+        raise error
 
-    def displace(_):
-        if path.is_file():
-            path.rename(tmp_path / "moved")
-            path.mkdir()
+    monkeypatch.setattr(workbench.Result, "save", refuse)
+    with pytest.raises(type(error)) as caught:
+        workbench.minimize(bowl, SQUARE, checkpoint=tmp_path / "run.npz", **PLAN)
+    assert caught.value.partial_result.nfev == workbench.load(tmp_path / "run.npz").nfev == 40
 
-    with pytest.raises(ValueError, match="it is a folder") as caught:
-        workbench.minimize(bowl, SQUARE, checkpoint=path, callback=displace, **PLAN)
-    assert caught.value.partial_result.nfev == 40
+
+def test_a_simulator_may_change_the_directory(tmp_path, monkeypatch):
+    (tmp_path / "model").mkdir()
+    monkeypatch.chdir(tmp_path)
+    workbench.minimize(lambda x: os.chdir(tmp_path / "model") or 1, SQUARE, checkpoint="a", **PLAN)
+    assert not list((tmp_path / "model").iterdir())
+    assert "budget is spent" in workbench.load(tmp_path / "a").message
+
+
+def test_a_log_that_is_written_over_is_begun_again(tmp_path):
+    path, kept = tmp_path / "run.npz", []
+
+    def meddle(result):
+        kept.append(workbench.load(path).nfev - result.nfev)
+        result.save(path) if result.nfev == 4 else None
+
+    workbench.minimize(bowl, SQUARE, checkpoint=path, callback=meddle, **PLAN)
+    assert set(kept) == {0}
+
+
+def test_a_stop_in_the_middle_of_a_batch_outlives_two_interruptions(tmp_path):
+    path, plan = tmp_path / "run.npz", {"options": {"batch": 8}, "budget": 200}
+    unbroken = workbench.minimize(bowl, SQUARE, callback=lambda r: r.nfev == 20, **PLAN | plan)
+    interrupt(path, 22, callback=lambda result: result.nfev == 20, **plan)
+    interrupt(path, 2, **plan)
+    assert workbench.minimize(bowl, SQUARE, checkpoint=path, **PLAN | plan).trace == unbroken.trace

@@ -45,8 +45,8 @@ def test_the_default_method_gains_from_it(solve):
 
 def test_an_extension_can_be_interrupted_and_extended_again(solve):
     plan = {"selection": {"period": 7}}
-    whole = [solve(budget, name="whole", **plan) for budget in (30, 31, 80, 150)][-1]
-    for budget in (30, 31):
+    whole = [solve(budget, name="whole", **plan) for budget in (30, 35, 80, 150)][-1]
+    for budget in (30, 35):
         solve(budget, **plan)
     with pytest.raises(KeyboardInterrupt):
         solve(80, Counted(error=KeyboardInterrupt(), on_call=9), **plan)
@@ -69,6 +69,25 @@ def test_an_old_certificate_lapses(solve):
         solve(900, Counted(error=KeyboardInterrupt(), on_call=9), certify=0.2)
     partial = caught.value.partial_result
     assert (partial.guarantee, partial.shortlist) == (None, None)
+
+
+@pytest.mark.parametrize(("certify", "least"), [(None, 426), (0.2, 632)])
+def test_too_little_more_is_refused_and_the_result_stays(solve, tmp_path, certify, least):
+    first = solve(400, certify=certify)
+    with pytest.raises(ValueError, match=f"at least {least} to go on from 400"):
+        solve(401, certify=certify)
+    with pytest.raises(KeyboardInterrupt):
+        solve(400_000, Counted(error=KeyboardInterrupt(), on_call=1), certify=certify)
+    assert workbench.load(tmp_path / "run.npz").trace == first.trace
+    result = solve(least, certify=certify)
+    assert np.isfinite(result.interval).all()
+    assert bool(result.guarantee) == bool(certify)
+
+
+def test_searches_that_the_clock_ended_are_replayed(solve):
+    results = [solve(budget, options={"max_seconds": 1e-9}) for budget in (100, 200, 300)]
+    assert results[0].nfev < results[1].nfev < results[2].nfev < 30
+    assert "time limit" in results[2].message
 
 
 def test_with_one_design_the_estimate_is_made_again(solve):

@@ -6,6 +6,7 @@ It is a generator that pauses whenever it needs replications. `loop.Run` supplie
 import math
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,8 @@ class Algorithm:
         self.trace = context.trace
         self.rules = StoppingRules(search.options)
         self.on_step: Callable[[], None] | None = None
+        self.recalled: list[dict[str, Any] | None] = []
+        """How a saved run's search ended under each budget. Observations do not show that."""
         self.done = False
         self._search = search
         self._selection = selection
@@ -71,7 +74,16 @@ class Algorithm:
 
     def stop(self, reason: str) -> None:
         """Ends the search after this iteration. The final estimate is still made."""
-        self._reason = self._reason or reason
+        if not self._reason:
+            self._reason = reason
+            self.trace.about["stopped"] = {"reason": reason, "spent": self.spent}
+
+    def recall_stop(self) -> None:
+        """Stops if the run that is being replayed had been stopped by now."""
+        leg = len(self.trace.about.get("earlier_stops", ()))
+        stop = self.recalled[leg] if leg < len(self.recalled) else None
+        if stop and self.spent >= stop["spent"]:
+            self.stop(stop["reason"])
 
     def so_far(self) -> Trace:
         """The trace, closed as interrupted if the run is not done."""
@@ -116,6 +128,7 @@ class Algorithm:
         for value in self._fresh:
             ledger.record(self._answer, value)
         self._fresh, self._verdict, self._reason = [], Verdict([]), None
+        self.rules.restart()
         if not self.context.space.dimension:
             self.stop(HELD)
             return
@@ -147,6 +160,7 @@ class Algorithm:
 
     def _stopped(self) -> bool:
         if self.spent:
+            self.recall_stop()
             self._reason = self._reason or self.rules.reason(self._iteration, self._remaining)
         return self._reason is not None
 

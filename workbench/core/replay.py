@@ -14,8 +14,7 @@ def replay(run: Run, saved: Trace) -> None:
         return
     observations = saved["observations"]
     designs = saved["points"]["x"][observations["point"]]
-    stops = [*(saved.about.get("earlier_stops") or ()), saved.about.get("stopped")]
-    reasons = {stop["spent"]: stop["reason"] for stop in stops if stop}
+    run.recalled = [*(saved.about.get("earlier_stops") or ()), saved.about.get("stopped")]
     run.rules.timed = False
     for place, (x, value) in enumerate(zip(designs, observations["value"], strict=True)):
         if run.done or not np.array_equal(run.ask(), x):
@@ -23,9 +22,7 @@ def replay(run: Run, saved: Trace) -> None:
                 f"replication {place + 1} of the saved run is not where this run would make it; "
                 "a run resumes only with the software and the kind of machine that began it"
             )
-        # A clock or a callback may have ended the search, which observations do not show.
-        if place + 1 in reasons:
-            run.stop(reasons[place + 1])
         sloped = place < saved.rows("gradients")
         run.tell(Sloped.of(value, saved["gradients"]["value"][place]) if sloped else float(value))
+    run.recall_stop()
     run.rules.timed = True

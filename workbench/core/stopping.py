@@ -21,10 +21,13 @@ def final_reserve(budget: int, options: SearchOptions) -> int:
 class StoppingRules:
     def __init__(self, options: SearchOptions) -> None:
         self._options = options
-        self._started = time.monotonic()
         self._estimate = math.inf
-        self._stalled = 0
         self.timed = True
+        self.restart()
+
+    def restart(self) -> None:
+        """The limits on time and on stalling count from now."""
+        self._started, self._stalled = time.monotonic(), 0
 
     def note(self, estimate: float, iterated: bool) -> None:
         """Takes the best estimate after an iteration or another step. Only iterations count."""

@@ -13,6 +13,7 @@ from workbench.core.loop import Run
 from workbench.core.options import Options, choice, integer
 from workbench.core.protocols import MAX_BUDGET, Context, SearchOptions
 from workbench.core.space import Space
+from workbench.core.stopping import final_reserve
 from workbench.core.streams import Streams
 from workbench.core.trace import Trace
 from workbench.search.registry import METHODS
@@ -79,6 +80,11 @@ class Plan:
     def fits_detail(self, space: Space) -> bool:
         return self.options.detail_size(space, self.basics.budget) <= MAX_DETAIL
 
+    def _least_after(self, budget: int) -> int:
+        """With room for one more point, as large a certificate, and a final estimate."""
+        least = budget + self.options.replications + self.certify.reserve(budget)
+        return least + max(final_reserve(2 * least, self.options), 1)
+
     def start(
         self,
         space: Space,
@@ -93,6 +99,11 @@ class Plan:
 
         `problem` describes a built-in one. `earlier` are smaller budgets that it ended at before.
         """
+        if earlier and self.basics.budget < (least := self._least_after(earlier[-1])):
+            raise InputError(
+                f"budget must be at least {least:,} to go on from {earlier[-1]:,}, not "
+                f"{self.basics.budget:,}: the run needs room to end again"
+            )
         domain = Domain(space, read_constraints(constraints, space))
         about = {
             "space": space.to_dict(),

@@ -49,6 +49,14 @@ class Log:
             self._size = file.tell()
         self._file = path.open("r+b", buffering=0)
 
+    @property
+    def displaced(self) -> bool:
+        """Whether another file, or none, is now at its path."""
+        try:
+            return not os.path.samestat(os.fstat(self._file.fileno()), self._path.stat())
+        except FileNotFoundError:
+            return True
+
     def add(self, item: Entry | dict[str, Any]) -> None:
         """Writes an observation, or changes to `about`."""
         try:

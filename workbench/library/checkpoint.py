@@ -10,7 +10,7 @@ from workbench.core.errors import InputError, quote
 from workbench.core.loop import Run
 from workbench.core.problem import Sloped
 from workbench.core.streams import Order
-from workbench.core.trace import Trace
+from workbench.core.trace import Kind, Trace
 from workbench.files.atomic import check_writable
 from workbench.files.log import Entry, Log
 from workbench.files.runs import read_run
@@ -25,6 +25,10 @@ def saved_run(checkpoint: Path | None) -> Trace | None:
         return None
     check_writable(checkpoint)
     return read_run(checkpoint) if checkpoint.exists() else None
+
+
+def is_finished(trace: Trace) -> bool:
+    return bool(trace["steps"]["kind"][-1] == Kind.FINAL)
 
 
 def earlier_budgets(saved: Trace | None, budget: int) -> list[int]:
@@ -58,26 +62,37 @@ def _difference(key: str, there: Any, here: Any) -> str | None:
 class Inbox:
     """Replications that are made but not yet told, as workers may finish out of turn."""
 
-    def __init__(self, run: Run, saved: Trace | None) -> None:
-        self._run = run
+    def __init__(self, run: Run, saved: Trace | None, path: Path | None, workers: int) -> None:
+        """They are also kept at `path`. A finished run there stays until there is a new one."""
+        self._run, self._path, self._workers = run, path, workers
         ahead = saved.about.get("ahead", []) if saved is not None else []
         self._entries = {entry[0]: Entry(*entry) for entry in ahead}
         self._log: Log | None = None
         self._stops = self._stops_now()
+        if path and not (saved is not None and is_finished(saved)):
+            self._begin_log(path)
+
+    @property
+    def begun(self) -> bool:
+        """Whether the file at `path` is this run's."""
+        return self._log is not None
 
     def __contains__(self, place: int) -> bool:
         return place in self._entries
 
-    def keep_in(self, path: Path, workers: int) -> None:
+    def _begin_log(self, path: Path) -> None:
+        self.close()
         about = {key: value for key, value in self._run.trace.about.items() if key != "guarantee"}
-        self._log = Log(path, about, [*self._told(), *self._entries.values()], workers + 1)
+        self._log = Log(path, about, [*self._told(), *self._entries.values()], self._workers + 1)
 
     def put(self, order: Order, value: float) -> None:
         gradient = value.gradient.tolist() if isinstance(value, Sloped) else None
         entry = Entry(order.place, int(self._run.kind), order.x.tolist(), float(value), gradient)
         self._entries[order.place] = entry
-        if self._log:
+        if self._log and not self._log.displaced:
             self._log.add(entry)
+        elif self._path:
+            self._begin_log(self._path)
 
     def pass_on(self) -> None:
         """Tells the run its next replication."""

@@ -12,8 +12,8 @@ from workbench.core.errors import InputError
 from workbench.core.loop import Run
 from workbench.core.problem import Problem
 from workbench.core.replay import replay
-from workbench.core.trace import Kind, Trace
-from workbench.library.checkpoint import Inbox, check_same
+from workbench.core.trace import Trace
+from workbench.library.checkpoint import Inbox, check_same, is_finished
 from workbench.library.result import Result
 from workbench.library.workers import Workers
 
@@ -31,21 +31,20 @@ def drive(
     """Continues from `saved`, and keeps each replication in `checkpoint`."""
     if saved is not None:
         check_same(run.trace, saved, checkpoint)
-        if saved["steps"]["kind"][-1] == Kind.FINAL and saved.about["plan"]["budget"] == run.budget:
+        if is_finished(saved) and saved.about["plan"]["budget"] == run.budget:
             return conclude(saved)
         replay(run, saved)
     if callback is not None:
         run.on_step = lambda: _consult(run, callback)
-    inbox = Inbox(run, saved)
-    pool = Workers(run, problem, workers, inbox) if workers > 1 else None
+    checkpoint = checkpoint and checkpoint.absolute()  # The simulator may change the directory.
+    pool = Workers(run, problem, workers) if workers > 1 else None
     if workers > run.width:
         warnings.warn(
             f"workers is {workers}, but an iteration has only {run.width} replications to share "
             'out: raise the option "batch" to keep them all busy',
             stacklevel=_users_level(),
         )
-    if checkpoint is not None:
-        inbox.keep_in(checkpoint, workers)
+    inbox = Inbox(run, saved, checkpoint, workers)
     try:
         total, unit = run.budget, " replications"
         with (
@@ -55,18 +54,18 @@ def drive(
         ):
             while not run.done:
                 if pool:
-                    pool.fetch()
+                    pool.fetch(inbox)
                 elif run.spent not in inbox:
                     inbox.put(run.order(), run.replicate(problem))
                 inbox.pass_on()
                 bar.update()
     except BaseException as error:
-        _hand_over(error, Result(inbox.so_far()), checkpoint)
+        _hand_over(error, Result(inbox.so_far()), checkpoint if inbox.begun else None)
         raise
     try:
         if checkpoint is not None:
             Result(run.trace).save(checkpoint)
-    except (OSError, InputError) as error:
+    except BaseException as error:
         _hand_over(error, Result(run.trace), None)
         raise
     return conclude(run.trace)

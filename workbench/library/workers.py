@@ -52,7 +52,7 @@ def worker_count(workers: Any) -> int:
 class Workers:
     """The processes start with the first batch, and none outlives the `with` block."""
 
-    def __init__(self, run: Run, problem: Problem, count: int, inbox: Inbox) -> None:
+    def __init__(self, run: Run, problem: Problem, count: int) -> None:
         self._run, self._count = run, min(count, run.budget - run.spent)
         try:
             self._packed = bytes(dumps((problem.simulate, run.context.streams), _REDUCERS))
@@ -63,7 +63,7 @@ class Workers:
         self._processes: dict[Any, Any] = {}
         self._tasks: deque[Order] = deque()
         self._busy: dict[Any, Order] = {}
-        self._inbox, self._errors = inbox, dict[int, BaseException]()
+        self._errors: dict[int, BaseException] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -78,9 +78,9 @@ class Workers:
             if process.is_alive():
                 kill_process_tree(process)
 
-    def fetch(self) -> None:
+    def fetch(self, inbox: Inbox) -> None:
         """Waits until the run's next replication is in the inbox. Later ones may be under way."""
-        run, inbox = self._run, self._inbox
+        run = self._run
         if not self._processes:
             self._start()
         if not (self._tasks or self._busy or self._errors or run.spent in inbox):
