@@ -32,5 +32,5 @@ def test_a_composite_design_recovers_a_quadratic_and_its_minimum(size):
 
 
 def test_a_saddle_is_left_by_its_falling_side():
-    saddle = Model(np.array([0, 0.1]), np.diag([2.0, -2.0]), 0, 0)
+    saddle = Model(np.array([0, 0.1]), np.diag([2.0, -2.0]), 0, 0, 1)
     assert_allclose(saddle.lowest(-np.ones(2), np.ones(2)), [0, -1])
