@@ -1,3 +1,8 @@
+import os
+
+# The tests run in two processes, and idle BLAS threads would spin on the other's core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import settings
 

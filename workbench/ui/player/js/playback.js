@@ -13,6 +13,8 @@ import {byId} from "./text.js"
 import {Tools} from "./tools.js"
 import {SLOW_MS, Transport} from "./transport.js"
 import {Why} from "./why.js"
+// New axes make Bokeh repaint. Done for each part of a long run, that leaves the browser far behind.
+const REFRAME_MS = 1000
 
 export class Playback extends Animation {
   // `plots` holds the three Bokeh plot views, and `send` takes messages for Python.
@@ -80,9 +82,12 @@ export class Playback extends Animation {
       this.tools.present(run)
     }
     this.$("stop").hidden = run.done || !run.info.link || performance.now() - this.began < SLOW_MS
-    this.stage.backdrop.frame(run)
     this.transport.frame(run)
-    this.history.follow(run)
+    if (message.info || message.view || run.done || performance.now() > this.reframeAt) {
+      this.stage.backdrop.frame(run)
+      this.history.follow(run)
+      this.reframeAt = performance.now() + Math.min(run.last / 2, REFRAME_MS)
+    }
   }
 
   frameCharts() {
