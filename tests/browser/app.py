@@ -1,6 +1,8 @@
 """The Explore page as a user handles it, and what it has drawn."""
 
 import re
+import time
+from contextlib import suppress
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import numpy as np
@@ -158,6 +160,13 @@ class App:
         self["fill"].select_option("none")
         self["background"].select_option("none")
         self.seek(step)
+        deadline = time.monotonic() + 10
+        while time.monotonic() < deadline:  # On a busy machine a resize may still be under way.
+            with suppress(AssertionError):
+                return self._compare_points(trace, step, columns, least)
+        return self._compare_points(trace, step, columns, least)
+
+    def _compare_points(self, trace, step, columns, least):
         x, count = trace["points"]["x"][:, columns], trace["steps"]["points"][step]
         shares, frame = self.shares(x), self.plot()["frame"]
         at = shares * [frame["width"], frame["height"]]

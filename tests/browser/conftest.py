@@ -6,6 +6,14 @@ from tests.browser.app import App
 from tests.browser.harness import NO_BROWSER, chromium, serving_app
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process takes all of these, as two browsers at once starve each other."""
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("browser"))
+
+
 @pytest.fixture(scope="package")
 def browser():
     with chromium() as found:
