@@ -60,7 +60,7 @@ def run(
         raise Exit(130) from None
 
     surface, (low, high) = parsed.subject.surface(), result.interval
-    true_value = float(surface.formula(result.x))
+    true_value = float(surface.truth(result.x))
     if as_json:
         report: dict[str, Any] = {
             "problem": parsed.subject.problem,

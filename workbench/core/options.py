@@ -1,7 +1,7 @@
 """Options are declared once. Validation, widgets, links and the reference read the declarations."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, Self
@@ -67,6 +67,40 @@ def choice(default: str, names: Mapping[str, str], label: str, doc: str, **shown
     return _declare(
         param.Selector, default, label, doc, Look(names=names, **shown), objects=list(names)
     )
+
+
+class OpenChoice(param.Selector):
+    """Its `convert` decides what it holds."""
+
+    def _validate(self, value: Any) -> None:
+        pass
+
+
+def open_choice(
+    default: str,
+    names: Callable[[], Mapping[str, str]],
+    convert: Callable[[Any], Any],
+    label: str,
+    doc: str,
+    **shown: Any,
+) -> Any:
+    """A choice among names that may be added to, or a table in place of a name."""
+    shown_as = Look(names=_Current(names), convert=convert, **shown)
+    return _declare(OpenChoice, default, label, doc, shown_as, objects=list(names()))
+
+
+class _Current(Mapping[str, str]):
+    def __init__(self, names: Callable[[], Mapping[str, str]]) -> None:
+        self._names = names
+
+    def __getitem__(self, key: str) -> str:
+        return self._names()[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names())
+
+    def __len__(self) -> int:
+        return len(self._names())
 
 
 def switch(default: bool, label: str, doc: str, **shown: Any) -> Any:
@@ -172,7 +206,9 @@ class Options(param.Parameterized):
         option = self.declared()[key]
         try:
             setattr(self, key, _plain(option, value))
-        except (TypeError, ValueError, OverflowError):
+        except (TypeError, ValueError, OverflowError) as error:
+            if isinstance(option, OpenChoice) and isinstance(error, InputError):
+                raise
             if isinstance(option, param.Selector):
                 raise InputError(unknown(prefix + key, value, option.objects)) from None
             raise InputError(

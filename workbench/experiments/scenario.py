@@ -1,4 +1,4 @@
-"""A scenario: a built-in problem and a plan. It is a TOML file, a link and the sidebar's state."""
+"""A scenario: a problem and a plan. It is a TOML file, a link and the sidebar's state."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,11 +7,12 @@ from typing import Any
 
 from workbench.core.errors import Faults, unknown
 from workbench.core.loop import Run
-from workbench.core.options import Options, choice, integer
+from workbench.core.options import Options, integer, open_choice
 from workbench.core.problem import Problem
 from workbench.core.space import MAX_VARIABLES
 from workbench.experiments.plan import Basics, Plan
 from workbench.problems.noise import Noise
+from workbench.problems.own.definition import Definition, read_definition, surface_of, titles
 from workbench.problems.registry import SURFACES
 from workbench.problems.surface import Surface
 from workbench.search.registry import METHODS
@@ -22,9 +23,9 @@ TABLES = ("noise", "options", "selection", "certify")
 
 
 class Subject(Options):
-    problem: str = choice(
-        "stand-in", {name: surface.title for name, surface in SURFACES.items()}, "Surface",
-        "The test surface, whose optimum is known to us and hidden from the search.",
+    problem: Definition = open_choice(
+        "stand-in", titles, read_definition, "Surface",
+        "A test surface, whose optimum is known to us and hidden from the search, or your own.",
         group="Surface", common=True,
     )  # fmt: skip
     dimension: int | None = integer(
@@ -35,7 +36,7 @@ class Subject(Options):
     )  # fmt: skip
 
     def surface(self) -> Surface:
-        return SURFACES[self.problem].resized(self.dimension)
+        return surface_of(self.problem).resized(self.dimension)
 
 
 @dataclass(frozen=True)

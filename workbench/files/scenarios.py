@@ -9,6 +9,7 @@ from typing import Any
 from workbench.core.errors import InputError
 from workbench.experiments.scenario import Scenario
 from workbench.files.text import read_text
+from workbench.problems.own.trust import trusted
 
 MAX_BYTES = 1_000_000
 
@@ -21,8 +22,19 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}{_lookalike(text, error)}") from None
 
 
-def read_scenario(path: Path) -> Scenario:
+def read_given(path: Path) -> dict[str, Any]:
+    """A scenario or a study that was named on the command line. Its problems may name code."""
     values = read_toml(path)
+    listed = values.get("problems")
+    for table in [values, *(listed if isinstance(listed, list) else ())]:
+        if isinstance(table, dict) and isinstance(table.get("problem"), dict):
+            table["problem"] = trusted(table["problem"], path.parent)
+    return values
+
+
+def read_scenario(path: Path) -> Scenario:
+    """Only for a path from the command line."""
+    values = read_given(path)
     try:
         scenario = Scenario.parse(values)
     except InputError as error:

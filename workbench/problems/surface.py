@@ -1,6 +1,6 @@
-"""A test surface: a formula with a known optimum, and noise or a simulation model around it."""
+"""A problem with what is known of it: its formula and optimum, and noise or a model around them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,10 +19,11 @@ Simulator = Callable[[Floats, np.random.Generator], float]
 class Surface:
     title: str
     shows: str
-    formula: Callable[[Floats], Floats]
-    """The true value at each point along the last axis."""
+    formula: Callable[[Floats], Floats] | None
+    """The true value at each point along the last axis. None for a user's simulator."""
     bounds: Sequence[tuple[float, float]]
     optima: Sequence[Sequence[float]]
+    """Empty for a user's problem, whose optimum is unknown."""
     noise: float
     """The usual deviation of a replication. For a model, about what it has at the optimum."""
     maximize: bool = False
@@ -43,8 +44,17 @@ class Surface:
         return Space.from_bounds(bounds, self.integrality)
 
     @property
-    def best(self) -> float:
-        return float(self.formula(np.array(self.optima[0], dtype=float)))
+    def costly(self) -> bool:
+        """Whether it must be simulated only when that is asked for."""
+        return self.formula is None
+
+    @property
+    def best(self) -> float | None:
+        return float(self.truth(np.array(self.optima[0], dtype=float))) if self.optima else None
+
+    def truth(self, x: Floats) -> Floats:
+        """The formula, or NaN where there is none."""
+        return self.formula(x) if self.formula else np.full(x.shape[:-1], np.nan)
 
     def resized(self, dimension: int | None) -> "Surface":
         if dimension is None or dimension == len(self.bounds):
@@ -73,20 +83,28 @@ class Surface:
         if model:
             return Problem(self.space, model, self.maximize)
         level = self.noise if noise.level is None else noise.level
-        best, slope = self.best, 0.0
-        if noise.growth == "growing":
-            slope = 1 / self._median_gap()
+        best, slope = self._growth() if noise.growth == "growing" else (0.0, 0.0)
 
         def noisy(value: Any, error: Any) -> Any:
             return value + level * (1 + slope * abs(value - best)) * error
 
+        def many(x: Floats, rngs: Iterable[np.random.Generator]) -> Floats:
+            return noisy(self.truth(x), np.fromiter(map(noise.draw, rngs), float))
+
         return Problem(
             self.space,
-            lambda x, rng: noisy(float(self.formula(x)), noise.draw(rng)),
+            lambda x, rng: noisy(float(self.truth(x)), noise.draw(rng)),
             self.maximize,
-            lambda x, rngs: noisy(self.formula(x), np.fromiter(map(noise.draw, rngs), float)),
+            many if self.optima else None,  # A typed formula may have no value in places.
         )
 
-    def _median_gap(self) -> float:
-        sample = np.random.default_rng(0).random((4096, len(self.bounds)))
-        return float(np.median(np.abs(self.formula(self.space.to_user(sample)) - self.best)))
+    def _growth(self) -> tuple[float, float]:
+        """The best value, and one over the median gap to it. A sample may stand in for the best."""
+        space = self.space
+        values = self.truth(space.to_user(np.random.default_rng(0).random((4096, space.dimension))))
+        values, best = values[np.isfinite(values)], self.best
+        if not len(values):
+            return 0.0, 0.0
+        best = float(values.max() if self.maximize else values.min()) if best is None else best
+        gap = float(np.median(np.abs(values - best)))
+        return best, 1 / gap if gap else 0.0

@@ -86,7 +86,7 @@ def explored(scenario: Scenario, most: int) -> Generator[None, None, Designs]:
     if len(points) < 2:
         raise InputError("run has only one point, and a selection needs two")
     x = run.trace["points"]["x"][points]
-    truths = scenario.subject.surface().formula(x)
+    truths = scenario.subject.surface().truth(x)
     # A replication is the truth plus the deviation times a draw, and here the draw is known.
     draw = scenario.noise.draw(np.random.default_rng(0))
     noisy = np.array([problem.simulate(point, np.random.default_rng(0)) for point in x])

@@ -165,6 +165,6 @@ class Comparison:
             if self.study.effort.post_replications:
                 values = np.array([estimate(simulator, row, context.streams, 10) for row in x])
             else:
-                values = surface.formula(x) - surface.best
+                values = surface.truth(x) - surface.best
             self._typical[problem] = float(np.nanmedian(context.sign * values))
         return self._typical[problem]

@@ -90,8 +90,8 @@ def _judge(trial: Trial, run: Run, problem: Problem, surface: Surface) -> Floats
         curves[Measure.ANSWER, answered] = sign * means[which.ravel()]
         return curves
     best = surface.best
-    curves[Measure.ANSWER, answered] = sign * (surface.formula(answers) - best)
-    gaps = sign * (surface.formula(trace["points"]["x"]) - best)
+    curves[Measure.ANSWER, answered] = sign * (surface.truth(answers) - best)
+    gaps = sign * (surface.truth(trace["points"]["x"]) - best)
     hits = np.minimum.accumulate(gaps[trace["observations"]["point"]])
     curves[Measure.HIT] = hits[np.minimum(grid, len(hits)) - 1]
     return curves.clip(0)  # Rounding can put a point just under the optimum.

@@ -141,11 +141,11 @@ class Feed:
         if self._surface is None:
             return
         if "points" in tables:
-            truth = tables["points"]["truth"] = self._surface.formula(tables["points"]["x"])
+            truth = tables["points"]["truth"] = self._surface.truth(tables["points"]["x"])
             self._hits = best_hit(np.append(self._hits, truth), self._surface.maximize)
         if "steps" in tables and len(self._hits):
             steps = tables["steps"]
-            steps["truth"] = self._surface.formula(steps["x"])
+            steps["truth"] = self._surface.truth(steps["x"])
             steps["hit"] = self._hits[steps["points"] - 1]
 
     def _scenery(self) -> dict[str, Any]:

@@ -59,7 +59,7 @@ class Section:
         }
         if surface:
             view["surface"] = self._relief(
-                lambda u: surface.formula(space.to_user(u)), SURFACE_NODES
+                lambda u: surface.truth(space.to_user(u)), SURFACE_NODES
             )
         if "regions" in self._trace:
             partition = restore(dict(self._trace["regions"]))
