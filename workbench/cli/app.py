@@ -13,6 +13,7 @@ from workbench.cli.select import select
 from workbench.cli.serve import serve
 from workbench.cli.tune import tune
 from workbench.core.errors import InputError
+from workbench.problems.own.replication import SimulatorError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(serve)
@@ -36,6 +37,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return app(arguments, prog_name="golden-region", standalone_mode=False) or 0
+    except SimulatorError as error:
+        print("golden-region:", error, file=sys.stderr)
+        return 1
     except (InputError, OSError) as error:
         cause = str(error)
     except typer.TyperException as error:

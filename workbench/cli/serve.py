@@ -1,15 +1,32 @@
 """`golden-region serve`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
+from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
 from workbench.cli.working import Scheduler, Workers
+from workbench.core.errors import InputError
+from workbench.core.space import Space
 from workbench.experiments.many.executors import executor_for
+from workbench.experiments.scenario import Scenario
+from workbench.files.scenarios import read_given
 from workbench.library.workers import worker_count
+from workbench.problems.own.definition import described
+from workbench.problems.own.trust import CODE, Trusted, offer, trusted
+
+FUNCTION_PLAN = {"method": "golden-region", "budget": 200}
 
 
 def serve(
+    sources: Annotated[
+        list[str] | None,
+        Argument(metavar="[SOURCE]...", help="model.py:simulate, or a scenario file (TOML)."),
+    ] = None,
+    bounds: Bounds = None,
+    integer: Integer = None,
+    maximize: Maximize = False,
     port: Annotated[
         int | None,
         Option(min=0, max=65535, help="By default 5006, or any free port if that is taken."),
@@ -22,10 +39,69 @@ def serve(
     workers: Workers = -1,
     scheduler: Scheduler = None,
 ) -> None:
-    """Serve the app. Its Compare and Tune pages use the workers, or the cluster."""
+    """Serve the app, with your own problems. Compare and Tune use the workers, or the cluster."""
+    given = [(source, _read(source)) for source in sources or ()]
+    if bounds or integer or maximize:
+        own = [values for _, values in given if isinstance(values["problem"], Trusted)]
+        if not own:
+            raise InputError(
+                "--bounds, --integer and --maximize describe your own problem: name it, as in "
+                "`golden-region serve model.py:simulate`"
+            )
+        for values in own:
+            _amend(values["problem"], bounds, integer, maximize)
+    openings = [_offer(source, values) for source, values in given]
+
     from workbench.ui.background import POOL  # The web stack is slow to import.
     from workbench.ui.server import serve_app
 
     with executor_for(worker_count(workers), scheduler) as found:
         POOL.use(*found)
-        serve_app(port=port, address=address, prefix=prefix, browser=not no_browser)
+        serve_app(
+            port=port, address=address, prefix=prefix, browser=not no_browser, openings=openings
+        )
+
+
+def _read(source: str) -> dict[str, Any]:
+    path = Path(source)
+    if path.suffix.lower() == ".py" and ":" not in path.name:
+        raise InputError(f"name the function as well, as in {source}:simulate")
+    if ":" in path.name and not path.is_file():
+        return {"problem": trusted({"function": source}, Path())} | FUNCTION_PLAN
+    values = read_given(path)
+    if "problem" not in values:
+        raise InputError(f"{path} names no problem: serve takes scenarios and functions")
+    return values
+
+
+def _amend(table: Trusted, bounds: Bounds, integer: Integer, maximize: bool) -> None:
+    """The flags override what the model or the scenario says."""
+    said, declared = described(table), None
+    if "bounds" in said:
+        declared = Space.from_bounds(said["bounds"], said.get("integrality"))
+    variables = read_variables(bounds, integer, declared)
+    if variables and not integer:
+        del variables["integrality"]
+    table |= variables | ({"maximize": True} if maximize else {})
+
+
+def _offer(source: str, values: dict[str, Any]) -> tuple[str, str]:
+    """Serves the problem. Returns its title, and the link that opens it."""
+    from workbench.ui.links import to_query
+    from workbench.ui.settings import admit
+
+    table = values["problem"]
+    try:
+        if isinstance(table, Trusted) and table.keys() & CODE:
+            said = described(table)
+            name = said["function"].rpartition(":")[2] if "function" in said else Path(source).stem
+            if "function" in said and "bounds" not in said:
+                offer(table, name)
+                return said["title"], "problem?way=function"
+            Scenario.parse(values)
+            values = values | {"problem": offer(table, name)}
+        scenario = admit(Scenario.parse(values).flat())
+    except InputError as error:
+        named = f"{source}: " if Path(source).is_file() else ""
+        raise InputError(f"{named}{error}") from None
+    return scenario.subject.surface().title, f"explore?{to_query(scenario)}"

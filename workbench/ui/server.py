@@ -7,7 +7,7 @@ import logging
 import socket
 import traceback
 import webbrowser
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from importlib import import_module
 from typing import Any
@@ -19,13 +19,17 @@ from workbench.core.errors import InputError
 from workbench.ui.shell import PAGES, TITLE, UNLISTED
 
 USUAL_PORT = 5006
+Openings = Sequence[tuple[str, str]]
+"""Titles with relative links, to be printed. The browser opens the first."""
 
 
-def serve_app(*, port: int | None, address: str, prefix: str, browser: bool) -> None:
+def serve_app(
+    *, port: int | None, address: str, prefix: str, browser: bool, openings: Openings = ()
+) -> None:
     paths = PAGES | UNLISTED
     pages = {f"/{p}": getattr(import_module(f"workbench.ui.{p}"), f"{p}_page") for p in paths}
     pages = {"/": next(iter(pages.values())), **pages}
-    serve(pages, port=port, address=address, prefix=prefix, browser=browser)
+    serve(pages, port=port, address=address, prefix=prefix, browser=browser, openings=openings)
 
 
 def serve(
@@ -35,6 +39,7 @@ def serve(
     address: str = "127.0.0.1",
     prefix: str = "",
     browser: bool = True,
+    openings: Openings = (),
 ) -> None:
     """Serves until Ctrl-C, after printing where."""
     port = _free_port(address, port)
@@ -53,8 +58,12 @@ def serve(
     server.start()
     url = f"http://{'localhost' if address in ('0.0.0.0', '::', '::1') else host}:{port}{prefix}/"
     print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
+    for title, link in openings:
+        print(f"{title}: {url}{link}", flush=True)
     if browser:
-        server.io_loop.run_in_executor(None, webbrowser.open, url)
+        server.io_loop.run_in_executor(
+            None, webbrowser.open, url + (openings[0][1] if openings else "")
+        )
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
     server.stop()
