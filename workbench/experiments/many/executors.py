@@ -17,7 +17,7 @@ from workbench.core.errors import InputError, quote
 
 IDLE_SECONDS = 600
 CONNECT_SECONDS = 10
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Processes(Executor):
@@ -37,7 +37,7 @@ class Processes(Executor):
                     self._pool.shutdown(wait=False)
             self._pool = loky.ProcessPoolExecutor(
                 self.workers, timeout=IDLE_SECONDS, initializer=_prepare, initargs=(os.getpid(),),
-                env=_ONE_THREAD,
+                env=ONE_THREAD,
             )  # fmt: skip
             return self._pool.submit(function, *args, **keywords)
 
