@@ -1,0 +1,1 @@
+"""The My problem page: the ways to bring a problem of your own."""
