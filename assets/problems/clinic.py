@@ -4,17 +4,18 @@ golden-region serve assets/problems/clinic.py:simulate
 """
 
 import random
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import simpy
 
-BOUNDS = {"doctors": (2, 8), "gap": (4, 20)}
+BOUNDS = {"doctors": (2, 8), "gap": (3, 15)}
 INTEGRALITY = {"doctors": True}
 MAXIMIZE = True
 
 DAY = 480  # Times are in minutes.
 WALK_IN_GAP = 20
 CONSULTATION = 18
+PATIENCE = 30
 ROOMS = 5
 FEE = 40
 WAGE = 1.2
@@ -24,16 +25,15 @@ WAITING_COST = 1.0
 def simulate(doctors: int, gap: float, seed: int) -> float:
     """A day's profit at a clinic, for a number of doctors and the minutes between bookings."""
     env, draw = simpy.Environment(), random.Random(seed)
-    staff, rooms = simpy.Resource(env, doctors), simpy.Resource(env, ROOMS)
-    waits = []
+    staff = simpy.Resource(env, capacity=min(doctors, ROOMS))
+    takings = []
 
-    def patient(arrives: float, needs: float) -> Iterator[simpy.Event]:
+    def patient(arrives: float, needs: float) -> Generator:
         yield env.timeout(arrives)
-        with rooms.request() as room:
-            yield room
-            with staff.request() as doctor:
-                yield doctor
-                waits.append(env.now - arrives)
+        with staff.request() as turn:
+            seen = turn in (yield turn | env.timeout(PATIENCE))
+            takings.append(FEE * seen - WAITING_COST * (env.now - arrives))
+            if seen:
                 yield env.timeout(needs)
 
     def expect(arrives: float) -> None:
@@ -45,7 +45,7 @@ def simulate(doctors: int, gap: float, seed: int) -> float:
     for slot in range(int(DAY / gap)):
         expect(slot * gap)
     env.run()
-    return FEE * len(waits) - WAGE * doctors * max(env.now, DAY) - WAITING_COST * sum(waits)
+    return sum(takings) - WAGE * doctors * DAY
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """`golden-region run`."""
 
-import json
 import math
 import sys
 import warnings
@@ -9,12 +8,19 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from workbench.cli.printing import print_json
+from workbench.cli.working import Json, Workers
 from workbench.core.errors import InputError
+from workbench.core.trace import Trace
 from workbench.files.atomic import check_writable
 from workbench.files.scenarios import read_scenario
 from workbench.library.checkpoint import earlier_budgets, saved_run
 from workbench.library.drive import drive
 from workbench.library.workers import worker_count
+from workbench.problems.own.replication import SimulatorError
+
+FREE_KEYS = ("title", "timeout", "on_failure")
+"""A problem may differ in these from the saved run that it continues."""
 
 
 def run(
@@ -25,10 +31,8 @@ def run(
     overwrite: Annotated[
         bool, Option("--overwrite", help="Start afresh, and replace what is at --out.")
     ] = False,
-    workers: Annotated[
-        int, Option(help="Processes that make replications; -1 for one on each processor.")
-    ] = 1,
-    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
+    workers: Workers = 1,
+    as_json: Json = False,
 ) -> None:
     """Run a scenario and print its result."""
     parsed, workers = read_scenario(scenario), worker_count(workers)
@@ -39,6 +43,9 @@ def run(
     except InputError as error:
         raise InputError(f"{error} (--overwrite replaces it)") from None
     started, problem = parsed.start(earlier=earlier_budgets(saved, parsed.plan.basics.budget))
+    if saved is not None:
+        _free(saved, parsed.subject.problem)
+    kept = f"The same command continues from {out}." if out else ""
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -54,9 +61,11 @@ def run(
         if started.spent or out is None:
             raise
         raise InputError(f"{error} (--overwrite replaces it)") from None
+    except SimulatorError as error:
+        stopped = f"Stopped after {started.spent} replications. {kept}".strip()
+        raise SimulatorError(f"{error}\n{stopped}") from None
     except KeyboardInterrupt:
-        kept = f" The same command continues from {out}." if out else ""
-        print(f"Interrupted after {started.spent} replications.{kept}", file=sys.stderr)
+        print(f"Interrupted after {started.spent} replications. {kept}".strip(), file=sys.stderr)
         raise Exit(130) from None
 
     surface, (low, high) = parsed.subject.surface(), result.interval
@@ -76,16 +85,25 @@ def run(
             "true_value": true_value,
             "optimum": surface.best,
         }
-        print(json.dumps(report))
+        print_json(report)
         return
     interval = f"95% interval {low:.6g} to {high:.6g}" if math.isfinite(low) else "no interval"
     print(f"Best design   {problem.space.describe(result.x)}")
     print(f"Estimate      {result.fun:.6g} ({interval})")
-    print(f"True value    {true_value:.6g} (the optimum is {surface.best:.6g})")
+    if math.isfinite(true_value):
+        optimum = "" if surface.best is None else f" (the optimum is {surface.best:.6g})"
+        print(f"True value    {true_value:.6g}{optimum}")
     print(f"Replications  {result.nfev}")
     print(result.message)
     if result.guarantee:
         print(result.guarantee)
+
+
+def _free(saved: Trace, problem: object) -> None:
+    there = (saved.about["problem"] or {}).get("problem")
+    if isinstance(there, dict) and isinstance(problem, dict):
+        for key in there.keys() & FREE_KEYS:
+            there[key] = problem.get(key)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

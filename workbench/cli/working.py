@@ -25,7 +25,7 @@ Seed = Annotated[int | None, Option(help="The first run's seed.")]
 Post = Annotated[
     int | None, Option(help="Judge answers by this many fresh replications, not by the truth.")
 ]
-Workers = Annotated[int, Option(help="Processes that make runs; -1 for one on each processor.")]
+Workers = Annotated[int, Option(help="Processes that do the work; -1 for one on each processor.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Make the runs on this Dask cluster.")
 ]

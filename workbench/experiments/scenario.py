@@ -98,6 +98,8 @@ class Scenario:
             problem=described,
             earlier=earlier,
         )
+        if self.plan.options.common_random_numbers:  # A user's simulator may not heed them.
+            run.remarks += filter(None, [getattr(surface.simulator, "not_common", None)])
         return run, problem
 
 

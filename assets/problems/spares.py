@@ -1,0 +1,33 @@
+"""A year of a machine's upkeep. It stands for a program in any language.
+
+python spares.py --spares 2 --age 20 --seed 1
+"""
+
+import argparse
+import random
+
+parser = argparse.ArgumentParser()
+parser.add_argument("--spares", type=int, required=True, help="parts in stock or on order")
+parser.add_argument("--age", type=float, required=True, help="days after which a part is changed")
+parser.add_argument("--seed", type=int, required=True)
+given = parser.parse_args()
+
+YEAR, DELIVERY = 365, 45  # Days.
+PART, BREAKDOWN, IDLE_DAY, SHELF = 100, 900, 60, 250  # Costs.
+
+draw = random.Random(given.seed)
+ready = [0.0] * given.spares  # The day from which each spare is at hand.
+day, cost, breakdowns = 0.0, SHELF * given.spares, 0
+while True:
+    life = draw.weibullvariate(40, 3)
+    day += min(life, given.age)
+    if day >= YEAR:
+        break
+    breakdowns += life < given.age
+    ready.append(day + DELIVERY)
+    idle = min(max(ready.pop(0), day), YEAR) - day
+    cost += PART + IDLE_DAY * idle
+    day += idle
+
+print(f"Simulated {YEAR} days, with {breakdowns} breakdowns.")
+print(f"cost = {cost + BREAKDOWN * breakdowns}")
