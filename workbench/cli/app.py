@@ -11,6 +11,7 @@ from workbench.cli.compare import compare
 from workbench.cli.run import run
 from workbench.cli.select import select
 from workbench.cli.serve import serve
+from workbench.cli.suggest import suggest
 from workbench.cli.tune import tune
 from workbench.core.errors import InputError
 from workbench.problems.own.replication import SimulatorError
@@ -21,6 +22,7 @@ app.command()(run)
 app.command()(compare)
 app.command()(tune)
 app.command()(select)
+app.command()(suggest)
 app.command("list")(list_command)
 
 

@@ -1,5 +1,6 @@
 """From bytes to text, or to the name of what the file is instead."""
 
+import codecs
 import re
 
 from workbench.core.errors import InputError
@@ -38,6 +39,13 @@ def decode(content: bytes | str, notes: list[str]) -> str:
         if re.match(start, text[:1000].lstrip(), re.IGNORECASE):
             raise InputError(f"this is {kind}; {SAVE_AS}")
     return text
+
+
+def lossless_codec(raw: bytes) -> str:
+    """A codec that shows the ASCII in text as it is, and encodes all of it back byte for byte."""
+    if wide := marked_encoding(raw):
+        return f"{wide}-{'le' if raw.startswith(codecs.BOM_UTF16_LE) else 'be'}"
+    return _unmarked_utf16(raw) or "latin-1"
 
 
 def _text(raw: bytes, notes: list[str]) -> str:

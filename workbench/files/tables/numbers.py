@@ -67,6 +67,12 @@ def is_number(cell: Cell) -> bool:
     return rough(cell) is not None
 
 
+def decimal_mark(entries: Sequence[Entry], separator: str, notes: list[str]) -> str:
+    """The mark that these entries share. Those that are no numbers have no say."""
+    read = [(entry, _read(entry.cell)) for entry in entries if is_number(entry.cell)]
+    return _decimal_mark(read, separator, notes)
+
+
 def parse_numbers(
     entries: Sequence[Entry], decimal: str | None, separator: str, notes: list[str]
 ) -> NDArray[np.float64]:

@@ -72,8 +72,12 @@ def parse_sheet(
     decimal: str | None = None,
     sheet: str | None = None,
     expected: Expected = lambda _: False,
+    bare: bool = False,
 ) -> Sheet:
-    """`expected` knows the column names that mark a header out from titles and data."""
+    """`expected` knows the column names that mark a header out from titles and data.
+
+    With `bare`, a header with nothing below it is a table of no rows.
+    """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {quote(decimal)}')
     if len(content) > MAX_BYTES:
@@ -88,6 +92,9 @@ def parse_sheet(
     if not rows:
         raise InputError("the table is empty")
     check_extent(rows)
+    numberless = bare and not any(is_number(cell) for row in rows for cell in row.cells)
+    if numberless and (len(rows) == 1 or any(map(expected, rows[-1].cells))):
+        return _assemble(rows[-1], [], separator, decimal, notes, bare)
     above, header, rows = find_header(rows, expected)
     if above:
         where = rows_named(row.number for row in above)
@@ -111,11 +118,16 @@ def _without(rows: list[Row], skipped: list[Row], what: str, notes: list[str]) -
 
 
 def _assemble(
-    header: Row | None, rows: list[Row], separator: str, decimal: str | None, notes: list[str]
+    header: Row | None,
+    rows: list[Row],
+    separator: str,
+    decimal: str | None,
+    notes: list[str],
+    bare: bool = False,
 ) -> Sheet:
-    if not rows:
+    if not (rows or bare):
         raise InputError("there are no rows of values")
-    width = max(len(row.cells) for row in rows)
+    width = max((len(row.cells) for row in rows), default=0)
     first = Column("", 1, [row.at(0) for row in rows])
     if header and separator != "," and len(header.cells) == width - 1 and first.counts_rows:
         header = Row(header.number, ["", *header.cells])  # R and pandas print no name for it.

@@ -13,9 +13,9 @@ from workbench.files.tables.numbers import PLAIN
 _NEEDS_QUOTES = re.compile(r'[,;|\t\r\n"]|^[\s#`]')
 
 
-def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]], separator: str = ",") -> str:
     """None and NaN become empty cells. Text that would run as a formula gains an apostrophe."""
-    return "".join(",".join(map(_field, row)) + "\n" for row in chain([header], rows))
+    return "".join(separator.join(map(_field, row)) + "\n" for row in chain([header], rows))
 
 
 def _field(value: object) -> str:

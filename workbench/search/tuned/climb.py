@@ -109,6 +109,10 @@ class Climb:
         self._owed = [Candidates(pool.x[shown[:1]], values[:1], 0, Way.REPEAT)] * (self._each - 1)
         return Candidates(pool.x[shown], values, 0, way)
 
+    def expect(self, x: Floats) -> None:
+        """Counts on results at these places, which it did not propose, until the next refit."""
+        self._pool.expect(x)
+
     def _nearest(self) -> tuple[Ints, Floats]:
         """The model's points, nearest first.
 

@@ -15,7 +15,7 @@ class Pool:
     """Taking a candidate narrows the covariance at once, which spreads a batch out."""
 
     def __init__(self, model: Layered, x: Floats) -> None:
-        self.x, self.warp, self.error = x, model.warp, model.error
+        self._model, self.x, self.warp, self.error = model, x, model.warp, model.error
         self.mean, self._covariance = model.joint(x)
         self._best = int(self.mean.argmin())
         self._hopefuls = np.argsort(self.mean - 2 * self._doubt(self._best))[:HOPEFULS]
@@ -51,6 +51,12 @@ class Pool:
         spread = self.variance[chosen] + self.error / times
         lesson = self._covariance[chosen] / np.sqrt(spread)
         self._covariance -= np.outer(lesson, lesson)
+
+    def expect(self, x: Floats) -> None:
+        """Narrows the covariance as taking these places would. It must come before any `take`."""
+        size, joint = len(self.x), self._model.joint(np.vstack([self.x, x]))[1]
+        cross, among = joint[:size, size:], joint[size:, size:] + self.error * np.eye(len(x))
+        self._covariance -= cross @ np.linalg.lstsq(among, cross.T)[0]
 
     def values(self, some: Ints) -> Floats:
         return self.warp.back(self.mean[some])

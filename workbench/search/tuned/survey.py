@@ -66,6 +66,11 @@ class Survey:
         way = Way.HOPEFUL if self._optimism else Way.LOWEST
         return Candidates(pool.x[shown], pool.values(shown), 0, way)
 
+    def expect(self, x: Floats) -> None:
+        """Counts on results at these places, which it did not propose, until the next refit."""
+        self._pool.expect(x)
+        self._rate()
+
     def same_basin(self, x: Floats, other: Floats) -> Bools:
         """For each row, whether the model sees no ridge on the way to `other`."""
         way = np.array([0, 0.15, 0.3, 0.5, 0.7, 0.85, 1])[:, None, None]

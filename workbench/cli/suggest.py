@@ -1,0 +1,108 @@
+"""`golden-region suggest`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Argument, Option
+
+from workbench.cli.printing import print_json, print_table, printable
+from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
+from workbench.core.errors import InputError
+from workbench.core.space import Space
+from workbench.experiments.bench import Advice, advise
+from workbench.experiments.bench.dials import written
+from workbench.files.atomic import check_writable, replacing
+from workbench.files.experiments import Table, extended, parse_experiments
+from workbench.files.tables import MAX_BYTES
+from workbench.files.text import read_bytes
+
+
+def suggest(
+    file: Annotated[
+        Path, Argument(help="The experiments so far: CSV, TSV or xlsx. It need not exist yet.")
+    ],
+    bounds: Bounds = None,
+    integer: Integer = None,
+    maximize: Maximize = False,
+    count: Annotated[int, Option(help="How many experiments to suggest.")] = 4,
+    result: Annotated[str | None, Option(help="The column of results, if in doubt.")] = None,
+    seed: Annotated[int, Option(help="Another seed gives other suggestions.")] = 0,
+    decimal: Annotated[str | None, Option(help="The decimal mark, if that is ambiguous.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the advice as JSON.")] = False,
+    out: Annotated[
+        Path | None,
+        Option(help="Write the table with the new rows added: to a new file, or to FILE itself."),
+    ] = None,
+) -> None:
+    """Suggest the next experiments from a table of the results so far."""
+    if not (variables := read_variables(bounds, integer)):
+        raise InputError("give each variable's range, as in --bounds temperature=20:90")
+    space = Space.from_bounds(**variables)
+    content = read_bytes(file, MAX_BYTES) if file.exists() else b""
+    table = parse_experiments(
+        content, str(file), space.names, result=result, decimal=decimal, sheet=sheet
+    )
+    advice = advise(space, maximize, table.rows, count, seed)
+    notes = [f"There is no file {file}, so this starts a new table."] * (not file.exists())
+    notes += table.notes + advice.notes
+    if out:
+        notes += _write(table, advice, file, out)
+    for note in notes:
+        print(printable(note), file=sys.stderr)
+    if as_json:
+        print_json(_report(table, space, maximize, advice) | {"notes": notes})
+        return
+    results = table.rows.results[advice.used]
+    print(
+        f"{'Maximizing' if maximize else 'Minimizing'} {printable(table.result.name)}: "
+        f"{np.isfinite(results).sum()} measured, {np.isinf(results).sum()} failed, "
+        f"{np.isnan(results).sum()} planned."
+    )
+    print("\n".join(map(printable, advice.standing)), end="\n\n")
+    numbered = list(enumerate(advice.suggestions, 1))
+    print_table(["Next", *space.names], [[str(i), *map(written, s.x)] for i, s in numbered])
+    print("".join(f"\n{i}. {suggestion.reason}" for i, suggestion in numbered))
+
+
+def _write(table: Table, advice: Advice, file: Path, out: Path) -> list[str]:
+    """No file loses anything: the table is only added to, and no other file is replaced."""
+    check_writable(out)
+    content, intact = extended(table, [suggestion.x for suggestion in advice.suggestions])
+    if out.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
+        raise InputError(f"--out writes text, not a workbook: name a new file, as {out.stem}.csv")
+    if out.exists() and file.exists() and out.samefile(file):
+        if not intact:
+            raise InputError(f"rows cannot be added to {file} as it is laid out: name a new file")
+    elif out.exists() and read_bytes(out, MAX_BYTES) not in (b"", content):
+        raise InputError(f"{out} exists and may hold results: name a new file, or delete it")
+    mode = out.stat().st_mode if out.exists() else None
+    with replacing(out) as target:
+        target.write(content)
+    if mode is not None:
+        out.chmod(mode)
+    added = len(advice.suggestions)
+    rows = f"{added} new row{'s' * (added != 1)}"
+    return [f"Wrote {out} with {rows}{'' if intact else ', as a CSV of the table alone'}."]
+
+
+def _report(table: Table, space: Space, maximize: bool, advice: Advice) -> dict[str, Any]:
+    def settings(x: Any) -> dict[str, float]:
+        values = zip(space.names, x.tolist(), space.integer, strict=True)
+        return {name: int(value) if whole else value for name, value, whole in values}
+
+    measured, model = advice.measured, advice.estimated
+    return {
+        "result": table.result.name,
+        "maximize": maximize,
+        "suggestions": [
+            {"x": settings(s.x), "kind": s.kind, "predicted": s.predicted, "reason": s.reason}
+            for s in advice.suggestions
+        ],
+        "best_measured": measured
+        and {"x": settings(measured.x), "value": measured.value, "rows": measured.rows},
+        "best_predicted": model and {"x": settings(model.x), "value": model.value},
+        "message": " ".join(advice.standing),
+    }
