@@ -1,100 +1,110 @@
 """Streaming a run to the player."""
 
-import queue
-import threading
-
 import numpy as np
 import pytest
 
+from tests.ui.viewer import Viewer, column, eventually, made
 from workbench.problems.registry import SURFACES
 from workbench.search.registry import METHODS
-from workbench.ui.jobs import ROTA
-from workbench.ui.player.feed import Feed
+from workbench.ui.player.feed import WINDOW
+from workbench.ui.player.reel import STEPS_PER_MESSAGE, Reel
 from workbench.ui.player.section import Viewpoint
+from workbench.ui.runs import shelf
+from workbench.ui.runs.engine import SHARED
+from workbench.ui.runs.making import AHEAD
+from workbench.ui.runs.recording import Cut
 from workbench.ui.settings import admit
 
-
-def feed(source, maps=False):
-    inbox = queue.Queue()
-    return Feed(1, source, {}, Viewpoint(maps=maps), inbox.put), inbox
-
-
-def until_done(inbox):
-    messages = []
-    while not (messages and messages[-1]["done"]):
-        messages.append(inbox.get(timeout=60))
-    return messages
-
-
-def column(messages, table, name):
-    parts = [m["tables"][table]["columns"][name] for m in messages if table in m["tables"]]
-    return np.concatenate(parts)
+LONG = {"budget": 100_000, "options.regions": 4, "selection.procedure": "none"}
 
 
 def test_the_chunks_add_up_to_the_trace():
-    scenario = admit({"budget": 3000})
-    messages = until_done(feed(scenario.start)[1])
-    run, problem = scenario.start()
-    while not run.done:
-        run.simulate(problem)
-    assert len(messages) > 1
+    scenario = admit({"budget": 1300})
+    viewer, trace = Viewer(scenario).until_done(), made(scenario)
+    assert len(viewer.messages) > 1
     for table in ("steps", "points", "observations", "draws", "candidates", "cleanups"):
-        for name, values in run.trace[table].items():
-            np.testing.assert_array_equal(column(messages, table, name), values.ravel())
-    assert sum(len(m["story"]) for m in messages) == run.trace.rows("steps")
+        for name, values in trace[table].items():
+            np.testing.assert_array_equal(viewer.column(table, name), values.ravel())
+    told = [story for message in viewer.messages for story in message["story"]]
+    assert told == Cut(trace).story(0, trace.rows("steps"))
+    assert viewer.recording.cut.trace == trace
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("problem", SURFACES)
 def test_every_problem_plays_with_every_method(problem, method):
-    scenario = admit({"problem": problem, "method": method, "budget": 60})
-    messages = until_done(feed(scenario.start, maps=True)[1])
-    assert column(messages, "steps", "spent")[-1] == 60
-    assert messages[0]["view"]["surface"]
-    stories = [story for m in messages for story in m["story"]]
-    assert all(caption and "nan" not in str(phases) + caption for caption, phases in stories)
+    cut = Cut(made(admit({"problem": problem, "method": method, "budget": 60})))
+    message = Reel(1, cut, {}).next(cut, Viewpoint(maps=True))
+    assert column([message], "steps", "spent")[-1] == 60
+    assert message["view"]["surface"]
+    assert all(text and "nan" not in str(phases) + text for text, phases in message["story"])
 
 
-def test_a_cancelled_run_does_no_more_work_and_sends_nothing():
-    held, started = threading.Event(), []
-
-    def start():
-        started.append(admit({"budget": 10_000}).start())
-        held.wait(30)
-        return started[0]
-
-    stale, inbox = feed(start)
-    while not started:
-        held.wait(0.01)
-    stale.cancel()
-    held.set()
-    until_done(feed(admit({"budget": 50}).start)[1])
-    assert inbox.empty()
-    assert started[0][0].spent == 0
+def test_a_formula_plays_without_an_optimum_and_with_a_hole():
+    problem = {"formula": "ln(x) + y^2", "bounds": {"x": [-1, 1], "y": [-1, 1]}}
+    viewer = Viewer(admit({"problem": problem, "budget": 60})).until_done()
+    first, x = viewer.messages[0], viewer.column("points", "x").reshape(-1, 2)
+    assert (first["info"]["optimum"], first["info"]["optima"]) == (None, [])
+    assert np.nanmin(first["view"]["surface"]["x"]) >= 0
+    inside = x[:, 0] > 0
+    truth = np.log(x[inside, 0]) + x[inside, 1] ** 2
+    np.testing.assert_allclose(viewer.column("points", "truth")[inside], truth)
+    assert viewer.column("steps", "hit")[-1] == pytest.approx(truth.min())
 
 
-def test_a_failure_is_reported_and_the_next_job_still_runs():
-    def start():
-        raise MemoryError
+def test_a_browser_that_lags_is_not_flooded_and_its_run_waits():
+    viewer = Viewer(admit(LONG | {"seed": 2}))
+    for _ in range(WINDOW):
+        viewer.take(answer=False)
+    eventually(lambda: len(viewer.recording.cut.told) >= AHEAD)
+    Viewer(admit({"budget": 400, "seed": 2})).until_done()
+    assert viewer.inbox.empty()
+    assert len(viewer.recording.cut.told) < 2 * AHEAD + (WINDOW + 2) * STEPS_PER_MESSAGE
+    viewer.leave()
+    eventually(lambda: not any(engine.runs for engine in SHARED))
 
-    assert feed(start)[1].get(timeout=30) == {"run": 1, "failed": True}
-    assert until_done(feed(admit({"budget": 50}).start)[1])
+
+def test_visitors_share_a_run_and_one_can_stop_without_the_other():
+    one, other = Viewer(admit(LONG)), Viewer(admit(LONG))
+    one.take(), other.take()
+    assert one.recording is other.recording
+    one.channel.hear({"type": "stop"})
+    assert "Unfinished after" in one.until_done().messages[-1]["story"][-1][0]
+    steps = len(one.column("steps", "spent"))
+    other.until(lambda _: len(other.column("steps", "spent")) > steps)
+    assert not other.messages[-1]["done"]
+    other.leave()
 
 
-def test_jobs_take_turns_off_the_callers_thread():
-    turns, threads, go, over = [], set(), threading.Event(), threading.Event()
+def test_a_finished_run_is_kept_until_room_is_needed(monkeypatch):
+    def watch(seed):
+        viewer = Viewer(admit({"budget": 50, "seed": seed})).until_done()
+        recording = viewer.recording
+        viewer.leave()
+        eventually(lambda: not recording.viewers)
+        return recording
 
-    def job(name):
-        go.wait(30)
-        turns.append(name)
-        threads.add(threading.current_thread())
-        if len(turns) == 8:
-            over.set()
-        return turns.count(name) < 4
+    first = watch(11)
+    assert watch(11) is first
+    monkeypatch.setattr(shelf, "MAX_BYTES", 1.5 * first.cut.size)
+    watch(12)
+    assert watch(11) is not first
 
-    ROTA.submit(lambda: job("a"))
-    ROTA.submit(lambda: job("b"))
-    go.set()
-    assert over.wait(30)
-    assert "".join(turns) in ("abababab", "babababa")
-    assert threading.current_thread() not in threads
+
+def test_a_large_run_is_cut_short_when_memory_is(monkeypatch):
+    monkeypatch.setattr(shelf, "MAX_BYTES", 0)
+    monkeypatch.setattr(shelf, "SURE_BYTES", 200_000)
+    assert Viewer(admit({"budget": 50, "seed": 13})).until_done().recording.cut.finished
+    viewer = Viewer(admit(LONG | {"seed": 13})).until_done()
+    assert "short of memory" in viewer.messages[-1]["story"][-1][0]
+
+
+def test_a_run_whose_process_crashes_is_made_again_with_a_message():
+    scenario = admit({"budget": 800, "seed": 14})
+    viewer = Viewer(scenario)
+    first = viewer.take()
+    viewer.recording._engine._process.terminate()
+    viewer.until_done().until(lambda _: viewer.status)
+    assert viewer.messages[0]["run"] > first["run"]
+    assert "crashed" in viewer.status["notice"][1]
+    np.testing.assert_array_equal(viewer.column("steps", "x"), made(scenario)["steps"]["x"].ravel())

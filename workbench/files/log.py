@@ -80,7 +80,7 @@ def _line(item: object) -> bytes:
     return json.dumps(item).encode() + b"\n"
 
 
-def read_log(content: bytes, path: Path) -> Trace:
+def read_log(content: bytes, path: str) -> Trace:
     """The observations as an interrupted run, whose answer is the best sample mean."""
     if not content.endswith(b" " * 16):
         raise ValueError("it is cut short")

@@ -5,7 +5,7 @@ import math
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -33,13 +33,17 @@ _DAMAGE = (
 
 
 def write_run(trace: Trace, path: Path) -> None:
+    with replacing(path) as file:
+        pack_run(trace, file)
+
+
+def pack_run(trace: Trace, file: IO[bytes]) -> None:
     arrays: dict[str, Any] = {}
     for name, table in trace.items():
         arrays |= {f"{name}.{key}": column for key, column in table.items()}
     # No checksum covers a ZIP's directory, so the header lists what should be there.
     header = {"format": FORMAT, "version": VERSION, "about": trace.about, "arrays": list(arrays)}
-    with replacing(path) as file:
-        np.savez_compressed(file, header=np.array(json.dumps(header)), **arrays)
+    np.savez_compressed(file, header=np.array(json.dumps(header)), **arrays)
 
 
 def read_run(path: Path) -> Trace:
@@ -47,21 +51,26 @@ def read_run(path: Path) -> Trace:
         file = path.open("rb")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    with file:
+        return parse_run(file, str(path), MAX_UNPACKED_BYTES)
+
+
+def parse_run(file: IO[bytes], name: str, most_bytes: int) -> Trace:
     try:
-        with file:
-            if file.read(len(OPENING)) == OPENING:
-                return _check(read_log(OPENING + file.read(), path))
-            with zipfile.ZipFile(file) as archive:
-                return _check(_unpack(archive, path))
+        if file.read(len(OPENING)) == OPENING:
+            return _check(read_log(OPENING + file.read(), name))
+        with zipfile.ZipFile(file) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > most_bytes:
+                limit = "4 GiB" if most_bytes == 4 * 2**30 else f"{most_bytes / 1e6:g} MB"
+                raise InputError(f"{name} unpacks to more than the limit of {limit}")
+            return _check(_unpack(archive, name))
     except InputError:
         raise
     except _DAMAGE as error:
-        raise InputError(f"{path} is not a run file, or is damaged: {error}") from None
+        raise InputError(f"{name} is not a run file, or is damaged: {error}") from None
 
 
-def _unpack(archive: zipfile.ZipFile, path: Path) -> Trace:
-    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise InputError(f"{path} unpacks to more than the limit of 4 GiB")
+def _unpack(archive: zipfile.ZipFile, path: str) -> Trace:
     if "header.npy" not in archive.namelist():
         raise ValueError("it has no header")
     header = json.loads(str(_array(archive, "header.npy")))

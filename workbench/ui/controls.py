@@ -6,9 +6,10 @@ from typing import Any
 import panel_material_ui as pmui
 import param
 
-from workbench.core.options import Options, look
+from workbench.core.options import OpenChoice, Options, look
 from workbench.ui.links import from_text, to_text
 
+_TABLE = "(table)"
 _SMALL_LABEL = {"& .MuiFormLabel-root": {"fontSize": "0.875rem"}}
 
 
@@ -19,7 +20,9 @@ class Control:
         self._option, self._look, self._on_change = option, look(option), on_change
         self._showing = False
         self.typed = isinstance(option, param.Number) and not self._look.stops
-        self.typed |= self._look.convert is not None
+        self.typed |= self._look.convert is not None and not isinstance(option, OpenChoice)
+        self._table: dict[str, Any] | None = None
+        """The last table that stood in for a name. It stays on offer."""
         symbol = f" {self._look.symbol}" if self._look.symbol else ""
         common = {
             "label": f"{option.label}{symbol}",
@@ -29,8 +32,7 @@ class Control:
         }
         edited = "value"
         if isinstance(option, param.Selector):
-            titles = {title: name for name, title in self._look.names.items()}
-            self.widget = pmui.Select(options=titles, margin=(9, 6), **common)
+            self.widget = pmui.Select(options=self._titles(), margin=(9, 6), **common)
         elif isinstance(option, param.Boolean):
             style = ".MuiFormControlLabel-label { font-size: 0.875rem !important; }"
             self.widget = pmui.Switch(margin=(4, 6, 4, 12), stylesheets=[style], **common)
@@ -51,12 +53,24 @@ class Control:
             state |= {"value": "" if value is None else to_text(value), "error_state": False}
         elif isinstance(self.widget, pmui.DiscreteSlider):
             state = {"options": self._stops(value), **state, "value_throttled": value}
+        elif isinstance(value, dict):
+            self._table = value
+            state = {"options": self._titles(), **state, "value": _TABLE}
         self._showing = True
         try:
             with param.edit_constant(self.widget):
                 self.widget.param.update(state)
         finally:
             self._showing = False
+
+    def _titles(self) -> dict[str, str]:
+        own = {_TABLE: self._table.get("title", "Your problem")} if self._table else {}
+        titles: dict[str, str] = {}
+        for name, title in (own | dict(self._look.names)).items():
+            while title in titles:
+                title += "′"
+            titles[title] = name
+        return titles
 
     def _stops(self, value: float | None) -> dict[str, float | None]:
         """The declared stops, joined by a value from a link that is not among them."""
@@ -70,4 +84,4 @@ class Control:
         if self.typed:
             self._on_change(from_text(event.new) if event.new.strip() else None)
         else:
-            self._on_change(event.new)
+            self._on_change(self._table if event.new == _TABLE else event.new)

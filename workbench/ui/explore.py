@@ -6,7 +6,7 @@ import panel as pn
 
 from workbench.core.errors import InputError
 from workbench.ui import links
-from workbench.ui.player import Placement, Player
+from workbench.ui.player.component import Placement, Player
 from workbench.ui.settings import Settings
 from workbench.ui.shell import shell
 from workbench.ui.sidebar import Sidebar
@@ -20,13 +20,18 @@ class Explore:
         faults += self.settings.open(values)
         self.sidebar = Sidebar(self.settings, self._refuse)
         self.settings.param.watch(self._rerun, "scenario")
+        self.settings.guard = self._guard
         self._rerun()
         if faults:
             self.player.tell("These parts of the link were left out:", *faults)
 
     def _rerun(self, *_: object) -> None:
         scenario = self.settings.scenario
-        self.player.play(scenario.start, self.settings.summary(), links.to_query(scenario))
+        self.player.play(scenario, self.settings.summary(), links.to_query(scenario))
+
+    def _guard(self) -> None:
+        if self.player.busy:
+            raise InputError("the simulator is running: stop it first")
 
     def _refuse(self, error: InputError) -> None:
         self.player.tell("That change was not made:", *error.faults)

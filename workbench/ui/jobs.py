@@ -22,11 +22,12 @@ class Rota:
         self._lock = threading.Lock()
         self._working = False
 
-    def submit(self, job: Job) -> None:
-        """A job that is not waiting yet goes first: someone has just asked for it."""
+    def submit(self, job: Job, first: bool = True) -> None:
+        """A job that someone has just asked for goes `first`, unless it is waiting already."""
         with self._lock:
-            if job not in self._waiting:
+            if first and job not in self._waiting:
                 self._waiting = {job: None, **self._waiting}
+            self._waiting.setdefault(job)
             if not self._working:
                 self._working = True
                 threading.Thread(target=self._work, name="workbench-jobs", daemon=True).start()

@@ -7,7 +7,7 @@ import panel as pn
 
 from workbench.core.errors import InputError, quote
 from workbench.library.result import Result
-from workbench.ui.player import Player
+from workbench.ui.player.component import Player
 from workbench.ui.server import serve
 from workbench.ui.shell import shell
 

@@ -16,6 +16,7 @@ from panel.io.server import get_server
 from tornado.websocket import WebSocketClosedError
 
 from workbench.core.errors import InputError
+from workbench.ui.runs.engine import SHARED
 from workbench.ui.shell import PAGES, TITLE, UNLISTED
 
 USUAL_PORT = 5006
@@ -26,6 +27,7 @@ Openings = Sequence[tuple[str, str]]
 def serve_app(
     *, port: int | None, address: str, prefix: str, browser: bool, openings: Openings = ()
 ) -> None:
+    SHARED[0].warm()
     paths = PAGES | UNLISTED
     pages = {f"/{p}": getattr(import_module(f"workbench.ui.{p}"), f"{p}_page") for p in paths}
     pages = {"/": next(iter(pages.values())), **pages}

@@ -1,6 +1,6 @@
 """The state of the sidebar: a valid scenario, and the user's departures from the defaults."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import param
@@ -47,6 +47,8 @@ class Settings(param.Parameterized):
     def __init__(self) -> None:
         super().__init__(scenario=admit({}))
         self._chosen: dict[str, Any] = {}
+        self.guard: Callable[[], None] = lambda: None
+        """Raises InputError while no change may be made."""
 
     def open(self, values: Mapping[str, Any]) -> list[str]:
         """Takes the good fields of a link, and returns what is wrong with the others."""
@@ -70,6 +72,7 @@ class Settings(param.Parameterized):
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """Applies the changes, or raises InputError and leaves all as it was."""
+        self.guard()
         stale = {key for changed in changes for key in _RESETS.get(changed, ())}
         chosen = {k: v for k, v in self._chosen.items() if k not in stale} | dict(changes)
         scenario = admit(_in_force(_on_surface(chosen) | dict(changes)))
@@ -84,8 +87,12 @@ class Settings(param.Parameterized):
         return other
 
     def reset(self) -> None:
-        self._chosen = {}
-        self.scenario = admit({})
+        """A user's own problem stays, with its noise: it may have been typed."""
+        self.guard()
+        own = not self.scenario.subject.surface().optima
+        kept = ("problem", "noise.level") if own else ()
+        self._chosen = {key: value for key, value in self._chosen.items() if key in kept}
+        self.scenario = admit(self._chosen)
 
     def add_cut(self, name: str, position: float) -> None:
         cuts = dict(self._chosen.get("options.cuts") or {})

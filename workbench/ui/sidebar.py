@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from html import escape
 from typing import Any
 
 import panel as pn
@@ -51,9 +52,10 @@ class Sidebar(pn.viewable.Viewer):
             variant="subtitle2", margin=(2, 16), sizing_mode="stretch_width"
         )
         self._more = {group: pmui.Button(label="More", **_QUIET) for group in GROUPS}
-        self._about = pmui.Typography(
-            variant="body2", margin=(0, 8, 6, 8), sizing_mode="stretch_width"
-        )
+        self._about = pn.pane.HTML(
+            margin=(0, 8, 6, 8), sizing_mode="stretch_width", disable_math=True,
+            styles={"font-size": "14px", "overflow-wrap": "anywhere"},
+        )  # fmt: skip
         self._groups = pmui.Accordion(
             *self._columns.items(), active=[] if folded else [0], toggle=True, disable_gutters=True,
             square=True, elevation=0, variant="elevation", sx=_STYLE, margin=0,
@@ -66,7 +68,7 @@ class Sidebar(pn.viewable.Viewer):
         for method, button in self._variants.items():
             button.on_click(partial(self._switch, method))
         self._reset = pmui.Button(label="Reset all settings", **_QUIET | {"margin": (6, 12)})
-        self._reset.on_click(lambda _: settings.reset())
+        self._reset.on_click(lambda _: self._attempt(settings.reset))
         for button in self._more.values():
             button.on_click(partial(self._fold, button))
         self._groups.param.watch(self._refresh, "active")
@@ -82,8 +84,11 @@ class Sidebar(pn.viewable.Viewer):
         )
 
     def _switch(self, method: str, _: object) -> None:
+        self._attempt(partial(self._settings.change, {"method": method}))
+
+    def _attempt(self, change: Callable[[], None]) -> None:
         try:
-            self._settings.change({"method": method})
+            change()
         except InputError as error:
             self._on_fault(error)
 
@@ -103,8 +108,9 @@ class Sidebar(pn.viewable.Viewer):
             for key, option in options.declared().items():
                 members[look(option).group].append((prefix, key, options))
         noise = "noise at the optimum is about" if surface.simulator else "usual noise level is"
+        noise = f" Its {noise} {surface.noise:.3g}." if surface.optima else ""
         with pn.io.hold():
-            self._about.object = f"{surface.shows} Its {noise} {surface.noise:.3g}."
+            self._about.object = escape(surface.shows + noise)
             for method, button in self._variants.items():
                 button.variant = (
                     "contained" if method == scenario.plan.basics.method else "outlined"

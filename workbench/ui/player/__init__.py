@@ -1,5 +1,1 @@
 """The player: Python sends a trace's columns, and JavaScript draws and plays them."""
-
-from workbench.ui.player.component import Placement, Player
-
-__all__ = ["Placement", "Player"]

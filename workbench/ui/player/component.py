@@ -3,16 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import panel as pn
 import param
 from panel.custom import Child, JSComponent
 
+from workbench.core.errors import InputError
 from workbench.core.trace import Trace
-from workbench.ui.player import bundle, figures
+from workbench.experiments.scenario import Scenario
+from workbench.search.registry import METHODS
+from workbench.ui.jobs import ROTA
+from workbench.ui.player import bundle, figures, transfer
 from workbench.ui.player.channel import Channel
-from workbench.ui.player.feed import Start
+from workbench.ui.visit import Visit
 
 
 @dataclass(frozen=True)
@@ -44,11 +49,18 @@ class Player(JSComponent):
             **{"sizing_mode": "stretch_both", "margin": 0, **params},
         )
         self._on_place = on_place
-        self._channel = Channel(self._send_msg)
+        self._channel, self._visit = Channel(self._send_msg), Visit()
+        self._resume: Callable[[], None] | None = None
 
-    def play(self, start: Start, label: str, link: str) -> None:
-        """Computes a run and streams it, in place of any that is under way."""
-        self._load(start, {"label": label, "link": link})
+    @property
+    def busy(self) -> bool:
+        """Whether a costly run is under way."""
+        return self._channel.feed is not None and self._channel.feed.busy
+
+    def play(self, scenario: Scenario, label: str, link: str) -> None:
+        """Streams its run, in place of any that is under way. A costly one waits to be asked."""
+        self._resume = partial(self._load, scenario, {"label": label, "link": link})
+        self._resume()
 
     def show_trace(self, trace: Trace) -> None:
         self._load(trace, {"label": "", "link": None})
@@ -61,7 +73,7 @@ class Player(JSComponent):
         page.param.watch(lambda event: self.param.update(dark=event.new), "dark_theme")
         return page
 
-    def _load(self, source: Trace | Start, extras: dict[str, Any]) -> None:
+    def _load(self, source: Trace | Scenario, extras: dict[str, Any]) -> None:
         self.notice = []
         self._channel.load(source, extras)
 
@@ -75,11 +87,45 @@ class Player(JSComponent):
                 "at": [int() | float(), int() | float()] as at,
             }:
                 self._place(tool, at)
+            case {"type": "start"} if self._channel.feed:
+                try:
+                    self._channel.feed.start()
+                except InputError as error:
+                    self.tell("The run was not started:", *error.faults)
+            case {"type": "download"}:
+                ROTA.submit(self._download)
+            case {"type": "open", "name": str(name), "content": str(content)} if self.editable:
+                ROTA.submit(partial(self._open, name[:100], content))
+            case {"type": "close"} if self._resume:
+                self._resume()
             case _:
                 self._channel.hear(data)
 
+    def _download(self) -> bool:
+        feed = self._channel.feed
+        if feed and feed.reel:
+            content = transfer.packed(feed.recording.cut.closed().trace)
+            self._send_msg({"file": "run.npz", "content": content})
+        return False
+
+    def _open(self, name: str, content: str) -> bool:
+        try:
+            if self.busy:
+                raise InputError("the simulator is running: stop it first")
+            trace = transfer.opened(name, content)
+        except InputError as error:
+            self._visit.later(partial(self.tell, "That file was not opened:", *error.faults))
+        else:
+            plan = trace.about["plan"]
+            method = METHODS.get(str(plan.get("method")))
+            label = f"{method.title}, seed {plan.get('seed')}" if method else ""
+            extras = {"label": label, "link": None, "file": name}
+            self._visit.later(partial(self._load, trace, extras))
+        return False
+
     def _place(self, tool: str, at: list[float]) -> None:
-        section = self._channel.feed.section if self._channel.feed else None
+        reel = self._channel.feed and self._channel.feed.reel
+        section = reel.section if reel else None
         if self._on_place and section and all(map(math.isfinite, at)):
             across = {"vertical-cut": section.columns[0], "horizontal-cut": section.columns[-1]}
             self._on_place(Placement(section.design(at), across.get(tool)))

@@ -18,6 +18,10 @@ from workbench.ui.player.veil import veil
 
 SURFACE_NODES = 161
 METAMODEL_NODES = 81
+KEPT_SURFACES = 32
+
+_reliefs: dict[str, dict[str, Any]] = {}
+"""The true surfaces that were last shown, for all visitors."""
 
 
 @dataclass(frozen=True)
@@ -30,13 +34,18 @@ class Viewpoint:
 
 
 class Section:
-    def __init__(self, trace: Trace, surface: Surface | None, viewpoint: Viewpoint) -> None:
+    def __init__(
+        self, trace: Trace, surface: Surface | None, viewpoint: Viewpoint, done: bool = True
+    ) -> None:
         self._trace, self._surface, self._viewpoint = trace, surface, viewpoint
         self._space = space = Space(**trace.about["space"])
         valid = len(set(viewpoint.axes) & set(range(space.dimension))) == 2
         self.axes = list(viewpoint.axes if valid else range(min(space.dimension, 2)))
         self.columns = space.free[self.axes].tolist() or [0]
-        best = np.array(surface.optima[0], dtype=float) if surface else trace["steps"]["x"][-1]
+        optima = surface.optima if surface else []
+        best = np.array(optima[0], dtype=float) if optima else trace["steps"]["x"][-1]
+        self.provisional = not (done or optima or viewpoint.centre) and space.dimension > 2
+        """Whether it goes through an answer that may still change."""
         at_centre = viewpoint.centre or np.isnan(best).any()
         self._through = (
             space.snap(np.full(space.dimension, 0.5)) if at_centre else space.to_unit(best)
@@ -58,9 +67,7 @@ class Section:
             "infeasible": veil(self._trace, self.axes, self._through),
         }
         if surface:
-            view["surface"] = self._relief(
-                lambda u: surface.truth(space.to_user(u)), SURFACE_NODES
-            )
+            view["surface"] = self._true_relief(surface)
         if "regions" in self._trace:
             partition = restore(dict(self._trace["regions"]))
             view["regions"] = outlines.pack(outlines.slices(partition, self.axes, self._through))
@@ -89,6 +96,17 @@ class Section:
         digits = [2 - math.floor(math.log10(width or 1) - 0.01) for width in space.high - space.low]
         rounded = [round(float(value), n) for value, n in zip(x, digits, strict=True)]
         return np.clip(rounded, space.low, space.high).tolist()
+
+    def _true_relief(self, surface: Surface) -> dict[str, Any]:
+        problem = self._trace.about["problem"]["problem"]
+        key = repr((problem, self.axes, self._through.tolist()))
+        shape = _reliefs.pop(key, None) or self._relief(
+            lambda unit: surface.truth(self._space.to_user(unit)), SURFACE_NODES
+        )
+        _reliefs[key] = shape
+        for old in list(_reliefs)[:-KEPT_SURFACES]:
+            _reliefs.pop(old, None)
+        return shape
 
     def _relief(self, function: Callable[[Floats], Floats], nodes: int) -> dict[str, Any]:
         ticks = np.linspace(0, 1, nodes if len(self.axes) == 2 else 400)

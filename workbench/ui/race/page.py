@@ -54,7 +54,7 @@ class Race(View):
         for lane, scenario in self._pairing.scenarios.items():
             if (link := links.to_query(scenario)) != self._playing.get(lane):
                 self._playing[lane] = link
-                self._channels[lane].load(scenario.start, {"label": self._pairing.summary(lane)})
+                self._channels[lane].load(scenario, {"label": self._pairing.summary(lane)})
 
     def _choices(self) -> dict[str, Any]:
         scenarios = self._pairing.scenarios
@@ -76,6 +76,8 @@ class Race(View):
                 self._change("method", text, lane)
             case {"type": "problem" | "dimension" | "seed" as key, "value": str(text)}:
                 self._change(key, links.from_text(text))
+            case {"type": "more", "lane": "a" | "b" as lane}:
+                self._channels[lane].hear(data)
             case _:
                 for channel in self._channels.values():
                     channel.hear(data)

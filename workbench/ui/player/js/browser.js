@@ -5,8 +5,8 @@ export function keepAddress(link, dark) {
 }
 
 // The byte order mark tells Excel that a table is UTF-8.
-export function save(name, text) {
-  const blob = name.endsWith(".csv") ? new Blob(["\ufeff", text], {type: "text/csv"}) : new Blob([text])
+export function save(name, content) {
+  const blob = name.endsWith(".csv") ? new Blob(["\ufeff", content], {type: "text/csv"}) : new Blob([content])
   const href = URL.createObjectURL(blob)
   Object.assign(document.createElement("a"), {href, download: name}).click()
   setTimeout(() => URL.revokeObjectURL(href), 60000)

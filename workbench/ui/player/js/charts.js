@@ -62,7 +62,7 @@ export class Convergence {
     this.reach = Math.max(info.budget, ...others.map(other => other.spent.at(-1)))
     this.overlay.setRange("x", 0, this.reach)
     this.overlay.setRange("y", ...extent(
-      known ? [info.optimum] : [], run.done ? [estimate - margin, estimate + margin] : [],
+      [info.optimum], run.done ? [estimate - margin, estimate + margin] : [],
       ...lists, ...others.map(other => settled(other.truth, other.truth.length))))
     this.changes++
 
@@ -72,7 +72,7 @@ export class Convergence {
       column, node: entry(known ? title : "Estimate at the answer", colour, `stroke-width: ${width}; stroke-dasharray: ${dashes.join() || "none"}`),
     }))
     const extras = []
-    if (known) extras.push(element("span", {}, sample("target", "muted"), "Optimum", element("b", {}, figure(info.optimum))))
+    if (info.optimum !== null) extras.push(element("span", {}, sample("target", "muted"), "Optimum", element("b", {}, figure(info.optimum))))
     if (!known) extras.push(entry("Its interval (optimistic until the end)", "rule", "stroke-width: 10"))
     if (this.history.ghosts.length) extras.push(entry("Earlier runs", "ghost", "stroke-width: 2"))
     this.$("curves").replaceChildren(...this.entries.map(({node}) => node), ...extras)

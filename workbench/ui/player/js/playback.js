@@ -1,8 +1,10 @@
 // The player: takes Python's messages, and draws a frame whenever something changed.
 import {Animation} from "./animation.js"
 import {Coefficients, Convergence} from "./charts.js"
+import {Files} from "./files.js"
 import {History} from "./history.js"
 import {Inspector} from "./inspector.js"
+import {Live} from "./live.js"
 import {readColours} from "./marks.js"
 import {Overlay} from "./overlay.js"
 import {Pointer} from "./pointer.js"
@@ -23,7 +25,7 @@ export class Playback extends Animation {
     const $ = byId(root)
     const redraw = () => this.redraw()
     const overlay = name => new Overlay($(name), plots[name], redraw)
-    this.$ = $
+    Object.assign(this, {$, send})
     this.transport = new Transport($, this.clock, redraw)
     this.stage = new Stage($, overlay("stage"))
     this.history = new History($, () => this.frameCharts())
@@ -37,6 +39,11 @@ export class Playback extends Animation {
       redraw,
       look: viewpoint => send({type: "view", ...viewpoint}),
       unzoom: () => this.run && this.stage.backdrop.frame(this.run, true),
+    })
+    this.files = new Files($, send, this.tools)
+    this.live = new Live($, send, () => {
+      Object.assign(this.clock, {wanted: Infinity, playing: true})
+      this.tools.tell([])
     })
     $("stop").onclick = () => send({type: "stop"})
   }
@@ -58,12 +65,22 @@ export class Playback extends Animation {
     this.dark = dark
     this.root.classList.toggle("dark", dark)
     this.colours = null
-    this.tools.address(this.run?.info.link, dark)
+    this.tools.address(this.link, dark)
     this.redraw()
   }
 
   receive(message) {
-    if (message.run < this.run?.number) return
+    if (message.file) return this.files.take(message)
+    if (message.run < this.number) return
+    if (message.run !== this.number) this.turnTo(message)
+    if (message.status) {
+      this.live.show(message.status.progress)
+      if (String(message.status.notice) !== String(this.told)) {
+        if (message.status.notice.length) this.tools.tell(message.status.notice)
+        this.told = message.status.notice
+      }
+      return
+    }
     if (message.failed) {
       this.$("stop").hidden = true
       return this.tools.tell(["The run failed on the server. Its log has the cause."])
@@ -71,23 +88,34 @@ export class Playback extends Animation {
     if (message.info) {
       this.run = new RunRecord(message.run, message.info)
       this.clock.load(this.run)
-      this.tools.address(message.info.link, this.dark)
+      this.root.classList.remove("blank")
       this.began = performance.now()
     }
     const {run} = this
     if (message.run !== run?.number) return
     run.take(message)
+    this.send({type: "more", run: run.number})
     if (message.view) {
       this.stage.present(run)
       this.tools.present(run)
     }
-    this.$("stop").hidden = run.done || !run.info.link || performance.now() - this.began < SLOW_MS
+    this.$("stop").hidden = run.done || !run.info.link || this.live.state || performance.now() - this.began < SLOW_MS
     this.transport.frame(run)
     if (message.info || message.view || run.done || performance.now() > this.reframeAt) {
       this.stage.backdrop.frame(run)
       this.history.follow(run)
       this.reframeAt = performance.now() + Math.min(run.last / 2, REFRAME_MS)
     }
+  }
+
+  // The first word of another run. A costly one may have no steps for a long time.
+  turnTo({run, info, link}) {
+    Object.assign(this, {number: run, link: info?.link ?? link ?? this.link, told: []})
+    this.tools.address(this.link, this.dark)
+    this.files.present(info)
+    this.live.show(null)
+    this.root.classList.toggle("blank", !info)
+    if (!info) this.clock.playing = false
   }
 
   frameCharts() {

@@ -121,7 +121,7 @@ export class Stage {
         : run.view.free.length > 2 ? "Infeasible in this slice" : "Infeasible",
         "barred", "veil", "stroke: var(--muted); stroke-width: 0.2; scale: 1.15"],
       [true, "Answer", "star", "ink"],
-      [background === "surface", "Optimum", "target", "ink"],
+      [background === "surface" && run.info.optima.length, "Optimum", "target", "ink"],
       [!cleaning, "New point", "circle", "ink", open("ink")],
       [!cleaning && golden, "Drawn region", "square", "ink", `${open("gold-ink")}; stroke-width: 0.35`],
       [!cleaning && golden && layers.saturation, run.tuned ? "Open basin" : "Unsaturated", "circle", "quality", open("quality")],

@@ -76,7 +76,11 @@ export function render({model, view}) {
   model.on("msg:custom", message => {
     if (message.refused) showChoices()
     else if (message.failed) model.notice = ["A run failed on the server:", "its log has the cause"]
-    else race.receive(message)
+    else if (message.status) model.notice = message.status.notice
+    else {
+      race.receive(message)
+      model.send_msg({type: "more", lane: message.lane, run: message.run})
+    }
   })
   model.on("remove", () => removed.abort())
   return root

@@ -1,0 +1,51 @@
+"""Run files on their way to and from a browser."""
+
+import base64
+import binascii
+from io import BytesIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.core.errors import InputError
+from workbench.core.trace import Trace
+from workbench.files.runs import pack_run, parse_run
+from workbench.search.golden.partition import MAX_REGIONS
+from workbench.ui.player.reel import Reel
+from workbench.ui.player.section import Viewpoint
+from workbench.ui.runs.recording import Cut
+from workbench.ui.settings import MAX_BUDGET
+
+MAX_BYTES = 10_000_000
+"""The browser checks this too, as a much larger message would close the websocket."""
+MAX_UNPACKED_BYTES = 50_000_000
+_ELSEWHERE = "`workbench.show(workbench.load(...))` plays larger ones"
+
+
+def packed(trace: Trace) -> NDArray[np.uint8]:
+    """Bokeh sends an array as it is, and bytes as text."""
+    file = BytesIO()
+    pack_run(trace, file)
+    return np.frombuffer(file.getvalue(), np.uint8)
+
+
+def opened(name: str, encoded: str) -> Trace:
+    """An uploaded run, once it has been seen to play."""
+    try:
+        content = base64.b64decode(encoded, validate=True)
+    except (binascii.Error, ValueError):
+        raise InputError(f"{name} was damaged on its way here") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{name} is over the page's limit of 10 MB: {_ELSEWHERE}")
+    trace = parse_run(BytesIO(content), name, MAX_UNPACKED_BYTES)
+    if not trace.rows("observations"):
+        raise InputError(f"{name} has no observations yet")
+    if trace.rows("observations") > MAX_BUDGET or trace.rows("regions") > 2 * MAX_REGIONS:
+        raise InputError(f"{name} is a larger run than the page makes: {_ELSEWHERE}")
+    try:
+        Reel(0, Cut(trace), {}).next(Cut(trace), Viewpoint())
+    except InputError as error:
+        raise InputError(f"{name} cannot be played: {error}") from None
+    except (ValueError, LookupError, TypeError, AttributeError, AssertionError):
+        raise InputError(f"{name} cannot be played: its tables do not fit together") from None
+    return trace
