@@ -96,6 +96,7 @@ def _offer(source: str, values: dict[str, Any]) -> tuple[str, str]:
             said = described(table)
             name = said["function"].rpartition(":")[2] if "function" in said else Path(source).stem
             if "function" in said and "bounds" not in said:
+                Scenario.parse({key: values[key] for key in values if key != "problem"})
                 offer(table, name)
                 return said["title"], "problem?way=function"
             Scenario.parse(values)

@@ -67,6 +67,7 @@ class _Diversion:
                 kept = os.dup(1)
                 self._undo.callback(os.close, kept)
                 self._undo.callback(os.dup2, kept, 1)
+                self._undo.callback(sys.stdout.flush)
                 os.dup2(2, 1)
             if _LIBC:
                 self._undo.callback(_LIBC.fflush, None)

@@ -1,6 +1,7 @@
 """A problem from a Python function: `function = "model.py:simulate"`."""
 
 import inspect
+import textwrap
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -95,7 +96,7 @@ def equip(surface: Surface, table: dict[str, Any]) -> Surface:
     order = [space.names.index(name) for name in names]
     remark = None if parameters.random else NOT_COMMON
     summary = inspect.getdoc(function) if inspect.isroutine(function) else None
-    shows = " ".join((summary or f"The Python function {reference}.").split("\n\n")[0].split())
+    shows = textwrap.shorten((summary or f"The function {reference}.").split("\n\n")[0], 160)
     simulator = Function(reference, space, keywords, order, remark)
     return replace(surface, simulator=simulator, shows=shows)
 

@@ -46,7 +46,7 @@ def _lines(stream: bytes) -> list[str]:
     # The start of a long stream is gone, with any byte-order mark, so its end must tell.
     if stream.startswith(codecs.BOM_UTF16_LE) or stream.endswith(b"\0"):
         text = stream[len(stream) % 2 :].decode("utf-16-le", "replace")
-    elif stream[-2:-1] == b"\0" and stream[-4:-3] in b"\0\xfe":
+    elif stream[-2:-1] == b"\0" and stream[-4:-3] in (b"\0", b"\xfe"):
         text = stream[len(stream) % 2 :].decode("utf-16-be", "replace")
     else:
         text = stream.decode("utf-8", "replace")

@@ -1,0 +1,69 @@
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+import workbench
+from workbench.cli import main
+
+PLAN = 'method = "random"\nbudget = 6\n[problem]\nbounds = { a = [0, 1] }\n'
+FLAKY = """
+import os, sys
+with open("calls", "a") as calls:
+    calls.write(".")
+if os.path.getsize("calls") == 4:
+    sys.exit("the licence has run out")
+print(sys.argv[1])
+"""
+
+
+def program(*more):
+    return f"command = {json.dumps([sys.executable, '-S', 'sim.py', *more])}\n"
+
+
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_what_a_model_prints_stays_out_of_the_json(tmp_path, capfd, workers):
+    model = "import os\nprint('loading')\ndef f(a):\n print('a'); os.write(1, b'raw'); return a"
+    (tmp_path / "m.py").write_text(model)
+    (tmp_path / "s.toml").write_text(PLAN + 'function = "m.py:f"')
+    assert main(["run", str(tmp_path / "s.toml"), "--json", "--workers", workers]) == 0
+    out, err = capfd.readouterr()
+    report = json.loads(out)
+    assert (report["true_value"], report["optimum"], err.count("raw")) == (None, None, 6)
+    assert report["fun"] == pytest.approx(report["x"][0])
+
+
+def test_a_failure_in_a_worker_shows_the_users_traceback_alone(command):
+    Path("m.py").write_text("def f(a):\n    return {}[a]")
+    Path("s.toml").write_text(PLAN + 'function = "m.py:f"')
+    status, out, err = command("run", "s.toml", "--workers", "2")
+    assert (status, out, err.count("File ")) == (1, "", 1)
+    assert "golden-region: m.py:f raised KeyError at a = 0." in err
+    assert "return {}[a]" in err
+
+
+def test_a_failed_program_is_shown_and_its_run_goes_on_with_the_same_command_only(command):
+    Path("sim.py").write_text(FLAKY)
+    Path("s.toml").write_text(PLAN + program() + "timeout = 30")
+    status, out, err = command("run", "s.toml", "--out", "run.npz")
+    assert (status, out, "Traceback" in err, workbench.load("run.npz").nfev) == (1, "", False, 3)
+    assert "the licence has run out\nStopped after 3 replications. The same command" in err
+
+    Path("s.toml").write_text(PLAN + program("--fast"))
+    status, _, err = command("run", "s.toml", "--out", "run.npz")
+    assert (status, "its command is" in err) == (2, True)
+
+    Path("s.toml").write_text(PLAN + program() + 'timeout = 60\non_failure = "count"')
+    status, out, _ = command("run", "s.toml", "--out", "run.npz")
+    assert (status, "True value" in out, Path("calls").read_text()) == (0, False, "." * 7)
+
+
+def test_a_formula_has_a_true_value_and_no_optimum(command):
+    Path("s.toml").write_text(PLAN + 'formula = "2 * a"')
+    report = json.loads(command("run", "s.toml", "--json", "--out", "run.npz")[1])
+    assert (report["true_value"], report["optimum"]) == (2 * report["x"][0], None)
+    assert f"True value    {report['true_value']:.6g}\n" in command("run", "s.toml")[1]
+    Path("s.toml").write_text(PLAN + 'formula = "3 * a"')
+    status, _, err = command("run", "s.toml", "--out", "run.npz")
+    assert (status, "its formula is '2 * a', not '3 * a'" in err) == (2, True)

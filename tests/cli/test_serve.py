@@ -1,0 +1,100 @@
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT
+from workbench.cli.variables import read_variables
+from workbench.core.errors import InputError
+from workbench.problems.own.trust import SERVED
+from workbench.ui.links import from_nested
+from workbench.ui.settings import admit
+
+CLINIC = f"{ROOT}/assets/problems/clinic.py:simulate"
+
+
+@pytest.fixture
+def links(command, monkeypatch):
+    """What the server would have been told to open."""
+    found = []
+    Path("bare.py").write_text("INTEGRALITY = {'n': True}\ndef f(n, rate): return n")
+    monkeypatch.setattr(
+        "workbench.ui.server.serve_app",
+        lambda openings, **_: found.extend(link for _, link in openings),
+    )
+    monkeypatch.setattr("workbench.ui.background.POOL.use", lambda *_: None)
+    yield found
+    SERVED.clear()
+
+
+def opened(link):
+    page, query = link.split("?")
+    assert page == "explore"
+    scenario = admit(from_nested(query)[0])
+    return scenario.subject.problem, scenario.subject.surface(), scenario.plan.basics
+
+
+def test_each_source_gets_a_link_with_its_settings_and_no_code(command, links):
+    Path("s.toml").write_text('problem = "branin"')
+    spares = ROOT / "assets/problems/spares.toml"
+    assert command("serve", CLINIC, spares, "s.toml", "bare.py:f")[0] == 0
+    assert [(name, basics.method, basics.budget) for name, _, basics in map(opened, links[:3])] == [
+        ("my-simulate", "golden-region", 200),
+        ("my-spares", "golden-region", 30),
+        ("branin", "golden-region", 1000),
+    ]
+    assert (links[3], ".py" in "".join(links)) == ("problem?way=function", False)
+
+
+def test_flags_give_a_box_or_change_a_part_of_one(command, links):
+    command("serve", "bare.py:f", "--bounds", "rate=-1:1", "--bounds", "n=1:3", "--maximize")
+    command("serve", CLINIC, "--bounds", "gap=5:9", "--integer", "gap")
+    bare, clinic = (opened(link)[1] for link in links)
+    assert (bare.bounds, bare.integrality, bare.maximize) == ([[-1, 1], [1, 3]], [0, 1], True)
+    assert (clinic.bounds, clinic.integrality) == ([[2, 8], [5, 9]], [True, True])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ("bare.py", "as in bare.py:simulate"),
+        ("absent.py:f", "there is no file"),
+        ("bare.py:g", "unknown function 'g'"),
+        ("bare.py:f --bounds n=1:2", "needs bounds named rate"),
+        ("bare.py:f --integer n", "add --bounds n=LOW:HIGH"),
+        ("--bounds n=1:2", "describe your own problem"),
+        ("absent.toml", "cannot read absent.toml"),
+        ("long.toml", "long.toml: budget must be at most 100,000 in the app"),
+        ("boundless.toml", "unknown key 'budgt'"),
+    ],
+)
+def test_errors_come_before_the_server_starts(command, links, arguments, said):
+    Path("long.toml").write_text('problem = "branin"\nbudget = 200000')
+    Path("boundless.toml").write_text('budgt = 5\n[problem]\nfunction = "bare.py:f"')
+    status, _, err = command("serve", *arguments.split())
+    assert (status, said in err, err.count("\n"), links) == (2, True, 1, [])
+
+
+@pytest.mark.parametrize(
+    "span", ["-1.5:2", "−1.5:2", "-1.5..2", "-1.5,2", " [-1.5, 2] ", "-15e-1 : +2"]
+)
+def test_bounds_as_people_write_them(span):
+    assert read_variables([f"oven heat ={span}"], None)["bounds"] == {"oven heat": [-1.5, 2]}
+
+
+@pytest.mark.parametrize(
+    ("bounds", "integer", "said"),
+    [
+        (["a=0,5:1,5"], [], "decimals with a point"),
+        (["a=0,5,1"], [], "decimals with a point"),
+        (["a=0...5"], [], "NAME=LOW:HIGH"),
+        (["a=1-5"], [], "NAME=LOW:HIGH"),
+        (["0:1"], [], "NAME=LOW:HIGH"),
+        (["a=2:1"], [], "low is above high"),
+        (["a=0:inf"], [], "finite box"),
+        (["a=0:1", "a=0:1"], [], "twice"),
+        (["rate=0:1"], ["rat"], "did you mean 'rate'"),
+    ],
+)
+def test_doubtful_bounds_are_refused(bounds, integer, said):
+    with pytest.raises(InputError, match=said):
+        read_variables(bounds, integer)
