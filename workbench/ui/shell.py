@@ -14,7 +14,7 @@ PAGES = {
     "select": "Select",
 }
 """Paths and names. `workbench.ui.x.x_page` makes the page at /x. The first is also at /."""
-UNLISTED = {"race": "Race"}
+UNLISTED = {"race": "Race", "bench": "Lab bench"}
 """Pages that are reached from another, and not from the header."""
 
 # The chrome is neutral, so that colour keeps its meanings on the stage.
