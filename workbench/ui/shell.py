@@ -12,6 +12,7 @@ PAGES = {
     "tune": "Tune",
     "compare": "Compare",
     "select": "Select",
+    "problem": "My problem",
 }
 """Paths and names. `workbench.ui.x.x_page` makes the page at /x. The first is also at /."""
 UNLISTED = {"race": "Race", "bench": "Lab bench"}

@@ -8,7 +8,7 @@ import numpy as np
 from workbench.problems.formula.cursor import CLOSERS, Cursor
 from workbench.problems.formula.operations import COMPARISONS, CONSTANTS, FUNCTIONS, SPELLINGS
 from workbench.problems.formula.steps import Formula
-from workbench.problems.formula.tokens import Token, tokens_of
+from workbench.problems.formula.tokens import Mistake, Token, tokens_of
 from workbench.problems.formula.words import resolve
 
 _ROOTS = {"√": "sqrt", "∛": "cbrt"}
@@ -182,8 +182,8 @@ class _Parser(Cursor):
         self.close(opener)
         _, least, most = FUNCTIONS[name]
         if comma and count > least:
-            comma.reason += ", or put a space after it" * (count <= most)
-            raise type(comma)(comma.reason, comma.start, comma.end)
+            other = ", or put a space after the comma" * (count <= most)
+            raise Mistake(comma.reason + other, comma.start, comma.end)
         if not least <= count <= most:
             wanted = f"{least} to {most}" if most > least else least
             base = ": for another base, write ln(x)/ln(base)" * (name == "ln")

@@ -70,6 +70,8 @@ def _written(name: str, parts: list[tuple[str, int]]) -> tuple[str, int]:
             return f"{part(0, _SUM)} {name.replace('-', '−')} {part(1, _QUOTIENT)}", _SUM
         case "negative":
             return f"−{part(0, _ATOM)}", _NEGATIVE
+        case "*" if parts[0][1] == _NEGATIVE:
+            return f"{part(0, _NEGATIVE)}·{part(1, _POWER)}", _NEGATIVE
         case "*":
             return f"{part(0, _PRODUCT)}·{part(1, _POWER)}", _PRODUCT
         case "/":

@@ -1,0 +1,27 @@
+"""Formulas to start from, as the fields of a link. The first is what the page opens on."""
+
+from typing import Any
+
+
+def _example(title: str, formula: str, noise: float, **more: Any) -> dict[str, Any]:
+    return {"problem": {"title": title, "formula": formula, **more}, "noise.level": noise}
+
+
+EXAMPLES = [
+    _example(
+        "Two hills", "3exp(-(x - 2)² - (y - 1)²) + 2exp(-((x + 1)² + (y + 1)²)/4)", 0.2,
+        bounds={"x": [-4, 4], "y": [-4, 4]}, maximize=True,
+    ),
+    _example("Ripples", "x²/10 + sin 3x", 0.3, bounds={"x": [-5, 5]}),
+    _example(
+        "Staffing", "12servers + 40/(servers*rate - 6)^0.5 + 5rate²", 3,
+        bounds={"rate": [0.5, 4], "servers": [1, 10]}, integrality={"servers": True},
+    ),
+    _example(
+        "Ridges", "|x - y| + 2|x + y - 1| + cos(πx)", 0.5, bounds={"x": [-3, 3], "y": [-3, 3]}
+    ),
+    _example(
+        "Three variables", "(a - 1)² + 2(b - a²)² + (c - ab)²", 1,
+        bounds={"a": [-2, 2], "b": [-1, 3], "c": [-2, 2]},
+    ),
+]  # fmt: skip
