@@ -69,6 +69,7 @@ def test_watch_repeat_and_review(app):
 def test_an_explore_run_is_carried_over_with_the_theme(app):
     app.open({"problem": "branin", "method": "random", "budget": 100, "theme": "dark"})
     trace = app.trace()
+    app["onward"].locator("summary").click()
     app["to-select"].click()
     expect(app["title"]).to_have_text("KN")
     expect(app.root).to_contain_class("dark")

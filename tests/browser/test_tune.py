@@ -17,6 +17,7 @@ _CELL = """([x, y]) => {
 def test_a_heat_map_from_explores_settings_and_a_cell_back_in_explore(app):
     page, start = app.page, {"problem": "branin", "method": "random", "options.replications": 20}
     app.open(start | {"budget": 300, "theme": "dark"})
+    app["onward"].locator("summary").click()
     app["to-tune"].click()
     expect(app["heading"]).to_have_text("No runs yet")
     assert start.items() <= app.settings().items()

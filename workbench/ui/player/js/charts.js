@@ -58,12 +58,13 @@ export class Convergence {
     const known = steps.has("truth")
     const others = [...this.history.ghosts, ...this.history.pinned]
     const lists = CURVES.filter(c => steps.has(c.column)).map(c => settled(steps.data[c.column], steps.rows))
-    const [estimate, margin] = ["estimate", "margin"].map(name => steps.at(name, run.last))
+    // Without the truth, the band must fit too. The step before the last still has one.
+    const band = [run.last, run.last - 1].slice(0, known ? Number(run.done) : 2)
+      .flatMap(row => [-1, 1].map(side => steps.at("estimate", row) + side * steps.at("margin", row)))
     this.reach = Math.max(info.budget, ...others.map(other => other.spent.at(-1)))
     this.overlay.setRange("x", 0, this.reach)
     this.overlay.setRange("y", ...extent(
-      [info.optimum], run.done ? [estimate - margin, estimate + margin] : [],
-      ...lists, ...others.map(other => settled(other.truth, other.truth.length))))
+      [info.optimum], band, ...lists, ...others.map(other => settled(other.truth, other.truth.length))))
     this.changes++
 
     write(this.$("aim"), `against replications; ${info.maximize ? "higher" : "lower"} is better`)

@@ -4,10 +4,11 @@ import {element} from "./text.js"
 const GHOSTS = 3
 const LETTERS = "ABCDEF"
 
+// Where the truth is unknown, the estimate stands in for it.
 function curve(run) {
   const copy = name => run.steps.data[name].slice(0, run.steps.rows)
   const {subject, label, link} = run.info
-  return {subject, label, link, spent: copy("spent"), truth: copy("truth")}
+  return {subject, label, link, spent: copy("spent"), truth: copy(run.steps.has("truth") ? "truth" : "estimate")}
 }
 
 export class History {
@@ -25,7 +26,7 @@ export class History {
 
   // Curves of another surface are not comparable: its ghosts go, and its pins wait.
   follow(run) {
-    if (this.run !== run && this.run?.done && this.run.steps.has("truth")) this.ghosts.push(curve(this.run))
+    if (this.run !== run && this.run?.done && this.run.info.link) this.ghosts.push(curve(this.run))
     this.ghosts = this.ghosts.filter(({subject, link}) => subject === run.info.subject && link !== run.info.link).slice(-GHOSTS)
     this.run = run
     this.refresh()
@@ -39,7 +40,7 @@ export class History {
       this.pins.splice(this.pins.findIndex(pin => !this.pinned.includes(pin)), 1)
     }
     const isPinned = this.pins.some(pin => pin.link === run.info.link)
-    $("pin").disabled = !run.done || isPinned || this.pins.length === LETTERS.length
+    $("pin").disabled = !run.done || !run.info.link || isPinned || this.pins.length === LETTERS.length
     $("pins").replaceChildren(...this.pinned.map(pin => element("button", {
       title: `${pin.label}. Click to unpin.`,
       onclick: () => {

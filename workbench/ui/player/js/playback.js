@@ -113,6 +113,7 @@ export class Playback extends Animation {
     Object.assign(this, {number: run, link: info?.link ?? link ?? this.link, told: []})
     this.tools.address(this.link, this.dark)
     this.files.present(info)
+    this.$("to-problem").hidden = Boolean(info?.optima.length)
     this.live.show(null)
     this.root.classList.toggle("blank", !info)
     if (!info) this.clock.playing = false
