@@ -1,7 +1,10 @@
 """What runs in a worker process. It imports little, so that workers start quickly."""
 
+import os
 import pickle
 import signal
+import threading
+import time
 import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -26,6 +29,7 @@ def serve(pipe: Connection) -> None:
     """Takes a simulator and its streams, then makes replications until the pipe is closed."""
     # Ctrl-C is the parent's to act on. Unlike SIG_IGN, a handler does not pass to subprocesses.
     signal.signal(signal.SIGINT, lambda *_: None)
+    follow(os.getppid())
     with suppress(EOFError, OSError):
         packed = pipe.recv_bytes()
         try:
@@ -44,6 +48,17 @@ def serve(pipe: Connection) -> None:
             except BaseException as error:
                 outcome = _failure(error, loading=False)
             pipe.send(outcome)
+
+
+def follow(parent: int) -> None:
+    """Ends this process within a second of its parent's end, even during a replication."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _failure(error: BaseException, loading: bool) -> Failure:

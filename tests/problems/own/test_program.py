@@ -203,3 +203,17 @@ def test_nothing_outlives_the_process_that_ran_it(tmp_path, hear, way):
         with suppress(ProcessLookupError):
             ours.kill()
         ours.wait()
+
+
+@posix
+def test_a_killed_run_takes_its_workers_programs_with_it(tmp_path, hear):
+    (tmp_path / "sim.py").write_text(FAMILY.format(child="pass", seconds=60))
+    problem = f"command = {json.dumps([*PYTHON, 'sim.py'])}\nbounds = [[0, 1]]"
+    (tmp_path / "s.toml").write_text(f'method = "random"\n[problem]\n{problem}')
+    code = "from workbench.cli import main; main(['run', 's.toml', '--workers', '2'])"
+    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as ours:
+        try:
+            assert hear()
+        finally:
+            ours.kill()
+    assert b"" in (hear(), hear())  # The other worker's program may speak first.

@@ -1,5 +1,6 @@
 """Running a program once, keeping the end of what it prints, and leaving nothing of it behind."""
 
+import atexit
 import os
 import secrets
 import subprocess
@@ -70,6 +71,7 @@ class _Guard:
             )  # fmt: skip
             self._starter.wait()
             assert self._starter.stdin is not None
+            atexit.register(self._starter.stdin.close)
             self._starter.stdin.write(line.encode())
 
 
