@@ -11,14 +11,17 @@ from workbench.cli.printing import print_json, print_table, printable
 from workbench.core.errors import InputError
 from workbench.experiments.many.comparison import SOLVED, Comparison
 from workbench.experiments.many.study import PRESETS, Study, preset
-from workbench.files.scenarios import read_toml
+from workbench.files.scenarios import read_given, read_scenario
 
 
 def compare(
     study: Annotated[
         str | None, Argument(help=f"A study file (TOML), or a preset: {', '.join(PRESETS)}.")
     ] = None,
-    problem: Annotated[list[str] | None, Option(help="A problem. Repeat for more.")] = None,
+    problem: Annotated[
+        list[str] | None,
+        Option(help="A problem's name, or a scenario file (.toml) that has it. Repeat for more."),
+    ] = None,
     method: Annotated[
         list[str] | None, Option(help="A method. Repeat for more; the first is the baseline.")
     ] = None,
@@ -35,10 +38,10 @@ def compare(
 ) -> None:
     """Compare methods or settings over many runs. Flags override the study."""
     source = Path(study) if study and (study not in PRESETS or Path(study).is_file()) else None
-    values = read_toml(source) if source else preset(study) if study else {}
+    values = read_given(source) if source else preset(study) if study else {}
     values |= working.given(
-        problems=problem, methods=method, budget=budget, runs=runs, seed=seed,
-        post_replications=post_replications,
+        problems=problem and list(map(_problem, problem)), methods=method, budget=budget,
+        runs=runs, seed=seed, post_replications=post_replications,
     )  # fmt: skip
     if not study and not (problem and method):
         raise InputError("give a study file, a preset, or both --problem and --method")
@@ -46,7 +49,8 @@ def compare(
         comparison = Comparison(Study.parse(values))
     except InputError as error:
         raise InputError(f"{source}: {error}" if source else str(error)) from None
-    working.check_outputs(source, {"--out": out, "--csv": csv, "--curves": curves})
+    for read in (source, *(Path(name) for name in problem or () if _is_file(name))):
+        working.check_outputs(read, {"--out": out, "--csv": csv, "--curves": curves})
     working.complete(comparison, workers, scheduler, out)
     if as_json:
         print_json(_report(comparison))
@@ -56,15 +60,29 @@ def compare(
     working.save_csv(curves, comparison.curve_rows())
 
 
+def _is_file(problem: str) -> bool:
+    return problem.lower().endswith(".toml")
+
+
+def _problem(given: str) -> str | dict[str, Any]:
+    """Of a scenario, only the problem and its noise count."""
+    if not _is_file(given):
+        return given
+    scenario = read_scenario(Path(given))
+    subject = {key: value for key, value in scenario.subject.to_dict().items() if value}
+    return subject | {"noise": scenario.noise.to_dict()}
+
+
 def _report(comparison: Comparison) -> dict[str, Any]:
     study, results = comparison.study, []
     for p, problem in enumerate(study.problems):
         begun = comparison.begun(p)
         against = {
-            m: comparison.differences(p, m, min(begun, default=0)) for m in comparison.measures
+            m: comparison.differences(p, m, min(begun, default=0)) for m in study.measures(p)
         }
         for m in begun:
             row: dict[str, Any] = {"problem": problem.label, "method": study.methods[m].label}
+            row["gaps_to"] = study.aim(p)
             for measure, differences in against.items():
                 figures: dict[str, Any] = comparison.summary(p, m, measure)
                 if found := differences.get(m):
@@ -94,20 +112,22 @@ def _solved(comparison: Comparison) -> dict[str, float]:
 
 def _print(comparison: Comparison) -> None:
     study, effort = comparison.study, comparison.study.effort
-    aim = "the best estimate of any run" if effort.post_replications else "the optimum"
-    print(f"Mean gaps to {aim} after {effort.budget:,} replications, in {effort.runs:,} runs.")
+    aims = dict.fromkeys(map(study.aim, range(len(study.problems))))
+    aim = f" to {next(iter(aims))}" if len(aims) == 1 else ""
+    print(f"Mean gaps{aim} after {effort.budget:,} replications, in {effort.runs:,} runs.")
     print("Lower is better, and ± is a 95% interval.")
     for p, problem in enumerate(study.problems):
         if not (begun := comparison.begun(p)):
             continue
         print()
+        measures, title = study.measures(p), problem.label + f", to {study.aim(p)}" * (not aim)
         rows = [
             [study.methods[m].label]
-            + [_figure(comparison.summary(p, m, measure)) for measure in comparison.measures]
+            + [_figure(comparison.summary(p, m, measure)) for measure in measures]
             for m in begun
         ]
-        print_table([problem.label, *(m.label.capitalize() for m in comparison.measures)], rows)
-        for measure in comparison.measures:
+        print_table([title, *(m.label.capitalize() for m in measures)], rows)
+        for measure in measures:
             differences = comparison.differences(p, measure, min(begun))
             if differences:
                 print(f"By the {measure.label}:")
@@ -122,5 +142,7 @@ def _print(comparison: Comparison) -> None:
 
 
 def _figure(summary: dict[str, float]) -> str:
+    if math.isnan(summary["mean"]):
+        return "none: a run has no value"
     margin = f" ± {summary['margin']:.2g}" if math.isfinite(summary["margin"]) else ""
     return f"{summary['mean']:.4g}{margin}"

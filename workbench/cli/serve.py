@@ -1,5 +1,6 @@
 """`golden-region serve`."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -55,7 +56,7 @@ def serve(
     from workbench.ui.background import POOL  # The web stack is slow to import.
     from workbench.ui.server import serve_app
 
-    with executor_for(worker_count(workers), scheduler) as found:
+    with executor_for(worker_count(workers), scheduler) as found, closing(POOL):
         POOL.use(*found)
         serve_app(
             port=port, address=address, prefix=prefix, browser=not no_browser, openings=openings

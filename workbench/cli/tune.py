@@ -74,6 +74,7 @@ def _report(tuning: Tuning) -> dict[str, Any]:
         "check": {"runs": check.pairs, "difference": check.mean, "margin": check.margin},
         "message": " ".join(tuning.sentences()),
         "settings": settings,
+        "cautions": tuning.cautions(),
     }
 
 
@@ -86,4 +87,4 @@ def _print(tuning: Tuning) -> None:
     for cell in tuning.cells:
         if cell.fault:
             print(printable(f"Not run: {cell.setting.text}: {cell.fault}"))
-    print("\n" + "\n".join(tuning.sentences()))
+    print("\n" + "\n".join(tuning.sentences() + tuning.cautions()))

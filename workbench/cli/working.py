@@ -13,6 +13,7 @@ from workbench.core.errors import InputError
 from workbench.experiments.many.comparison import Comparison, Rows
 from workbench.experiments.many.dispatch import Dispatcher
 from workbench.experiments.many.executors import executor_for
+from workbench.experiments.many.trial import USUAL_POST
 from workbench.experiments.many.tuning import Tuning
 from workbench.files.atomic import check_writable, replacing
 from workbench.files.journal import open_journal
@@ -23,7 +24,11 @@ Budget = Annotated[int | None, Option(help="Replications in each run.")]
 Runs = Annotated[int | None, Option(help="Macroreplications of each setting.")]
 Seed = Annotated[int | None, Option(help="The first run's seed.")]
 Post = Annotated[
-    int | None, Option(help="Judge answers by this many fresh replications, not by the truth.")
+    int | None,
+    Option(
+        help="Judge answers by this many fresh replications, not by the truth. A simulator of "
+        f"your own always is, by {USUAL_POST} unless this is given."
+    ),
 ]
 Workers = Annotated[int, Option(help="Processes that do the work; -1 for one on each processor.")]
 Scheduler = Annotated[
@@ -53,13 +58,19 @@ def complete(
     work: Comparison | Tuning, workers: int, scheduler: str | None, out: Path | None
 ) -> None:
     workers = min(worker_count(workers), work.total)
+    if simulated := work.left(costly=True):
+        kept = ", less any in the runs already kept" if out and out.exists() else ""
+        print(f"This takes up to {simulated:,} simulator replications{kept}.", file=sys.stderr)
     try:
         with ExitStack() as stack:
             journal = stack.enter_context(open_journal(out)) if out else None
             executor, slots = stack.enter_context(executor_for(workers, scheduler))
             bar = stack.enter_context(tqdm(total=work.total, unit=" runs", disable=None))
-            for _ in stack.enter_context(closing(work.run(Dispatcher(executor, slots, journal)))):
+            dispatcher = Dispatcher(executor, slots, journal)
+            for _ in stack.enter_context(closing(work.run(dispatcher))):
                 bar.update(work.finished - bar.n)
+        if dispatcher.deaths:
+            print("A worker died, and its runs were made again.", file=sys.stderr)
     except KeyboardInterrupt:
         kept = f"The same command continues from {out}." if out else "--out would have kept them."
         print(

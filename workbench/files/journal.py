@@ -1,11 +1,12 @@
 """The file of `compare --out` and `tune --out`: every finished run's curves, in SQLite."""
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.experiments.many.tally import Tally
 from workbench.experiments.many.trial import Measure, Trial
+from workbench.experiments.plan import Plan
+from workbench.experiments.scenario import Scenario, Subject, nest
 from workbench.files.atomic import check_writable
+from workbench.problems.noise import Noise
 
 APPLICATION = int.from_bytes(b"GRWJ")
 VERSION = 1
@@ -31,14 +35,13 @@ COMMIT;
 class Journal:
     """A run is found by its settings and seed, so one file serves any number of comparisons."""
 
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self._database, self._numbers = database, dict[str, int]()
+    def __init__(self, database: sqlite3.Connection, folder: Path) -> None:
+        self._database, self._folder, self._numbers = database, folder, dict[str, int]()
         for number, text in database.execute("SELECT id, trial FROM trials"):
-            # Parsing again adds any settings that the release which wrote it did not have.
-            with suppress(ValueError, TypeError):
-                old = Trial(**json.loads(text))
-                trial = Trial.of(old.scenario(0), old.checkpoints, old.post_replications)
-                self._numbers[_key(trial)] = number
+            with suppress(ValueError, TypeError, KeyError, AttributeError, RecursionError):
+                old = json.loads(text)
+                old["settings"] = _completed(old["settings"])
+                self._numbers[json.dumps(old, sort_keys=True)] = number
 
     def restore(self, tally: Tally) -> None:
         first, shape = tally.first_seed, (-1, len(Measure), tally.trial.checkpoints)
@@ -46,13 +49,13 @@ class Journal:
         rows = self._database.execute(
             "SELECT seed, curves FROM runs WHERE trial = ? AND seed >= ? AND seed < ? "
             "AND typeof(curves) = 'blob' AND length(curves) = ?",
-            (self._numbers.get(_key(tally.trial)), first, first + len(tally.done), size),
+            (self._numbers.get(self._key(tally.trial)), first, first + len(tally.done), size),
         ).fetchall()
         curves = np.frombuffer(b"".join(blob for _, blob in rows), "<f8").reshape(shape)
         tally.add(np.array([seed for seed, _ in rows], dtype=np.int64), curves)
 
     def save(self, trial: Trial, seeds: Ints, curves: Floats) -> None:
-        key = _key(trial)
+        key = self._key(trial)
         with self._database:
             number = self._numbers.get(key) or self._database.execute(
                 "INSERT INTO trials (trial) VALUES (?)", (key,)
@@ -62,9 +65,27 @@ class Journal:
             self._database.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?)", rows)
         self._numbers[key] = number or 0
 
+    def _key(self, trial: Trial) -> str:
+        """Two folders may each have a model.py. They are known by their paths from this file."""
+        named = {
+            "settings": trial.settings, "checkpoints": trial.checkpoints,
+            "post_replications": trial.post_replications,
+        }  # fmt: skip
+        if trial.folder and trial.costly:
+            folder = trial.folder.resolve()
+            with suppress(ValueError):  # It may be on another drive.
+                folder = Path(os.path.relpath(folder, self._folder))
+            named["folder"] = folder.as_posix()
+        return json.dumps(named, sort_keys=True)
 
-def _key(trial: Trial) -> str:
-    return json.dumps(asdict(trial), sort_keys=True)
+
+def _completed(settings: dict[str, Any]) -> dict[str, Any]:
+    """With any that the release which wrote them did not have. The problem is never looked up."""
+    values = nest(settings)
+    flat = Scenario(Subject(), Noise.parse(values.get("noise")), Plan.parse(values, None)).flat()
+    return {key: value for key, value in flat.items() if key != "seed"} | {
+        key: settings[key] for key in Subject.declared() if key in settings
+    }
 
 
 @contextmanager
@@ -87,6 +108,6 @@ def open_journal(path: Path) -> Iterator[Journal]:
                     f"{path} has format version {found[1]}, and this release reads up to "
                     f"{VERSION}: upgrade golden-region-workbench"
                 )
-            yield Journal(database)
+            yield Journal(database, path.resolve().parent)
     except sqlite3.Error as error:
         raise InputError(f"cannot keep compared runs in {path}: {error}") from None

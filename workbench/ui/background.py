@@ -1,20 +1,18 @@
-"""A visitor's comparison or tuning, made on the executor that the whole server shares.
-
-Each visitor has only a few short tasks there at a time, so visitors take turns.
-"""
+"""A visitor's comparison, tuning or repeats, made on the workers that the whole server shares."""
 
 import logging
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor
 from contextlib import closing
 from typing import Protocol
 
 from workbench.core.errors import InputError
-from workbench.experiments.many.dispatch import Dispatcher, Progress
+from workbench.experiments.many.dispatch import Progress
 from workbench.experiments.many.executors import Processes
+from workbench.experiments.many.sharing import Pool, Share
 from workbench.library.workers import worker_count
+from workbench.problems.own.replication import SimulatorError
 from workbench.ui.visit import on_leaving
 
 MAX_RUNS = 40_000
@@ -22,41 +20,24 @@ MAX_REPLICATIONS = 50_000_000
 """Over all the runs of one comparison or tuning."""
 REFRESH = 0.5
 """The least seconds between updates. They also take at most a fifth of the time."""
+DIED = ("A worker died:", "its runs are being made again, and no result is lost.")
+
+POOL = Pool(Processes(1), worker_count(-1))
 
 _log = logging.getLogger(__name__)
 
 
 class Work(Protocol):
-    total: int
-
     @property
     def finished(self) -> int: ...
 
-    def run(self, dispatcher: Dispatcher) -> Progress: ...
+    def run(self, share: Share, /) -> Progress: ...
 
 
-class Pool:
-    """Its processes start when they are first wanted."""
-
-    def __init__(self) -> None:
-        self.workers = worker_count(-1)
-        self.executor: Executor = Processes(self.workers)
-
-    def use(self, executor: Executor, workers: int) -> None:
-        self.executor, self.workers = executor, workers
-
-    def warm(self) -> None:
-        if isinstance(self.executor, Processes):
-            self.executor.warm()
-
-
-POOL = Pool()
-
-
-def check_size(runs: int, budget: int) -> None:
+def check_size(runs: int, replications: int) -> None:
     for what, size, most in (
         ("runs", runs, MAX_RUNS),
-        ("replications", runs * budget, MAX_REPLICATIONS),
+        ("replications", replications, MAX_REPLICATIONS),
     ):
         if size > most:
             raise InputError(
@@ -68,39 +49,59 @@ def check_size(runs: int, budget: int) -> None:
 class Background:
     """Starting cancels the work before, and so does closing the tab.
 
-    Both callbacks come on a thread of its own, and never once the work has been cancelled.
-    `update` comes as runs finish. `end` comes last, with the cause if the work failed.
+    The callbacks come on a thread of its own, and never once the work has been cancelled. `update`
+    comes as runs finish, and `warn` with a heading and a sentence. `end` comes last, with the
+    faults if the work failed.
     """
 
-    def __init__(self, update: Callable[[], None], end: Callable[[str | None], None]) -> None:
-        self._update, self._end = update, end
-        self._stop = threading.Event()
+    def __init__(
+        self, update: Callable[[], None], warn: Callable[..., None], end: Callable[..., None]
+    ) -> None:
+        self._update, self._warn, self._end = update, warn, end
+        self._share: Share | None = None
         on_leaving(self.cancel)
 
     def start(self, work: Work) -> None:
         """Work that was cancelled goes on from where it was."""
         self.cancel()
-        self._stop = threading.Event()
-        threading.Thread(target=self._follow, args=(work, self._stop), daemon=True).start()
+        self._share = Share(POOL)
+        threading.Thread(target=self._follow, args=(work, self._share), daemon=True).start()
 
     def cancel(self) -> None:
-        self._stop.set()
+        share, self._share = self._share, None
+        if share:
+            share.cancel()
 
-    def _follow(self, work: Work, stop: threading.Event) -> None:
-        shown, due, cause = work.finished, 0.0, None
+    def _follow(self, work: Work, share: Share) -> None:
+        faults: tuple[str, ...] = ()
         try:
-            with closing(work.run(Dispatcher(POOL.executor, POOL.workers))) as progress:
-                for _ in progress:
-                    if stop.is_set():
-                        return
-                    if work.finished > shown and (began := time.monotonic()) > due:
-                        shown = work.finished
-                        self._update()
-                        due = began + max(REFRESH, 5 * (time.monotonic() - began))
-        except (InputError, ChildProcessError) as error:
-            cause = str(error)
+            self._watch(work, share)
+        except InputError as error:
+            faults = error.faults
+        except ChildProcessError as error:
+            faults = (str(error),)
+        except SimulatorError as error:
+            _log.error("%s", error)  # All but its first line may hold paths.
+            faults = (f"{str(error).splitlines()[0]}.", "The server's log has the rest.")
         except Exception:
-            _log.exception("a comparison or tuning failed")
-            cause = "it failed on the server, whose log has the cause"
-        if not stop.is_set():
-            self._end(cause)
+            if not share.stop.done():
+                _log.exception("a visitor's runs failed")
+            faults = ("it failed on the server, whose log has the cause",)
+        cancelled = share.stop.done()
+        share.cancel()  # After a failure, other runs may still be under way.
+        if not cancelled:
+            self._end(*faults)
+
+    def _watch(self, work: Work, share: Share) -> None:
+        shown, due, deaths = work.finished, 0.0, 0
+        with closing(work.run(share)) as progress:
+            for _ in progress:
+                if share.stop.done():
+                    return
+                if share.deaths > deaths:
+                    deaths = share.deaths
+                    self._warn(*DIED)
+                if work.finished > shown and (began := time.monotonic()) > due:
+                    shown = work.finished
+                    self._update()
+                    due = began + max(REFRESH, 5 * (time.monotonic() - began))

@@ -4,7 +4,6 @@ HoloViews takes seconds to import. Import this module when a plot is first wante
 """
 
 import re
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +11,11 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import panel as pn
-from bokeh.models import SaveTool
+from bokeh.document import Document
+from bokeh.models import ColorBar, SaveTool
 from bokeh.themes import Theme
 
-from workbench.ui.visit import Visit
+from workbench.ui.aside import DRAWING, Aside
 
 hv.Store.set_current_backend("bokeh")
 
@@ -56,55 +56,57 @@ def keep_fonts() -> None:
 
 
 class Plot:
-    """`pane` fills its parent with what `draw` makes of the data last shown, in either theme."""
+    """`pane` fills its parent with what `draw` makes of the data last shown, in either theme.
+
+    HoloViews takes a third of a second or more for a figure, so that is made off the event loop.
+    """
 
     def __init__(self, draw: Callable[[Any, Palette], Any], filename: str) -> None:
-        self._inner = pn.pane.HoloViews(sizing_mode="stretch_both", margin=0, linked_axes=False)
+        self._inner = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0)
         # A new figure would otherwise make a JSComponent around it render all over again.
         self.pane = pn.Column(self._inner, sizing_mode="stretch_both", margin=0)
         self._draw, self._filename, self._palette = draw, filename, LIGHT
-        self._pipe: Any = None
-        self._waiting = deque[tuple[Any, bool]]()
-        self._visit = Visit()
+        self._aside, self._data = Aside(DRAWING), list[Any]()
+        self._wanted = self._placed = 0
 
-    def show(self, data: Any, *, afresh: bool = True) -> None:
+    def show(self, data: Any, *, afresh: bool = True, passing: bool = False) -> None:
         """Any thread may call this. Not `afresh`, the marks move and the figure stays: use that
-        for a result that is filling in, with the same elements and ticks as before.
+        for a result that is filling in, with the same elements and ticks as before. A busy server
+        skips what is `passing`.
         """
-        self._waiting.append((data, afresh))
-        self._visit.later(self._catch_up)
+        self._data, self._wanted = [data], self._wanted + afresh
+        number, palette = self._wanted, self._palette
+        self._aside.do(
+            lambda: self._figure(data, palette), lambda made: self._place(made, number), passing
+        )
 
     def set_dark(self, dark: bool) -> None:
         before, self._palette = self._palette, DARK if dark else LIGHT
-        if self._pipe is not None and self._palette != before:
-            self._build(self._pipe.data)
+        if self._data and self._palette != before:
+            self.show(self._data[0])
 
-    def _catch_up(self) -> None:
-        """A busy server draws only the latest."""
-        shown = [self._waiting.popleft() for _ in range(len(self._waiting))]
-        if shown and (self._pipe is None or any(afresh for _, afresh in shown)):
-            self._build(shown[-1][0])
-        elif shown:
-            self._pipe.send(shown[-1][0])
+    def _place(self, figure: Any, number: int) -> None:
+        shown = self._inner.object
+        if shown is None or number != self._placed or len(shown.renderers) != len(figure.renderers):
+            self._inner.object, self._placed = figure, number
+        else:
+            with pn.io.hold():
+                _move_marks(figure, shown)
 
-    def _build(self, data: Any) -> None:
-        self._pipe = hv.streams.Pipe(data=data)
-        self._inner.object = hv.DynamicMap(self._frame, streams=[self._pipe])
-
-    def _frame(self, data: Any) -> Any:
-        drawn = self._draw(data, self._palette)
+    def _figure(self, data: Any, palette: Palette) -> Any:
+        drawn = self._draw(data, palette)
         shared = {"responsive": True, "framewise": True, "default_tools": [], "active_tools": []}
         for element in drawn.traverse(specs=[hv.Element]):
             element.opts(**shared)
-        return drawn.opts(
-            **shared, toolbar="right", shared_axes=False, hooks=[self._dress],
+        drawn.opts(
+            **shared, toolbar="right", shared_axes=False,
             fontsize={"title": "15px", "labels": "14px", "ticks": "13px", "legend": "13px"},
         )  # fmt: skip
+        figure = hv.renderer("bokeh").get_plot(drawn, Document()).state
+        self._dress(figure, palette)
+        return figure
 
-    def _dress(self, plot: Any, _: object) -> None:
-        figure, palette = plot.state, self._palette
-        if figure.select(SaveTool):
-            return
+    def _dress(self, figure: Any, palette: Palette) -> None:
         figure.add_tools(SaveTool(filename=self._filename, description="Save as PNG"))
         figure.toolbar.logo, figure.output_backend = None, "canvas"
         figure.background_fill_color = figure.border_fill_color = palette.paper
@@ -124,3 +126,20 @@ class Plot:
                 label_text_color=palette.ink, label_text_font=FONT, border_line_color=None,
                 background_fill_color=palette.paper,
             )  # fmt: skip
+
+
+def _move_marks(new: Any, shown: Any) -> None:
+    """Copies all that changes as results fill in."""
+    for source, target in zip(new.renderers, shown.renderers, strict=True):
+        target.data_source.data = dict(source.data_source.data)
+    for source, target in ((new.x_range, shown.x_range), (new.y_range, shown.y_range)):
+        target.update(start=source.start, end=source.end)
+    shown.title.text = new.title.text
+    for source, target in zip(new.axis, shown.axis, strict=True):
+        target.axis_label = source.axis_label
+    for source, target in zip(new.right, shown.right, strict=True):
+        if isinstance(source, ColorBar):
+            target.major_label_overrides = dict(source.major_label_overrides)
+    for source, target in zip(new.legend, shown.legend, strict=True):
+        for item, other in zip(source.items, target.items, strict=False):
+            other.label = item.label

@@ -7,9 +7,15 @@ from collections.abc import Callable
 import panel as pn
 import panel_material_ui as pmui
 
-from workbench.ui.background import Background, Work
+from workbench.experiments.many.comparison import Comparison
+from workbench.experiments.many.tuning import Tuning
+from workbench.ui.background import Background
 from workbench.ui.visit import Visit
 
+Work = Comparison | Tuning
+
+SMALL = 20_000
+"""Work of up to this many replications starts by itself, unless any are a user's simulator's."""
 SETTLING = 2.0
 """The seconds of work before the time left is estimated."""
 
@@ -43,19 +49,22 @@ class Runner:
         self.status = pn.pane.HTML(margin=0, align="center", **text)
         self.notice = pn.pane.HTML(margin=(4, 0), visible=False, **text)
         self.bar = pn.Row(self.button, self.status, sizing_mode="stretch_width", margin=0)
-        self._update, self._background = update, Background(self._advance, self._end)
+        self._update, self._background = update, Background(self._advance, self._warn, self._end)
         self.later = Visit().later
         """On the page's own thread, a late change cannot overwrite a newer one."""
         self._first: tuple[float, int] | None = None
         self._show()
 
-    def offer(self, work: Work | None, *, start: bool = False) -> None:
+    @property
+    def small(self) -> bool:
+        """Whether the work may start without being asked for."""
+        return self.work is not None and self.work.left() <= SMALL and not self.work.left(True)
+
+    def offer(self, work: Work | None) -> None:
         """Drops the work before, and the notice. It does not call `update`."""
         self._background.cancel()
         self.work, self.running = work, False
         self.tell()
-        if start:
-            self.start()
         self._show()
 
     def start(self) -> None:
@@ -67,7 +76,7 @@ class Runner:
 
     def cancel(self) -> None:
         self._background.cancel()
-        self._end(None)
+        self._end()
 
     def tell(self, heading: str = "", *faults: str) -> None:
         """Shows a notice, as plain text. Without a heading it takes the notice away."""
@@ -81,10 +90,13 @@ class Runner:
         self._update()
         self.later(self._show)
 
-    def _end(self, cause: str | None) -> None:
+    def _warn(self, *words: str) -> None:
+        self.later(lambda: self.tell(*words))
+
+    def _end(self, *faults: str) -> None:
         self.running = False
-        if cause:
-            self.later(lambda: self.tell("The runs stopped:", cause))
+        if faults:
+            self._warn("The runs stopped:", *faults)
         self._update()
         self.later(self._show)
 
@@ -98,6 +110,8 @@ class Runner:
             label, words = "Continue", f"Stopped at {done:,} of {total:,} runs"
         else:
             label, words = "Done", f"All {total:,} runs are done"
+        if self.work and not self.running and (simulated := self.work.left(costly=True)):
+            words += f": up to {simulated:,}{' more' * bool(done)} simulator replications"
         self.button.param.update(
             label=label, icon=_ICONS[label], disabled=not self.running and done == total,
             variant="outlined" if self.running else "contained",

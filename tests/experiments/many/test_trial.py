@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.experiments.many.trial import Measure, Trial, perform
+from workbench.experiments.many.job import perform
+from workbench.experiments.many.trial import Measure, Trial
 from workbench.experiments.scenario import Scenario
 
 

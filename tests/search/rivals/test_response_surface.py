@@ -2,7 +2,8 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from tests.support import finish, start, true_bowl
-from workbench.experiments.many.trial import Trial, perform
+from workbench.experiments.many.job import perform
+from workbench.experiments.many.trial import Trial
 from workbench.experiments.scenario import Scenario
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from workbench.experiments.many.dispatch import Dispatcher
+from workbench.experiments.many.sharing import Pool
 from workbench.experiments.many.trial import Measure
 from workbench.ui import background, links
 from workbench.ui.compare import charts
@@ -31,7 +32,7 @@ STUDY = {"problems": "branin", "methods": ["random", WASTEFUL, UNFIT], "budget":
 @pytest.fixture(autouse=True)
 def pool(monkeypatch):
     with ThreadPoolExecutor(1) as executor:
-        monkeypatch.setattr(background.POOL, "executor", executor)
+        monkeypatch.setattr(background, "POOL", Pool(executor, 1))
         yield executor
 
 

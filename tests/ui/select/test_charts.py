@@ -1,6 +1,5 @@
 import math
 
-import holoviews as hv
 import numpy as np
 import pytest
 
@@ -11,9 +10,9 @@ from workbench.ui.select import charts
 
 def rendered(draw, data):
     plot = Plot(draw, "name")
-    plot.show(data)
     plot.set_dark(True)
-    return hv.render(plot.pane[0].object)
+    plot.show(data)
+    return plot.pane[0].object
 
 
 def test_names_stay_text_and_one_replication_leaves_the_plot_bounded():

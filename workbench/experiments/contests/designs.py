@@ -8,10 +8,13 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
+from workbench.core.problem import as_value
 from workbench.experiments.scenario import Scenario
 
 TIE = 1e-9
 """Differences that agree to within this share count as equal."""
+GAUGING = 50
+"""The replications that estimate a simulation model's deviation at a point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,20 +81,33 @@ class Sampler:
 
 def explored(scenario: Scenario, most: int) -> Generator[None, None, Designs]:
     """Makes the run, with a pause after each replication, and takes its best-looking points."""
+    surface = scenario.subject.surface()
+    if surface.costly:
+        raise InputError(
+            f"{surface.title} is a simulator, whose true means are unknown, and this page judges "
+            'procedures by those: put its replications in "Your data" instead'
+        )
     run, problem = scenario.start(detail=False)
     while not run.done:
         run.simulate(problem)
         yield
-    points = run.context.ledger.mean.argsort(kind="stable")[:most]
+    means = run.context.ledger.mean
+    points = means.argsort(kind="stable")[: min(most, np.isfinite(means).sum())]
     if len(points) < 2:
-        raise InputError("run has only one point, and a selection needs two")
+        raise InputError("run has fewer than two points with a value, and a selection needs two")
     x = run.trace["points"]["x"][points]
-    truths = scenario.subject.surface().truth(x)
-    # A replication is the truth plus the deviation times a draw, and here the draw is known.
-    draw = scenario.noise.draw(np.random.default_rng(0))
-    noisy = np.array([problem.simulate(point, np.random.default_rng(0)) for point in x])
+    truths, deviations = surface.truth(x), np.empty(len(x))
+    for i, point in enumerate(x):
+        rng = np.random.default_rng(0)
+        if surface.simulator:
+            values = [as_value(problem.simulate(point, rng)) for _ in range(GAUGING)]
+            deviations[i] = np.std(values, ddof=1)
+        else:  # A replication is the truth plus the deviation times a draw, which is known here.
+            error = as_value(problem.simulate(point, rng)) - truths[i]
+            deviations[i] = abs(error / scenario.noise.draw(np.random.default_rng(0)))
+        yield
     sign = -1.0 if problem.maximize else 1.0
     return Designs(
-        sign * truths, abs((noisy - truths) / draw), scenario.noise.shape != "normal", sign,
+        sign * truths, deviations, scenario.noise.shape != "normal", sign,
         tuple(f"point {point + 1} of the run" for point in points),
     )  # fmt: skip

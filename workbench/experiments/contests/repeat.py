@@ -1,12 +1,17 @@
 """The same contests again and again: how often each procedure is correct, and at what cost."""
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
 from scipy.special import betaincinv
 
+from workbench.core.arrays import Floats
 from workbench.experiments.contests.match import Match
+from workbench.experiments.many.dispatch import Dispatcher, Progress
+from workbench.experiments.many.job import Check, Results, digest
 from workbench.selection.contest import Contest
 from workbench.selection.protocol import Promise
 
@@ -15,25 +20,50 @@ LEVEL = 0.95
 """Of the interval around an achieved probability."""
 
 
-@dataclass
+@dataclass(frozen=True)
+class Rematch:
+    """A match as a job for workers. Repeat 0 is the one that is recorded."""
+
+    match: Match
+    costly = False
+
+    @cached_property
+    def key(self) -> str:
+        match, designs = self.match, self.match.designs
+        return digest(
+            match.rules.to_dict(), match.correlation, match.seed, designs.means.tolist(),
+            designs.deviations.tolist(), designs.heavy_tailed,
+        )  # fmt: skip
+
+    def results(self, seeds: Sequence[int], check: Check | None = None) -> Iterator[Floats]:
+        for number in seeds:
+            turns = self.match.hold(number)
+            try:
+                while True:
+                    next(turns)
+                    if check:
+                        check()
+            except StopIteration as end:
+                contest = end.value
+            correct, short = self.match.correct(contest), not contest.complete
+            yield np.array([correct, short, contest.spent, self._nominal(contest)], dtype=float)
+
+    def _nominal(self, contest: Contest) -> float:
+        if (promise := self.match.procedure.promise) is Promise.NOTHING:
+            return math.nan
+        return contest.constant if promise is Promise.ALIGNED else self.match.rules.confidence
+
+
+@dataclass(frozen=True)
 class Tally:
     match: Match
-    repeats: int = 0
-    correct: int = 0
-    short: int = 0
+    repeats: int
+    correct: int
+    short: int
     """How often the budget ran out before the procedure was done."""
-    spent: int = 0
-    nominal: float = math.nan
+    spent: int
+    nominal: float
     """The probability promised, if any is."""
-
-    def add(self, contest: Contest) -> None:
-        self.repeats += 1
-        self.correct += self.match.correct(contest)
-        self.short += not contest.complete
-        self.spent += contest.spent
-        if (promise := self.match.procedure.promise) is not Promise.NOTHING:
-            aligned = promise is Promise.ALIGNED
-            self.nominal = float(contest.constant) if aligned else self.match.rules.confidence
 
     @property
     def achieved(self) -> float:
@@ -53,8 +83,26 @@ class Tally:
         )
 
 
-def repeat(tallies: Sequence[Tally], times: int) -> Generator[None, None, None]:
-    """Fills the tallies in rotation, with many pauses. The first repeat is the one recorded."""
-    for number in range(times):
-        for tally in tallies:
-            tally.add((yield from tally.match.hold(number)))
+class Repeats:
+    """The procedures advance together. It may be read while it runs."""
+
+    def __init__(self, matches: Sequence[Match], times: int) -> None:
+        self._results = [Results(Rematch(match), 0, times, (4,)) for match in matches]
+
+    @property
+    def finished(self) -> int:
+        """By every procedure."""
+        return min(results.count for results in self._results)
+
+    def run(self, dispatcher: Dispatcher) -> Progress:
+        return dispatcher.fill(self._results)
+
+    def tallies(self) -> list[Tally]:
+        return list(map(_tally, self._results))
+
+
+def _tally(results: Results[Rematch]) -> Tally:
+    rows = results.rows()
+    correct, short, spent = map(int, rows[:, :3].sum(axis=0))
+    nominal = float(rows[0, 3]) if len(rows) else math.nan
+    return Tally(results.job.match, len(rows), correct, short, spent, nominal)

@@ -16,10 +16,13 @@ from workbench.experiments.many.statistics import (
     quantile_band,
 )
 from workbench.experiments.many.study import Study
-from workbench.experiments.many.tally import Tally
-from workbench.experiments.many.trial import Measure, estimate
+from workbench.experiments.many.tally import Tally, reference
+from workbench.experiments.many.trial import Measure, Trial, true_figures
+from workbench.experiments.scenario import Scenario
 
 TYPICAL_DESIGNS = 101
+SIMULATED_DESIGNS, THEIR_REPLICATIONS = 21, 3
+"""In place of those, on a user's simulator."""
 SOLVED = 0.05
 """A run has solved its problem while its gap is at most this share of a random design's."""
 
@@ -30,8 +33,8 @@ Rows = tuple[list[str], Iterator[list[Any]]]
 class Comparison:
     """Problems and methods go by their numbers in the study. It may be read while it runs.
 
-    Gaps are to the optimum. Where the truth is unknown, they are to the best final estimate of
-    any run so far, and there are no hits.
+    Gaps are to the optimum. Where that is unknown they are to the best of any run so far, and
+    where the truth is unknown too there are no hits.
     """
 
     def __init__(self, study: Study) -> None:
@@ -41,22 +44,36 @@ class Comparison:
         }
         self.total = effort.runs * len(self.tallies)
         self.grid: Ints = next(iter(study.trials.values())).grid
-        self.measures = [Measure.ANSWER] if effort.post_replications else list(Measure)
+        problems = range(len(study.problems))
+        self.measures = sorted({measure for p in problems for measure in study.measures(p)})
+        """Those that any problem has."""
         self._typical: dict[int, float] = {}
+        self._yardsticks = {
+            p: _yardstick(trial) for p in problems if (trial := study.trial_on(p)) and trial.costly
+        }
 
     @property
     def finished(self) -> int:
         return sum(tally.count for tally in self.tallies.values())
 
+    def left(self, costly: bool = False) -> int:
+        """The most replications still to be made: in all, or of users' simulators."""
+        return sum(
+            (len(tally.done) - tally.count) * tally.trial.cost
+            for tally in self._all()
+            if tally.trial.costly or not costly
+        )
+
     def run(self, dispatcher: Dispatcher) -> Progress:
-        return dispatcher.fill(list(self.tallies.values()))
+        yield from dispatcher.fill(list(self._yardsticks.values()))
+        yield from dispatcher.fill(list(self.tallies.values()))
 
     def inherit(self, earlier: "Comparison") -> None:
         """Takes over the finished runs that it would otherwise make again."""
-        for tally in self.tallies.values():
-            for other in earlier.tallies.values():
-                if other.trial == tally.trial:
-                    tally.take(other)
+        known = {tally.trial.key: tally for tally in earlier._all() if tally.count}
+        for tally in self._all():
+            if same := known.get(tally.trial.key):
+                tally.take(same)
 
     def begun(self, problem: int) -> dict[int, Tally]:
         """The tallies on that problem that have a finished run, by method."""
@@ -82,11 +99,9 @@ class Comparison:
             if (problem, method) in self.study.misfits:
                 shares.append(np.zeros((1, len(self.grid))))
             elif method in self.begun(problem):
-                reference = self._reference(problem)
-                gaps = self.tallies[problem, method].curves(measure) - reference
-                shares.append(
-                    np.where(gaps <= tolerance * (self._random(problem) - reference), 1.0, 0)
-                )
+                best = self._reference(problem)
+                gaps = self.tallies[problem, method].curves(measure) - best
+                shares.append(np.where(gaps <= tolerance * (self._random(problem) - best), 1.0, 0))
         if not shares:
             return None
         runs = min((len(some) for some in shares if len(some) > 1), default=1)
@@ -124,7 +139,7 @@ class Comparison:
 
         def rows() -> Iterator[list[Any]]:
             for labels, cell in self._cells():
-                for measure in self.measures:
+                for measure in self.study.measures(cell[0]):
                     mean = self.band(*cell, measure)
                     quartiles = [self.band(*cell, measure, q).centre for q in (0.25, 0.5, 0.75)]
                     for row in zip(
@@ -147,24 +162,35 @@ class Comparison:
             if tally.count:
                 yield [self.study.problems[p].label, self.study.methods[m].label], (p, m)
 
+    def _all(self) -> list[Tally]:
+        return [*self._yardsticks.values(), *self.tallies.values()]
+
     def _reference(self, problem: int) -> float:
-        if not self.study.effort.post_replications:
-            return 0.0
-        finals = [tally.finals(Measure.ANSWER)[1] for tally in self.begun(problem).values()]
-        return float(np.fmin.reduce(np.concatenate([*finals, [np.nan]])))
+        return reference(self.begun(problem).values())
 
     def _random(self, problem: int) -> float:
-        """The median figure of a uniform design."""
+        """The median figure of a uniform design. Nothing is simulated here."""
+        if problem in self._yardsticks:
+            return _median(self._yardsticks[problem].finals(Measure.ANSWER)[1])
         if problem not in self._typical:
-            scenario = next(iter(self.begun(problem).values())).trial.scenario(0)
-            run, simulator = scenario.start(detail=False)
-            context, surface = run.context, scenario.subject.surface()
-            x = context.space.to_user(
-                context.domain.sample(TYPICAL_DESIGNS, context.streams.search)
-            )
-            if self.study.effort.post_replications:
-                values = np.array([estimate(simulator, row, context.streams, 10) for row in x])
-            else:
-                values = surface.truth(x) - surface.best
-            self._typical[problem] = float(np.nanmedian(context.sign * values))
+            trial = next(iter(self.begun(problem).values())).trial
+            scenario = trial.scenario(0)
+            context, surface = scenario.start(detail=False)[0].context, scenario.subject.surface()
+            x = context.domain.sample(TYPICAL_DESIGNS, context.streams.search)
+            best = context.sign * (surface.best or 0) if trial.absolute else 0
+            self._typical[problem] = _median(true_figures(surface, context.space.to_user(x))) - best
         return self._typical[problem]
+
+
+def _yardstick(trial: Trial) -> Tally:
+    """Runs of one replication each, whose answers are uniform designs."""
+    options = {"replications": 1, "final_replications": 0}
+    blind = Scenario.parse(
+        {"problem": trial.settings["problem"], "method": "random", "budget": 1, "options": options}
+    )
+    return Tally(Trial.of(blind, 1, THEIR_REPLICATIONS), 0, SIMULATED_DESIGNS)
+
+
+def _median(figures: Floats) -> float:
+    known = figures[np.isfinite(figures)]
+    return float(np.median(known)) if len(known) else np.nan

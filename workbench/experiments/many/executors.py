@@ -17,14 +17,14 @@ from workbench.core.errors import InputError, quote
 
 IDLE_SECONDS = 600
 CONNECT_SECONDS = 10
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Processes(Executor):
     """A pool that starts again if a worker dies. Its workers end with this process, or if idle."""
 
-    def __init__(self, workers: int) -> None:
-        self.workers = workers
+    def __init__(self, workers: int, nice: int = 5, idle: float = IDLE_SECONDS) -> None:
+        self.workers, self._nice, self._idle = workers, nice, idle
         self._pool: Any = None
         self._lock = threading.Lock()
 
@@ -36,8 +36,8 @@ class Processes(Executor):
                 except loky.BrokenProcessPool:
                     self._pool.shutdown(wait=False)
             self._pool = loky.ProcessPoolExecutor(
-                self.workers, timeout=IDLE_SECONDS, initializer=_prepare, initargs=(os.getpid(),),
-                env=ONE_THREAD,
+                self.workers, timeout=self._idle, initializer=_prepare,
+                initargs=(os.getpid(), self._nice), env=_ONE_THREAD,
             )  # fmt: skip
             return self._pool.submit(function, *args, **keywords)
 
@@ -46,14 +46,17 @@ class Processes(Executor):
         self.submit(int)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(wait=wait, kill_workers=cancel_futures)
+        """Cancelling ends the workers, and any programs of theirs. A new task starts others."""
+        with self._lock:
+            pool, self._pool = self._pool, None
+        if pool is not None:
+            pool.shutdown(wait=wait, kill_workers=cancel_futures)
 
 
-def _prepare(parent: int) -> None:
+def _prepare(parent: int, nice: int) -> None:
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the parent's to act on.
     if hasattr(os, "nice"):
-        os.nice(5)  # The app's pages come first.
+        os.nice(nice)  # The app's pages come first.
 
     def follow() -> None:
         while os.getppid() == parent:

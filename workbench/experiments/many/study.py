@@ -1,19 +1,21 @@
 """What a comparison runs: methods or settings × problems × macroreplications."""
 
+import pickle
 import tomllib
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from workbench.core.errors import Faults, InputError, quote, unknown
 from workbench.core.options import Options, integer
 from workbench.core.protocols import MAX_BUDGET
-from workbench.experiments.many.trial import MEASURES, Trial
+from workbench.experiments.many.trial import MEASURES, USUAL_POST, Measure, Trial
 from workbench.experiments.plan import Plan
 from workbench.experiments.scenario import Scenario
-from workbench.problems.registry import SURFACES
+from workbench.problems.own.definition import Definition, standalone, surface_of
 from workbench.search.registry import METHODS
 
 MAX_RUNS = 200_000
@@ -44,7 +46,8 @@ class Effort(Options):
     )  # fmt: skip
     post_replications: int | None = integer(
         None, (1, 10_000), "Post-replications",
-        "Treat the truth as unknown, and judge each answer by this many fresh replications.",
+        "Treat the truth as unknown, and judge each answer by this many fresh replications. "
+        f"A simulator of your own is always judged so, by {USUAL_POST} while this is off.",
         unset="off", group="Effort", stops=(10, 30, 100, 300),
     )  # fmt: skip
 
@@ -98,22 +101,57 @@ class Study:
             raise InputError(*misfits.values())
         return cls(texts[0], texts[1], effort, problems, methods, trials, misfits)
 
+    def trial_on(self, problem: int) -> Trial | None:
+        """Any one, as all on a problem are judged alike."""
+        return next((trial for (p, _), trial in self.trials.items() if p == problem), None)
+
+    def measures(self, problem: int) -> list[Measure]:
+        trial = self.trial_on(problem)
+        post = trial.post_replications if trial else self.effort.post_replications
+        return [Measure.ANSWER] if post else list(Measure)
+
+    def aim(self, problem: int) -> str:
+        """What the gaps on that problem are to."""
+        trial = self.trial_on(problem)
+        return "the best run" if trial and not trial.absolute else "the optimum"
+
     def cautions(self, problem: int) -> list[str]:
         """What a reader of the results on that problem must know."""
         said = [misfit for (p, _), misfit in self.misfits.items() if p == problem]
-        if self.effort.post_replications:
+        entry, trial = self.problems[problem], self.trial_on(problem)
+        if trial is None:
+            return said
+        if trial.costly:
+            times = "at its end" if trial.judged == 1 else f"{trial.judged} times"
             said.append(
-                "Gaps are to the best estimate of any run, which is partly luck. That widens all "
-                "gaps and lowers the solved shares, but leaves the differences as they are."
+                f"On {entry.label}, a run is judged {times} by {trial.post_replications:,} fresh "
+                "replications."
             )
-        if not SURFACES[self.problems[problem].values["problem"]].simulator:
+        if trial.post_replications:
+            where = "Gaps" if self.effort.post_replications else "Its gaps"
+            said.append(
+                f"{where} are to the best estimate of any run, which is partly luck. That widens "
+                "all gaps and lowers the solved shares, but leaves the differences as they are."
+            )
+        elif not trial.absolute:
+            said.append(
+                f"The optimum of {entry.label} is unknown, so its gaps are to the best true value "
+                "that any run reached. All runs may be far from the optimum."
+            )
+        if not surface_of(entry.values["problem"]).simulator:
             said += [
-                f"{self.methods[m].label} has common random numbers, which cancel the noise added "
-                "to a formula. That flatters it: judge it on a simulation model."
-                for (p, m), trial in self.trials.items()
-                if p == problem and trial.settings["options.common_random_numbers"]
+                flattered(self.methods[m].label)
+                for (p, m), each in self.trials.items()
+                if p == problem and each.settings["options.common_random_numbers"]
             ]
         return said
+
+
+def flattered(method: str) -> str:
+    return (
+        f"{method} has common random numbers, which cancel the noise added to a formula. That "
+        "flatters it: judge it on a simulation model."
+    )
 
 
 def preset(name: str) -> dict[str, Any]:
@@ -124,10 +162,17 @@ def preset(name: str) -> dict[str, Any]:
 
 
 def trial_of(values: Mapping[str, Any], effort: Effort, checkpoints: int) -> Trial:
-    scenario = Scenario.parse({**values, "budget": effort.budget})
+    """Parsing takes milliseconds, and every edit on a page asks for the same trials again."""
+    whole = {**values, "problem": standalone(values["problem"]), "budget": effort.budget}
+    return _trial(pickle.dumps(whole), checkpoints, effort.post_replications)
+
+
+@lru_cache(2048)
+def _trial(values: bytes, checkpoints: int, post: int | None) -> Trial:
+    scenario = Scenario.parse(pickle.loads(values))
     if scenario.plan.options.max_seconds is not None:
         raise InputError("options.max_seconds would make the result depend on the machine")
-    return Trial.of(scenario, checkpoints, effort.post_replications)
+    return Trial.of(scenario, checkpoints, post)
 
 
 def parse_entry(item: Any, kind: str) -> Entry:
@@ -138,7 +183,7 @@ def parse_entry(item: Any, kind: str) -> Entry:
     if kind not in table:
         raise InputError(f"it names no {kind}")
     label = table.pop("label", None)
-    usual = _problem_label(table) if kind == "problem" else _method_label(table)
+    usual = _settle_problem(table) if kind == "problem" else _method_label(table)
     label = usual if label is None else label
     if not isinstance(label, str) or not 1 <= len(label.strip()) <= MAX_LABEL:
         raise InputError(f"label must be 1 to {MAX_LABEL} characters, not {quote(label)}")
@@ -166,9 +211,12 @@ def _entries(values: Mapping[str, Any], kind: str, most: int) -> list[Entry]:
     return entries
 
 
-def _problem_label(table: Mapping[str, Any]) -> str:
-    surface = Scenario.parse({**table, "method": "random"}).subject.surface()
-    return surface.title + (f", {len(surface.bounds)}-D" if "dimension" in table else "")
+def _settle_problem(table: dict[str, Any]) -> str:
+    """Writes out the problem's defaults, and returns its usual label."""
+    subject = Scenario.parse({**table, "method": "random"}).subject
+    table["problem"], surface = subject.problem, subject.surface()
+    size = f", {len(surface.bounds)}-D" if "dimension" in table else ""
+    return surface.title[: MAX_LABEL - len(size)] + size
 
 
 def _method_label(table: Mapping[str, Any]) -> str:
@@ -183,10 +231,11 @@ def _method_label(table: Mapping[str, Any]) -> str:
     return METHODS[Plan.parse(table, None).basics.method].title
 
 
-def specialized(method: Mapping[str, Any], problem: str) -> dict[str, Any]:
+def specialized(method: Mapping[str, Any], problem: Definition) -> dict[str, Any]:
     """The method's settings, with those under `on.<problem>` laid over them."""
     values = {key: value for key, value in method.items() if key != "on"}
-    for name, table in method.get("on", {}).get(problem, {}).items():
+    special = method.get("on", {}).get(problem, {}) if isinstance(problem, str) else {}
+    for name, table in special.items():
         usual = values.get(name)
         usual = {"procedure": usual} if name == "selection" and isinstance(usual, str) else usual
         both = isinstance(table, Mapping) and isinstance(usual, Mapping)

@@ -1,45 +1,40 @@
 """The finished runs of one trial. Only their curves are kept, never their traces."""
 
+import math
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
+from workbench.experiments.many.job import Results
 from workbench.experiments.many.trial import Measure, Trial
 
 
-class Tally:
-    """Run r has the seed `first_seed` + r, so the runs of two tallies pair up."""
-
+class Tally(Results[Trial]):
     def __init__(self, trial: Trial, first_seed: int, runs: int) -> None:
-        self.trial, self.first_seed = trial, first_seed
-        self.done = np.zeros(runs, dtype=bool)
-        self._curves = np.empty((runs, len(Measure), trial.checkpoints))
+        super().__init__(trial, first_seed, runs, (len(Measure), trial.checkpoints))
+        self.trial, self.lowest = trial, math.nan
 
-    @property
-    def count(self) -> int:
-        return int(np.count_nonzero(self.done))
-
-    def add(self, seeds: Ints, curves: Floats) -> None:
-        """Seeds that are not among its own are ignored. A reader on another thread is safe."""
-        runs = seeds - self.first_seed
-        own = (runs >= 0) & (runs < len(self.done))
-        self._curves[runs[own]] = curves[own]
-        self.done[runs[own]] = True
-
-    def take(self, other: "Tally") -> None:
-        """Adds what another tally of the same trial has finished."""
-        runs = np.flatnonzero(other.done)
-        self.add(other.first_seed + runs, other._curves[runs])
+    def _note(self, rows: Floats) -> None:
+        """Of estimates only the final ones count, as the lowest of many is mostly luck."""
+        figures = rows[..., -1] if self.trial.post_replications else rows
+        self.lowest = float(np.fmin.reduce(figures, axis=None, initial=self.lowest))
 
     def curves(self, measure: Measure) -> Floats:
         """A row for each finished run."""
-        return self._curves[np.flatnonzero(self.done), measure]
+        return self._rows[np.flatnonzero(self.done), measure]
 
     def finals(self, measure: Measure) -> tuple[Ints, Floats]:
         """The seeds of the finished runs, and their figures at the end of the budget."""
         runs = np.flatnonzero(self.done)
-        return self.first_seed + runs, self._curves[runs, measure, -1]
+        return self.first_seed + runs, self._rows[runs, measure, -1]
+
+
+def reference(tallies: Iterable[Tally]) -> float:
+    """What turns these tallies' figures, all on one problem, into gaps by being subtracted."""
+    lowest = [0.0 if tally.trial.absolute else tally.lowest for tally in tallies]
+    return float(np.fmin.reduce(lowest, initial=math.nan))
 
 
 class Store(Protocol):

@@ -177,7 +177,7 @@ def _rows(marks: list[Any], reading: Reading, scale: Scale) -> Any:
 
 
 def _aim(reading: Reading) -> str:
-    return "the best run" if reading.comparison.study.effort.post_replications else "the optimum"
+    return reading.comparison.study.aim(reading.showing.problem - 1)
 
 
 def _names(reading: Reading) -> list[str]:

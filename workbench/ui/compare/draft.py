@@ -6,14 +6,9 @@ from functools import cache
 from typing import Any
 
 from workbench.core.errors import InputError, quote
-from workbench.experiments.many.study import (
-    CHECKPOINTS,
-    PRESETS,
-    Effort,
-    Study,
-    parse_entry,
-    preset,
-)
+from workbench.experiments.many.study import PRESETS, Effort, Study, parse_entry, preset
+from workbench.experiments.scenario import nest
+from workbench.problems.own.trust import SERVED
 from workbench.ui.background import check_size
 from workbench.ui.compare.entries import Table, edited, spelled, to_toml, written
 from workbench.ui.settings import MAX_BUDGET
@@ -25,6 +20,10 @@ OPENING = {
     "budget": 200,
 }
 KEYS = ("problems", "methods", *Effort.declared())
+_SERVED_NOTE = (
+    '# Only the server knows its own problems, whose names begin with "my-". Put their tables in\n'
+    "# their place, or give `golden-region compare` their scenario files with --problem.\n"
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,8 @@ class Draft:
         study = Study.parse(values)
         if (budget := study.effort.budget) > MAX_BUDGET:
             raise InputError(f"budget must be at most {MAX_BUDGET:,} in the app, not {budget:,}")
-        check_size(study.effort.runs * len(study.trials), cost(study.effort))
+        runs, trials = study.effort.runs, study.trials.values()
+        check_size(runs * len(trials), runs * sum(trial.cost for trial in trials))
         lists = _lists(values)
         kept = name if name and lists == _lists(preset(name)) else None
         return cls(lists | spelled(study.effort), study, kept)
@@ -104,12 +104,21 @@ class Draft:
         methods = [{"label": entry.label} | table for table, entry in pairs]
         methods.insert(0, methods.pop(baseline))
         texts = blurbs()[self.preset] if self.preset else {}
-        return to_toml({**texts, **self.values, "methods": methods})
+        named = (table["problem"] for table in self.tables("problem"))
+        served = any("served" in p if isinstance(p, dict) else p in SERVED for p in named)
+        return _SERVED_NOTE * served + to_toml({**texts, **self.values, "methods": methods})
 
 
-def cost(effort: Effort) -> int:
-    """The most replications that one run takes, its judging included."""
-    return effort.budget + min(CHECKPOINTS, effort.budget) * (effort.post_replications or 0)
+def gathered(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """A link's fields, with a problem that is given as on Explore made into the study's list."""
+    if not isinstance(fields.get("problem"), str | dict):
+        return dict(fields)
+    own = [key for key in fields if key.partition(".")[0] in ("problem", "dimension", "noise")]
+    rest = {key: value for key, value in fields.items() if key not in own}
+    listed = rest.get("problems", [])
+    listed = listed.split(",") if isinstance(listed, str) else listed
+    entry = nest({key: fields[key] for key in own})
+    return rest | {"problems": [entry, *listed] if isinstance(listed, list) else listed}
 
 
 @cache

@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 import param
 
 from workbench.core.options import Options, look
+from workbench.problems.own.definition import surface_of
 from workbench.problems.registry import SURFACES
 from workbench.ui.compare.entries import Table, sections
 from workbench.ui.controls import Control
@@ -63,11 +64,11 @@ class Editor:
         self._name.value = label
         common, rare, folded = [self._name], list[Any](), False
         if special := table.get("on"):
-            titles = ", ".join(SURFACES[name].title for name in special)
-            self._special.object = f"Some settings differ on {titles}. An edit holds everywhere."
+            names = ", ".join(SURFACES[n].title if n in SURFACES else n for n in special)
+            self._special.object = f"Some settings differ on {names}. An edit holds everywhere."
             common.append(self._special)
         for prefix, options in sections(table):
-            if prefix == "noise." and SURFACES[table["problem"]].simulator:
+            if prefix == "noise." and surface_of(table["problem"]).simulator:
                 continue
             for key, option in options.declared().items():
                 off = prefix == "certify." and key != "tolerance" and len(table["certify"]) == 1

@@ -72,10 +72,11 @@ def _scenario(problem: Table) -> Scenario:
 
 def _problem(table: Table) -> Table:
     scenario = _scenario(table)
-    dimension = scenario.subject.dimension
-    if (dimension or 0) > MAX_DIMENSION:
-        raise InputError(f"dimension must be at most {MAX_DIMENSION} in the app, not {dimension}")
-    return ({"dimension": dimension} if dimension else {}) | {"noise": spelled(scenario.noise)}
+    subject, noise = scenario.subject, spelled(scenario.noise)
+    if (size := len(subject.surface().bounds)) > MAX_DIMENSION:
+        raise InputError(f"dimension must be at most {MAX_DIMENSION} in the app, not {size}")
+    sized = {"dimension": size} if subject.dimension else {}
+    return {"problem": subject.problem, **sized, "noise": noise}
 
 
 def _method(table: Table) -> Table:

@@ -1,27 +1,27 @@
 """The page: a study in the sidebar, its runs in the background, and what they show so far."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
 import panel as pn
 
 from workbench.core.errors import InputError, unknown
-from workbench.experiments.many.comparison import Comparison
+from workbench.experiments.many.comparison import Comparison, Rows
+from workbench.experiments.many.study import Study
 from workbench.files.tables import write_csv
 from workbench.ui import links
+from workbench.ui.aside import PREPARING, READING, Aside
 from workbench.ui.background import POOL
 from workbench.ui.compare.board import Board
-from workbench.ui.compare.draft import KEYS, MOST, Draft, blurbs, cost
+from workbench.ui.compare.draft import KEYS, MOST, Draft, blurbs, gathered
 from workbench.ui.compare.inks import colour, dashes
 from workbench.ui.compare.reading import Reading, read, table
 from workbench.ui.compare.showing import VIEWS, Showing
 from workbench.ui.compare.sidebar import Sidebar
 from workbench.ui.progress import Runner
 from workbench.ui.shell import follow_theme, shell
-
-SMALL = 20_000
-"""Work of up to this many replications starts by itself."""
 
 
 class Compare:
@@ -30,6 +30,8 @@ class Compare:
         from workbench.ui.plots import Plot, keep_fonts
 
         keep_fonts()
+        fields = gathered(fields)
+        self._reading, self._saving = Aside(READING), Aside(PREPARING)
         self.draft, left_out = Draft.open(fields)
         usual = {"measure": blurbs()[self.draft.preset]["measure"]} if self.draft.preset else {}
         usual = {} if self.draft.study.effort.post_replications else usual
@@ -49,7 +51,7 @@ class Compare:
         self._show()
 
     def begin(self) -> None:
-        if self._small():
+        if self.runner.small:
             self.runner.start()
             self._tell_faults()
 
@@ -65,12 +67,16 @@ class Compare:
             return False
         showing = self.showing.without(*without) if without else self.showing
         self.showing = showing.changed(view).within(self.draft.study)
-        before, self.comparison = self.comparison, Comparison(self.draft.study)
-        self.comparison.inherit(before)
-        same = (
-            before.total == self.comparison.total and before.study.trials == self.draft.study.trials
-        )
-        self.runner.offer(self.comparison, start=self._small() or (same and self.runner.running))
+        study, before = self.draft.study, self.comparison
+        if _runs(study) == _runs(before.study):  # Only labels have changed: the runs go on.
+            before.study = study
+            self.runner.tell()
+        else:
+            self.comparison = Comparison(study)
+            self.comparison.inherit(before)
+            self.runner.offer(self.comparison)
+            if self.runner.small and self.comparison.left():
+                self.runner.start()
         self._show()
         return True
 
@@ -94,10 +100,6 @@ class Compare:
         fields |= {key: self.draft.values[key] for key in KEYS[::-1]}
         return urlencode({key: links.to_text(v) for key, v in fields.items()}, safe=",:")
 
-    def _small(self) -> bool:
-        left = self.comparison.total - self.comparison.finished
-        return 0 < left * cost(self.draft.study.effort) <= SMALL
-
     def _tell_faults(self) -> None:
         if self._faults:
             self.runner.tell("These parts of the link were left out:", *self._faults)
@@ -108,29 +110,40 @@ class Compare:
         with pn.io.hold():
             self.board.param.update(link=self.query(), choosers=choosers)
             self.sidebar.show(self.draft, self.showing.baseline - 1)
-            self._present(read(self.comparison, self.showing), afresh=True)
+        self._unseen = True
+        self._read(passing=False)
 
     def _update(self) -> None:
-        comparison = self.comparison
-        if not (showing := self.showing).misfits(comparison.study):
-            reading = read(comparison, showing)
-            self.runner.later(lambda: self._present(reading, afresh=False))
+        self.runner.later(lambda: self._read(passing=self.runner.running))
 
-    def _present(self, reading: Reading, afresh: bool) -> None:
+    def _read(self, passing: bool) -> None:
+        comparison, showing = self.comparison, self.showing
+        self._reading.do(lambda: read(comparison, showing), self._present, passing)
+
+    def _present(self, reading: Reading) -> None:
         if reading.comparison is self.comparison and reading.showing is self.showing:
-            self.plot.show(reading, afresh=afresh)
+            afresh, self._unseen = self._unseen, False
+            passing = self.runner.running and not afresh
+            self.plot.show(reading, afresh=afresh, passing=passing)
             self.board.table = table(reading)
+
+    def _save(self, name: str, rows: Rows) -> None:
+        self._saving.do(lambda: write_csv(*rows), partial(self.board.save, name))
 
     def _hear(self, message: object) -> None:
         match message:
             case {"key": str(key), "value": value}:
                 self.choose(key, value)
             case {"file": "runs"}:
-                self.board.save("runs.csv", write_csv(*self.comparison.run_rows()))
+                self._save("runs.csv", self.comparison.run_rows())
             case {"file": "curves"}:
-                self.board.save("curves.csv", write_csv(*self.comparison.curve_rows()))
+                self._save("curves.csv", self.comparison.curve_rows())
             case {"file": "study"}:
                 self.board.save("study.toml", self.draft.toml(self.showing.baseline - 1))
+
+
+def _runs(study: Study) -> object:
+    return {cell: trial.key for cell, trial in study.trials.items()}, study.effort.to_dict()
 
 
 def compare_page() -> Any:

@@ -59,7 +59,7 @@ def table(reading: Reading) -> dict[str, Any]:
     """The verdicts, with the words around them."""
     study, view = reading.comparison.study, reading.showing.view
     effort, misfits = study.effort, study.misfits.values()  # Those are told in their rows.
-    shown = range(len(study.problems)) if view == "profiles" else [reading.showing.problem - 1]
+    shown = reading.showing.problems(study)
     cautions = dict.fromkeys(c for p in shown for c in study.cautions(p) if c not in misfits)
     done = reading.finished == reading.comparison.total
     heading = f"After {effort.budget:,} replications, over {effort.runs:,} runs each"
@@ -110,7 +110,8 @@ def _runs(
     }
     if len(seeds) < comparison.study.effort.runs:
         row["figure"] += f" (n = {len(seeds):,})"
-    if method != baseline and baseline in comparison.begun(problem):
+    raced = method != baseline and not comparison.study.trials[problem, method].costly
+    if raced and baseline in comparison.begun(problem):
         their_seeds, theirs = comparison.gaps(problem, baseline, measure)
         both, here, there = np.intersect1d(seeds, their_seeds, return_indices=True)
         if len(both):
@@ -121,7 +122,10 @@ def _runs(
 
 
 def _query(comparison: Comparison, problem: int, method: int, seed: int) -> str:
-    return links.to_query(comparison.study.trials[problem, method].scenario(seed))
+    """With the problem as the visitor knows it: a trial has a served one's code and folder."""
+    study = comparison.study
+    named = study.problems[problem].values["problem"]
+    return links.to_query(study.trials[problem, method].scenario(seed, problem=named))
 
 
 def _problems(count: int) -> str:

@@ -70,6 +70,15 @@ class Showing(Options):
         place = getattr(self, key)
         return self.changed({key: 1 if place == index + 1 else place - (place > index)})
 
+    def problems(self, study: Study) -> list[int]:
+        """The numbers of those on show."""
+        every = range(len(study.problems))
+        one = self.problem - 1 if self.problem - 1 in every else 0
+        return list(every) if self.view == "profiles" else [one]
+
+    def has_hits(self, study: Study) -> bool:
+        return all(Measure.HIT in study.measures(problem) for problem in self.problems(study))
+
     def misfits(self, study: Study) -> dict[str, str]:
         """The settings that this study has no room for, with the reasons."""
         faults = {
@@ -77,7 +86,7 @@ class Showing(Options):
             for key, entries in (("problem", study.problems), ("baseline", study.methods))
             if getattr(self, key) > len(entries)
         }
-        if study.effort.post_replications and self.measure == "hit":
+        if self.measure == "hit" and not self.has_hits(study):
             faults["measure"] = "measure: the best point hit needs the truth to be known"
         return faults
 
@@ -94,7 +103,7 @@ class Showing(Options):
                 choices = list(enumerate((entry.label for entry in study.problems), 1))
             elif key == "tolerance":
                 choices = [(s, f"{100 * s:g}%") for s in sorted({*shown.stops, self.tolerance})]
-            elif key == "measure" and study.effort.post_replications:
+            elif key == "measure" and not self.has_hits(study):
                 choices = choices[:1]
             hidden = self.view not in shown.when.get("view", VIEWS)
             menus.append({

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from workbench.problems.registry import SURFACES
+from workbench.problems.own.definition import titles
 from workbench.search.registry import METHODS
 from workbench.ui.compare.board import Roster
 from workbench.ui.compare.draft import Draft, blurbs
@@ -25,9 +25,9 @@ class Sidebar(pn.viewable.Viewer):
         self._revise, self._choose = revise, choose
         self._draft: Draft
         self._baseline, self._editing = 0, ("", -1)
-        titles = {blurb["title"]: name for name, blurb in blurbs().items()}
+        presets = {blurb["title"]: name for name, blurb in blurbs().items()}
         self._preset = pmui.Select(
-            label="Preset", options={"Your own study": OWN} | titles, size="small",
+            label="Preset", options={"Your own study": OWN} | presets, size="small",
             **FILL | {"margin": (12, 6, 6, 6)},
         )  # fmt: skip
         self._preset.param.watch(self._load, "value")
@@ -35,13 +35,14 @@ class Sidebar(pn.viewable.Viewer):
             variant="body2", sx={"fontSize": "13px", "lineHeight": 1.3, "& p": {"margin": 0}},
             **FILL | {"margin": (0, 6)},
         )  # fmt: skip
+        methods = {name: method.title for name, method in METHODS.items()}
         self.rosters = {
             kind: Roster(
                 partial(self._hear, kind), kind=kind,
-                offered=[[name, each.title] for name, each in offered.items()],
+                offered=list(offered.items()),
                 **FILL | {"margin": (6, 6)},
             )
-            for kind, offered in (("method", METHODS), ("problem", SURFACES))
+            for kind, offered in (("method", methods), ("problem", titles()))
         }  # fmt: skip
         self._editors = {kind: Editor(self._edit) for kind in self.rosters}
         self._form = Form(lambda key, value: revise(lambda: self._draft.changed({key: value})))

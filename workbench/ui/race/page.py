@@ -63,9 +63,12 @@ class Race(View):
         sizes = {size, *(sized.stops if subject.problem in sized.when["problem"] else ())}
         seeds = {str(scenario.plan.basics.seed) for scenario in scenarios.values()}
         methods = list(look(Basics.param.method).names.items())
+        problems, chosen = dict(look(Subject.param.problem).names), links.to_text(subject.problem)
+        problems.setdefault(chosen, subject.surface().title)
         return {
             "method": {lane: [methods, s.plan.basics.method] for lane, s in scenarios.items()},
-            "problem": [list(look(Subject.param.problem).names.items()), subject.problem],
+            "problem": [list(problems.items()), chosen],
+            "caution": self._pairing.caution(),
             "dimension": [[[n, n] for n in sorted(sizes)], size],
             "seed": seeds.pop() if len(seeds) == 1 else "",
         }

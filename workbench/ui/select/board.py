@@ -4,11 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from workbench.ui.background import Background
 from workbench.ui.player import bundle
 from workbench.ui.player.board import View
 from workbench.ui.select.setup import Setup
 from workbench.ui.select.task import Tasks
-from workbench.ui.visit import on_leaving
+from workbench.ui.visit import Visit, on_leaving
 
 HERE = Path(__file__).parent
 
@@ -25,7 +26,8 @@ class Board(View):
     def __init__(self, change: Change, **params: Any) -> None:
         super().__init__(**params)
         self._change, self._tasks = change, Tasks(self._refuse)
-        self._setup, self._listening = Setup(), False
+        self._background = Background(self._update, self._warn, self._end)
+        self._setup, self._listening, self._later = Setup(), False, Visit().later
         on_leaving(self._tasks.cancel)
 
     def present(self, setup: Setup) -> None:
@@ -36,7 +38,11 @@ class Board(View):
 
     def withdraw(self) -> None:
         self._listening = False
+        self._cancel()
+
+    def _cancel(self) -> None:
         self._tasks.cancel()
+        self._background.cancel()
 
     def _ready(self) -> None:
         self._listening = True
@@ -44,6 +50,15 @@ class Board(View):
 
     def _begin(self) -> None:
         raise NotImplementedError
+
+    def _update(self) -> None:
+        """Some of the work on the workers has finished."""
+
+    def _end(self, *faults: str) -> None:
+        """All of it has, or it failed."""
+
+    def _warn(self, *words: str) -> None:
+        self._later(lambda: self.param.update(notice=list(words)))
 
     def _refuse(self, *faults: str) -> None:
         self.refusal = list(faults)

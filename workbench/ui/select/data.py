@@ -9,11 +9,11 @@ import numpy as np
 import param
 from panel.custom import Child
 
-from workbench.files.replications import Replications, parse_replications
 from workbench.files.tables import MAX_BYTES, write_csv
 from workbench.selection.alone import amount
-from workbench.selection.review import Question, Review, review
+from workbench.selection.review import Review
 from workbench.ui.select.board import Board, Change, script
+from workbench.ui.select.reviewing import Reviewing
 from workbench.ui.select.task import Work
 
 EXAMPLE = """\
@@ -51,24 +51,35 @@ class Data(Board):
         self._plot, self._rows = plot, list[list[Any]]()
         self._table: tuple[bytes | str, str] = EXAMPLE, "the example"
         self._hints: dict[str, str] = {}
-        self._read: tuple[object, Replications] | None = None
+        self._work: Reviewing | None = None
         self.param.watch(lambda event: plot.set_dark(event.new), "dark")
 
     def _begin(self) -> None:
-        self._tasks.start(self._work(self._table, self._hints, self._setup.question))
+        self._cancel()
+        before, self._work = self._work, Reviewing(self._table, self._hints, self._setup.question)
+        if before and (before.table, before.hints) == (self._table, self._hints):
+            self._work.read = before.read
+        if self._work.small:
+            self._tasks.start(self._here(self._work))
+        else:
+            self._background.start(self._work)
 
-    def _work(self, table: tuple[Any, str], hints: dict[str, str], question: Question) -> Work:
-        if not self._read or self._read[0] != (table, hints):
-            self._read = (table, hints), parse_replications(*table, **hints)
-            yield
-        read = self._read[1]
-        found = review(read.names, read.values, question)
-        yield
-        order = np.argsort(-found.means if question.maximize else found.means, kind="stable")
+    def _here(self, work: Reviewing) -> Work:
+        yield from work.run()
+        self._end()
+
+    def _end(self, *faults: str) -> None:
+        if faults:
+            self._refuse(*faults)
+        elif (work := self._work) and work.read and work.found:
+            self._report(work.table[1], work.read.notes, work.found, work.question.maximize)
+
+    def _report(self, name: str, notes: list[str], found: Review, maximize: bool) -> None:
+        order = np.argsort(-found.means if maximize else found.means, kind="stable")
         self._rows = [_row(found, design) for design in order]
         self._plot.show((found, order[:MAX_INTERVALS]))
         answer = {
-            "name": table[1], "sentences": found.sentences(), "notes": read.notes,
+            "name": name, "sentences": found.sentences(), "notes": notes,
             "rows": [_cells(row, found.delta) for row in self._rows],
             "plotted": min(len(order), MAX_INTERVALS),
         }  # fmt: skip

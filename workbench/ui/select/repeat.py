@@ -1,7 +1,6 @@
 """The Repeat view: each chosen procedure thousands of times, with the results filling in."""
 
 import math
-import time
 from typing import Any
 
 import param
@@ -10,14 +9,14 @@ from panel.custom import Child
 from workbench.core.errors import InputError
 from workbench.core.options import look
 from workbench.experiments.contests.match import MEASURES, Match
-from workbench.experiments.contests.repeat import Tally, repeat
+from workbench.experiments.contests.repeat import Repeats, Tally
 from workbench.files.tables import write_csv
 from workbench.selection.registry import PROCEDURES
+from workbench.ui.background import POOL
 from workbench.ui.select.board import Board, Change, script
 from workbench.ui.select.setup import Setup, Showing
 from workbench.ui.select.task import Work
 
-REPORT_SECONDS = 1.0
 _NOTHING = {"done": 0, "running": True, "rows": []}
 COLUMNS = (
     "procedure", "correct_means", "repeats", "correct", "achieved", "low", "high", "nominal",
@@ -37,10 +36,14 @@ class Repeat(Board):
         from workbench.ui.plots import Plot  # HoloViews is slow to import.
         from workbench.ui.select import charts
 
+        POOL.warm()
         plots = Plot(charts.achieved, "correct-selection"), Plot(charts.cost, "cost")
         super().__init__(change, achieved=plots[0].pane, cost=plots[1].pane)
         self._plots, self._rows = plots, list[dict[str, Any]]()
         self._finished: str | None = None
+        self._repeats: Repeats | None = None
+        self._left_out: list[list[str]] = []
+        self._attempt = 0
 
     @param.depends("dark", watch=True)
     def _recolour(self) -> None:
@@ -60,42 +63,56 @@ class Repeat(Board):
 
     def _begin(self) -> None:
         if self._finished != self.link:
-            self._finished = None
-            self._tasks.start(self._work(self._setup, self.link))
+            self._cancel()
+            self._finished, self._repeats, self._rows = None, None, []
+            self.param.update(refusal=[], progress=_NOTHING)
+            self._tasks.start(self._arrange(self._setup, self._attempt))
 
-    def _work(self, setup: Setup, link: str) -> Work:
-        """Results change only on the rota's thread, so a cancelled run cannot overwrite them."""
-        self._finished, self._rows = None, []
-        self.param.update(refusal=[], progress=_NOTHING)
-        designs, tallies, refused = (yield from setup.designs()), [], {}
+    def _cancel(self) -> None:
+        self._attempt += 1
+        super()._cancel()
+
+    def _arrange(self, setup: Setup, attempt: int) -> Work:
+        designs, matches, refused = (yield from setup.designs()), [], {}
         for name in setup.showing.compared:
             try:
-                match = Match.arrange(name, setup.conduct, designs, setup.lineup.seed)
-                tallies.append(Tally(match))
+                matches.append(Match.arrange(name, setup.conduct, designs, setup.lineup.seed))
             except InputError as error:
                 refused[PROCEDURES[name].title] = error
-        if not tallies:
-            raise InputError(*dict.fromkeys(f for error in refused.values() for f in error.faults))
-        left_out = [[title, f"Left out: {error}."] for title, error in refused.items()]
-        due = time.monotonic() + REPORT_SECONDS / 4
-        for _ in repeat(tallies, setup.showing.repeats):
             yield
-            if time.monotonic() > due and tallies[-1].repeats:
-                self._report(tallies, left_out, running=True)
-                due = time.monotonic() + REPORT_SECONDS
-        self._report(tallies, left_out, running=False)
-        self._finished = link
+        if not matches:
+            raise InputError(*dict.fromkeys(f for error in refused.values() for f in error.faults))
 
-    def _halt(self) -> Work:
-        yield
-        self.progress = self.progress | {"running": False}
+        def start() -> None:
+            if attempt == self._attempt:
+                self._left_out = [[title, f"Left out: {why}."] for title, why in refused.items()]
+                self._repeats = Repeats(matches, setup.showing.repeats)
+                self._background.start(self._repeats)
 
-    def _report(self, tallies: list[Tally], left_out: list[list[str]], running: bool) -> None:
-        afresh, self._rows = not self._rows, [_row(tally) for tally in tallies]
+        self._later(start)
+
+    def _update(self) -> None:
+        self._report_later(running=True)
+
+    def _end(self, *faults: str) -> None:
+        if faults:
+            self._warn("The repeats stopped:", *faults)
+        self._report_later(running=False)
+
+    def _report_later(self, running: bool) -> None:
+        attempt = self._attempt
+        self._later(lambda: self._report(running) if attempt == self._attempt else None)
+
+    def _report(self, running: bool) -> None:
+        if not (self._repeats and (done := self._repeats.finished)):
+            self.progress = self.progress | {"running": running}
+            return
+        afresh, self._rows = not self._rows, list(map(_row, self._repeats.tallies()))
         for plot in self._plots:
-            plot.show(self._rows, afresh=afresh)
+            plot.show(self._rows, afresh=afresh, passing=running and not afresh)
+        self._finished = self.link if done == self._setup.showing.repeats and not running else None
         self.progress = {
-            "done": tallies[-1].repeats, "running": running, "leftOut": left_out,
+            "done": done, "running": running, "leftOut": self._left_out,
             "rows": [_cells(row) for row in self._rows],
         }  # fmt: skip
 
@@ -111,7 +128,8 @@ class Repeat(Board):
             case {"type": "start"}:
                 self._begin()
             case {"type": "cancel"}:
-                self._tasks.start(self._halt())
+                self._cancel()
+                self._report(running=False)
             case {"type": "csv"}:
                 table = write_csv(COLUMNS, [[row[key] for key in COLUMNS] for row in self._rows])
                 self._send_msg({"file": "repeats.csv", "text": table})

@@ -7,10 +7,7 @@ from typing import Any
 from workbench.core.errors import InputError
 from workbench.ui.jobs import ROTA
 
-TURN = 0.05
-BREATH = 0.005
-"""Small NumPy calls drop and retake the interpreter's lock so often that a waiting thread never
-gets to demand it. Without a sleep this often, the event loop can starve for seconds."""
+TURN = 0.01
 
 Work = Generator[None, None, Any]
 
@@ -30,14 +27,12 @@ class Tasks:
         self._work = None
 
     def _turn(self, work: Work) -> bool:
-        began = rested = time.monotonic()
+        until = time.monotonic() + TURN
         try:
             while work is self._work:
                 next(work)
-                if time.monotonic() > rested + BREATH:
-                    time.sleep(BREATH / 20)
-                    if (rested := time.monotonic()) > began + TURN:
-                        return True
+                if time.monotonic() > until:
+                    return True
         except StopIteration:
             pass
         except InputError as error:

@@ -76,6 +76,8 @@ def crosses(reading: Reading, places: list[Place], palette: Palette) -> list[Any
 
 
 def quantity(reading: Reading) -> str:
+    if not reading.tuning.usual.absolute:
+        return f"Mean gap to the best run: {reading.tuning.measure.label} (lower is better)"
     return f"Mean gap at the {reading.tuning.measure.label} (lower is better)"
 
 

@@ -1,8 +1,7 @@
 """The page: a sweep in the sidebar, its runs in the background, and what they show so far."""
 
-import math
-import time
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -15,21 +14,20 @@ from workbench.experiments.scenario import Scenario
 from workbench.files.tables import write_csv
 from workbench.search.registry import METHODS
 from workbench.ui import links
+from workbench.ui.aside import PREPARING, READING, Aside
 from workbench.ui.background import POOL
 from workbench.ui.progress import Runner
 from workbench.ui.settings import Settings
 from workbench.ui.shell import follow_theme, shell
 from workbench.ui.sidebar import Sidebar
 from workbench.ui.tune.board import Sweep
-from workbench.ui.tune.question import KEYS, MEASURES, Question
-from workbench.ui.tune.reading import read
+from workbench.ui.tune.question import KEYS, Question, measures
+from workbench.ui.tune.reading import Reading, read
 from workbench.ui.tune.sidebar import Varying
 from workbench.ui.tune.verdict import verdict
 
 OPENING = {"problem": "hartmann-6", "budget": 100}
 """For a link that names no starting settings."""
-SMALL = 20_000
-"""Work of up to this many replications starts by itself."""
 
 
 class Tune:
@@ -42,7 +40,8 @@ class Tune:
         self.question, unasked = Question.open(fields, self.settings.scenario)
         self._faults = [*faults, *left_out, *unasked]
         self._sweep: tuple[Tuning, Scenario] | None = None
-        self._due = 0.0
+        self._preparing, self._reading = Aside(PREPARING), Aside(READING)
+        self._begun = self._unseen = False
         keep_fonts()
         self.runner, self.plot = Runner(self._update), Plot(draw, "tuning")
         self.board = Sweep(
@@ -52,13 +51,10 @@ class Tune:
         self.sidebar = Varying(self.change, Sidebar(self.settings, self._refuse, folded=True))
         self.settings.param.watch(self._move, "scenario")
         self._offer()
-        self._tell_faults()
 
     def begin(self) -> None:
-        if self._small():
-            self.runner.start()
-        self._tell_faults()
-        self._faults = []
+        self._begun = True
+        self._start()
 
     def change(self, key: str, value: Any) -> bool:
         try:
@@ -71,10 +67,8 @@ class Tune:
             self.runner.tell()
             self.sidebar.show(question, self.settings.scenario)
             return True
-        self.question = question
-        self._offer()
-        if self._small() or (key == "measure" and going):  # Then only the check is made again.
-            self.runner.start()
+        self.question, self._faults = question, []
+        self._offer(going=key == "measure" and going)  # Then only the check is made again.
         return True
 
     def set_dark(self, dark: bool) -> None:
@@ -82,33 +76,43 @@ class Tune:
         self.plot.set_dark(dark)
 
     def _move(self, _: object) -> None:
-        self.question = self.question.moved(self.settings.scenario)
+        self.question, self._faults = self.question.moved(self.settings.scenario), []
         self._offer()
-        self.begin()
 
-    def _offer(self) -> None:
-        """Finished runs that the new sweep also needs are kept."""
+    def _offer(self, going: bool = False) -> None:
         start, question = self.settings.scenario, self.question
-        tuning, refusal = None, []
-        try:
-            tuning = question.tuning(start)
-        except InputError as error:
-            refusal = list(error.faults)
-        if tuning:
-            if self._sweep:
-                tuning.inherit(self._sweep[0])
-            self._sweep = tuning, start
-        self.runner.offer(tuning)
+        self.runner.offer(None)
         stops = sorted({*look(Effort.param.runs).stops, question.runs})
+        offered = [[name, m.label.capitalize()] for name, m in measures(start).items()]
         choices = {
-            "measure": [[[k, m.label.capitalize()] for k, m in MEASURES.items()], question.measure],
+            "measure": [offered, question.measure],
             "runs": [[[runs, f"{runs:,}"] for runs in stops], question.runs],
         }
-        self.board.param.update(
-            link=question.query(start), choices=choices, about=self._about(), refusal=refusal
-        )
+        self.board.param.update(link=question.query(start), choices=choices, about=self._about())
         self.sidebar.show(question, start)
-        self._present(afresh=True)
+        self._preparing.do(
+            partial(_prepared, question, start), partial(self._take, question, start, going)
+        )
+
+    def _take(
+        self, question: Question, start: Scenario, going: bool, made: Tuning | InputError
+    ) -> None:
+        """Finished runs that the new sweep also needs are kept."""
+        if question is not self.question or start is not self.settings.scenario:
+            return
+        self.board.refusal = list(made.faults) if isinstance(made, InputError) else []
+        if isinstance(made, Tuning):
+            if self._sweep:
+                made.inherit(self._sweep[0])
+            self._sweep, self._unseen = (made, start), True
+            self.runner.offer(made)
+            self._read(passing=False)
+        self._start(going)
+
+    def _start(self, going: bool = False) -> None:
+        if self._begun and (self.runner.small or going):
+            self.runner.start()
+        self._tell_faults()
 
     def _about(self) -> str:
         start = self.settings.scenario
@@ -118,28 +122,17 @@ class Tune:
             + self.settings.summary(without=("method", "budget"))
         )
 
-    def _small(self) -> bool:
-        work, budget = self.runner.work, self.settings.scenario.plan.basics.budget
-        return work is not None and (work.total - work.finished) * budget <= SMALL
-
     def _update(self) -> None:
-        """While runs are made, drawing takes at most a quarter of the server's time."""
-        if self._sweep and (time.monotonic() > self._due or not self.runner.running):
-            self._due = math.inf
-            self.runner.later(self._refresh)
+        self.runner.later(lambda: self._read(passing=self.runner.running))
 
-    def _refresh(self) -> None:
-        began = time.monotonic()
-        self._present(afresh=False)
-        self.runner.later(lambda: self._rest(began))
-
-    def _rest(self, began: float) -> None:
-        self._due = began + 4 * (time.monotonic() - began)
-
-    def _present(self, afresh: bool) -> None:
+    def _read(self, passing: bool) -> None:
         if self._sweep and self.runner.work:
-            reading = read(*self._sweep)
-            self.plot.show(reading, afresh=afresh)
+            self._reading.do(partial(read, *self._sweep), self._present, passing)
+
+    def _present(self, reading: Reading) -> None:
+        if reading.tuning is self.runner.work:
+            afresh, self._unseen = self._unseen, False
+            self.plot.show(reading, afresh=afresh, passing=self.runner.running and not afresh)
             self.board.verdict = verdict(reading)
 
     def _tell_faults(self) -> None:
@@ -155,6 +148,13 @@ class Tune:
                 self.change(key, links.from_text(text))
             case {"file": "csv"} if self._sweep:
                 self.board.save("tuning.csv", write_csv(*self._sweep[0].rows()))
+
+
+def _prepared(question: Question, start: Scenario) -> Tuning | InputError:
+    try:
+        return question.tuning(start)
+    except InputError as error:
+        return error
 
 
 def tune_page() -> Any:

@@ -9,7 +9,7 @@ from workbench.core.errors import InputError, quote, unknown
 from workbench.core.options import look
 from workbench.experiments.many.study import Effort
 from workbench.experiments.many.sweeps import COEFFICIENTS, Axis, read_values, sweep, tunable
-from workbench.experiments.many.trial import Measure
+from workbench.experiments.many.trial import Measure, Trial
 from workbench.experiments.many.tuning import Tuning
 from workbench.experiments.scenario import Scenario
 from workbench.ui import links
@@ -54,6 +54,8 @@ class Question:
         text = links.to_text(value).strip()
         if key == "measure" and text not in MEASURES:
             raise InputError(unknown("measure", value, MEASURES))
+        if key == "measure" and text not in measures(start):
+            raise InputError("the best point hit needs the truth, which a simulator hides")
         changes: dict[str, Any] = {key: text.strip("[]")}
         if key in dict(SLOTS):
             changes[dict(SLOTS)[key]] = ""
@@ -64,7 +66,8 @@ class Question:
 
     def moved(self, start: Scenario) -> "Question":
         """For other starting settings, without the options that have no effect there."""
-        first = replace(self, vary2=NOTHING, values2="")
+        measure = self.measure if self.measure in measures(start) else Question.measure
+        first = replace(self, vary2=NOTHING, values2="", measure=measure)
         try:
             first.axes(start)
         except InputError:
@@ -100,9 +103,10 @@ class Question:
         vary: dict[str, Any] = {a.key: a.values for a in self.axes(start)} or {COEFFICIENTS: None}
         effort = Effort.parse({"budget": basics.budget, "seed": basics.seed, "runs": self.runs})
         # Before the tallies take up memory, and again with the check's runs.
-        check_size(len(sweep(start, vary)[1]) * self.runs, basics.budget)
-        tuning = Tuning(start, vary, effort, MEASURES[self.measure])
-        check_size(tuning.total, basics.budget)
+        runs, cost = len(sweep(start, vary)[1]) * self.runs, Trial.of(start, 1).cost
+        check_size(runs, runs * cost)
+        tuning = Tuning(start, vary, effort, MEASURES[self.measure], gaps=True)
+        check_size(tuning.total, tuning.left())
         return tuning
 
     def written(self, start: Scenario) -> dict[str, str]:
@@ -135,6 +139,10 @@ class Question:
         )
         same: dict[str, Any] = {key: "" for _, key in SLOTS if ours[key] == usual[key]}
         return replace(question, **same)
+
+
+def measures(start: Scenario) -> dict[str, Measure]:
+    return {"answer": Measure.ANSWER} if start.subject.surface().costly else MEASURES
 
 
 def _ordered(values: list[Any]) -> list[Any]:

@@ -73,12 +73,12 @@ class Reading:
 
 
 def read(tuning: Tuning, start: Scenario) -> Reading:
-    winner, flat = tuning.winner, start.flat()
+    winner, flat, origin = tuning.winner, start.flat(), tuning.origin
     labels = [axis.label for axis in tuning.axes] or ["s", "q", "m"]
     spots = [
         Spot(
             cell, _place(cell.setting.place), labels, _values(tuning.axes, cell),
-            explore_fields(start, cell.setting.changes), *tuning.figures(cell),
+            explore_fields(start, cell.setting.changes), *tuning.figures(cell, origin),
         )
         for cell in tuning.cells
     ]  # fmt: skip
@@ -102,7 +102,7 @@ def _against(spot: Spot, leader: Spot, known: list[Spot], tuning: Tuning) -> Spo
     if spot.runs:
         found = paired(tally, leader.cell.tally, tuning.measure)
         return replace(spot, close=found.pairs > 1 and found.verdict != "worse")
-    coarser = [other for other in known if other.cell.setting.level < level]
+    coarser = (other for other in known if other.cell.setting.level < level)
     nearest = min(coarser, key=lambda other: math.dist(other.at, spot.at), default=None)
     return replace(spot, borrowed=nearest.mean) if nearest else spot
 

@@ -19,6 +19,7 @@ def verdict(reading: Reading) -> dict[str, Any]:
         )
     if reading.start is None:
         remarks.append("The starting settings lie outside the plot.")
+    remarks += reading.tuning.cautions()
     state, heading, sentences = _state(reading)
     return {
         "state": state,

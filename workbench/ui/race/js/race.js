@@ -67,6 +67,7 @@ export function render({model, view}) {
     for (const key of ["problem", "dimension"]) offer($(key), model.choices[key])
     for (const lane of race.lanes) offer(lane.$("method"), model.choices.method[lane.name])
     $("seed").value = model.choices.seed
+    Object.assign($("caution"), {textContent: model.choices.caution, hidden: !model.choices.caution})
   }
   follow(["choices"], showChoices)
   model.on("dark", () => {

@@ -19,7 +19,7 @@ export class Standings {
     this.figures = lanes.map(() => element("b"))
     $("curves").replaceChildren(
       ...lanes.map((lane, i) => element("span", {}, lane.key(), this.names[i], this.figures[i])),
-      element("span", {}, sample("target", "muted"), "Optimum", element("b", {}, figure(optimum))))
+      ...optimum === null ? [] : [element("span", {}, sample("target", "muted"), "Optimum", element("b", {}, figure(optimum)))])
   }
 
   draw(over, colours) {
@@ -30,7 +30,7 @@ export class Standings {
     write(this.$("standing"), this.words((maximize ? -1 : 1) * (values[1] - values[0]), over))
     if (!overlay.begin()) return
     const {context} = overlay
-    drawOptimum(context, overlay, optimum, colours)
+    if (optimum !== null) drawOptimum(context, overlay, optimum, colours)
     for (const {run: {steps}, step, colour, dashes} of lanes) {
       const end = stroke(context, colours[colour], 2.6, dashes,
         () => staircase(context, overlay, steps.data.spent, row => steps.at("truth", row), step + 1))
