@@ -52,7 +52,9 @@ class Formula:
             elif name == "number":
                 constant = _NAMED.get(detail)
                 digits = repr(float(detail)).removesuffix(".0")
-                stack.append((constant if constant and constant not in self.names else digits, _ATOM))
+                stack.append(
+                    (constant if constant and constant not in self.names else digits, _ATOM)
+                )
             else:
                 stack[-detail:] = [_written(name, stack[-detail:])]
         return stack[0][0]
@@ -74,6 +76,8 @@ def _written(name: str, parts: list[tuple[str, int]]) -> tuple[str, int]:
             return f"{part(0, _NEGATIVE)}·{part(1, _POWER)}", _NEGATIVE
         case "*":
             return f"{part(0, _PRODUCT)}·{part(1, _POWER)}", _PRODUCT
+        case "/" if parts[0][1] == _NEGATIVE:
+            return f"{part(0, _NEGATIVE)}/{part(1, _POWER)}", _SUM
         case "/":
             return f"{part(0, _POWER)}/{part(1, _POWER)}", _QUOTIENT
         case "^":

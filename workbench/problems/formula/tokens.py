@@ -11,7 +11,7 @@ from workbench.core.errors import InputError
 MAX_LENGTH = 2000
 
 _SAME = {
-    "-": "−–—‐‑‒", "*": "×·⋅∙•∗", "/": "÷∕⁄", "^": "ˆ", ",": ";", "|": "∣│", "≤": "⩽", "≥": "⩾",
+    "-": "−–—‐‑‒", "*": "×·⋅∙•∗\u0387", "/": "÷∕⁄", "^": "ˆ", ",": ";", "|": "∣│", "≤": "⩽", "≥": "⩾",
     " ": "\u200b\u2060\u2061\u2062\ufeff",
 }  # fmt: skip
 _PLAIN = {other: plain for plain, others in _SAME.items() for other in others}

@@ -103,7 +103,9 @@ def _piece(part: str, rest: str, called: bool, known: Collection[str]) -> tuple[
     return None
 
 
-def _pieces(token: Token, called: bool, known: set[str], names: list[str] | None) -> Iterator[Token]:
+def _pieces(
+    token: Token, called: bool, known: set[str], names: list[str] | None
+) -> Iterator[Token]:
     readings = _readings(token.text, called, known)
     if not readings:
         raise token.mistake(_unknown(token.text, called, names or sorted(known)))

@@ -9,12 +9,12 @@ def _example(title: str, formula: str, noise: float, **more: Any) -> dict[str, A
 
 EXAMPLES = [
     _example(
-        "Two hills", "3exp(-(x - 2)² - (y - 1)²) + 2exp(-((x + 1)² + (y + 1)²)/4)", 0.2,
+        "Two hills", "3/(1 + (x - 2)² + (y - 1)²) + 8/(4 + (x + 2)² + (y + 1)²)", 0.2,
         bounds={"x": [-4, 4], "y": [-4, 4]}, maximize=True,
     ),
     _example("Ripples", "x²/10 + sin 3x", 0.3, bounds={"x": [-5, 5]}),
     _example(
-        "Staffing", "12servers + 40/(servers*rate - 6)^0.5 + 5rate²", 3,
+        "Staffing", "12servers + 40/√(servers*rate - 6) + 5rate²", 3,
         bounds={"rate": [0.5, 4], "servers": [1, 10]}, integrality={"servers": True},
     ),
     _example(

@@ -75,7 +75,9 @@ class Form:
                 faults += error.faults
         elif isinstance(table, str) and table.startswith("{"):
             faults.append(f"problem is cut short, or is not JSON: {quote(table)}")
-        return _filled(EXAMPLES[0]["problem"], EXAMPLES[0]) if way == "formula" else cls(way), faults
+        return _filled(EXAMPLES[0]["problem"], EXAMPLES[0]) if way == "formula" else cls(
+            way
+        ), faults
 
 
 def rows_of(table: Mapping[str, Any]) -> tuple[Row, ...]:
@@ -103,14 +105,16 @@ def _filled(table: dict[str, Any], fields: Mapping[str, Any]) -> Form:
     if "simopt" in table:
         return replace(form, way="simopt", source=_text(table["simopt"]))
     if "served" not in table:
-        raise InputError("a link's problem must be a formula, one of SimOpt's, or one that is served")
+        raise InputError(
+            "a link's problem must be a formula, one of SimOpt's, or one that is served"
+        )
     if (name := _text(table["served"])) not in SERVED:
         raise InputError(f"this server was not started with a problem named {quote(name)}")
     return replace(form, way="function" if "function" in SERVED[name] else "program", source=name)
 
 
 def _declaring(text: str, names: tuple[str, ...]) -> str:
-    """Lists the variables in a heading, if the page would otherwise find others, or reorder them."""
+    """Lists the variables in a heading, if the page would find others, or another order."""
     heading = f"f({', '.join(names)}) = "
     for choice in (text, heading + text, heading + text.partition("=")[2].lstrip()):
         with suppress(InputError):

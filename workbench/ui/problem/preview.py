@@ -8,6 +8,7 @@ from contourpy import FillType, contour_generator
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
+from workbench.core.problem import as_value
 from workbench.problems.noise import Noise
 from workbench.problems.surface import Surface
 from workbench.ui.player import relief
@@ -17,7 +18,7 @@ NODES = 141
 CUT_NODES = 401
 REPLICATIONS = 120
 SAMPLE = 4096
-CHUNK = 4096
+CHUNK = 2048
 HUGE = 1e300
 """Values are drawn up to here, so that their differences are finite."""
 
@@ -31,9 +32,9 @@ def preview(
         raise InputError("every low equals its high, so there is nothing to search")
     names = [name for name in (*wanted, *space.free_names) if name in space.free_names]
     axes = [space.free_names.index(name) for name in dict.fromkeys(names)][:2]
-    ends = [[space.origin[axis], space.origin[axis] + space.widths[axis]] for axis in axes]
+    ends = [(space.origin[axis], space.origin[axis] + space.widths[axis]) for axis in axes]
     through = np.full(space.dimension, 0.5)
-    shown = {
+    shown: dict[str, Any] = {
         "free": space.free_names, "axes": [space.free_names[axis] for axis in axes], "ends": ends,
         "held": _held(surface, through, axes), "better": "higher" if surface.maximize else "lower",
     }  # fmt: skip
@@ -60,7 +61,7 @@ def preview(
     problem, designs, drawn = surface.with_noise(noise), space.to_user(unit[CUT_NODES:]), []
     for design in designs:
         with np.errstate(all="ignore"):
-            drawn.append(problem.simulate(design, rng))
+            drawn.append(as_value(problem.simulate(design, rng)))
         yield
     shown["dots"] = {"x": designs[:, space.free[axes[0]]].copy(), "y": np.clip(drawn, -HUGE, HUGE)}
     return shown | {"summary": _summary(seen[0], np.concatenate(seen), noise)}
@@ -71,7 +72,7 @@ def _values(surface: Surface, unit: Floats) -> Generator[None, None, Floats]:
     for start in range(0, len(unit), CHUNK):
         parts.append(surface.truth(space.to_user(unit[start : start + CHUNK])))
         yield
-    return np.concatenate(parts).clip(-HUGE, HUGE)
+    return np.concatenate(parts).clip(-HUGE, HUGE) + 0.0  # Adding zero turns -0.0 into 0.0.
 
 
 def _held(surface: Surface, through: Floats, axes: list[int]) -> str:
@@ -82,8 +83,8 @@ def _held(surface: Surface, through: Floats, axes: list[int]) -> str:
 
 def _holes(x: Floats, y: Floats, missing: Any) -> list[Floats]:
     """Rings around the nodes that have no value, each as x, y, x, y and so on."""
-    filled = contour_generator(x, y, missing * 1.0, fill_type=FillType.ChunkCombinedOffset)
-    (points,), (starts,) = filled.filled(0.5, 2)  # type: ignore[misc]
+    areas: Any = contour_generator(x, y, missing * 1.0, fill_type=FillType.ChunkCombinedOffset)
+    (points,), (starts,) = areas.filled(0.5, 2)
     return [] if points is None else [ring.ravel() for ring in np.split(points, starts[1:-1])]
 
 

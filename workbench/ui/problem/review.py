@@ -73,7 +73,9 @@ def _chosen(form: Form, choices: Mapping[str, str]) -> Review:
     """One of SimOpt's problems, or one that is served."""
     if form.source not in choices:
         lost = [unknown("problem", form.source, choices)] if form.source else []
-        found = _chosen(Form(form.way, next(iter(choices))), choices)
+        # `serve` sends its user here when a function lacks bounds.
+        first = min(choices, key=lambda n: n not in SERVED or "bounds" in described(SERVED[n]))
+        found = _chosen(Form(form.way, first), choices)
         found.shown["lost"] = lost
         return found
     name, testbed = form.source, form.way == "simopt"

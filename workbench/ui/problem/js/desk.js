@@ -84,7 +84,10 @@ class Desk {
   listen() {
     const {$, fields, root} = this
     $("fields").oninput = ({target}) => {
-      if (target === $("formula")) $("marks").replaceChildren()
+      if (target === $("formula")) {
+        $("marks").replaceChildren()
+        if (this.model.examples.some(({title}) => title === $("title").value)) $("title").value = ""
+      }
       if (!this.filling) this.ask(null, TYPING_MS)
     }
     $("choices").onchange = ({target}) => this.ask({way: root.dataset.way, source: target.value})

@@ -1,0 +1,42 @@
+"""The My problem page, from a typed formula to its run in Explore."""
+
+import tomllib
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.browser.app import INK
+
+
+def test_a_formula_is_typed_mended_and_explored(app):
+    page = app.visit(f"{app.url}problem").page
+    page.get_by_label("High of x").fill("2π")
+    app["formula"].fill("𝑦² + 1/2x")
+    expect(app["marks"].locator("mark")).to_have_text("1/2x")
+    expect(app["reading"]).to_contain_text("write (1/2)*x or 1/(2*x)")
+    expect(app["download"]).to_be_disabled()
+
+    app["formula"].fill("ln t")
+    expect(app["rows"].locator("td:first-child")).to_have_text(["t"])
+    expect(app["cut-legend"]).to_contain_text("No value")
+    app["formula"].fill("9 − (x − 1)² − y²")
+    expect(app["reading"]).to_have_text("Read as 9 − (x − 1)² − y²")
+    expect(page.get_by_label("High of x")).to_have_value("2π")
+    expect(app["cut-title"]).to_have_text("Along the cut at y = 0")
+    assert app.pixels([1, 0], "relief")[0, :3].tolist() == INK.tolist()
+
+    page.get_by_role("link", name="Program").click()
+    expect(app["none"]).to_contain_text("started with no program", use_inner_text=True)
+    page.get_by_role("link", name="Formula").click()
+    expect(app["formula"]).to_be_visible()
+    with page.expect_download() as download:
+        app["download"].click()
+    saved = tomllib.loads(Path(download.value.path()).read_text("utf-8"))
+    assert saved["problem"]["formula"] == "9 − (x − 1)² − y²"
+
+    page.get_by_label("Noise level").fill("0.75")
+    app["explore"].click()
+    page.wait_for_url("**/explore?*")
+    expect(app["scrubber"]).to_be_visible()
+    settings = app.settings()
+    assert (settings["noise.level"], settings["problem"]["bounds"]["y"]) == (0.75, [-4, 4])
