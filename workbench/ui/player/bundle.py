@@ -29,5 +29,5 @@ def script(entry: Path = HERE / "js" / "panel.js", markup: Path = HERE / "player
     return "\n".join([f"const MARKUP = {json.dumps(html)}", *modules])
 
 
-def stylesheet() -> str:
-    return (HERE / "player.css").read_text("utf-8")
+def stylesheet(name: str = "player.css") -> str:
+    return (HERE / name).read_text("utf-8")

@@ -1,9 +1,10 @@
 """The player as a Panel component."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from typing import Any
 
 import panel as pn
@@ -17,6 +18,7 @@ from workbench.search.registry import METHODS
 from workbench.ui.jobs import ROTA
 from workbench.ui.player import bundle, figures, transfer
 from workbench.ui.player.channel import Channel
+from workbench.ui.player.display import Display
 from workbench.ui.visit import Visit
 
 
@@ -34,13 +36,19 @@ class Player(JSComponent):
     coefficients = Child()
     dark = param.Boolean(False)
     editable = param.Boolean(False, doc="Whether runs can be pinned, shared and repartitioned.")
-    whole_page = param.Boolean(True, doc="Whether to take keys wherever on the page the focus is.")
+    whole_page = param.Boolean(True, doc="If not, it fits its box and leaves keys and address be.")
+    cues = param.Dict({}, doc="The display's fields, each with a number that rises when it is set.")
     notice = param.List([], doc="A heading and the faults under it.")
 
     _esm = bundle.script()
-    _stylesheets = [bundle.stylesheet()]
+    _stylesheets = [bundle.stylesheet(), bundle.stylesheet("display.css")]
 
-    def __init__(self, on_place: Callable[[Placement], None] | None = None, **params: Any) -> None:
+    def __init__(
+        self,
+        on_place: Callable[[Placement], None] | None = None,
+        display: Display | None = None,
+        **params: Any,
+    ) -> None:
         super().__init__(
             stage=pn.pane.Bokeh(figures.stage()),
             convergence=pn.pane.Bokeh(figures.chart("convergence", y_ticks=4)),
@@ -51,6 +59,8 @@ class Player(JSComponent):
         self._on_place = on_place
         self._channel, self._visit = Channel(self._send_msg), Visit()
         self._resume: Callable[[], None] | None = None
+        self._serials = count()
+        self.arrange(display or Display())
 
     @property
     def busy(self) -> bool:
@@ -61,6 +71,11 @@ class Player(JSComponent):
         """Streams its run, in place of any that is under way. A costly one waits to be asked."""
         self._resume = partial(self._load, scenario, {"label": label, "link": link})
         self._resume()
+
+    def arrange(self, display: Display, only: Collection[str] | None = None) -> None:
+        """Sets the playhead and the view: all of it, or `only` these fields."""
+        serial, fields = next(self._serials), display.to_dict()
+        self.cues = self.cues | {key: [serial, fields[key]] for key in only or fields}
 
     def show_trace(self, trace: Trace) -> None:
         self._load(trace, {"label": "", "link": None})

@@ -11,6 +11,8 @@ export class Clock {
   phase = null
   elapsed = 0
   speed = 4
+  // Whether `wanted` was set for the run to come, and so says nothing of this one's end.
+  cued = false
 
   constructor(calm) {
     this.calm = calm
@@ -28,14 +30,13 @@ export class Clock {
   }
 
   load(run) {
-    if (this.run && this.atEnd) this.wanted = Infinity
-    this.run = run
+    if (this.run && this.atEnd && !this.cued) this.wanted = Infinity
+    Object.assign(this, {run, cued: false})
   }
 
   seek(step, phase = null) {
     this.wanted = Math.max(0, Math.min(step, this.run.last))
-    this.phase = phase
-    this.elapsed = 0
+    Object.assign(this, {phase, elapsed: 0, cued: false})
   }
 
   // The end, even if it has not arrived yet.

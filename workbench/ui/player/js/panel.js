@@ -6,12 +6,23 @@ export function render({model, view}) {
   const root = element("div", {className: "workbench", innerHTML: MARKUP, tabIndex: -1})
   root.classList.toggle("fixed", !model.editable)
   root.classList.toggle("dark", model.dark)
+  if (!model.whole_page) root.classList.add("embedded", "fitted")
   const names = ["stage", "convergence", "coefficients"]
   for (const name of names) {
     root.querySelector(`#${name}`).prepend(element("div", {className: "figure"}, model.get_child(name)))
   }
   const plots = Object.fromEntries(names.map(name => [name, view.get_child_view(model[name])]))
-  const playback = new Playback(root, plots, message => model.send_msg(message))
+  // Bokeh drops messages from a view that is not yet on the page.
+  let early = []
+  const playback = new Playback(root, plots, message => (early ? early.push(message) : model.send_msg(message)))
+  let applied = {}
+  const obey = () => {
+    const fresh = Object.entries(model.cues).filter(([key, [serial]]) => serial !== applied[key]?.[0])
+    applied = model.cues
+    playback.display.apply(Object.fromEntries(fresh.map(([key, [, value]]) => [key, value])))
+  }
+  obey()
+  model.on("cues", obey)
   const removed = new AbortController()
   playback.listen(model.whole_page ? document : root, removed.signal)
   playback.setTheme(model.dark)
@@ -35,6 +46,9 @@ export function render({model, view}) {
   model.on("notice", () => playback.tools.tell(model.notice))
   model.on("msg:custom", message => playback.receive(message))
   model.on("remove", () => removed.abort())
-  model.on("after_render", () => model.send_msg({type: "ready"}))
+  model.on("after_render", () => {
+    for (const message of [...(early ?? []), {type: "ready"}]) model.send_msg(message)
+    early = null
+  })
   return root
 }

@@ -1,6 +1,7 @@
 // The player: takes Python's messages, and draws a frame whenever something changed.
 import {Animation} from "./animation.js"
 import {Coefficients, Convergence} from "./charts.js"
+import {Display} from "./display.js"
 import {Files} from "./files.js"
 import {History} from "./history.js"
 import {Inspector} from "./inspector.js"
@@ -45,6 +46,7 @@ export class Playback extends Animation {
       Object.assign(this.clock, {wanted: Infinity, playing: true})
       this.tools.tell([])
     })
+    this.display = new Display(this)
     $("stop").onclick = () => send({type: "stop"})
   }
 
@@ -141,6 +143,12 @@ export class Playback extends Animation {
     this.schedule.draw(scene)
     this.inspector.draw(scene, pointer.inspected)
     this.transport.draw(scene)
-    this.publish({run: run.number, step: moment.step, phase: moment.name ?? "", done: run.done, playing: clock.playing})
+    this.played ||= clock.playing
+    const state = {
+      run: run.number, step: moment.step, phase: moment.name ?? "", done: run.done, playing: clock.playing,
+      played: this.played, ended: clock.atEnd,
+    }
+    this.publish(state)
+    this.root.dispatchEvent(new CustomEvent("playback", {detail: state, bubbles: true, composed: true}))
   }
 }

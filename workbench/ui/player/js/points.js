@@ -73,7 +73,7 @@ export class Points {
 
     const context = this.overlay.context
     const judged = run.steps.at("points", draws.at("step", moment.draw) - 1)
-    const open = !run.tuned && (judged <= FEW_POINTS || layers.everyEllipse)
+    const open = !run.tuned && (judged <= FEW_POINTS || layers.ellipses)
       ? Array.from({length: judged}, (_, point) => point).filter(point => !run.saturated.get("flag", point))
       : this.leadingAnchors(draws, moment.draw)
     Object.assign(context, {strokeStyle: colours.quality, lineWidth: 1, globalAlpha: 0.55 * alpha})

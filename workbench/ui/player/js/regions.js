@@ -27,7 +27,7 @@ export class Regions {
     this.polygons = view.regions ? projection.polygons(view.regions) : []
     this.shadows = view.shadows ? projection.polygons(view.shadows) : this.polygons
     // Upright boxes on whole pixels fill several times faster than paths.
-    const snap = value => Math.round(value * this.overlay.density) / this.overlay.density
+    const snap = value => Math.round(value * this.overlay.density + 1e-6) / this.overlay.density
     this.boxes = view.sites ? [] : this.polygons.map(corners => {
       const [xs, ys] = [0, 1].map(axis => corners.map(corner => snap(corner[axis])))
       const [left, top] = [Math.min(...xs), Math.min(...ys)]

@@ -5,6 +5,7 @@ import {element, write} from "./text.js"
 export class Tools {
   constructor($, root, {redraw, look, unzoom}) {
     Object.assign(this, {$, root, look})
+    this.boxes = [...$("layers").querySelectorAll("input")]
     this.slice = new Slice($, () => this.ask())
     for (const id of ["fill", "layers", "tool"]) $(id).onchange = redraw
     $("background").onchange = () => {
@@ -21,14 +22,25 @@ export class Tools {
     this.look({...this.slice.viewpoint, maps: this.preferred === "metamodel"})
   }
 
+  // After the choices were set from outside.
+  refresh() {
+    this.ask()
+    if (this.run) this.offer(this.run)
+  }
+
   closeMenus(except = null) {
     for (const menu of this.root.querySelectorAll(".menu")) menu.open &&= menu.contains(except)
   }
 
   // A new run, or a new view of it: offers what it has.
-  present({view, info}) {
+  present(run) {
+    this.run = run
+    this.slice.present(run.view)
+    this.offer(run)
+  }
+
+  offer({view, info}) {
     const {$} = this
-    this.slice.present(view)
     this.root.classList.toggle("regionless", !view.regions)
     const [surface, metamodel] = $("background").options
     surface.disabled = !view.surface
@@ -47,17 +59,16 @@ export class Tools {
   }
 
   choices() {
-    const boxes = [...this.$("layers").querySelectorAll("input")]
     return {
       fill: this.$("fill").value,
       background: this.$("background").value,
-      layers: Object.fromEntries(boxes.map(box => [box.name, box.checked])),
+      layers: Object.fromEntries(this.boxes.map(box => [box.name, box.checked])),
     }
   }
 
   // The address bar always holds the run on show, so a reload or a bookmark brings it back.
   address(link, dark) {
-    if (link) window.history.replaceState(null, "", `?${link}${dark ? "&theme=dark" : ""}`)
+    if (link && !this.root.classList.contains("embedded")) window.history.replaceState(null, "", `?${link}${dark ? "&theme=dark" : ""}`)
   }
 
   async share() {

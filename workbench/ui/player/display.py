@@ -1,0 +1,94 @@
+"""How a run is shown, as opposed to which run it is. In a link these are the `view.` fields."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, Self
+
+from workbench.core.options import Options, choice, data, integer, number, switch
+
+FILLS = ("probability", "space", "quality", "metamodel", "dominating", "none")
+BACKGROUNDS = ("auto", "surface", "metamodel", "none")
+LAYERS = ("borders", "numbers", "points", "candidates", "saturation", "ellipses")
+PARTS = (
+    "transport", "tools", "legend", "convergence", "coefficients", "why", "schedule", "caption",
+    "phases",
+)  # fmt: skip
+MAX_CONTROLS = 6
+_GROUP = "View"
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return [word.strip() for word in value.split(",") if word.strip()]
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _among(known: Sequence[str], value: Any) -> tuple[str, ...]:
+    items = _items(value)
+    if any(item not in known for item in items):
+        raise ValueError
+    return tuple(name for name in known if name in items)
+
+
+def _pair(value: Any) -> tuple[int, ...]:
+    pair = tuple(int(str(item)) for item in _items(value))
+    if len(pair) != 2 or pair[0] == pair[1] or not 1 <= min(pair) <= max(pair) <= 10_000:
+        raise ValueError
+    return pair
+
+
+def _keys(value: Any) -> tuple[str, ...]:
+    items = _items(value)
+    if len(items) > MAX_CONTROLS or not all(isinstance(item, str) for item in items):
+        raise ValueError
+    return tuple(dict.fromkeys(items))
+
+
+def _listing(default: Any, convert: Callable[[Any], Any], expects: str, *about: str) -> Any:
+    option = data(convert, expects, *about, group=_GROUP)
+    option.default = default
+    return option
+
+
+def _some(known: Sequence[str], default: Sequence[str], label: str, doc: str) -> Any:
+    expects = f'"none", or some of {", ".join(known)}'
+    return _listing(tuple(default), partial(_among, known), expects, label, doc)
+
+
+def _one(known: Sequence[str], label: str, doc: str) -> Any:
+    return choice(known[0], {name: name for name in known}, label, doc, group=_GROUP)
+
+
+class Display(Options):
+    step = integer(0, (0, 10**9), "Step", "The step on show.", group=_GROUP, unset="end")
+    phase = integer(
+        None, (1, 9), "Phase", "One phase of that step, from 1.", group=_GROUP, unset="none"
+    )
+    playing = switch(True, "Playing", "False by default if a step is given.", group=_GROUP)
+    speed = number(4.0, (0.1, 300), "Speed", "Steps per second.", group=_GROUP, unset="phases")
+    fill = _one(FILLS, "Fill", "What the colour of a region shows.")
+    background = _one(BACKGROUNDS, "Background", "Auto is the first that the run has.")
+    layers = _some(
+        LAYERS, ("borders", "points", "candidates", "saturation"), "Layers", "What is drawn."
+    )
+    axes = _listing(
+        (1, 2), _pair, "two different numbers, such as 1,3", "Axes",
+        "The pair on show, counted from 1 among the variables that are not fixed.",
+    )  # fmt: skip
+    slice = _one(("best", "centre"), "Slice", "Where the other variables are held.")
+    region = integer(
+        None, (1, 10**6), "Region", "The region in the inspector.", group=_GROUP, unset="none"
+    )
+    parts = _some(PARTS, PARTS, "Parts", "What shows besides the stage.")
+    controls = _listing(
+        None, _keys, f"up to {MAX_CONTROLS} settings, such as options.regions,noise.level",
+        "Controls", "The only settings on offer.",
+    )  # fmt: skip
+    present = switch(False, "Presenter mode", "Large type, and no sidebar.", group=_GROUP)
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any] | None, prefix: str = "view.") -> Self:
+        display = super().parse(values, prefix)
+        if values and "step" in values and "playing" not in values:
+            display.playing = False
+        return display

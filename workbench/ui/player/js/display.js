@@ -1,0 +1,40 @@
+// The browser's half of display.py: sets the player's controls from a display, and reads them back.
+
+const PARTS = ["transport", "tools", "legend", "convergence", "coefficients", "why", "schedule", "caption", "phases"]
+
+export class Display {
+  parts = PARTS
+
+  constructor(playback) { this.playback = playback }
+
+  // Any of its fields. The rest stay as they are.
+  apply(fields) {
+    const {$, root, clock, tools, pointer} = this.playback
+    const setters = {
+      speed: speed => {
+        const value = String((clock.speed = speed ?? 0))
+        const options = [...$("speed").options]
+        if (!options.some(option => option.value === value)) {
+          $("speed").add(new Option(`${value} steps/s`, value), options.find(option => Number(option.value) > speed))
+        }
+        $("speed").value = value
+      },
+      step: step => Object.assign(clock, {wanted: step ?? Infinity, phase: null, elapsed: 0, cued: true}),
+      phase: phase => { clock.phase = phase ? phase - 1 : clock.inPhases && fields.playing ? 0 : null },
+      playing: playing => { clock.playing = playing && !clock.calm },
+      fill: fill => { $("fill").value = fill },
+      background: background => { tools.preferred = background === "auto" ? null : background },
+      layers: layers => { for (const box of tools.boxes) box.checked = Boolean(layers?.includes(box.name)) },
+      axes: axes => { tools.slice.axes = (axes ?? [1, 2]).map(axis => axis - 1) },
+      slice: slice => { $("through").value = slice },
+      region: region => { pointer.inspected = (region ?? 0) - 1 },
+      parts: parts => {
+        this.parts = parts ?? []
+        for (const part of PARTS) root.classList.toggle(`no-${part}`, !this.parts.includes(part))
+      },
+    }
+    for (const [key, set] of Object.entries(setters)) if (key in fields) set(fields[key])
+    if (["background", "axes", "slice"].some(key => key in fields)) tools.refresh()
+    this.playback.redraw()
+  }
+}
