@@ -5,6 +5,9 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from panel.util import edit_readonly
+
+from workbench.ui.connection import Connection
 
 TITLE = "Golden Region Workbench"
 PAGES = {
@@ -42,7 +45,7 @@ def shell(name: str, main: Any, sidebar: Sequence[Any] = ()) -> Any:
     links = pn.pane.HTML(stylesheets=[_LINKS], margin=(0, 20), align="center", disable_math=True)
     page = pmui.Page(
         title=TITLE if listed else f"{TITLE} · {name}",
-        header=[links] if listed else [],
+        header=[links, Connection()] if listed else [],
         site_url="",
         main=[main],
         sidebar=list(sidebar),
@@ -53,6 +56,10 @@ def shell(name: str, main: Any, sidebar: Sequence[Any] = ()) -> Any:
         sx=_STYLE,
         meta_viewport="width=device-width, initial-scale=1",
     )
+    # A page follows the whole server's busy flag, so each visitor's every event would update
+    # every other's page.
+    with edit_readonly(page):
+        page.busy = False
     follow_theme(page, lambda dark: links.param.update(object=_navigation(name, dark)))
     return page
 

@@ -1,12 +1,13 @@
 """Streams one run to one browser, no faster than that takes it in."""
 
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from workbench.core.trace import Trace
 from workbench.experiments.scenario import Scenario
 from workbench.ui.jobs import ROTA
-from workbench.ui.player.reel import Reel
+from workbench.ui.player.reel import STEPS_PER_MESSAGE, Reel
 from workbench.ui.player.section import Viewpoint
 from workbench.ui.runs.costly import CostlyMaking
 from workbench.ui.runs.recording import Cut, Recording
@@ -14,6 +15,8 @@ from workbench.ui.runs.shelf import SHELF
 
 WINDOW = 2
 """The most messages with rows that the browser has not yet answered."""
+PAUSE = 0.25
+"""Seconds for which a few new steps wait for more, as each message has a cost of its own."""
 
 
 class Feed:
@@ -34,6 +37,7 @@ class Feed:
         self._viewpoint, self._send = viewpoint, send
         self._cancelled = self._stopping = False
         self._sent = self._answered = 0
+        self._due = 0.0
         self._status: dict[str, Any] = {"progress": None, "notice": []}
         self.recording = Recording(Cut(Trace({}), done=False))
         ROTA.submit(self._turn)
@@ -104,8 +108,9 @@ class Feed:
         playable = cut.trace.rows("steps") and cut.trace.rows("observations")
         if playable and self._sent - self._answered < WINDOW:
             self.reel = self.reel or Reel(self._number, cut, self._extras)
-            if self.reel.owes(cut, viewpoint):
-                self._sent += 1
+            prompt = time.monotonic() > self._due or isinstance(recording, CostlyMaking)
+            if self.reel.owes(cut, viewpoint, 1 if prompt else STEPS_PER_MESSAGE):
+                self._sent, self._due = self._sent + 1, time.monotonic() + PAUSE
                 self._tell(self.reel.next(cut, viewpoint))
                 recording.follow(self._wake, self.reel.steps)
                 return True

@@ -32,9 +32,9 @@ class Reel:
     def steps(self) -> int:
         return self._sent.get("steps", 0)
 
-    def owes(self, cut: Cut, viewpoint: Viewpoint) -> bool:
+    def owes(self, cut: Cut, viewpoint: Viewpoint, least_steps: int = 1) -> bool:
         return (
-            self.steps < cut.trace.rows("steps")
+            self.steps + least_steps <= cut.trace.rows("steps")
             or cut.done > self._done
             or not (self.section and self.section.serves(viewpoint))
             or (viewpoint.maps and self._maps_sent < cut.trace.rows("metamodels"))
