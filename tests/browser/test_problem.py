@@ -19,6 +19,7 @@ def test_a_formula_is_typed_mended_and_explored(app):
     app["formula"].fill("ln t")
     expect(app["rows"].locator("td:first-child")).to_have_text(["t"])
     expect(app["cut-legend"]).to_contain_text("No value")
+    app["goal"].select_option("Maximize")
     app["formula"].fill("9 − (x − 1)² − y²")
     expect(app["reading"]).to_have_text("Read as 9 − (x − 1)² − y²")
     expect(page.get_by_label("High of x")).to_have_value("2π")

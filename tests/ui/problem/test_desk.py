@@ -139,7 +139,7 @@ def test_bad_links_and_messages_are_named_or_dropped(ask):
         ({"way": ["x"]}, "unknown way"),
     ]:
         form, faults = Form.linked(link)
-        assert (form.title, fault in faults[0]) == ("Two hills", True)
+        assert (form.title, fault in faults[0]) == ("Two valleys", True)
     assert Form.linked({"problem": "branin", "noise.level": "auto"}) == Form.linked({})
     assert ask(way={}, source="x", rows=[3, [1]], noise=[], axes=7, title="\ud800\0")["links"]
 

@@ -9,8 +9,8 @@ def _example(title: str, formula: str, noise: float, **more: Any) -> dict[str, A
 
 EXAMPLES = [
     _example(
-        "Two hills", "3/(1 + (x - 2)² + (y - 1)²) + 8/(4 + (x + 2)² + (y + 1)²)", 0.2,
-        bounds={"x": [-4, 4], "y": [-4, 4]}, maximize=True,
+        "Two valleys", "4 - 3/(1 + (x-2)² + (y-1)²) - 8/(4 + (x+2)² + (y+1)²)", 0.2,
+        bounds={"x": [-4, 4], "y": [-4, 4]},
     ),
     _example("Ripples", "x²/10 + sin 3x", 0.3, bounds={"x": [-5, 5]}),
     _example(
@@ -18,7 +18,8 @@ EXAMPLES = [
         bounds={"rate": [0.5, 4], "servers": [1, 10]}, integrality={"servers": True},
     ),
     _example(
-        "Ridges", "|x - y| + 2|x + y - 1| + cos(πx)", 0.5, bounds={"x": [-3, 3], "y": [-3, 3]}
+        "Ridges", "10 - |x - y| - 2|x + y - 1| + cos(πx)", 0.5,
+        bounds={"x": [-3, 3], "y": [-3, 3]}, maximize=True,
     ),
     _example(
         "Three variables", "(a - 1)² + 2(b - a²)² + (c - ab)²", 1,

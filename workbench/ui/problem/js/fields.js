@@ -3,7 +3,6 @@ import {offer} from "../../player/js/board.js"
 import {element, write} from "../../player/js/text.js"
 
 const NOISES = ["noise.level", "noise.shape", "noise.growth"]
-const sentence = text => text.replace(/^(a|an|the|this|give|put|every|unknown|compare|leave|bounds)\b/, word => word[0].toUpperCase() + word.slice(1))
 
 export class Fields {
   // Rows of variables that have left the formula, in case they return.
@@ -55,7 +54,7 @@ export class Fields {
     write($("about"), answer.about ?? "")
     $("counting").hidden = !answer.countable
     $("fewer").disabled = form.rows.length < 2
-    $("faults").replaceChildren(...(mistake ? [] : faults).map(fault => element("li", {}, sentence(fault))))
+    $("faults").replaceChildren(...(mistake ? [] : faults).map(fault => element("li", {}, fault)))
     if (form.way === "formula") this.annotate(answer)
   }
 
@@ -64,6 +63,7 @@ export class Fields {
     const names = JSON.stringify(rows.map(([name]) => name))
     if (names === this.listed) return
     this.listed = names
+    write(this.$("how-many"), rows.length > 4 ? `${rows.length} variables` : "Variable")
     for (const row of this.rows()) this.retired.set(row[0], row)
     this.$("rows").replaceChildren(...rows.map(([name, low, high, checked], i) => {
       const end = (value, which) => element("input", {type: "text", value, maxLength: 80, ariaLabel: `${which} of ${name}`})
