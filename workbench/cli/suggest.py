@@ -1,5 +1,6 @@
 """`golden-region suggest`."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -74,6 +75,8 @@ def _write(table: Table, advice: Advice, file: Path, out: Path) -> list[str]:
     if out.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
         raise InputError(f"--out writes text, not a workbook: name a new file, as {out.stem}.csv")
     if out.exists() and file.exists() and out.samefile(file):
+        if not os.access(file, os.W_OK):
+            raise InputError(f"{file} is read-only: name a new file")
         if not intact:
             raise InputError(f"rows cannot be added to {file} as it is laid out: name a new file")
     elif out.exists() and read_bytes(out, MAX_BYTES) not in (b"", content):

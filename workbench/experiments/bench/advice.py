@@ -79,9 +79,12 @@ def _judge(advice: Advice, evidence: Evidence, batch: Batch) -> None:
         advice.standing.append(reasons.measured())
     if basins := batch.search.basins:
         leader, fit = basins.leader, batch.search.survey.model.packed()
-        tried = np.flatnonzero((ledger.x == leader.answer).all(axis=1))
-        x = evidence.x(int(tried[0])) if len(tried) else settable(space, leader.answer[None])[0]
-        advice.estimated = Best(x, evidence.sign * leader.estimate)
+        # With no noise known, the search's answer would only restate the best reading.
+        noisy = bool(ledger.pooled_variance)
+        unit, value = (leader.answer, leader.estimate) if noisy else (leader.centre, leader.value)
+        tried = np.flatnonzero((ledger.x == unit).all(axis=1))
+        x = evidence.x(int(tried[0])) if len(tried) else settable(space, unit[None])[0]
+        advice.estimated = Best(x, evidence.sign * value)
         advice.metamodel = lambda x: evidence.sign * predict(fit, space.to_unit(x))
         advice.standing += [reasons.estimated(x, advice.estimated.value), reasons.caution()]
     elif measured < batch.needed:

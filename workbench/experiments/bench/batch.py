@@ -39,7 +39,7 @@ class Batch:
         # The opening design stays put as the table grows. All other draws must not.
         first = seed * (MAX_ROWS + 1)
         self._opening = Resumed(evidence, self._domain, first).opening
-        self.search = Resumed(evidence, self._domain, first + len(evidence.rows.numbers))
+        self.search = Resumed(evidence, self._domain, first + int(evidence.used.sum()))
         means = self._ledger.mean[self._ledger.count > 0]
         self.needed = min(evidence.space.dimension + 2, len(self._opening))
         """How many settings must have a result before there is a model."""

@@ -47,8 +47,8 @@ class Reasons:
             )
         extreme = "peak" if self._evidence.sign < 0 else "minimum"
         return (
-            f"Chosen for what it tells of where the {extreme} near {anchor} lies; the model "
-            f"predicts {value}."
+            f"Chosen for how much its result will say about where the {extreme} lies: the model "
+            f"around {anchor} predicts {value}."
         )
 
     def repeat(self, point: int, exhausted: bool) -> str:
@@ -64,7 +64,7 @@ class Reasons:
 
     def estimated(self, x: Floats, value: float) -> str:
         where = setting(self._evidence.space, x)
-        return f"The model's best: {where}, where it predicts {self.figure(value)}."
+        return f"The model's best, allowing for doubt: {self.figure(value)} predicted at {where}."
 
     def caution(self) -> str:
         ledger = self._ledger

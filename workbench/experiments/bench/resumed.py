@@ -16,7 +16,7 @@ class Resumed(TunedGoldenRegion):
 
     def __init__(self, evidence: Evidence, domain: Domain, seed: int) -> None:
         space, ledger = evidence.space, evidence.ledger
-        budget = max(len(evidence.rows.numbers), 1)  # It only sets the number of regions.
+        budget = max(int(evidence.used.sum()), 1)  # It only sets the number of regions.
         context = Context(
             space, evidence.sign, budget, ledger, Streams(seed), Trace({}), False, domain
         )

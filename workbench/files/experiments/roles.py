@@ -1,6 +1,7 @@
 """Which column holds which variable, and which the result."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from workbench.core.errors import InputError, quote
@@ -21,7 +22,7 @@ _ASIDE = re.compile(
 
 def plain(name: Cell) -> str:
     """Equal for names that differ in case, spacing, or a unit in brackets."""
-    whole = key(tidy(name) if isinstance(name, str) else name)
+    whole = unicodedata.normalize("NFKC", key(tidy(name) if isinstance(name, str) else name))
     return re.sub(r"[\s_-]+", "", _UNIT.sub("", whole[:200])) or whole
 
 

@@ -42,7 +42,9 @@ def open_sheet(
     def expected(cell: Cell) -> bool:
         return plain(cell) in known and not is_number(cell)
 
-    found = parse_sheet(content, decimal=decimal, sheet=sheet, expected=expected, bare=True)
+    found = parse_sheet(
+        content, decimal=decimal, sheet=sheet, expected=expected, bare=True, units=True
+    )
     if not found.header:
         raise InputError(f"there is no header above row {found.rows[0].number}; name the columns")
     check_rows(len(found.rows))

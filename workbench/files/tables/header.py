@@ -33,6 +33,14 @@ def find_header(rows: list[Row], expected: Expected) -> tuple[list[Row], Row | N
     return rows[:first], None, rows[first:]
 
 
+def units_row(rows: list[Row], expected: Expected) -> list[Row]:
+    """The row of words between a header with two expected names and the first numbers, if any."""
+    first = next((i for i, row in enumerate(rows) if any(map(is_number, row.cells))), 0)
+    if first < 2 or any(map(expected, rows[first - 1].cells)):
+        return []
+    return [rows[first - 1]] if sum(map(expected, rows[first - 2].cells)) > 1 else []
+
+
 def same(one: Row, other: Row) -> bool:
     return list(map(key, one.filled)) == list(map(key, other.filled))
 

@@ -12,7 +12,7 @@ from workbench.files.tables.cells import MAX_BYTES, Row, check_extent, key, labe
 from workbench.files.tables.columns import Column
 from workbench.files.tables.decoding import decode
 from workbench.files.tables.delimited import SPACE, SPACES, split_text
-from workbench.files.tables.header import Expected, find_header, same
+from workbench.files.tables.header import Expected, find_header, same, units_row
 from workbench.files.tables.numbers import Entry, is_number, parse_numbers
 from workbench.files.tables.summaries import footnotes, summary_rows
 from workbench.files.tables.xlsx import is_zip, split_workbook
@@ -73,10 +73,12 @@ def parse_sheet(
     sheet: str | None = None,
     expected: Expected = lambda _: False,
     bare: bool = False,
+    units: bool = False,
 ) -> Sheet:
     """`expected` knows the column names that mark a header out from titles and data.
 
-    With `bare`, a header with nothing below it is a table of no rows.
+    With `bare`, a header with nothing below it is a table of no rows. With `units`, every row of
+    data holds a number, so one without, just below the header, is skipped.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {quote(decimal)}')
@@ -92,6 +94,7 @@ def parse_sheet(
     if not rows:
         raise InputError("the table is empty")
     check_extent(rows)
+    rows = _without(rows, units_row(rows, expected) if units else [], "Units", notes)
     numberless = bare and not any(is_number(cell) for row in rows for cell in row.cells)
     if numberless and (len(rows) == 1 or any(map(expected, rows[-1].cells))):
         return _assemble(rows[-1], [], separator, decimal, notes, bare)

@@ -23,6 +23,7 @@ _ANY = rf"{_MAIN}|median|min(?:imum)?|max(?:imum)?|var|count|n|range|half.?width
 SUMMARY = re.compile(rf"(?:{_MAIN})(?: value)?[.:]?")
 STATISTIC = re.compile(rf"(?:{_ANY})(?: value)?[.:]?")
 _OF = re.compile(rf"(?:{_ANY}):? (?:of |for )?\(?(.+?)\)?|(.+?):? \(?(?:{_ANY})\)?")
+_PEOPLE = re.compile(r"operator|analyst|chemist|technician|initials|who|(run |done )?by")
 _NOTE = re.compile(r"[*†‡#]|(notes?|source|generated|exported|end)\b", re.IGNORECASE)
 
 
@@ -61,6 +62,8 @@ def summary_rows(rows: list[Row], header: Row | None) -> list[Row]:
         others = [name for name in names if name and name not in marks]
         numeric = sum(map(is_number, others)) > len(others) / 2
         heading = label(header.at(i)) if header else ""
+        if _PEOPLE.fullmatch(key(heading)) and max(map(len, marks)) <= 3:
+            continue  # SD and Max are people here, unless a Mean or a Total stands with them.
         numbers_runs = numeric and Column(heading, i + 1, list(others)).is_index and heading
         if not others:
             marks = marks if counts[""] > 1 and any(map(SUMMARY.fullmatch, marks)) else set()

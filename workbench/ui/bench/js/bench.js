@@ -67,7 +67,7 @@ export function render({model}) {
     clearTimeout(timer)
     grid.mark(answer)
     $("faults").replaceChildren(...items("li", faults))
-    $("notes").replaceChildren(...items("li", [...read, ...notes]))
+    $("notes").replaceChildren(...items("li", [...notes, ...read]))
     $("next").replaceChildren(...next.map((one, i) => suggestion(one, i + 1, answer)))
     $("standing").replaceChildren(...items("p", standing))
     $("best").hidden = !standing.length

@@ -11,7 +11,7 @@ const LOOKS = {
   measured: ["Measured", 5, "circle", "ink", RIMMED],
   planned: ["Under way", 5, "circle", "paper", HOLLOW],
   failed: ["Failed", 6, "cross", "rival", RIMMED],
-  leader: ["Best measured", 6, "circle", "gold", "stroke: var(--ink); stroke-width: 0.25"],
+  leader: ["Best measured", 12, "circle", "gold", "fill: none; stroke: var(--gold-ink); stroke-width: 0.2"],
   best: ["Model's best", 8, "star", "gold", "stroke: var(--ink); stroke-width: 0.16"],
 }
 const WHY = {start: ["Opening", "muted"], space: ["Space", "space"], quality: ["Quality", "quality"], metamodel: ["Metamodel", "metamodel"]}
@@ -56,8 +56,9 @@ function relief({image, contours}, box) {
 function marker({kind, number, why, tip}, [x, y], [dx, dy]) {
   const group = shape("g", {transform: `translate(${x} ${y})`, "data-kind": kind}, shape("title", {}, tip))
   if (kind !== "next") {
-    const [, size, ...look] = LOOKS[kind]
-    group.append(shape("g", {transform: `scale(${size})`}, sample(...look).firstChild))
+    for (const [, size, ...look] of kind === "leader" ? [LOOKS.measured, LOOKS.leader] : [LOOKS[kind]]) {
+      group.append(shape("g", {transform: `scale(${size})`}, sample(...look).firstChild))
+    }
     return group
   }
   group.dataset.why = why
@@ -70,7 +71,7 @@ function marker({kind, number, why, tip}, [x, y], [dx, dy]) {
 
 function markers(marks, places, box) {
   const taken = places.filter((_, i) => marks[i].kind !== "next").map(place => [...place, 16])
-  const offsets = [[0, 0], ...[-1, -3, 1, 3, -2, 0, 2, 4].map(k => [24 * Math.cos(k * Math.PI / 4), 24 * Math.sin(k * Math.PI / 4)])]
+  const offsets = [[0, 0], ...[-1, -3, 1, 3, -2, 0, 2, 4].map(k => [27 * Math.cos(k * Math.PI / 4), 27 * Math.sin(k * Math.PI / 4)])]
   return marks.map((one, i) => {
     const [x, y] = places[i]
     const isFree = ([dx, dy]) => x + dx <= box.x + box.width + 1 && y + dy >= box.y - 1 &&
@@ -94,9 +95,9 @@ export function drawMap(svg, {chart: {axes, ranges, whole, ground, marks}, names
   svg.replaceChildren(
     ...!ground ? [] : [flat ? shape("path", {class: "curve", d: `M${ground.x.map((u, i) => [x(u), y(ground.y[i])]).join(" ")}`}) : relief(ground, box)],
     shape("rect", {...box, class: "frame"}),
-    ...ticks(across, whole[0]).map(value => shape("text", {x: x(value), y: bottom + 17}, tickText(value))),
+    ...ticks(across, whole[0]).map(value => shape("text", {x: x(value), y: bottom + 19}, tickText(value))),
     ...upTicks.map(value => shape("text", {x: box.x - 11, y: y(value), class: "end"}, tickText(value))),
-    shape("text", {class: "name", x: box.x + box.width / 2, y: bottom + 36}, names[axes[0]]),
+    shape("text", {class: "name", x: box.x + box.width / 2, y: bottom + 37}, names[axes[0]]),
     shape("text", {class: "name", transform: `translate(9 ${box.y + box.height / 2}) rotate(-90)`}, names[axes[1] ?? result]),
     ...markers(marks, marks.map(({at, value}) => [x(at[0]), y(flat ? value : at[1])]), box))
 }
@@ -110,6 +111,6 @@ export function mapKey({chart: {ground, marks}, names, result}) {
   return [
     scale,
     ...Object.entries(LOOKS).filter(([kind]) => marks.some(one => one.kind === kind)).map(([, [title, , ...look]]) => entry(sample(...look), title)),
-    entry(...Object.entries(WHY).filter(([why]) => whys.has(why)).flatMap(([, [title, colour]], i) => [i ? " " : "Next, by", sample("circle", colour), title])),
+    entry(...Object.entries(WHY).filter(([why]) => whys.has(why)).flatMap(([, [title, colour]], i) => [i ? " " : "Next:", sample("circle", colour), title])),
   ]
 }
