@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from workbench.core.arrays import Floats
 from workbench.core.space import Space
 from workbench.library.optimize import Optimizer
-from workbench.library.result import Result
 from workbench.problems.own.testbed import MISSING, REACH, Reading
 
 try:
@@ -19,12 +19,16 @@ __all__ = ["GoldenRegion"]
 
 REPORTS = 40
 """The most changes of mind that are reported, as SimOpt post-replicates each one."""
+FITS = 8
+"""With common numbers, the search gets this many solutions for each coefficient of a quadratic."""
+POINTS = 1000
+"""Without them, it gets about this many in all, as its own work grows with them."""
+WIDE = 100
 
 
 class Factors(SolverConfig):
     model_config = ConfigDict(extra="forbid")
 
-    crn_across_solns: bool = Field(False, description="use CRN across solutions?")
     method: str = Field("golden-region", description="a name from `golden-region list`")
     sample_size: int = Field(0, ge=0, description="replications per solution; 0 for auto")
     reach: float = Field(REACH, gt=0, description="infinite bounds move to x0 ± reach·max(|x0|, 1)")
@@ -41,43 +45,73 @@ class GoldenRegion(Solver):
     gradient_needed = False
 
     def solve(self, problem: Any) -> None:
+        """The search is told each solution's mean as one observation.
+
+        With common numbers a repeated solution then has the same mean, so the search sees a
+        sample-average function without noise. Single replications would show it a scatter that
+        all solutions share, and it would take that for independent noise.
+        """
         reading, factors = Reading(problem), self.config
-        bounds = factors.bounds or reading.box(factors.reach)
-        reading.check(Space.from_bounds(bounds, reading.whole))
-        options = {"common_random_numbers": factors.crn_across_solns, "final_replications": 0}
-        if factors.sample_size:
-            options["replications"] = factors.sample_size
+        space = Space.from_bounds(factors.bounds or reading.box(factors.reach), reading.whole)
+        reading.check(space)
+        scale, common = _Scale(reading, space), factors.crn_across_solns
+        size = factors.sample_size or _sample_size(self.budget.total, space.dimension, common)
+        size = min(size, self.budget.total)
         optimizer = Optimizer(
-            bounds,
+            scale.bounds,
             maximize=reading.maximize,
             integrality=reading.whole,
-            constraints=reading.constraints(),
-            budget=self.budget.remaining,
+            constraints=scale.constraints(),
+            budget=self.budget.total // size,
             seed=int(self.rng_list[2].random() * 2**32),
             method=factors.method,
-            options=options,
+            options={"common_random_numbers": common, "final_replications": 0}
+            | ({"replications": 1} if common else {}),
         )
-        solutions: dict[tuple[float, ...], Any] = {}
         while not optimizer.done:
-            x = reading.vector(optimizer.ask())
-            if x not in solutions:  # A design that comes again goes on along its own streams.
-                solutions[x] = self.create_new_solution(x, problem)
-            self.budget.request(1)
-            problem.simulate(solutions[x])
-            optimizer.tell(x, solutions[x].objectives[-1, 0])
-        self._report(optimizer.result(), reading)
+            point = optimizer.ask()
+            solution = self.create_new_solution(scale.vector(point), problem)
+            self.budget.request(size)
+            problem.simulate(solution, size)
+            optimizer.tell(point, solution.objectives_mean[0])
+        self._recommend(tuple(problem.factors["initial_solution"]), 0, problem)
+        steps = optimizer.result().trace["steps"]
+        marks = np.linspace(0, steps["spent"][-1], REPORTS + 1)[1:]
+        for row in np.unique(steps["spent"].searchsorted(marks, side="right")) - 1:
+            if row >= 0 and np.isfinite(steps["x"][row]).all():
+                spent = size * int(steps["spent"][row])
+                self._recommend(scale.vector(steps["x"][row]), spent, problem)
 
-    def _report(self, result: Result, reading: Reading) -> None:
-        """The initial solution, and then the answer as it stood at even shares of the budget."""
-        steps, problem = result.trace["steps"], reading.problem
-        marks = np.linspace(0, self.budget.total, REPORTS + 1)[1:]
-        rows = np.unique(steps["spent"].searchsorted(marks, side="right")) - 1
-        answers = [(tuple(problem.factors["initial_solution"]), 0)] + [
-            (reading.vector(steps["x"][row]), int(steps["spent"][row]))
-            for row in rows[rows >= 0]
-            if np.isfinite(steps["x"][row]).all()
+    def _recommend(self, x: tuple[float, ...], spent: int, problem: Any) -> None:
+        if not self.recommended_solns or x != self.recommended_solns[-1].x:
+            self.recommended_solns.append(self.create_new_solution(x, problem))
+            self.intermediate_budgets.append(spent)
+
+
+def _sample_size(budget: int, dimension: int, common: bool) -> int:
+    """Common numbers never average out, so their sample is as large as the search can spare."""
+    coefficients = (dimension + 1) * (dimension + 2) // 2
+    return max(budget // (FITS * coefficients if common else POINTS), 1)
+
+
+class _Scale:
+    """A positive, continuous variable that spans many magnitudes is searched by its logarithm."""
+
+    def __init__(self, reading: Reading, space: Space) -> None:
+        self._reading, self._space = reading, space
+        self._logged = ~space.integer & (space.low > 0) & (space.high > WIDE * space.low)
+        self.bounds = np.column_stack([space.low, space.high])
+        self.bounds[self._logged] = np.log(self.bounds[self._logged])
+
+    def vector(self, point: Floats) -> tuple[float, ...]:
+        return self._reading.vector(self._plain(point))
+
+    def constraints(self) -> list[dict[str, Any]]:
+        return [
+            one | {"fun": lambda point, room=one["fun"]: room(self._plain(point))}
+            for one in self._reading.constraints()
         ]
-        for x, spent in answers:
-            if not self.recommended_solns or x != self.recommended_solns[-1].x:
-                self.recommended_solns.append(self.create_new_solution(x, problem))
-                self.intermediate_budgets.append(spent)
+
+    def _plain(self, point: Floats) -> Floats:
+        x = np.exp(point, where=self._logged, out=point.copy())
+        return x.clip(self._space.low, self._space.high)

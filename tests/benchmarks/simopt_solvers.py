@@ -17,8 +17,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from measure import report
 from scipy.stats import ttest_rel
+
+from tests.benchmarks.measure import report
 
 os.environ.setdefault("MRG32K3A_BACKEND", "rust")  # The same numbers, sooner.
 
