@@ -6,7 +6,7 @@ import os
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from workbench.problems.formula import Mistake, parse
@@ -30,6 +30,7 @@ CALLS = {"atan": math.atan, "abs": abs, "sqrt": math.sqrt, "ln": math.log}
 
 @fuzz
 @given(TEXTS.map("".join), st.booleans())
+@example("Ŀ", False)
 def test_any_text_is_read_or_refused_at_a_place(text, named):
     try:
         formula = parse(text, list(POINT) if named else None)

@@ -55,7 +55,7 @@ class Token(NamedTuple):
 
 def plain_name(name: str) -> str:
     """One spelling for x₁ and x1, for the two µ, and for accents however they are composed."""
-    return unicodedata.normalize("NFKC", name)
+    return unicodedata.normalize("NFKC", name).replace("·", "")  # Catalan ŀ holds a dot.
 
 
 def tokens_of(text: str) -> list[Token]:
