@@ -78,7 +78,7 @@ class Evidence:
 
     def _usable(self) -> Bools:
         space, x, values = self.space, self.rows.x, self.sign * self.rows.results
-        lacking = np.isnan(x).any(axis=1)
+        lacking = np.isnan(x.sum(axis=1))
         outside = ~lacking & ((x < space.low) | (x > space.high)).any(axis=1)
         broken = ~lacking & ~outside & (x != x.round())[:, space.integer].any(axis=1)
         self._leave_out(lacking, "for want of a setting")
@@ -95,6 +95,6 @@ class Evidence:
         return used
 
     def _leave_out(self, which: Bools, why: str) -> None:
-        if numbers := [self.rows.numbers[i] for i in np.flatnonzero(which)]:
+        if numbers := [self.rows.numbers[i] for i in np.flatnonzero(which).tolist()]:
             verb = "were" if numbers[1:] else "was"
             self.notes.append(f"{named(numbers).capitalize()} {verb} left out {why}.")

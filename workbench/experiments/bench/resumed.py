@@ -34,8 +34,9 @@ class Resumed(TunedGoldenRegion):
         self.basins.finish()
         self.survey.refit(self.basins.leader.noise)
         if len(self.planned):
-            for model in filter(None, (self.survey, self.basins.leader, self.basins.rival)):
-                model.expect(self.planned)
+            self.survey.expect(self.planned)
+            for climb in filter(None, (self.basins.leader, self.basins.rival)):
+                climb.expect(self.planned)
         # The repeats that show the noise are made one at a time, however many are still due.
         waiting = (self.planned[:, None] == self.ledger.x).all(axis=2).any()
         self._repeats = NOISE_REPEATS - (self.ledger.pooled_freedom < NOISE_REPEATS and not waiting)

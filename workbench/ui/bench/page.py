@@ -53,8 +53,9 @@ class Bench(View):
         match data:
             case {"type": "advise", "notebook": stored, "ticket": ticket}:
                 self._tasks["advise"].start(self._advise(stored, ticket))
-            case {"type": "upload", "notebook": stored, "name": str(name), "content": str(code)}:
-                hints = {key: str(data.get(key) or "") or None for key in ("decimal", "sheet")}
+            case {"type": "upload", "notebook": stored, "name": str(name), **more}:
+                code = str(more.get("content", ""))
+                hints = {key: str(more.get(key) or "") or None for key in ("decimal", "sheet")}
                 self._tasks["upload"].start(self._upload(stored, name[:80], code, hints))
             case {"type": "csv", "notebook": stored}:
                 self._tasks["csv"].start(self._download(stored))
@@ -97,7 +98,7 @@ def answer(stored: Any) -> Reply:
     return {
         "marks": marks,
         "notes": notes + advice.notes,
-        "unused": [rows.numbers[i] for i in np.flatnonzero(~advice.used)],
+        "unused": [rows.numbers[i] for i in np.flatnonzero(~advice.used).tolist()],
         "leaders": advice.measured.rows if advice.measured else [],
         "places": places,
         "names": notebook.names,

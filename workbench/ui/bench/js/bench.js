@@ -66,7 +66,7 @@ export function render({model}) {
     const {faults = [], notes = [], next = [], standing = [], free = [], chart, names} = answer = found
     clearTimeout(timer)
     grid.mark(answer)
-    $("faults").replaceChildren(...items("li", faults))
+    $("faults").replaceChildren(...items("li", faults.map(fault => `${fault[0].toUpperCase()}${fault.slice(1)}.`)))
     $("notes").replaceChildren(...items("li", [...notes, ...read]))
     $("next").replaceChildren(...next.map((one, i) => suggestion(one, i + 1, answer)))
     $("standing").replaceChildren(...items("p", standing))
