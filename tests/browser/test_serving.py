@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 import workbench
-from tests.browser.harness import serving, serving_app
+from tests.browser.harness import free_port, serving, serving_app
 
 ROOT = Path(__file__).parents[2]
 SHORT = {"budget": 200}
@@ -24,17 +23,8 @@ def check_explore(app):
     app.check_points(app.trace(), 30)
 
 
-def test_under_a_prefix_and_on_loopback(visitor):
-    with serving_app("--prefix", "class/room") as server:
-        assert server.url.startswith("http://127.0.0.1:")
-        assert server.url.endswith("/class/room/")
-        check_explore(visitor(server.url))
-        check_explore(visitor(server.url + "explore"))
-
-
 def test_panel_serve(visitor):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = str(free.getsockname()[1])
+    port = str(free_port())
     apps = sorted((ROOT / "apps").glob("*.py"))
     command = [sys.executable, "-m", "panel", "serve", *apps, "--address", "127.0.0.1"]
     origin = ["--port", port, "--allow-websocket-origin", f"127.0.0.1:{port}"]

@@ -19,7 +19,7 @@ def links(command, monkeypatch):
     Path("bare.py").write_text("INTEGRALITY = {'n': True}\ndef f(n, rate): return n")
     monkeypatch.setattr(
         "workbench.ui.server.serve_app",
-        lambda openings, **_: found.extend(link for _, link in openings),
+        lambda site, openings: found.extend(link for _, link in openings),
     )
     monkeypatch.setattr("workbench.ui.background.POOL.use", lambda *_: None)
     yield found

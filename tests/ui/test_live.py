@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+import re
 
 import numpy as np
 import pytest
@@ -69,7 +70,8 @@ def test_it_waits_to_be_asked_stops_at_once_and_repeats_nothing(scenario, tmp_pa
     assert viewer.status["progress"]["spent"] == 25
     viewer.channel.feed.start()
     viewer.until(lambda _: viewer.status["notice"]).until(state("stopped"))
-    assert "ZeroDivisionError: no servers\nIn replication 33, at x = " in viewer.status["notice"][1]
+    assert re.search("raised ZeroDivisionError at x = .*, y = ", viewer.status["notice"][1])
+    assert str(tmp_path) not in str(viewer.status)
     fail.unlink()
 
     viewer.channel.feed.start()

@@ -36,6 +36,18 @@ def serve(
         str, Option(help="Where to listen. 0.0.0.0 lets in other machines.")
     ] = "127.0.0.1",
     prefix: Annotated[str, Option(help="A path to serve under, such as /class.")] = "",
+    origin: Annotated[
+        list[str] | None,
+        Option(metavar="HOST", help="The host in visitors' address bars, behind a proxy."),
+    ] = None,
+    basic_auth: Annotated[
+        str | None,
+        Option(
+            envvar="PANEL_BASIC_AUTH",
+            metavar="PASSWORD|FILE.json",
+            help="Ask visitors for this password, or for their own from a file.",
+        ),
+    ] = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
     workers: Workers = -1,
     scheduler: Scheduler = None,
@@ -54,13 +66,11 @@ def serve(
     openings = [_offer(source, values) for source, values in given]
 
     from workbench.ui.background import POOL  # The web stack is slow to import.
-    from workbench.ui.server import serve_app
+    from workbench.ui.server import Site, serve_app
 
     with executor_for(worker_count(workers), scheduler) as found, closing(POOL):
         POOL.use(*found)
-        serve_app(
-            port=port, address=address, prefix=prefix, browser=not no_browser, openings=openings
-        )
+        serve_app(Site(port, address, prefix, not no_browser, origin or (), basic_auth), openings)
 
 
 def _read(source: str) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import panel as pn
 from workbench.core.errors import InputError, quote
 from workbench.library.result import Result
 from workbench.ui.player.component import Player
-from workbench.ui.server import serve
+from workbench.ui.server import Site, serve
 from workbench.ui.shell import shell
 
 
@@ -26,7 +26,7 @@ def show_result(result: Result) -> Any:
         player.show_trace(result.trace)
         return player.follow_theme(shell("Replay", player))
 
-    serve({"/": page})
+    serve({"/": page}, Site())
     return None
 
 

@@ -4,11 +4,13 @@ import asyncio
 import errno
 import ipaddress
 import logging
+import re
 import socket
 import traceback
 import webbrowser
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
@@ -16,6 +18,7 @@ from panel.io.server import get_server
 from tornado.websocket import WebSocketClosedError
 
 from workbench.core.errors import InputError
+from workbench.ui.door import counted, login
 from workbench.ui.runs.engine import SHARED
 from workbench.ui.shell import PAGES, TITLE, UNLISTED
 
@@ -24,35 +27,32 @@ Openings = Sequence[tuple[str, str]]
 """Titles with relative links, to be printed. The browser opens the first."""
 
 
-def serve_app(
-    *, port: int | None, address: str, prefix: str, browser: bool, openings: Openings = ()
-) -> None:
+@dataclass(frozen=True)
+class Site:
+    port: int | None = None
+    address: str = "127.0.0.1"
+    prefix: str = ""
+    browser: bool = True
+    origins: Sequence[str] = ()
+    """The hosts by which visitors reach it through a proxy."""
+    basic_auth: str | None = None
+
+
+def serve_app(site: Site, openings: Openings = ()) -> None:
     SHARED[0].warm()
     paths = PAGES | UNLISTED
     pages = {f"/{p}": getattr(import_module(f"workbench.ui.{p}"), f"{p}_page") for p in paths}
-    pages = {"/": next(iter(pages.values())), **pages}
-    serve(pages, port=port, address=address, prefix=prefix, browser=browser, openings=openings)
+    serve({"/": next(iter(pages.values())), **pages}, site, openings)
 
 
-def serve(
-    pages: Mapping[str, Callable[[], Any]],
-    *,
-    port: int | None = None,
-    address: str = "127.0.0.1",
-    prefix: str = "",
-    browser: bool = True,
-    openings: Openings = (),
-) -> None:
+def serve(pages: Mapping[str, Callable[[], Any]], site: Site, openings: Openings = ()) -> None:
     """Serves until Ctrl-C, after printing where."""
-    port = _free_port(address, port)
-    host = f"[{address}]" if ":" in address else address
-    # Off loopback we cannot know by what name visitors reach us. BOKEH_ALLOW_WS_ORIGIN overrides.
-    names = {"localhost", "127.0.0.1", *([] if ":" in address else [address])}
-    origins = [f"{name}:{port}" for name in names] if _is_loopback(address) else ["*"]
-    prefix = f"/{prefix.strip('/')}".rstrip("/")
+    address, prefix = site.address, f"/{site.prefix.strip('/')}".rstrip("/")
+    port, host = _free_port(address, site.port), f"[{address}]" if ":" in address else address
     server = get_server(
-        dict(pages), port=port, address=address, websocket_origin=origins, prefix=prefix,
-        title=TITLE, location=False,
+        {path: counted(page) for path, page in pages.items()}, port=port, address=address,
+        websocket_origin=_origins(site, port), prefix=prefix, title=TITLE, location=False,
+        **login(site.basic_auth),
     )  # fmt: skip
     server.io_loop.asyncio_loop.set_exception_handler(_log_unless_closed)
     for name in ("bokeh.server.protocol_handler", "bokeh.server.views.ws", "tornado.application"):
@@ -62,7 +62,7 @@ def serve(
     print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
     for title, link in openings:
         print(f"{title}: {url}{link}", flush=True)
-    if browser:
+    if site.browser:
         server.io_loop.run_in_executor(
             None, webbrowser.open, url + (openings[0][1] if openings else "")
         )
@@ -84,6 +84,20 @@ def _is_news(record: logging.LogRecord) -> bool:
         place = traceback.extract_tb(trace)[-1]
         return not (place.name == "session" and place.filename.endswith("connection.py"))
     return "as connection was closed" not in str(record.msg)
+
+
+def _origins(site: Site, port: int) -> list[str]:
+    """The hosts whose pages may open a websocket."""
+    if not (site.origins or _is_loopback(site.address)):
+        return ["*"]  # We cannot know by what name visitors reach us.
+    names = {"localhost", "127.0.0.1", *([] if ":" in site.address else [site.address])}
+    origins = [f"{name}:{port}" for name in names]
+    for origin in site.origins:
+        found = re.fullmatch(r"(?:https?://)?([\w.-]+(?::\d{1,5})?)(?:/.*)?", origin)
+        if not found:
+            raise InputError(f"--origin must be a host, such as example.edu:8443, not {origin!r}")
+        origins.append(found[1].lower())
+    return origins
 
 
 def _is_loopback(address: str) -> bool:

@@ -10,6 +10,9 @@ from workbench.ui.runs.making import Making
 from workbench.ui.runs.recording import Recording
 
 
+_LOG = "The server's log has the whole message."
+
+
 class CostlyMaking(Making):
     """Stopping it ends the process at once. Starting it again repeats no replication."""
 
@@ -65,8 +68,8 @@ class CostlyMaking(Making):
         super()._take(gain)
 
     def _failure(self, summary: str) -> list[str]:
-        return ["The simulator failed. What came before is kept.", summary]
+        return ["The simulator failed. What came before is kept.", summary, _LOG]
 
     def _died(self) -> None:
-        self.notice = self._failure("Its process died: it may have crashed, or run out of memory.")
+        self.notice = self._failure("Its process died: it crashed, or ran out of memory.")[:2]
         self.end()

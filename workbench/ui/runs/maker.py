@@ -1,5 +1,6 @@
 """What an engine's process does: advances runs, and reports what each has gained."""
 
+import os
 import signal
 import time
 import traceback
@@ -9,8 +10,10 @@ from typing import Any, NamedTuple
 
 from workbench.core.replay import replay
 from workbench.core.trace import Table, Trace
+from workbench.core.worker import follow
 from workbench.experiments.scenario import Scenario, nest
 from workbench.problems.own.definition import Definition
+from workbench.problems.own.replication import SimulatorError
 from workbench.ui.player.captions import narrate
 from workbench.ui.player.words import Story
 
@@ -69,6 +72,7 @@ class _Job:
 def serve(pipe: Connection) -> None:
     """Answers requests until the pipe is closed."""
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the server's to act on.
+    follow(os.getppid())
     jobs: dict[int, _Job] = {}
     with suppress(EOFError, OSError):
         while True:
@@ -91,5 +95,6 @@ def _answer(request: Request, jobs: dict[int, _Job]) -> Gain:
 
 
 def _told(error: BaseException) -> tuple[str, str]:
-    lines = [f"{type(error).__name__}: {error}", *getattr(error, "__notes__", ())]
-    return "\n".join(lines), "".join(traceback.format_exception(error))
+    """The rest of a simulator's message may name the server's files."""
+    cause = str(error).partition("\n")[0] if isinstance(error, SimulatorError) else repr(error)
+    return cause, "".join(traceback.format_exception(error))
