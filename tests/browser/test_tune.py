@@ -5,13 +5,18 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.browser.app import App
+from workbench.ui.links import from_nested
+from workbench.ui.settings import admit
 
 _CELL = """([x, y]) => {
   const view = [...Bokeh.index.all_views()].find(view => view.model.type === "Figure")
   const {left, top} = view.el.getBoundingClientRect()
   return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
 }"""
+_DRAWN = """() => [...Bokeh.index.all_views()].some(({model}) => {
+  const notes = model.data_source?.data.note
+  return notes?.length === 6 && notes.every(note => note.includes("from 10 runs"))
+})"""
 
 
 def test_a_heat_map_from_explores_settings_and_a_cell_back_in_explore(app):
@@ -40,13 +45,14 @@ def test_a_heat_map_from_explores_settings_and_a_cell_back_in_explore(app):
         app["csv"].click()
     rows = list(csv.DictReader(Path(download.value.path()).read_text("utf-8-sig").splitlines()))
     assert [row["runs"] for row in rows] == ["10"] * 6
+    page.wait_for_function(_DRAWN)
     x, y = page.evaluate(_CELL, [2, 1])
     page.mouse.move(x, y)
     expect(page.get_by_text(f"Mean gap {float(rows[5]['mean gap']):.3g} ±")).to_be_visible()
-    with page.context.expect_page() as opened:
+    page.context.route("**/explore?*", lambda route: route.fulfill())
+    with page.context.expect_event("request", lambda asked: "/explore?" in asked.url) as opened:
         page.mouse.click(x, y)
-    explore = App(opened.value, app.url)
-    explore.expect(done="true")
-    expect(explore.root).to_contain_class("dark")
+    query = opened.value.url.partition("?")[2]
+    assert "&theme=dark" in query
     wanted = start | {"options.replications": 30, "options.batch": 2}
-    assert wanted.items() <= explore.settings().items()
+    assert wanted.items() <= admit(from_nested(query)[0]).flat().items()

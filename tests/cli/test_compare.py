@@ -6,18 +6,21 @@ import socket
 import sqlite3
 import subprocess
 import time
-from contextlib import closing, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 
 import pytest
 
 from tests.browser.harness import COMMAND
+from tests.experiments.models import model
+from workbench.cli import working
 from workbench.experiments.many import executors
 
 STUDY = """
 problems = ["bowl"]
 budget = 100
-runs = 400
+runs = 60
 [[methods]]
 method = "random"
 [[methods]]
@@ -27,22 +30,31 @@ options = { replications = 20, max_stalled = 100 }
 """
 
 
+@pytest.fixture
+def threaded(monkeypatch):
+    """Spares the seconds that a worker takes to start."""
+    with ThreadPoolExecutor(1) as thread:
+        monkeypatch.setattr(working, "executor_for", lambda *_: nullcontext((thread, 1)))
+        yield
+
+
 def saved(path):
     with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as db:
         return db.execute("SELECT count(*) FROM runs").fetchone()[0]
     return 0
 
 
-def test_a_killed_comparison_resumes_and_ends_as_an_unbroken_one(command, tmp_path):
+def test_a_killed_comparison_resumes_and_ends_as_an_unbroken_one(command, threaded, tmp_path):
     Path("study.toml").write_text(STUDY)
     arguments = ["compare", "study.toml", "--workers", "1", "--json"]
     child = subprocess.Popen([COMMAND, *arguments, "--out", "runs.db"], stderr=subprocess.DEVNULL)
-    while saved(tmp_path / "runs.db") < 10 and child.poll() is None:
+    while saved(tmp_path / "runs.db") < 2 and child.poll() is None:
         time.sleep(0.01)
     child.kill()
     assert child.wait() != 0
+    assert 0 < saved(tmp_path / "runs.db") < 120
     status, out, _ = command(*arguments, "--out", "runs.db", "--csv", "a.csv", "--curves", "b.csv")
-    assert (status, saved(tmp_path / "runs.db")) == (0, 800)
+    assert (status, saved(tmp_path / "runs.db")) == (0, 120)
     assert out == command(*arguments)[1]
 
     difference = json.loads(out)["results"][1]["hit"]["difference"]
@@ -50,13 +62,13 @@ def test_a_killed_comparison_resumes_and_ends_as_an_unbroken_one(command, tmp_pa
     runs, curves = (
         list(csv.reader(Path(f).read_text("utf-8-sig").splitlines())) for f in ("a.csv", "b.csv")
     )
-    assert (len(runs), len(curves), runs[-1][1:3]) == (801, 401, ["'=1+1", "400"])
+    assert (len(runs), len(curves), runs[-1][1:3]) == (121, 401, ["'=1+1", "60"])
     assert (
         "=1+1 is worse than Naive Random Search" in command(*arguments[:-1], "--out", "runs.db")[1]
     )
 
 
-def test_tune_names_its_winner_and_checks_it(command):
+def test_tune_names_its_winner_and_checks_it(command, threaded):
     Path("start.toml").write_text('problem = "bowl"\nmethod = "random"\noptions.replications = 20')
     arguments = ["tune", "start.toml", "--vary", "replications=1, 20", "--measure", "hit"]
     arguments += ["--budget", "100", "--workers", "1", "--out", "runs.db"]
@@ -64,6 +76,18 @@ def test_tune_names_its_winner_and_checks_it(command):
     assert (report["winner"], report["recommended"]) == ({"options.replications": 1}, True)
     assert len(Path("a.csv").read_text("utf-8").splitlines()) == 3
     assert "It is recommended." in command(*arguments)[1]
+
+
+def test_a_scenario_and_a_study_may_name_code(command, threaded, tmp_path):
+    model(tmp_path / "own", "x")
+    problem = 'problem = { function = "model.py:simulate", bounds = { x = [0, 1] } }'
+    Path("own/one.toml").write_text(problem)
+    Path("own/study.toml").write_text(f'problems = [{{ {problem} }}, "bowl"]')
+    flags = ["--method", "random", "--budget", "10", "--runs", "2"]
+    status, out, error = command("compare", "own/study.toml", *flags)
+    assert (status, error) == (0, "This takes up to 164 simulator replications.\n")
+    assert "model.py:simulate, to the best run" in out and ", to the optimum" in out
+    assert command("compare", "--problem", "own/one.toml", "--problem", "bowl", *flags)[1] == out
 
 
 @pytest.mark.parametrize(

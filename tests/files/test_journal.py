@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.experiments.models import model
 from workbench.experiments.many import dispatch
 from workbench.experiments.many.comparison import Comparison
 from workbench.experiments.many.study import Study
@@ -40,6 +41,23 @@ def test_only_runs_that_are_not_there_are_made(compare, tmp_path):
     assert compare(path, seed=2, runs=4) == (compare(tmp_path / "new", seed=2, runs=4)[0], [4, 5])
     assert compare(path, budget=21)[1] == [1, 2, 3]
     assert compare(path, post_replications=2)[1] == [1, 2, 3]
+
+
+def test_a_simulator_resumes_by_its_folder_and_the_file_loads_no_code(compare, tmp_path):
+    path, ours, theirs = (
+        tmp_path / "runs.db",
+        model(tmp_path / "a", "x"),
+        model(tmp_path / "b", "1"),
+    )
+    rows, made = compare(path, problems=[{"problem": ours}])
+    assert made and compare(path, problems=[{"problem": ours}]) == (rows, [])
+    assert compare(path, problems=[{"problem": theirs}])[1] == made
+    (tmp_path / "trap.py").write_text(f"open({str(tmp_path / 'sprung')!r}, 'w')")
+    with closing(sqlite3.connect(path)) as database, database:
+        trap = (tmp_path / "trap.py").as_posix()
+        database.execute("UPDATE trials SET trial = replace(trial, 'model.py', ?)", (trap,))
+    assert compare(path)[1] == [1, 2, 3]
+    assert not (tmp_path / "sprung").exists()
 
 
 def test_format_version_1_opens_whole(compare, tmp_path):

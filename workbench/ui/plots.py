@@ -12,7 +12,7 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import panel as pn
 from bokeh.document import Document
-from bokeh.models import ColorBar, SaveTool
+from bokeh.models import ColorBar, SaveTool, Transform
 from bokeh.themes import Theme
 
 from workbench.ui.aside import DRAWING, Aside
@@ -104,6 +104,7 @@ class Plot:
         )  # fmt: skip
         figure = hv.renderer("bokeh").get_plot(drawn, Document()).state
         self._dress(figure, palette)
+        figure.references()  # Bokeh makes its defaults now, and not on the event loop.
         return figure
 
     def _dress(self, figure: Any, palette: Palette) -> None:
@@ -128,10 +129,19 @@ class Plot:
             )  # fmt: skip
 
 
+def _restyle(new: Any, shown: Any) -> None:
+    """HoloViews gives a column of equal values as one value. A colour bar keeps its mapper."""
+    for name in new.dataspecs():
+        value, before = getattr(new, name), getattr(shown, name)
+        if not any(isinstance(getattr(v, "transform", None), Transform) for v in (value, before)):
+            setattr(shown, name, value)
+
+
 def _move_marks(new: Any, shown: Any) -> None:
     """Copies all that changes as results fill in."""
     for source, target in zip(new.renderers, shown.renderers, strict=True):
         target.data_source.data = dict(source.data_source.data)
+        _restyle(source.glyph, target.glyph)
     for source, target in ((new.x_range, shown.x_range), (new.y_range, shown.y_range)):
         target.update(start=source.start, end=source.end)
     shown.title.text = new.title.text

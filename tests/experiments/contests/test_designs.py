@@ -66,6 +66,16 @@ def test_replications_do_not_depend_on_the_order_they_are_asked_in():
     assert np.array_equal(once(np.array([2, 7]).repeat(200)), rounds.T[::-1].ravel())
 
 
+def test_a_models_deviation_is_estimated_at_each_point():
+    scenario = Scenario.parse({"problem": "newsvendor", "method": "random", "budget": 100})
+    (run, problem), rng = scenario.start(), np.random.default_rng(1)
+    run.finish(problem)
+    best = run.trace["points"]["x"][run.context.ledger.best]
+    deviation = np.std([problem.simulate(best, rng) for _ in range(2000)])
+    # From 50 replications of a skewed output, the standard error is about 15%.
+    assert finish(explored(scenario, 2)).deviations[0] == pytest.approx(deviation, rel=0.35)
+
+
 def test_an_explore_run_gives_its_best_looking_points_with_their_truth():
     scenario = Scenario.parse(
         {"problem": "branin", "method": "random", "budget": 100, "noise": {"level": 0.01}}

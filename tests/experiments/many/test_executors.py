@@ -4,6 +4,7 @@ import os
 import signal
 import time
 from contextlib import closing
+from functools import cache
 
 import pytest
 from distributed import LocalCluster
@@ -12,37 +13,31 @@ from numpy.testing import assert_array_equal
 from workbench.experiments.many.comparison import Comparison
 from workbench.experiments.many.dispatch import Dispatcher
 from workbench.experiments.many.executors import executor_for
+from workbench.experiments.many.job import perform
 from workbench.experiments.many.study import Study
-from workbench.experiments.many.trial import Measure
 
-STUDY = {"problems": ["branin"], "methods": ["golden-region", "random"], "budget": 60, "runs": 10}
-
-
-@pytest.fixture
-def disturbed(complete):
-    """Runs the study, calls `disturb` part of the way, and compares with a run on one thread."""
-
-    def run(executor, workers, disturb):
-        comparison, at = Comparison(Study.parse(STUDY)), None
-        for _ in comparison.run(Dispatcher(executor, workers)):
-            if at is None and comparison.finished >= 3:
-                at = comparison.finished
-                disturb()
-        assert at < comparison.finished == 20
-        for cell, tally in complete(Comparison(Study.parse(STUDY))).tallies.items():
-            for measure in Measure:
-                assert_array_equal(comparison.tallies[cell].curves(measure), tally.curves(measure))
-
-    return run
+STUDY = {"problems": ["branin"], "methods": ["golden-region", "random"], "budget": 30, "runs": 10}
 
 
-def test_local_processes_with_one_killed_midway(disturbed):
-    with executor_for(2, None) as (executor, workers):
-        victim = executor.submit(os.getpid).result()
-        disturbed(executor, workers, lambda: os.kill(victim, signal.SIGTERM))
+@cache
+def undisturbed():
+    trials = Study.parse(STUDY).trials
+    return {cell: perform(trial, range(1, 11)) for cell, trial in trials.items()}
 
 
-def test_a_dask_cluster_with_a_worker_stopped_midway(disturbed):
+def disturbed(executor, workers, disturb):
+    """Runs the study, calls `disturb` part of the way, and compares with runs made here."""
+    comparison, at = Comparison(Study.parse(STUDY)), None
+    for _ in comparison.run(Dispatcher(executor, workers)):
+        if at is None and comparison.finished >= 3:
+            at = comparison.finished
+            disturb()
+    assert at < comparison.finished == 20
+    for cell, curves in undisturbed().items():
+        assert_array_equal(comparison.tallies[cell].rows(), curves)
+
+
+def test_a_dask_cluster_with_a_worker_stopped_midway():
     settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
@@ -53,8 +48,11 @@ def test_a_dask_cluster_with_a_worker_stopped_midway(disturbed):
         disturbed(executor, workers, lambda: os.kill(victim, signal.SIGTERM))
 
 
-def test_cancelling_leaves_no_more_than_a_window_of_work(complete):
+def test_a_local_process_killed_midway_and_then_a_cancelled_study():
     with executor_for(1, None) as (executor, workers):
+        victim = executor.submit(os.getpid).result()
+        disturbed(executor, workers, lambda: os.kill(victim, signal.SIGTERM))
+
         comparison = Comparison(Study.parse(STUDY | {"runs": 10_000}))
         with closing(comparison.run(Dispatcher(executor, workers))) as progress:
             while not comparison.finished:

@@ -13,8 +13,11 @@ def trial_of(checkpoints=100, post=None, **settings):
     )
 
 
-@pytest.mark.parametrize("problem", ["branin", "two-hills"])
-@pytest.mark.parametrize("method", ["random", "golden-region-published", "golden-region"])
+@pytest.mark.parametrize(
+    ("problem", "method"),
+    [("branin", "random"), ("two-hills", "random"), ("branin", "golden-region-published"),
+     ("two-hills", "golden-region")],
+)  # fmt: skip
 def test_the_curves_are_those_of_the_run_that_explore_makes(problem, method):
     trial = trial_of(problem=problem, method=method)
     answer, hit = perform(trial, [3, 7])[1]

@@ -17,7 +17,7 @@ from workbench.ui.compare.page import Compare
 from workbench.ui.compare.reading import read
 from workbench.ui.compare.scale import Scale
 from workbench.ui.compare.showing import VIEWS
-from workbench.ui.plots import DARK
+from workbench.ui.plots import DARK, Plot
 from workbench.ui.settings import admit
 
 WASTEFUL = {"label": "Slow", "method": "random", "options": {"replications": 30}}
@@ -33,6 +33,7 @@ STUDY = {"problems": "branin", "methods": ["random", WASTEFUL, UNFIT], "budget":
 def pool(monkeypatch):
     with ThreadPoolExecutor(1) as executor:
         monkeypatch.setattr(background, "POOL", Pool(executor, 1))
+        monkeypatch.setattr(Plot, "show", lambda *_, **__: None)  # Drawing has its own test.
         yield executor
 
 

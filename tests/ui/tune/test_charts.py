@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from bokeh.document import Document
-from bokeh.models import ColorBar, TapTool
+from bokeh.models import ColorBar, GlyphRenderer, TapTool
 
 from workbench.ui.plots import Plot
 from workbench.ui.settings import admit
@@ -31,5 +31,9 @@ def test_a_plot_fills_in_without_a_new_figure(vary):
     tuning.cells[0].tally.add(np.array([1, 2]), np.full((2, 2, 1), 7.0))
     plot.show(read(tuning, start), afresh=False)
     assert source.data["note"][0] == "Mean gap 7 ±0 from 2 runs."
+    tiles = [r for r in root.select({"type": GlyphRenderer}) if "color" in r.data_source.data]
+    assert [r.data_source.data[r.glyph.fill_alpha.field][0] for r in tiles] == [1] * (
+        not tuning.axes
+    )
     bars = root.select({"type": ColorBar})
     assert [bar.major_label_overrides[0] for bar in bars] == ["7"] * (not tuning.axes)

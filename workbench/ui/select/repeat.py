@@ -1,4 +1,4 @@
-"""The Repeat view: each chosen procedure thousands of times, with the results filling in."""
+"""The Repeat view: each chosen procedure many times, with the results filling in."""
 
 import math
 from typing import Any

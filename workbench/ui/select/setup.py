@@ -29,7 +29,7 @@ def _procedures(value: Any) -> list[str]:
 class Showing(Options):
     view: str = choice("watch", VIEWS, "View", "What the page shows.", group="View")
     repeats: int = integer(
-        2000, (1, MAX_REPEATS), "Repeats", "How often each procedure is run.", group="View",
+        1000, (1, MAX_REPEATS), "Repeats", "How often each procedure is run.", group="View",
         stops=(200, 500, 1000, 2000, 5000, 10000, 20000),
     )  # fmt: skip
     compare: list[str] | None = data(
