@@ -1,5 +1,6 @@
 """A formula and a served simulator on Compare, Tune, Race and Select, without a browser."""
 
+import base64
 import json
 import threading
 import tomllib
@@ -20,6 +21,7 @@ from workbench.ui import background, links
 from workbench.ui.compare.page import Compare
 from workbench.ui.plots import Plot
 from workbench.ui.race.pairing import Pairing
+from workbench.ui.select.data import Data
 from workbench.ui.select.setup import Setup
 from workbench.ui.tune.page import Tune
 
@@ -102,6 +104,16 @@ def test_after_a_crash_only_a_cheap_run_is_made_again(monkeypatch, problem, labe
     run(page)
     assert page.runner.button.label == label
     assert said in page.runner.notice.object
+
+
+def test_a_large_table_is_reviewed_by_a_worker(monkeypatch):
+    board, answered = Data(lambda *_: None), threading.Event()
+    monkeypatch.setattr(board._tasks, "start", None)
+    board.param.watch(lambda _: answered.set(), "answer")
+    table = base64.b64encode(b"first,second\n" + b"3.5,1.5\n4.5,2.5\n" * 300).decode()
+    board._handle_msg({"type": "table", "name": "a.csv", "content": table, "pasted": False})
+    assert answered.wait(60)
+    assert board.answer["sentences"][0] == "The best so far is second, with a mean of 2."
 
 
 def test_a_link_cannot_name_code():

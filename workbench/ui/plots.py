@@ -12,7 +12,7 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import panel as pn
 from bokeh.document import Document
-from bokeh.models import ColorBar, SaveTool, Transform
+from bokeh.models import ColorBar, FixedTicker, SaveTool, Transform
 from bokeh.themes import Theme
 
 from workbench.ui.aside import DRAWING, Aside
@@ -50,9 +50,9 @@ def plain(text: str, most: int = 32) -> str:
 
 
 def keep_fonts() -> None:
-    """For a page of plots. Material would otherwise make their titles small and grey."""
+    """For a page of plots. Material would otherwise make their titles and legends small."""
     if pn.state.curdoc:
-        pn.state.curdoc.theme = Theme(json={"attrs": {"Axis": {}, "Title": {}}})
+        pn.state.curdoc.theme = Theme(json={"attrs": {"Axis": {}, "Title": {}, "Legend": {}}})
 
 
 class Plot:
@@ -71,7 +71,7 @@ class Plot:
 
     def show(self, data: Any, *, afresh: bool = True, passing: bool = False) -> None:
         """Any thread may call this. Not `afresh`, the marks move and the figure stays: use that
-        for a result that is filling in, with the same elements and ticks as before. A busy server
+        for a result that is filling in, with the same elements as before. A busy server
         skips what is `passing`.
         """
         self._data, self._wanted = [data], self._wanted + afresh
@@ -147,6 +147,8 @@ def _move_marks(new: Any, shown: Any) -> None:
     shown.title.text = new.title.text
     for source, target in zip(new.axis, shown.axis, strict=True):
         target.axis_label = source.axis_label
+        if isinstance(source.ticker, FixedTicker) and isinstance(target.ticker, FixedTicker):
+            target.ticker.ticks = list(source.ticker.ticks)
     for source, target in zip(new.right, shown.right, strict=True):
         if isinstance(source, ColorBar):
             target.major_label_overrides = dict(source.major_label_overrides)

@@ -32,3 +32,12 @@ def test_the_plot_of_repeats_reaches_every_interval(nominal):
     row = {"procedure": "KN", "achieved": 0.5, "low": 0.4, "high": 0.6, "nominal": nominal}
     figure = rendered(charts.achieved, [row | {"correct_means": "picks the best"}])
     assert figure.x_range.start < 0.4 < 1 < figure.x_range.end
+
+
+def test_the_axis_follows_an_interval_that_narrows():
+    row = {"procedure": "KN", "correct_means": "", "achieved": 0.97, "high": 1, "nominal": 0.95}
+    plot = Plot(charts.achieved, "name")
+    for low in (0.2, 0.95):
+        plot.show([row | {"low": low}], afresh=low == 0.2)
+    figure = plot.pane[0].object
+    assert 0.94 < figure.x_range.start < min(figure.xaxis[0].ticker.ticks) < 0.97

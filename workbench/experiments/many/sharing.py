@@ -29,7 +29,7 @@ from workbench.experiments.many.memory import Memory, size
 
 PATIENCE = 1.5
 """The seconds of processor time that a run may take on a quick worker."""
-SLOW_NICE, SLOW_IDLE_SECONDS = 12, 30
+SLOW_NICE, SLOW_IDLE_SECONDS = 8, 30
 SHARE_OF_MEMORY = 0.2
 """The most that one visitor's work adds, so that it cannot push out everyone else's."""
 
