@@ -11,9 +11,10 @@ import pytest
 import workbench
 from tests.ui.viewer import Viewer, eventually, made
 from workbench.core.errors import InputError
+from workbench.experiments.scenario import Scenario, nest
 from workbench.problems.own import trust
 from workbench.ui.player import transfer
-from workbench.ui.settings import admit
+from workbench.ui.settings import OPENING, admit
 
 MODEL = """
 import os, time
@@ -32,7 +33,6 @@ def simulate(x, rng):
         raise ZeroDivisionError("no servers")
     with calls.open("a") as file:
         file.write("call ")
-    time.sleep(0.06 * (made in (23, 24)))
     return ((x - 0.3) ** 2).sum() + 0.1 * rng.normal()
 """
 
@@ -126,6 +126,15 @@ def test_an_opened_file_loads_no_code(tmp_path):
 def test_what_is_no_run_is_refused_by_name(content, words):
     with pytest.raises(InputError, match=f"notes.csv .*{words}"):
         transfer.opened("notes.csv", content)
+
+
+def test_more_cells_than_can_be_drawn_are_refused_in_a_link_and_a_file():
+    crowded = {"problem": "bowl", "dimension": 20, "options.partition": "voronoi", "budget": 20}
+    with pytest.raises(InputError, match="at most 80 Voronoi cells in 20 variables"):
+        admit(crowded | {"options.regions": 81})
+    scenario = Scenario.parse(nest(OPENING | crowded | {"options.regions": 81}))
+    with pytest.raises(InputError, match="larger run than the page takes"):
+        upload(made(scenario))
 
 
 def test_a_run_whose_tables_disagree_is_refused():

@@ -27,7 +27,7 @@ _REQUIRED = {
     "observations": {"step", "point", "value", "kind", "count", "mean"},
 }
 _DAMAGE = (
-    ValueError, KeyError, TypeError, IndexError, EOFError, RuntimeError, OSError,
+    ValueError, KeyError, TypeError, IndexError, EOFError, RuntimeError, OSError, OverflowError,
     zipfile.BadZipFile, zlib.error,
 )  # fmt: skip
 

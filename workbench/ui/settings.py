@@ -10,7 +10,7 @@ from workbench.core.options import look
 from workbench.experiments.plan import Basics
 from workbench.experiments.scenario import Scenario, Subject, nest
 from workbench.problems.registry import SURFACES
-from workbench.search.golden.partition import BOXED, CELLED
+from workbench.search.golden.partition import BOXED, CELLED, PartitionOptions
 from workbench.search.registry import METHODS
 from workbench.ui.links import to_text
 
@@ -38,7 +38,19 @@ def admit(values: Mapping[str, Any]) -> Scenario:
             f"budget {budget:,} with this many regions, samples and variables is too much to "
             "animate: lower one of them"
         )
+    options = scenario.plan.options
+    if isinstance(options, PartitionOptions) and options.partition in CELLED:
+        most = most_cells(space.dimension)
+        if options.region_count(space) > most:
+            raise InputError(
+                f"the app draws at most {most} Voronoi cells in {space.dimension} variables"
+            )
     return scenario
+
+
+def most_cells(dimension: int) -> int:
+    """More would take over half a second to draw, while other visitors wait."""
+    return min(256, 1600 // max(dimension, 1))
 
 
 class Settings(param.Parameterized):

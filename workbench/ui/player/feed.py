@@ -1,5 +1,6 @@
 """Streams one run to one browser, no faster than that takes it in."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -48,8 +49,11 @@ class Feed:
 
     def stop(self) -> None:
         """Keeps the steps so far. Others who watch the same run go on, unless it is costly."""
-        self._stopping = True
-        self._wake()
+        if isinstance(self.recording, CostlyMaking):
+            threading.Thread(target=self.recording.end, daemon=True).start()
+        else:
+            self._stopping = True
+            self._wake()
 
     def start(self) -> None:
         """Asks for a costly run to be made, or to go on."""
@@ -79,11 +83,12 @@ class Feed:
             return False
         try:
             self._attach()
-            return self._work()
+            self._work()
         except Exception:
             self._send({"run": self._number, "failed": True})
             self.cancel()
             raise
+        return False
 
     def _attach(self) -> None:
         recording, source, self._source = self.recording, self._source, None
@@ -91,34 +96,39 @@ class Feed:
             self.recording = SHELF.borrow(source, self._wake)
         elif source is not None:
             self.recording = Recording(Cut(source))
-        elif self._stopping and isinstance(recording, CostlyMaking):
-            self._stopping = False
-            recording.end()
-        elif self._stopping and not recording.cut.done:
+        elif self._stopping and not (recording.cut.done or isinstance(recording, CostlyMaking)):
             self.recording = Recording(recording.cut.closed())
             SHELF.give_back(recording, self._wake)
 
-    def _work(self) -> bool:
+    def _work(self) -> None:
         recording, cut, viewpoint = self.recording, self.recording.cut, self._viewpoint
         if self.reel and self.reel.take != cut.take:
             self.reel, self._number = None, next(self._numbers)
             self._sent = self._answered = 0
             self._status = {}
-        status = {"progress": recording.progress(), "notice": recording.notice}
+        pausing = time.monotonic() < self._due
         playable = cut.trace.rows("steps") and cut.trace.rows("observations")
         if playable and self._sent - self._answered < WINDOW:
             self.reel = self.reel or Reel(self._number, cut, self._extras)
-            prompt = time.monotonic() > self._due or isinstance(recording, CostlyMaking)
-            if self.reel.owes(cut, viewpoint, 1 if prompt else STEPS_PER_MESSAGE):
-                self._sent, self._due = self._sent + 1, time.monotonic() + PAUSE
+            if self.reel.owes(cut, viewpoint, STEPS_PER_MESSAGE if pausing else 1):
+                self._sent += 1
                 self._tell(self.reel.next(cut, viewpoint))
                 recording.follow(self._wake, self.reel.steps)
-                return True
-        if status != self._status:
+        status = {"progress": recording.progress(), "notice": recording.notice}
+        if status != self._status and not pausing:
             self._status = status
             self._tell({"run": self._number, "status": status, "link": self._extras.get("link")})
-        return False
 
     def _tell(self, message: dict[str, Any]) -> None:
-        if not self._cancelled:
-            self._send(message)
+        if self._cancelled:
+            return
+        self._send(message)
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + PAUSE
+            timer = threading.Timer(PAUSE, self._resume)
+            timer.daemon = True
+            timer.start()
+
+    def _resume(self) -> None:
+        self._due = 0
+        self._wake()

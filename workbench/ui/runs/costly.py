@@ -16,6 +16,8 @@ _LOG = "The server's log has the whole message."
 class CostlyMaking(Making):
     """Stopping it ends the process at once. Starting it again repeats no replication."""
 
+    first_turn = turn = 0  # Each replication is reported before the next begins.
+
     def __init__(self, scenario: Scenario, on_growth: Callable[[], None]) -> None:
         super().__init__(scenario, on_growth)
         self._budget = scenario.plan.basics.budget

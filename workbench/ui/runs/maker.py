@@ -29,6 +29,7 @@ class Recipe(NamedTuple):
 class Request(NamedTuple):
     run: int
     seconds: float
+    """At least one replication is made."""
     recipe: Recipe | None
     """Only with a run's first request."""
     forget: list[int]
@@ -55,8 +56,10 @@ class _Job:
         """If the simulator fails, what came before that is still reported."""
         run, until, fault = self._run, time.monotonic() + seconds, None
         try:
-            while not run.done and time.monotonic() < until:
+            while not run.done:
                 run.simulate(self._problem)
+                if time.monotonic() >= until:
+                    break
         except BaseException as error:  # A user's function may call exit().
             fault = _told(error)
         trace, told = run.trace, self._sent.get("steps", 0)
@@ -95,6 +98,7 @@ def _answer(request: Request, jobs: dict[int, _Job]) -> Gain:
 
 
 def _told(error: BaseException) -> tuple[str, str]:
-    """The rest of a simulator's message may name the server's files."""
-    cause = str(error).partition("\n")[0] if isinstance(error, SimulatorError) else repr(error)
+    """Visitors see the first. The rest of any message may name the server's files."""
+    own = isinstance(error, SimulatorError)
+    cause = str(error).partition("\n")[0] if own else f"It raised {type(error).__name__}."
     return cause, "".join(traceback.format_exception(error))

@@ -12,8 +12,6 @@ from workbench.ui.runs.engine import SHARED, Engine, EngineDied
 from workbench.ui.runs.maker import Gain, Recipe
 from workbench.ui.runs.recording import Cut, Recording
 
-FIRST_TURN = 0.02
-TURN = 0.05
 AHEAD = 1000
 """The most steps that are made before any viewer has been sent them."""
 ATTEMPTS = 3
@@ -23,6 +21,9 @@ _log = logging.getLogger(__name__)
 
 class Making(Recording):
     """It goes on while a viewer keeps up with it, and starts again if its engine dies."""
+
+    first_turn, turn = 0.02, 0.05
+    """In seconds."""
 
     def __init__(self, scenario: Scenario, on_growth: Callable[[], None]) -> None:
         super().__init__(Cut(Trace({}), done=False))
@@ -61,9 +62,9 @@ class Making(Recording):
             return False
         try:
             if run:
-                gain = engine.advance(run, TURN)
+                gain = engine.advance(run, self.turn)
             else:
-                run, gain = engine.begin(self._recipe, FIRST_TURN)
+                run, gain = engine.begin(self._recipe, self.first_turn)
         except EngineDied:
             gain = None
         with self._lock:
