@@ -8,6 +8,7 @@ import typer
 
 from workbench.cli.catalogue import list_command
 from workbench.cli.compare import compare
+from workbench.cli.export import export
 from workbench.cli.run import run
 from workbench.cli.select import select
 from workbench.cli.serve import serve
@@ -19,6 +20,7 @@ from workbench.problems.own.replication import SimulatorError
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(serve)
 app.command()(run)
+app.command()(export)
 app.command()(compare)
 app.command()(tune)
 app.command()(select)

@@ -28,6 +28,10 @@ def serve(
     bounds: Bounds = None,
     integer: Integer = None,
     maximize: Maximize = False,
+    lessons: Annotated[
+        Path | None,
+        Option(metavar="FOLDER", help="Your own lessons, in place of the built-in ones."),
+    ] = None,
     port: Annotated[
         int | None,
         Option(min=0, max=65535, help="By default 5006, or any free port if that is taken."),
@@ -66,8 +70,12 @@ def serve(
     openings = [_offer(source, values) for source, values in given]
 
     from workbench.ui.background import POOL  # The web stack is slow to import.
+    from workbench.ui.learn.course import COURSE
     from workbench.ui.server import Site, serve_app
 
+    if lessons:
+        COURSE.use(lessons)
+        openings.append(("Your lessons", "learn"))
     with executor_for(worker_count(workers), scheduler) as found, closing(POOL):
         POOL.use(*found)
         serve_app(Site(port, address, prefix, not no_browser, origin or (), basic_auth), openings)

@@ -16,6 +16,7 @@ PAGES = {
     "compare": "Compare",
     "select": "Select",
     "problem": "My problem",
+    "learn": "Learn",
 }
 """Paths and names. `workbench.ui.x.x_page` makes the page at /x. The first is also at /."""
 UNLISTED = {"race": "Race", "bench": "Lab bench"}
@@ -30,6 +31,12 @@ _STYLE = {
     "& .MuiToolbar-root": {"minHeight": "44px", "height": "44px"},
     "& .header": {"backgroundColor": "#252b31", "backgroundImage": "none", "color": "#fff"},
     "& .header .title": {"fontSize": "1.1rem", "fontWeight": 500},
+    # The player sets this attribute: see player/js/presenter.js.
+    "&[data-presenting]": {
+        "--strip": "flex",
+        "& > .header, & > nav, & .main .MuiToolbar-root": {"display": "none"},
+        "& .main": {"margin": 0, "transition": "none"},
+    },
 }
 _LINKS = """
 nav { display: flex; gap: 2px; font: 500 15px/28px Roboto, system-ui, sans-serif; }

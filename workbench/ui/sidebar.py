@@ -1,6 +1,6 @@
 """The sidebar: every option of the scenario, in the groups that the declarations name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from html import escape
 from typing import Any
@@ -11,6 +11,7 @@ import param
 
 from workbench.core.errors import InputError
 from workbench.core.options import Options, look
+from workbench.experiments.scenario import Scenario
 from workbench.search.registry import METHODS
 from workbench.ui.controls import Control
 from workbench.ui.settings import Settings
@@ -37,15 +38,49 @@ _STYLE = {
 _QUIET = {"variant": "text", "size": "small", "sx": {"textTransform": "none"}, "margin": (2, 6)}
 
 
-class Sidebar(pn.viewable.Viewer):
+def offered(scenario: Scenario) -> Iterator[tuple[str, str, Options]]:
+    """Each setting's prefix, key and options. A simulator makes its own noise."""
+    simulated = scenario.subject.surface().simulator
+    for prefix, options in scenario.sections():
+        if not (simulated and options is scenario.noise):
+            yield from ((prefix, key, options) for key in options.declared())
+
+
+class Editor(pn.viewable.Viewer):
+    """Controls that change the settings, each made when it is first wanted."""
+
+    def __init__(self, settings: Settings, on_fault: Callable[[InputError], None]) -> None:
+        super().__init__()
+        self._settings, self._on_fault = settings, on_fault
+        self._controls: dict[tuple[str, param.Parameter], Control] = {}
+
+    def _refresh(self, *_: object) -> None:
+        raise NotImplementedError
+
+    def _control(self, key: str, option: param.Parameter) -> Control:
+        if (key, option) not in self._controls:
+            self._controls[key, option] = Control(option, partial(self._change, key, option))
+        return self._controls[key, option]
+
+    def _change(self, key: str, option: param.Parameter, value: Any) -> None:
+        control = self._controls[key, option]
+        try:
+            self._settings.change({key: value})
+        except InputError as error:
+            self._on_fault(error)
+            if control.typed:  # What was typed stays, to be corrected.
+                control.widget.error_state = True
+                return
+        self._refresh()
+
+
+class Sidebar(Editor):
     """Widgets are made when their group is first opened, which keeps a page quick to load."""
 
     def __init__(
         self, settings: Settings, on_fault: Callable[[InputError], None], *, folded: bool = False
     ) -> None:
-        super().__init__()
-        self._settings, self._on_fault = settings, on_fault
-        self._controls: dict[tuple[str, param.Parameter], Control] = {}
+        super().__init__(settings, on_fault)
         self._columns = {g: pmui.Column(sizing_mode="stretch_width", margin=0) for g in GROUPS}
         self._shown, self._arranging = list(GROUPS), False
         self._other = pmui.Typography(
@@ -102,11 +137,8 @@ class Sidebar(pn.viewable.Viewer):
         scenario = self._settings.scenario
         members: dict[str, list[tuple[str, str, Options]]] = {group: [] for group in GROUPS}
         surface = scenario.subject.surface()
-        for prefix, options in scenario.sections():
-            if surface.simulator and options is scenario.noise:
-                continue
-            for key, option in options.declared().items():
-                members[look(option).group].append((prefix, key, options))
+        for prefix, key, options in offered(scenario):
+            members[look(options.declared()[key]).group].append((prefix, key, options))
         noise = "noise at the optimum is about" if surface.simulator else "usual noise level is"
         noise = f" Its {noise} {surface.noise:.3g}." if surface.optima else ""
         with pn.io.hold():
@@ -145,19 +177,3 @@ class Sidebar(pn.viewable.Viewer):
             common.append(more)
         if self._columns[group].objects != common + rare:
             self._columns[group].objects = common + rare
-
-    def _control(self, key: str, option: param.Parameter) -> Control:
-        if (key, option) not in self._controls:
-            self._controls[key, option] = Control(option, partial(self._change, key, option))
-        return self._controls[key, option]
-
-    def _change(self, key: str, option: param.Parameter, value: Any) -> None:
-        control = self._controls[key, option]
-        try:
-            self._settings.change({key: value})
-        except InputError as error:
-            self._on_fault(error)
-            if control.typed:  # What was typed stays, to be corrected.
-                control.widget.error_state = True
-                return
-        self._refresh()

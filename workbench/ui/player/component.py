@@ -1,12 +1,13 @@
 """The player as a Panel component."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from typing import Any
 
+import numpy as np
 import panel as pn
 import param
 from panel.custom import Child, JSComponent
@@ -14,12 +15,15 @@ from panel.custom import Child, JSComponent
 from workbench.core.errors import InputError
 from workbench.core.trace import Trace
 from workbench.experiments.scenario import Scenario
-from workbench.search.registry import METHODS
-from workbench.ui.jobs import ROTA
+from workbench.ui.jobs import ROTA, Rota
 from workbench.ui.player import bundle, figures, transfer
 from workbench.ui.player.channel import Channel
 from workbench.ui.player.display import Display
+from workbench.ui.player.export import Export
 from workbench.ui.visit import Visit
+
+EXPORTS = Rota()
+"""An export's turns are too long for the rota that feeds the players."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Player(JSComponent):
     editable = param.Boolean(False, doc="Whether runs can be pinned, shared and repartitioned.")
     whole_page = param.Boolean(True, doc="If not, it fits its box and leaves keys and address be.")
     cues = param.Dict({}, doc="The display's fields, each with a number that rises when it is set.")
+    view_fields = param.Dict({}, doc="The link's `view.` fields, which the address bar keeps.")
+    settings = param.List([], doc="The key, name and group of each setting that a link can offer.")
     notice = param.List([], doc="A heading and the faults under it.")
 
     _esm = bundle.script()
@@ -50,9 +56,7 @@ class Player(JSComponent):
         **params: Any,
     ) -> None:
         super().__init__(
-            stage=pn.pane.Bokeh(figures.stage()),
-            convergence=pn.pane.Bokeh(figures.chart("convergence", y_ticks=4)),
-            coefficients=pn.pane.Bokeh(figures.chart("coefficients", y_ticks=2, x_axis=False)),
+            **{name: pn.pane.Bokeh(plot) for name, plot in figures.for_player().items()},
             editable=on_place is not None,
             **{"sizing_mode": "stretch_both", "margin": 0, **params},
         )
@@ -60,6 +64,7 @@ class Player(JSComponent):
         self._channel, self._visit = Channel(self._send_msg), Visit()
         self._resume: Callable[[], None] | None = None
         self._serials = count()
+        self._exporting: Iterator[None] | None = None
         self.arrange(display or Display())
 
     @property
@@ -109,6 +114,9 @@ class Player(JSComponent):
                     self.tell("The run was not started:", *error.faults)
             case {"type": "download"}:
                 ROTA.submit(self._download)
+            case {"type": "export", "view": dict(view)} if not self._exporting:
+                self._exporting = self._export(view)
+                EXPORTS.submit(self._export_turn, first=False)
             case {"type": "open", "name": str(name), "content": str(content)} if self.editable:
                 ROTA.submit(partial(self._open, name[:100], content))
             case {"type": "close"} if self._resume:
@@ -123,6 +131,23 @@ class Player(JSComponent):
             self._send_msg({"file": "run.npz", "content": content})
         return False
 
+    def _export(self, view: dict[str, Any]) -> Iterator[None]:
+        feed, answer = self._channel.feed, dict[str, Any]()
+        try:
+            if not (feed and feed.reel):
+                raise InputError("it has no steps yet")
+            export = Export(feed.recording.cut.closed(), Display.parse(view), self.dark)
+            yield from export.make()
+            answer = {"file": "run.html", "content": np.frombuffer(export.content, np.uint8)}
+        except InputError as error:
+            self._visit.later(partial(self.tell, "The run was not exported:", *error.faults))
+        finally:
+            self._exporting = None
+            self._send_msg({"exported": True, **answer})
+
+    def _export_turn(self) -> bool:
+        return self._exporting is not None and next(self._exporting, False) is None
+
     def _open(self, name: str, content: str) -> bool:
         try:
             if self.busy:
@@ -131,10 +156,7 @@ class Player(JSComponent):
         except InputError as error:
             self._visit.later(partial(self.tell, "That file was not opened:", *error.faults))
         else:
-            plan = trace.about["plan"]
-            method = METHODS.get(str(plan.get("method")))
-            label = f"{method.title}, seed {plan.get('seed')}" if method else ""
-            extras = {"label": label, "link": None, "file": name}
+            extras = {"label": transfer.label(trace), "link": None, "file": name}
             self._visit.later(partial(self._load, trace, extras))
         return False
 

@@ -1,10 +1,13 @@
 """How a run is shown, as opposed to which run it is. In a link these are the `view.` fields."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
-from workbench.core.options import Options, choice, data, integer, number, switch
+from workbench.core.errors import InputError, unknown
+from workbench.core.options import Options, choice, data, integer, look, number, switch
+from workbench.ui.links import to_text
 
 FILLS = ("probability", "space", "quality", "metamodel", "dominating", "none")
 BACKGROUNDS = ("auto", "surface", "metamodel", "none")
@@ -14,6 +17,7 @@ PARTS = (
     "phases",
 )  # fmt: skip
 MAX_CONTROLS = 6
+PREFIX = "view."
 _GROUP = "View"
 
 
@@ -44,8 +48,11 @@ def _keys(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(items))
 
 
-def _listing(default: Any, convert: Callable[[Any], Any], expects: str, *about: str) -> Any:
+def _listing(
+    default: Any, convert: Callable[[Any], Any], expects: str, *about: str, unset: str = "none"
+) -> Any:
     option = data(convert, expects, *about, group=_GROUP)
+    option.metadata = {"look": replace(look(option), unset=unset)}
     option.default = default
     return option
 
@@ -73,7 +80,7 @@ class Display(Options):
     )
     axes = _listing(
         (1, 2), _pair, "two different numbers, such as 1,3", "Axes",
-        "The pair on show, counted from 1 among the variables that are not fixed.",
+        "The pair on show, counted from 1 among the variables that are not fixed.", unset="",
     )  # fmt: skip
     slice = _one(("best", "centre"), "Slice", "Where the other variables are held.")
     region = integer(
@@ -82,13 +89,34 @@ class Display(Options):
     parts = _some(PARTS, PARTS, "Parts", "What shows besides the stage.")
     controls = _listing(
         None, _keys, f"up to {MAX_CONTROLS} settings, such as options.regions,noise.level",
-        "Controls", "The only settings on offer.",
+        "Controls", "The only settings on offer, or none.", unset="all",
     )  # fmt: skip
     present = switch(False, "Presenter mode", "Large type, and no sidebar.", group=_GROUP)
 
     @classmethod
-    def parse(cls, values: Mapping[str, Any] | None, prefix: str = "view.") -> Self:
+    def parse(cls, values: Mapping[str, Any] | None, prefix: str = PREFIX) -> Self:
         display = super().parse(values, prefix)
         if values and "step" in values and "playing" not in values:
             display.playing = False
         return display
+
+    def as_text(self, key: str) -> str:
+        """A field as a link holds it."""
+        value = getattr(self, key)
+        if isinstance(value, tuple):
+            return ",".join(map(str, value))
+        return look(self.declared()[key]).unset if value is None else to_text(value)
+
+
+def take_view(values: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Removes a link's `view.` fields. Returns the good ones, and what is wrong with the others."""
+    good, faults = {}, []
+    for field in [field for field in values if field.startswith(PREFIX)]:
+        key, value = field.removeprefix(PREFIX), values.pop(field)
+        try:
+            if key not in Display.declared():
+                raise InputError(unknown("field", field, [PREFIX + k for k in Display.declared()]))
+            good[key] = Display.parse_one(key, value, PREFIX)
+        except InputError as error:
+            faults.append(str(error))
+    return good, faults

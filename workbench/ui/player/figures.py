@@ -27,6 +27,14 @@ def _keep_in_browser(plot: Any) -> Any:
     return plot
 
 
+def for_player() -> dict[str, Any]:
+    return {
+        "stage": stage(),
+        "convergence": chart("convergence", y_ticks=4),
+        "coefficients": chart("coefficients", y_ticks=2, x_axis=False),
+    }
+
+
 def stage(name: str = "stage") -> Any:
     plot = _frame(name=name)
     plot.grid.visible = False

@@ -2,6 +2,8 @@
 
 import base64
 import binascii
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
 
 import numpy as np
@@ -11,10 +13,11 @@ from workbench.core.errors import InputError
 from workbench.core.trace import Trace
 from workbench.files.runs import pack_run, parse_run
 from workbench.search.golden.partition import MAX_REGIONS
+from workbench.search.registry import METHODS
 from workbench.ui.player.reel import Reel
 from workbench.ui.player.section import Viewpoint
 from workbench.ui.runs.recording import Cut
-from workbench.ui.settings import MAX_BUDGET
+from workbench.ui.settings import MAX_BUDGET, most_cells
 
 MAX_BYTES = 10_000_000
 """The browser checks this too, as a much larger message would close the websocket."""
@@ -40,12 +43,32 @@ def opened(name: str, encoded: str) -> Trace:
     trace = parse_run(BytesIO(content), name, MAX_UNPACKED_BYTES)
     if not trace.rows("observations"):
         raise InputError(f"{name} has no observations yet")
-    if trace.rows("observations") > MAX_BUDGET or trace.rows("regions") > 2 * MAX_REGIONS:
-        raise InputError(f"{name} is a larger run than the page makes: {_ELSEWHERE}")
-    try:
+    with playing(name):
+        if _too_large(trace):
+            raise InputError(f"it is a larger run than the page takes. {_ELSEWHERE}")
         Reel(0, Cut(trace), {}).next(Cut(trace), Viewpoint())
-    except InputError as error:
-        raise InputError(f"{name} cannot be played: {error}") from None
-    except (ValueError, LookupError, TypeError, AttributeError, AssertionError):
-        raise InputError(f"{name} cannot be played: its tables do not fit together") from None
     return trace
+
+
+def _too_large(trace: Trace) -> bool:
+    celled = "sites" in trace.get("regions", ())
+    most = most_cells(len(trace.about["space"]["names"])) if celled else MAX_REGIONS
+    limits = sum(len(constraint["low"]) for constraint in trace.about["constraints"])
+    return trace.rows("observations") > MAX_BUDGET or trace.rows("regions") > most or limits > 200
+
+
+def label(trace: Trace) -> str:
+    plan = trace.about["plan"]
+    method = METHODS.get(str(plan.get("method")))
+    return f"{method.title}, seed {str(plan.get('seed'))[:40]}" if method else ""
+
+
+@contextmanager
+def playing(name: str, verb: str = "played") -> Iterator[None]:
+    """Names the file that the work inside stumbles on."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name} cannot be {verb}: {error}") from None
+    except (ValueError, LookupError, TypeError, AttributeError, AssertionError, ArithmeticError):
+        raise InputError(f"{name} cannot be {verb}: its tables do not fit together") from None

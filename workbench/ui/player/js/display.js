@@ -1,15 +1,18 @@
 // The browser's half of display.py: sets the player's controls from a display, and reads them back.
 
-const PARTS = ["transport", "tools", "legend", "convergence", "coefficients", "why", "schedule", "caption", "phases"]
+export const PARTS = {
+  transport: "Playback", tools: "View tools", legend: "Legend", convergence: "Convergence", coefficients: "Coefficients",
+  why: "Why this region", schedule: "IZ schedule", caption: "Caption", phases: "Phases",
+}
 
 export class Display {
-  parts = PARTS
+  parts = Object.keys(PARTS)
 
   constructor(playback) { this.playback = playback }
 
   // Any of its fields. The rest stay as they are.
   apply(fields) {
-    const {$, root, clock, tools, pointer} = this.playback
+    const {$, root, clock, tools, pointer, presenter} = this.playback
     const setters = {
       speed: speed => {
         const value = String((clock.speed = speed ?? 0))
@@ -25,16 +28,33 @@ export class Display {
       fill: fill => { $("fill").value = fill },
       background: background => { tools.preferred = background === "auto" ? null : background },
       layers: layers => { for (const box of tools.boxes) box.checked = Boolean(layers?.includes(box.name)) },
-      axes: axes => { tools.slice.axes = (axes ?? [1, 2]).map(axis => axis - 1) },
+      axes: axes => { tools.slice.axes = axes.map(axis => axis - 1) },
       slice: slice => { $("through").value = slice },
       region: region => { pointer.inspected = (region ?? 0) - 1 },
+      present: present => presenter.set(present),
       parts: parts => {
         this.parts = parts ?? []
-        for (const part of PARTS) root.classList.toggle(`no-${part}`, !this.parts.includes(part))
+        for (const part of Object.keys(PARTS)) root.classList.toggle(`no-${part}`, !this.parts.includes(part))
       },
     }
     for (const [key, set] of Object.entries(setters)) if (key in fields) set(fields[key])
     if (["background", "axes", "slice"].some(key => key in fields)) tools.refresh()
     this.playback.redraw()
+  }
+
+  // The step and the view, as a link's fields. Those that the run has no use for are left out.
+  read() {
+    const {$, run, clock, tools, pointer} = this.playback
+    const {phase} = clock.moment()
+    return {
+      step: clock.atEnd ? "end" : clock.step,
+      ...(phase !== null && {phase: phase + 1}),
+      speed: clock.speed || "phases",
+      ...(run.view.regions && {fill: $("fill").value}),
+      background: $("background").value,
+      layers: tools.boxes.filter(box => box.checked).map(box => box.name).join() || "none",
+      ...(run.view.free.length > 2 && {axes: run.view.axes.map(axis => axis + 1).join(), slice: $("through").value}),
+      ...(pointer.inspected >= 0 && {region: pointer.inspected + 1}),
+    }
   }
 }

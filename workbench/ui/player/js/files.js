@@ -1,15 +1,30 @@
-// Downloading the run on show, and opening a run file.
+// The File menu: pictures, the export, the run on show, and opening a run file.
 import {save} from "./browser.js"
+import {saveSlide} from "./slide.js"
 import {write} from "./text.js"
 
 const MOST_BYTES = 10e6
 
 export class Files {
-  constructor($, send, tools) {
+  constructor(playback) {
+    const {$, send, tools, display} = playback
     this.$ = $
-    $("download").onclick = () => {
-      send({type: "download"})
-      tools.closeMenus()
+    const items = {
+      "save-stage": () => saveSlide(playback, false),
+      "save-view": () => saveSlide(playback, true),
+      download: () => send({type: "download"}),
+      export: () => {
+        // The file has this view, and plays from the start.
+        const {step, phase, region, ...view} = display.read()
+        send({type: "export", view})
+        this.wait(true)
+      },
+    }
+    for (const [id, act] of Object.entries(items)) {
+      $(id).onclick = () => {
+        tools.closeMenus()
+        act()
+      }
     }
     $("open").onclick = () => $("upload").click()
     $("upload").onchange = () => {
@@ -26,7 +41,15 @@ export class Files {
     $("close-file").onclick = () => send({type: "close"})
   }
 
-  take({file, content}) { save(file, content) }
+  take({file, content, exported}) {
+    if (exported) this.wait(false)
+    if (file) save(file, content)
+  }
+
+  wait(exporting) {
+    this.$("export").disabled = exporting
+    write(this.$("file").firstElementChild, exporting ? "Exporting…" : "File")
+  }
 
   // Says which file is on show, if one is.
   present(info) {

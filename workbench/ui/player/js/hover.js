@@ -29,10 +29,10 @@ export class Hover {
     tip.hidden = !text
     if (!text) return
     write(tip, text)
-    const {canvas, width, height} = this.stage.overlay
+    const {canvas, width, height, magnification} = this.stage.overlay
     const [x, y] = this.at.pixel
-    tip.style.left = `${parseFloat(canvas.style.left) + x}px`
-    tip.style.top = `${parseFloat(canvas.style.top) + y}px`
+    tip.style.left = `${parseFloat(canvas.style.left) / magnification + x}px`
+    tip.style.top = `${parseFloat(canvas.style.top) / magnification + y}px`
     tip.style.width = "max-content"
     tip.style.translate = [x > width / 2, y > height / 2].map(far => (far ? "calc(-100% - 12px)" : "12px")).join(" ")
   }

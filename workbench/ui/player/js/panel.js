@@ -6,7 +6,7 @@ export function render({model, view}) {
   const root = element("div", {className: "workbench", innerHTML: MARKUP, tabIndex: -1})
   root.classList.toggle("fixed", !model.editable)
   root.classList.toggle("dark", model.dark)
-  if (!model.whole_page) root.classList.add("embedded", "fitted")
+  if (!model.whole_page) root.classList.add("embedded")
   const names = ["stage", "convergence", "coefficients"]
   for (const name of names) {
     root.querySelector(`#${name}`).prepend(element("div", {className: "figure"}, model.get_child(name)))
@@ -15,6 +15,9 @@ export function render({model, view}) {
   // Bokeh drops messages from a view that is not yet on the page.
   let early = []
   const playback = new Playback(root, plots, message => (early ? early.push(message) : model.send_msg(message)))
+  const share = () => Object.assign(playback.share, {fields: model.view_fields, settings: model.settings})
+  share()
+  model.on("settings", share)
   let applied = {}
   const obey = () => {
     const fresh = Object.entries(model.cues).filter(([key, [serial]]) => serial !== applied[key]?.[0])
@@ -24,6 +27,11 @@ export function render({model, view}) {
   obey()
   model.on("cues", obey)
   const removed = new AbortController()
+  // A page that reloads after a lost connection keeps its playhead.
+  const kept = sessionStorage.getItem("workbench-step")
+  sessionStorage.removeItem("workbench-step")
+  if (kept) playback.display.apply({step: Number(kept), playing: false})
+  window.addEventListener("workbench-reload", () => sessionStorage.setItem("workbench-step", root.dataset.step ?? ""))
   playback.listen(model.whole_page ? document : root, removed.signal)
   playback.setTheme(model.dark)
   playback.tools.tell(model.notice)
@@ -35,7 +43,7 @@ export function render({model, view}) {
     const link = root.querySelector(id)
     link.onpointerenter = link.onfocus = link.onclick = () => {
       const run = new URLSearchParams(window.location.search)
-      run.delete("theme")
+      for (const key of [...run.keys()]) if (key === "theme" || key.startsWith("view.")) run.delete(key)
       link.search = new URLSearchParams({...query(run), ...(model.dark && {theme: "dark"})})
     }
   }

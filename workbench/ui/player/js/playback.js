@@ -5,14 +5,17 @@ import {Display} from "./display.js"
 import {Files} from "./files.js"
 import {History} from "./history.js"
 import {Inspector} from "./inspector.js"
+import {keys} from "./keys.js"
 import {Live} from "./live.js"
 import {readColours} from "./marks.js"
 import {Overlay} from "./overlay.js"
 import {Pointer} from "./pointer.js"
-import {RunRecord} from "./record.js"
+import {Presenter} from "./presenter.js"
+import {KIND, RunRecord} from "./record.js"
 import {ScheduleTable} from "./schedule.js"
+import {Share} from "./share.js"
 import {Stage} from "./stage.js"
-import {byId} from "./text.js"
+import {byId, write} from "./text.js"
 import {Tools} from "./tools.js"
 import {SLOW_MS, Transport} from "./transport.js"
 import {Why} from "./why.js"
@@ -41,38 +44,35 @@ export class Playback extends Animation {
       look: viewpoint => send({type: "view", ...viewpoint}),
       unzoom: () => this.run && this.stage.backdrop.frame(this.run, true),
     })
-    this.files = new Files($, send, this.tools)
+    this.overlays = [this.stage, this.convergence, this.coefficients].map(chart => chart.overlay)
+    this.display = new Display(this)
+    this.share = new Share(this)
+    this.presenter = new Presenter($, root, () => {
+      this.share.address()
+      redraw()
+    })
+    this.files = new Files(this)
     this.live = new Live($, send, () => {
       Object.assign(this.clock, {wanted: Infinity, playing: true})
       this.tools.tell([])
     })
-    this.display = new Display(this)
     $("stop").onclick = () => send({type: "stop"})
   }
 
   listen(target, signal) {
-    const Escape = () => {
-      this.tools.closeMenus()
-      this.pointer.toggle(-1)
-      this.redraw()
-    }
-    const i = () => {
-      this.pointer.toggle(this.run ? this.clock.moment().region : -1)
-      this.redraw()
-    }
-    this.transport.listen(target, {Escape, i}, signal)
+    this.transport.listen(target, keys(this), signal)
   }
 
   setTheme(dark) {
     this.dark = dark
     this.root.classList.toggle("dark", dark)
     this.colours = null
-    this.tools.address(this.link, dark)
+    this.share.address()
     this.redraw()
   }
 
   receive(message) {
-    if (message.file) return this.files.take(message)
+    if (message.file || message.exported) return this.files.take(message)
     if (message.run < this.number) return
     if (message.run !== this.number) this.turnTo(message)
     if (message.status) {
@@ -113,7 +113,7 @@ export class Playback extends Animation {
   // The first word of another run. A costly one may have no steps for a long time.
   turnTo({run, info, link}) {
     Object.assign(this, {number: run, link: info?.link ?? link ?? this.link, told: []})
-    this.tools.address(this.link, this.dark)
+    this.share.address()
     this.files.present(info)
     this.$("to-problem").hidden = Boolean(info?.optima.length)
     this.live.show(null)
@@ -127,9 +127,18 @@ export class Playback extends Animation {
     this.redraw()
   }
 
+  // A screen reader hears the step that the player rests on, and nothing while steps fly past.
+  speak() {
+    const {$, clock} = this
+    if (clock.playing || clock.wanted > clock.step && !clock.atEnd) return
+    const inspected = $("inspector").hidden ? "" : ` ${$("inspector").querySelector("h2").textContent} is in the inspector.`
+    write($("spoken"), `Step ${clock.step}. ${$("caption").textContent}${inspected}`)
+  }
+
   draw() {
     const {run, clock, pointer} = this
     this.colours ??= readColours(this.root)
+    for (const overlay of this.overlays) overlay.dress(this.colours, this.presenter.magnification)
     const moment = clock.moment()
     const scene = {run, moment, colours: this.colours, ...this.tools.choices()}
     pointer.aim(run)
@@ -143,10 +152,11 @@ export class Playback extends Animation {
     this.schedule.draw(scene)
     this.inspector.draw(scene, pointer.inspected)
     this.transport.draw(scene)
+    this.speak()
     this.played ||= clock.playing
     const state = {
       run: run.number, step: moment.step, phase: moment.name ?? "", done: run.done, playing: clock.playing,
-      played: this.played, ended: clock.atEnd,
+      played: this.played, ended: clock.atEnd, cleaning: moment.kind === KIND.cleanUp,
     }
     this.publish(state)
     this.root.dispatchEvent(new CustomEvent("playback", {detail: state, bubbles: true, composed: true}))

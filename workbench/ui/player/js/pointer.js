@@ -25,7 +25,10 @@ export class Pointer extends Hover {
     why.canvas.onpointermove = then(event => { this.onBar = why.at(event) })
     why.canvas.onpointerleave = then(() => { this.onBar = -1 })
     why.canvas.onclick = then(event => this.toggle(why.at(event)))
-    $("uninspect").onclick = then(() => this.toggle(-1))
+    $("uninspect").onclick = then(() => {
+      if ($("inspector").matches(":focus-within")) $("play").focus()
+      this.toggle(-1)
+    })
   }
 
   get tool() { return this.stage.regions.polygons.length ? this.$("tool").value : "inspect" }

@@ -86,8 +86,8 @@ export class Stage {
     }
     const estimate = run.steps.at("estimate", moment.settled)
     if (Number.isFinite(estimate)) {
-      const at = projection.design(run.steps.list("x", moment.settled), estimate)
-      mark(context, "star", ...at, 8.5, colours.ink, colours.paper, 1.5)
+      this.answer = projection.design(run.steps.list("x", moment.settled), estimate)
+      mark(context, "star", ...this.answer, 8.5, colours.ink, colours.paper, 1.5)
     }
   }
 

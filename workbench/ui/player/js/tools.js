@@ -1,4 +1,4 @@
-// The view controls above the stage, the link, and the notice.
+// The view controls above the stage, and the notice.
 import {Slice} from "./slice.js"
 import {element, write} from "./text.js"
 
@@ -14,7 +14,7 @@ export class Tools {
       redraw()
     }
     $("unzoom").onclick = unzoom
-    $("share").ontoggle = () => $("share").open && this.share()
+    root.addEventListener("focusin", event => event.target !== root && this.closeMenus(event.target))
     root.addEventListener("pointerdown", event => this.closeMenus(event.target), true)
   }
 
@@ -28,8 +28,14 @@ export class Tools {
     if (this.run) this.offer(this.run)
   }
 
+  // Says whether any was open. The focus does not vanish with its menu.
   closeMenus(except = null) {
-    for (const menu of this.root.querySelectorAll(".menu")) menu.open &&= menu.contains(except)
+    const open = [...this.root.querySelectorAll(".menu[open]")].filter(menu => !menu.contains(except))
+    for (const menu of open) {
+      if (!except && menu.matches(":focus-within")) menu.firstElementChild.focus()
+      menu.open = false
+    }
+    return open.length > 0
   }
 
   // A new run, or a new view of it: offers what it has.
@@ -63,24 +69,6 @@ export class Tools {
       fill: this.$("fill").value,
       background: this.$("background").value,
       layers: Object.fromEntries(this.boxes.map(box => [box.name, box.checked])),
-    }
-  }
-
-  // The address bar always holds the run on show, so a reload or a bookmark brings it back.
-  address(link, dark) {
-    if (link && !this.root.classList.contains("embedded")) window.history.replaceState(null, "", `?${link}${dark ? "&theme=dark" : ""}`)
-  }
-
-  async share() {
-    const {$} = this
-    $("link").value = window.location.href
-    $("link").select()
-    write($("copied"), "Copy this link. It opens the same run.")
-    try {
-      await navigator.clipboard.writeText(window.location.href)
-      write($("copied"), "Copied. This link opens the same run.")
-    } catch {
-      // Browsers keep the clipboard from pages on plain HTTP. The link is selected instead.
     }
   }
 

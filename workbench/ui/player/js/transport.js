@@ -5,6 +5,9 @@ const MOST_DIAMONDS = 60
 // A run that arrives sooner than this is not worth a Stop button.
 export const SLOW_MS = 1500
 
+// A clicker must work whichever control was last touched.
+const ANYWHERE = ["Escape", "PageUp", "PageDown"]
+
 export class Transport {
   constructor($, clock, redraw) {
     Object.assign(this, {$, clock})
@@ -26,25 +29,27 @@ export class Transport {
   }
 
   // Keys go to the player, unless the user is typing or reached a control with Tab.
+  // `extra` holds more actions by key, or is a function that gives those now in force.
   listen(target, extra, signal) {
-    const actions = {...this.actions, ...extra}
     const options = {capture: true, signal}
     let tabbed = false
     target.addEventListener("pointerdown", () => { tabbed = false }, options)
     const handle = event => {
       const focus = event.composedPath()[0]
       if (event.key === "Tab") tabbed = true
-      if (!(event.key in actions) || event.ctrlKey || event.metaKey || event.altKey) return
+      const actions = {...this.actions, ...(typeof extra === "function" ? extra() : extra)}
+      const key = event.key.length === 1 ? event.key.toLowerCase() : event.key
+      if (!(key in actions) || event.ctrlKey || event.metaKey || event.altKey) return
       if (focus.closest("textarea, input[type=text], [role=listbox], [role=menu], [role=menuitem], option, [contenteditable]")) return
-      if (event.key !== "Escape" && focus !== this.$("scrubber")) {
+      if (!ANYWHERE.includes(key) && focus !== this.$("scrubber")) {
         const slider = focus.matches("input[type=range]")
         const itsOwn = event.key === " " ? tabbed && focus.matches("button, summary, select, input, [role]") && !slider
-          : slider || (tabbed && focus.matches("select, [role=combobox]"))
+          : (slider && key.length > 1) || (tabbed && focus.matches("select, [role=combobox]"))
         if (itsOwn) return
       }
       event.preventDefault()
       event.stopPropagation()
-      if (event.type === "keydown") actions[event.key]()
+      if (event.type === "keydown") actions[key]()
     }
     for (const type of ["keydown", "keyup"]) target.addEventListener(type, handle, options)
   }
@@ -79,6 +84,7 @@ export class Transport {
     const {$, clock} = this
     $("scrubber").value = moment.step
     write($("position"), this.position(run, moment))
+    if (!clock.playing) $("scrubber").ariaValueText = $("position").textContent
     const verb = clock.playing ? "Pause" : "Play"
     if ($("play").ariaLabel !== verb) $("play").ariaLabel = verb
     if (run.story) this.narrate(run, moment)

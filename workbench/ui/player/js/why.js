@@ -41,7 +41,7 @@ export class Why {
 
   drawRoulette({run, moment, colours}, pointer) {
     const {width, height} = this.size
-    const density = window.devicePixelRatio
+    const density = window.devicePixelRatio * this.canvas.getBoundingClientRect().width / width
     const pixels = {width: Math.round(width * density), height: Math.round(height * density)}
     if (this.canvas.width !== pixels.width || this.canvas.height !== pixels.height) Object.assign(this.canvas, pixels)
     const context = this.canvas.getContext("2d")
@@ -77,5 +77,9 @@ export class Why {
   }
 
   // The region whose stretch is under a pointer event, or -1.
-  at(event) { return Math.max(this.edges.findIndex(edge => edge > event.offsetX) - 1, -1) }
+  at(event) {
+    const box = this.canvas.getBoundingClientRect()
+    const x = (event.clientX - box.left) / box.width * this.size.width
+    return Math.max(this.edges.findIndex(edge => edge > x) - 1, -1)
+  }
 }
