@@ -9,7 +9,6 @@ from workbench.ui.runs.maker import Gain
 from workbench.ui.runs.making import Making
 from workbench.ui.runs.recording import Recording
 
-
 _LOG = "The server's log has the whole message."
 
 
