@@ -110,9 +110,10 @@ def test_a_large_table_is_reviewed_by_a_worker(monkeypatch):
     board, answered = Data(lambda *_: None), threading.Event()
     monkeypatch.setattr(board._tasks, "start", None)
     board.param.watch(lambda _: answered.set(), "answer")
-    table = base64.b64encode(b"first,second\n" + b"3.5,1.5\n4.5,2.5\n" * 300).decode()
+    rows = "".join(f"{4 + n / 1000:.3f},{2 + n / 1000:.3f}\n" for n in range(-300, 301))
+    table = base64.b64encode(f"first,second\n{rows}".encode()).decode()
     board._handle_msg({"type": "table", "name": "a.csv", "content": table, "pasted": False})
-    assert answered.wait(60)
+    assert answered.wait(60), board.refusal
     assert board.answer["sentences"][0] == "The best so far is second, with a mean of 2."
 
 
