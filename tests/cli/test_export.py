@@ -49,7 +49,11 @@ def test_a_library_run_becomes_one_small_file_in_which_names_stay_text(command, 
     write_run(trace, Path("run.npz"))
     status, out, err = command("export", "run.npz", "run.html", "--json")
     size = Path("run.html").stat().st_size
-    assert (status, err, json.loads(out)) == (0, "", dict(out="run.html", bytes=size, notes=[]))
+    assert (status, err, json.loads(out)) == (
+        0,
+        "",
+        {"out": "run.html", "bytes": size, "notes": []},
+    )
     assert size < 2_000_000
     page = Page(Path("run.html"))
     assert page.texts["h1"].startswith(NAME)

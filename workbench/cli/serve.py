@@ -11,13 +11,12 @@ from workbench.cli.working import Scheduler, Workers
 from workbench.core.errors import InputError
 from workbench.core.space import Space
 from workbench.experiments.many.executors import executor_for
+from workbench.experiments.plan import SHORT_PLAN
 from workbench.experiments.scenario import Scenario
 from workbench.files.scenarios import read_given
 from workbench.library.workers import worker_count
 from workbench.problems.own.definition import described
 from workbench.problems.own.trust import CODE, Trusted, offer, trusted
-
-FUNCTION_PLAN = {"method": "golden-region", "budget": 200}
 
 
 def serve(
@@ -86,7 +85,7 @@ def _read(source: str) -> dict[str, Any]:
     if path.suffix.lower() == ".py" and ":" not in path.name:
         raise InputError(f"name the function as well, as in {source}:simulate")
     if ":" in path.name and not path.is_file():
-        return {"problem": trusted({"function": source}, Path())} | FUNCTION_PLAN
+        return {"problem": trusted({"function": source}, Path())} | SHORT_PLAN
     values = read_given(path)
     if "problem" not in values:
         raise InputError(f"{path} names no problem: serve takes scenarios and functions")

@@ -23,6 +23,8 @@ from workbench.selection.schedule import Schedule
 
 MAX_DETAIL = 25_000_000
 """The most numbers that a run spends on the reasons for its steps: about 100 MB."""
+SHORT_PLAN = {"method": "golden-region", "budget": 200}
+"""What a user's own problem starts with, as its replications may be slow."""
 
 
 class Basics(Options):

@@ -7,7 +7,7 @@ from tests.experiments.contests import finish
 from workbench.core.errors import InputError
 from workbench.ui.links import from_text
 from workbench.ui.select.setup import Setup
-from workbench.ui.select.task import Tasks
+from workbench.ui.tasks import Tasks
 
 
 def test_a_link_holds_every_setting():

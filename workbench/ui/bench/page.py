@@ -18,8 +18,8 @@ from workbench.ui.bench.notebook import MAX_COLUMNS, Notebook
 from workbench.ui.bench.uploads import take_in
 from workbench.ui.player import bundle
 from workbench.ui.player.board import View
-from workbench.ui.select.task import Tasks, Work
 from workbench.ui.shell import follow_theme, shell
+from workbench.ui.tasks import Tasks, Work
 from workbench.ui.visit import on_leaving
 
 HERE = Path(__file__).parent

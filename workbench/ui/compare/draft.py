@@ -8,9 +8,10 @@ from typing import Any
 from workbench.core.errors import InputError, quote
 from workbench.experiments.many.study import PRESETS, Effort, Study, parse_entry, preset
 from workbench.experiments.scenario import nest
+from workbench.files.toml import to_toml
 from workbench.problems.own.trust import SERVED
 from workbench.ui.background import check_size
-from workbench.ui.compare.entries import Table, edited, spelled, to_toml, written
+from workbench.ui.compare.entries import Table, edited, spelled, written
 from workbench.ui.settings import MAX_BUDGET
 
 MOST = {"problem": 12, "method": 16}

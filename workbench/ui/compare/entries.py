@@ -1,7 +1,5 @@
-"""A study's problems and methods as tables with every setting written out, and as TOML."""
+"""A study's problems and methods as tables with every setting written out."""
 
-import json
-import re
 import unicodedata
 from collections.abc import Mapping
 from typing import Any
@@ -48,18 +46,6 @@ def edited(table: Table, key: str, value: Any) -> Table:
     return new
 
 
-def to_toml(study: Mapping[str, Any]) -> str:
-    lists = ("problems", "methods")
-    lines = [_pair(key, value) for key, value in study.items() if key not in lists]
-    for name in lists:
-        for table in study[name]:
-            inner = {key: value for key, value in table.items() if isinstance(value, dict)}
-            lines += ["", f"[[{name}]]", *(_pair(k, v) for k, v in table.items() if k not in inner)]
-            for key, values in inner.items():
-                lines += ["", f"[{name}.{key}]", *(_pair(k, v) for k, v in values.items())]
-    return "\n".join(lines) + "\n"
-
-
 def spelled(options: Options) -> Table:
     """With words such as "auto" for None, which TOML lacks."""
     values, declared = options.to_dict(), options.declared()
@@ -96,13 +82,3 @@ def _tables(method: Table) -> dict[str, Table]:
         "selection": {"procedure": "none"} if selection["procedure"] == "none" else selection,
         "certify": {"tolerance": "off"} if certify["tolerance"] == "off" else certify,
     }
-
-
-def _pair(key: str, value: Any) -> str:
-    return f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _value(key)} = {_value(value)}"
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(_pair(key, inner) for key, inner in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)  # For these values, JSON is TOML.

@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
+from workbench.experiments.plan import SHORT_PLAN
 from workbench.experiments.scenario import nest
-from workbench.ui.compare.entries import to_toml
+from workbench.files.toml import to_toml
 from workbench.ui.links import VERSION, to_text
 from workbench.ui.settings import admit
-
-PLAN = {"method": "golden-region", "budget": 200}
-"""For a file, for Tune, and wherever a replication may be slow."""
 
 
 def query(fields: Mapping[str, Any]) -> str:
@@ -22,8 +20,8 @@ def openings(fields: Mapping[str, Any]) -> dict[str, str]:
     """Each page's link. The error says why the pages will not take the problem."""
     costly = admit(fields).subject.surface().costly
     return {
-        "explore": f"explore?{query({**fields, **(PLAN if costly else {})})}",
-        "tune": f"tune?{query({**fields, 'budget': PLAN['budget']})}",
+        "explore": f"explore?{query({**fields, **(SHORT_PLAN if costly else {})})}",
+        "tune": f"tune?{query({**fields, 'budget': SHORT_PLAN['budget']})}",
         "compare": f"compare?{query({'problems': [nest(fields)]})}",
     }
 
@@ -34,9 +32,4 @@ def scenario_file(fields: Mapping[str, Any]) -> str:
     flags = zip(problem["bounds"], problem.pop("integrality"), strict=True)
     if whole := {name: True for name, flag in flags if flag}:
         problem["integrality"] = whole
-    parts = [f"[{name}]\n{_lines(table)}" for name, table in tables.items()]
-    return "\n".join([f"# golden-region run scenario.toml\n{_lines(PLAN)}", *parts])
-
-
-def _lines(table: Mapping[str, Any]) -> str:
-    return to_toml({**table, "problems": [], "methods": []})
+    return "# golden-region run scenario.toml\n" + to_toml(SHORT_PLAN | tables)

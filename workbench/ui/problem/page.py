@@ -23,8 +23,8 @@ from workbench.ui.problem.examples import EXAMPLES
 from workbench.ui.problem.form import Form
 from workbench.ui.problem.preview import preview
 from workbench.ui.problem.review import review, served
-from workbench.ui.select.task import Tasks, Work
 from workbench.ui.shell import follow_theme, shell
+from workbench.ui.tasks import Tasks, Work
 from workbench.ui.visit import on_leaving
 
 HERE = Path(__file__).parent

@@ -8,7 +8,7 @@ from workbench.ui.background import Background
 from workbench.ui.player import bundle
 from workbench.ui.player.board import View
 from workbench.ui.select.setup import Setup
-from workbench.ui.select.task import Tasks
+from workbench.ui.tasks import Tasks
 from workbench.ui.visit import Visit, on_leaving
 
 HERE = Path(__file__).parent

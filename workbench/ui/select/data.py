@@ -14,7 +14,7 @@ from workbench.selection.alone import amount
 from workbench.selection.review import Review
 from workbench.ui.select.board import Board, Change, script
 from workbench.ui.select.reviewing import Reviewing
-from workbench.ui.select.task import Work
+from workbench.ui.tasks import Work
 
 EXAMPLE = """\
 Shared,Split,Express,Extra,Kiosk

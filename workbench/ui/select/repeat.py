@@ -15,7 +15,7 @@ from workbench.selection.registry import PROCEDURES
 from workbench.ui.background import POOL
 from workbench.ui.select.board import Board, Change, script
 from workbench.ui.select.setup import Setup, Showing
-from workbench.ui.select.task import Work
+from workbench.ui.tasks import Work
 
 _NOTHING = {"done": 0, "running": True, "rows": []}
 COLUMNS = (

@@ -9,7 +9,7 @@ from workbench.ui.player import figures
 from workbench.ui.select.board import Board, Change, script
 from workbench.ui.select.film import film
 from workbench.ui.select.setup import Setup
-from workbench.ui.select.task import Work
+from workbench.ui.tasks import Work
 
 
 class Watch(Board):

@@ -48,7 +48,7 @@ export function render({model, view}) {
     }
   }
   carry("#to-tune", run => Object.fromEntries(run))
-  carry("#to-problem", run => Object.fromEntries([...run].filter(([key]) => /^(v|problem|noise\.level)$/.test(key))))
+  carry("#to-problem", run => Object.fromEntries([...run].filter(([key]) => /^(v|problem|noise\..+)$/.test(key))))
   carry("#to-select", run => ({v: 1, designs: "explore", run}))
   model.on("dark", () => playback.setTheme(model.dark))
   model.on("notice", () => playback.tools.tell(model.notice))

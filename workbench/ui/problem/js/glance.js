@@ -5,7 +5,7 @@ import {mark, readColours, rimmed} from "../../player/js/marks.js"
 import {Overlay} from "../../player/js/overlay.js"
 import {write} from "../../player/js/text.js"
 import {Veil} from "../../player/js/veil.js"
-import {corners, legend, line, trace} from "../../select/js/pen.js"
+import {corners, legend, line, trace} from "../../player/js/pen.js"
 
 const NO_VALUE = ["No value", "barred", "veil", "stroke: var(--muted); stroke-width: 0.15"]
 

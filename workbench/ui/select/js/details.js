@@ -1,7 +1,7 @@
 // The chart beside the designs, which shows what this kind of procedure looks at.
 // `present` frames it and gives its words. `draw` may return a note, and the pair that it shows.
 import {label, mark} from "../../player/js/marks.js"
-import {corners, line, padded, shade} from "./pen.js"
+import {corners, line, padded, shade} from "../../player/js/pen.js"
 
 const upTo = step => Array.from({length: step + 1}, (_, i) => i)
 

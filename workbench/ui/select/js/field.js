@@ -1,7 +1,7 @@
 // The designs side by side: their means and intervals, and under them their replications.
 import {mark} from "../../player/js/marks.js"
 import {figure, write} from "../../player/js/text.js"
-import {corners, legend, line, shade} from "./pen.js"
+import {corners, legend, line, shade} from "../../player/js/pen.js"
 
 export class Field {
   constructor($, means, counts) { Object.assign(this, {$, means, counts}) }

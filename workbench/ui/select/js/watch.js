@@ -7,7 +7,7 @@ import {write} from "../../player/js/text.js"
 import {DETAILS} from "./details.js"
 import {Field} from "./field.js"
 import {Film, FilmClock, FilmTransport} from "./film.js"
-import {legend} from "./pen.js"
+import {legend} from "../../player/js/pen.js"
 
 const FIGURES = ["means", "counts", "detail"]
 

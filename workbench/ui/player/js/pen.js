@@ -1,6 +1,6 @@
 // Lines, boxes and legends, in a figure's own units.
-import {sample} from "../../player/js/marks.js"
-import {element} from "../../player/js/text.js"
+import {sample} from "./marks.js"
+import {element} from "./text.js"
 
 // Far outside the frame, a canvas loses its way.
 const within = pixel => Math.max(-1e5, Math.min(pixel, 1e5))
