@@ -29,8 +29,8 @@ class Algorithm:
         context: Context,
         search: Search,
         selection: Selection | None,
-        certification: Certification | None = None,
-        budgets: Sequence[int] = (),
+        certification: Certification | None,
+        budgets: Sequence[int],
     ) -> None:
         """With several `budgets` the run ends at each, and then goes on to the next."""
         self.context = context

@@ -5,20 +5,28 @@ them alike. `Run.wanted` lists all that can be made at once, for workers.
 """
 
 from collections import deque
+from collections.abc import Sequence
 from itertools import repeat
-from typing import Any
 
 from workbench.core.algorithm import Algorithm
 from workbench.core.arrays import Floats
 from workbench.core.ledger import is_failure
 from workbench.core.problem import Problem, as_value
+from workbench.core.protocols import Certification, Context, Search, Selection
 from workbench.core.streams import Order
 from workbench.core.trace import Kind
 
 
 class Run(Algorithm):
-    def __init__(self, *parts: Any) -> None:
-        super().__init__(*parts)
+    def __init__(
+        self,
+        context: Context,
+        search: Search,
+        selection: Selection | None,
+        certification: Certification | None = None,
+        budgets: Sequence[int] = (),
+    ) -> None:
+        super().__init__(context, search, selection, certification, budgets)
         self._waiting: deque[int] = deque()
         self._batches = self.batches()
         self._advance()
@@ -50,14 +58,15 @@ class Run(Algorithm):
         self._advance()
 
     def order(self) -> Order:
+        """The next replication, with its stream."""
         return self._orders([self.ask()])[0]
 
     def simulate(self, problem: Problem) -> None:
-        self.tell(self.replicate(problem))
+        self.tell(self.replicate(problem, self.order()))
 
-    def replicate(self, problem: Problem) -> float:
-        """Makes the next replication with the problem's simulator."""
-        _, stream, fresh, x = self.order()
+    def replicate(self, problem: Problem, order: Order) -> float:
+        """Makes the next replication, which is `order`, with the problem's simulator."""
+        _, stream, fresh, x = order
         streams = self.context.streams  # A user's function might keep its `rng`, so that is new.
         rng = (
             next(streams.in_turn([stream], fresh))
@@ -65,7 +74,7 @@ class Run(Algorithm):
             else streams.replication(stream, fresh)
         )
         try:
-            return as_value(problem.simulate(x, rng))
+            return as_value(problem.simulate(x.copy(), rng))  # It may overwrite its x.
         except BaseException as error:
             self.blame(error)
             raise

@@ -13,7 +13,8 @@ def final_reserve(budget: int, options: SearchOptions) -> int:
     if options.final_replications is not None:
         return min(options.final_replications, budget - 1)
     count = min(max(round(0.03 * budget), 2), 30) if budget >= 4 else 0
-    # Whole batches, so that workers do not stand idle for a last odd replication.
+    # Whole batches, so that workers do not stand idle for a last odd replication. The option says
+    # how many workers there may be. `Search.batch_size` is only the next iteration's, and varies.
     batch = options.batch or 1
     return batch * round(count / batch) if count > batch else count
 

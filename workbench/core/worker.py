@@ -27,8 +27,7 @@ class Failure(NamedTuple):
 
 def serve(pipe: Connection) -> None:
     """Takes a simulator and its streams, then makes replications until the pipe is closed."""
-    # Ctrl-C is the parent's to act on. Unlike SIG_IGN, a handler does not pass to subprocesses.
-    signal.signal(signal.SIGINT, lambda *_: None)
+    leave_ctrl_c_to_parent()
     follow(os.getppid())
     with suppress(EOFError, OSError):
         packed = pipe.recv_bytes()
@@ -48,6 +47,10 @@ def serve(pipe: Connection) -> None:
             except BaseException as error:
                 outcome = _failure(error, loading=False)
             pipe.send(outcome)
+
+
+def leave_ctrl_c_to_parent() -> None:
+    signal.signal(signal.SIGINT, lambda *_: None)  # Unlike SIG_IGN, subprocesses do not inherit it.
 
 
 def follow(parent: int) -> None:

@@ -11,8 +11,8 @@ from workbench.problems.surface import Surface
 
 def true_surface(trace: Trace) -> Surface | None:
     """A run file is not trusted, so no other kind of problem is even looked up."""
-    described = trace.about.get("problem")
-    problem = described and described["problem"]
+    described = trace.about.get("problem") or {}
+    problem = described.get("problem")
     if not ("formula" in problem if isinstance(problem, dict) else problem in SURFACES):
         return None
     return Subject.parse({key: described[key] for key in Subject.declared()}).surface()

@@ -56,7 +56,8 @@ def drive(
                 if pool:
                     pool.fetch(inbox)
                 elif run.spent not in inbox:
-                    inbox.put(run.order(), run.replicate(problem))
+                    order = run.order()
+                    inbox.put(order, run.replicate(problem, order))
                 inbox.pass_on()
                 bar.update()
     except BaseException as error:

@@ -11,6 +11,7 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.trace import Kind, Trace
 from workbench.files.runs import read_run, write_run
+from workbench.selection.certify import standing_step
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -41,10 +42,9 @@ class Result:
         """What is proved about `x`, in words, or None if nothing is."""
         self.shortlist: Floats | None = None
         """The designs that `certify=` compared, as rows."""
-        if Kind.CERTIFY in steps["kind"][-2:]:
+        if (step := standing_step(trace)) is not None:
             listed = trace["shortlist"]
-            latest = listed["point"][listed["step"] == listed["step"][-1]]
-            self.shortlist = trace["points"]["x"][latest]
+            self.shortlist = trace["points"]["x"][listed["point"][listed["step"] == step]]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the run to `path`, whole or not at all."""

@@ -12,6 +12,7 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.ledger import Ledger
 from workbench.core.options import Options, choice, integer, number
 from workbench.core.protocols import MAX_BUDGET, Context, Verdict
+from workbench.core.trace import Kind, Trace
 from workbench.selection import constants
 from workbench.selection.alone import amount, remarks
 from workbench.selection.boesel import pairwise_error
@@ -83,6 +84,13 @@ def shortlist(x: Floats, ranked: Ints, size: int, spacing: float) -> Ints:
         chosen.append(int(ranked[np.argmax((gaps >= spacing) & (gaps > 0))]))
         gaps = np.minimum(gaps, abs(x[ranked] - x[chosen[-1]]).max(axis=1))
     return np.array(chosen)
+
+
+def standing_step(trace: Trace) -> int | None:
+    """The step of the certificate that still holds. One lapses when its run is given more."""
+    kinds = trace["steps"]["kind"]
+    latest = range(len(kinds))[:-3:-1]  # Only the closing step may follow it.
+    return next((step for step in latest if kinds[step] == Kind.CERTIFY), None)
 
 
 class Certifier:

@@ -1,9 +1,7 @@
 """Where runs are made: in this machine's processes, or on a Dask cluster."""
 
 import os
-import signal
 import threading
-import time
 from asyncio import CancelledError as AsyncCancelledError
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
@@ -14,6 +12,7 @@ from typing import Any
 import loky
 
 from workbench.core.errors import InputError, quote
+from workbench.core.worker import follow, leave_ctrl_c_to_parent
 
 IDLE_SECONDS = 600
 CONNECT_SECONDS = 10
@@ -54,17 +53,11 @@ class Processes(Executor):
 
 
 def _prepare(parent: int, nice: int) -> None:
-    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the parent's to act on.
+    leave_ctrl_c_to_parent()
     if hasattr(os, "nice"):
         os.nice(nice)  # The app's pages come first.
-
-    def follow() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
     if os.getppid() == parent:  # Not so behind a launcher, as in a Windows environment.
-        threading.Thread(target=follow, daemon=True).start()
+        follow(parent)
     import_module("workbench.experiments.many.dispatch")
 
 

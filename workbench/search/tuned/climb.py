@@ -22,6 +22,8 @@ MOST_POINTS = 300
 NOISY_POINTS = 150
 CAUTION = 0.5
 """Places are compared by their mean plus this many deviations."""
+EXACT_CAUTION = 2
+"""In its place for the answer without noise, where a simulated value is certain."""
 BLIND_SPREAD = 0.04
 
 
@@ -36,6 +38,8 @@ class Climb:
         self.origin = self.centre = self.answer = self._ledger.x[start].copy()
         self.value = self.estimate = float(self._ledger.mean[start])
         """The model's smooth value at `centre`, and its full estimate at `answer`."""
+        self.doubt = self.risk = math.inf
+        """The deviations of those two."""
         self.steps = self.unseen = 0
         noise = leader.noise if leader else self._ledger.pooled_variance
         self._shape = np.eye(len(self.centre))
@@ -109,6 +113,11 @@ class Climb:
         self._owed = [Candidates(pool.x[shown[:1]], values[:1], 0, Way.REPEAT)] * (self._each - 1)
         return Candidates(pool.x[shown], values, 0, way)
 
+    def yields_to(self, mean: float) -> bool:
+        """Whether a point with this mean is a better answer. It may be newer than the fit."""
+        exact = not self._ledger.pooled_variance
+        return exact and mean <= self.estimate + EXACT_CAUTION * self.risk
+
     def expect(self, x: Floats) -> None:
         """Counts on results at these places, which it did not propose, until the next refit."""
         self._pool.expect(x)
@@ -136,7 +145,7 @@ class Climb:
 
     def _move(self, model: Layered, points: Ints, open_to: Bools, reach: float) -> Floats:
         """Moves the centre as far as the model is sure, and returns the model's lowest point."""
-        ledger, unit = self._ledger, model.warp.unit
+        ledger = self._ledger
         mean, doubt = model.at_data(grain=False)
         self.anchor = int(points[np.where(open_to, mean + CAUTION * doubt, np.inf).argmin()])
         starts = np.array([self.centre, ledger.x[self.anchor]])
@@ -148,17 +157,22 @@ class Climb:
         mean, doubt = model.moments(line)
         best = (mean + CAUTION * doubt).argmin()
         self.centre, self.value = line[best], float(model.warp.back(mean[best]))
-        self.doubt = float(doubt[best] * unit)
+        self.doubt = float(doubt[best] * model.warp.unit)
+        self._name_answer(model, points, open_to, mean[best], doubt[best])
+        return target
 
+    def _name_answer(
+        self, model: Layered, points: Ints, open_to: Bools, mean: float, doubt: float
+    ) -> None:
+        """The surest of the model's points and the centre, which has this `mean` and `doubt`."""
         # The centre's grain is unknown, and a simulated point's is partly known.
         means, doubts = model.at_data(grain=True)
-        means = np.append(np.where(open_to, means, np.inf), mean[best])
-        doubts = np.append(doubts, math.sqrt(doubt[best] ** 2 + model.sizes[GRAIN]))
-        surest = (means + (CAUTION if self.noise else 2) * doubts).argmin()
-        self.answer = ledger.x[points[surest]].copy() if surest < len(points) else self.centre
+        means = np.append(np.where(open_to, means, np.inf), mean)
+        doubts = np.append(doubts, math.sqrt(doubt**2 + model.sizes[GRAIN]))
+        surest = (means + (CAUTION if self.noise else EXACT_CAUTION) * doubts).argmin()
+        self.answer = self._ledger.x[points[surest]].copy() if surest < len(points) else self.centre
         self.estimate = float(model.warp.back(means[surest]))
-        self.risk = float(doubts[surest] * unit)
-        return target
+        self.risk = float(doubts[surest] * model.warp.unit)
 
     def _candidates(self, model: Layered, target: Floats, reach: float) -> Floats:
         """The centre, then `target` and draws around it."""

@@ -82,8 +82,7 @@ class TunedGoldenRegion(GoldenFrame):
         if self.basins is None or not self.options.model_answer:
             return super().introduce()
         leader, (best, mean) = self.basins.leader, super().introduce()
-        exact = not self.ledger.pooled_variance and mean <= leader.estimate + 2 * leader.risk
-        return (best, mean) if exact else (leader.answer, leader.estimate)
+        return (best, mean) if leader.yields_to(mean) else (leader.answer, leader.estimate)
 
     def margin(self) -> float:
         if self.basins is None or not self.options.model_answer:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from workbench.core.trace import Kind, Table, Trace
+from workbench.selection.certify import standing_step
 from workbench.selection.contest import Bound
 from workbench.ui.player.draw_captions import tell_draw
 from workbench.ui.player.words import Story, count, figure, its_mean, place
@@ -74,7 +75,7 @@ def _certificate(trace: Trace, step: int) -> str:
     steps, listed = trace["steps"], trace["shortlist"]
     spent = count(steps["spent"][step] - steps["spent"][step - 1], "fresh replication")
     proved = trace.about.get("guarantee", "That was not enough for a guarantee.")
-    if step < listed["step"][-1] or Kind.FINAL in steps["kind"][step:-1]:
+    if step != standing_step(trace):
         proved = "The run was given more budget later."
     return (
         f"A shortlist of {np.count_nonzero(listed['step'] == step)} designs gets {spent}, and "
