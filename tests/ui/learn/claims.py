@@ -27,6 +27,16 @@ class Usually(NamedTuple):
         return seen and share >= 0.75, f"{share:.0%}{'' if seen else ', but not the seed on show'}"
 
 
+class Shown(NamedTuple):
+    """About the seed on show alone."""
+
+    words: str
+    check: Callable[[dict], bool]
+
+    def judge(self, shown, sample):
+        return bool(self.check(shown)), "the seed on show"
+
+
 class Overall(NamedTuple):
     """About a mean, a median or a share of all the seeds."""
 
@@ -56,10 +66,11 @@ def later_in_funnel(run):
     return np.mean(run.away(FUNNEL)[run.points // 2 :] < 2.5)
 
 
-def price_of_halving(run):
+def halving_costs_fourfold(run):
     """Only the first clean-up is compared, so the run may end just after that begins."""
     halved = run.again({"selection.gamma": 0.5, "budget": 110})
-    return halved.cleanups["needed"][0] / run.cleanups["needed"][0]
+    needed = run.cleanups["needed"][0]
+    return 3.5 * needed < halved.cleanups["needed"][0] < 4.5 * needed
 
 
 # fmt: off
@@ -79,7 +90,7 @@ CLAIMS = {
     ],
     "space": [
         Overall("about 13 regions stay empty", lambda s: about(s.values(LOW, "empty"), 13)),
-        Usually("Far fewer", lambda r: r[RIGHT].empty <= 8),
+        Usually("seldom more than eight", lambda r: r[RIGHT].empty <= 8),
         Overall("about three on average", lambda s: about(s.values(RIGHT, "empty"), 3, 0.5)),
         Usually("wider holes than 36 regions do", lambda r: r[LOW].hole > r[RIGHT].hole),
         Usually("most draws go to a region that is still empty", lambda r: r[RIGHT].empty < 9),
@@ -89,6 +100,7 @@ CLAIMS = {
     ],
     "saturation": [
         Usually("Nearly all go into one basin", lambda r: r[HIGH].basins.max() >= 90),
+        Shown("as with the opening seed", lambda r: r[HIGH].basins.argmax() > 0),
         Overall("in more than half of the runs it is not the deepest",
                 lambda s: np.mean(s.values(HIGH, "basins").argmax(axis=1) > 0) > 0.5),
         Usually("spread evenly over all four basins, and none is searched closely",
@@ -112,9 +124,9 @@ CLAIMS = {
                 lambda s: s.median(RIGHT, "hit") < s.median(LOW, "hit")),
         Usually("most points crowd into the wide dip",
                 lambda r: np.median(r[HIGH].away(DIP)) < 2.5),
-        Usually("usually stumble on the needle", lambda r: r["Needle without it"].gap < IN_NEEDLE),
-        Overall("no model is better than a trusted one",
-                lambda s: s.mean("Needle without it") < s.mean(HIGH)),
+        Usually("usually stumble on the needle", lambda r: r["Needle, no model"].gap < IN_NEEDLE),
+        Overall("they do better without the model",
+                lambda s: s.mean("Needle, no model") < s.mean(HIGH)),
     ],
     "coefficients": [
         Usually("Still above 0.2", lambda r: 0.2 < r[RIGHT].coefficients[-1, 0] < 0.6),
@@ -134,7 +146,7 @@ CLAIMS = {
         Overall("often more than the whole budget",
                 lambda s: np.median([r[LOW].cleanups["needed"][0] for r in s]) > 1500),
         Usually("half the γ costs about four times as many",
-                lambda r: 3.5 < price_of_halving(r[LOW]) < 4.5),
+                lambda r: halving_costs_fourfold(r[LOW])),
         Usually("the search sees 40 points at most", lambda r: r[LOW].points <= 40),
         Overall("its answer is the worst of the three", lambda s: s.ranking(s.mean)[-1] == LOW),
         Usually("the first clean-up is nearly free, and over 100 points are seen",
@@ -147,17 +159,18 @@ CLAIMS = {
         Overall("about as good as with 10", lambda s: about(s.values(HIGH) - s.values(RIGHT), 0)),
     ],
     "theorem": [
-        Usually("Usually outside", lambda r: r["Cap too high"].gap > IN_NEEDLE),
+        Usually("Usually outside", lambda r: r["Uncapped"].gap > IN_NEEDLE),
         Usually("take nearly all of the budget, and the search sees 50 points at most",
-                lambda r: r["Cap too high"].points <= 50
-                and r["Cap too high"].cleanups["spent"].sum() >= 2800),
-        Usually("it usually misses the needle", lambda r: r["Budget too low"].hit > IN_NEEDLE),
+                lambda r: r["Uncapped"].points <= 50
+                and r["Uncapped"].cleanups["spent"].sum() >= 2800),
+        Usually("it usually misses the needle",
+                lambda r: r["Capped, small budget"].hit > IN_NEEDLE),
         Usually("Capped clean-ups are cut short",
-                lambda r: r[RIGHT].cleanups["complete"].mean() < 0.1),
+                lambda r: r["Capped"].cleanups["complete"].mean() < 0.1),
         Usually("over 600 points are seen, and the needle is usually found",
-                lambda r: r[RIGHT].points > 600 and r[RIGHT].gap < IN_NEEDLE),
-        Usually("the budget ends in the middle of a clean-up",
-                lambda r: not r["Cap too high"].cleanups["complete"][-1]),
+                lambda r: r["Capped"].points > 600 and r["Capped"].gap < IN_NEEDLE),
+        Usually("the budget ends in the middle of one",
+                lambda r: not r["Uncapped"].cleanups["complete"][-1]),
     ],
     "rivals": [
         Overall("averages about 2.5", lambda s: about(s.values("Published"), 2.5)),

@@ -14,6 +14,8 @@ _NUMBERED = re.compile(r"(\d+)[-_. ]+(.+)")
 
 def read_course(folder: Path) -> dict[str, Lesson]:
     """By name, in order: 2-noise.md is "noise", and comes before 10-rivals.md."""
+    if folder.is_file():
+        raise InputError(f"{folder} is a file: name the folder that holds it")
     try:
         paths = sorted(filter(_is_lesson, folder.iterdir()), key=_place)
     except OSError as error:

@@ -47,6 +47,8 @@ class Lesson:
     text: str
     scenario: Scenario
     controls: list[str]
+    varies: str
+    """What the settings differ in, as a label for their buttons."""
     settings: list[Setting]
     display: Display
     question: Question
@@ -72,17 +74,24 @@ def _lesson(values: dict[str, Any], text: str) -> Lesson:
         given = quote(values["version"])
         raise InputError(f"version is {given}, and this release reads version {VERSION}")
     needed = {"version": int, "title": str, "scenario": dict, "question": dict}
-    _check(values, needed, {"controls": list, "settings": list, "view": dict})
+    _check(values, needed, {"controls": list, "varies": str, "settings": list, "view": dict})
     with _within("scenario"):
         scenario = _scenario(values["scenario"], {})
     with _within("question"):
         question = _question(values["question"])
     controls, keys = _texts(values, "controls", 0, MAX_CONTROLS), scenario.flat()
     Faults(unknown("control", key, keys) for key in controls if key not in keys).raise_any()
-    settings, view = _settings(values), values.get("view", {})
+    varies, settings = values.get("varies", "Try"), _settings(values)
+    display = _display(values.get("view", {}))
+    return Lesson(values["title"], text, scenario, controls, varies, settings, display, question)
+
+
+def _display(view: dict[str, Any]) -> Display:
     Faults(f"view.{key} has no use in a lesson" for key in _NOT_IN_VIEW if key in view).raise_any()
     display = Display.parse(_VIEW | view | {"playing": False})
-    return Lesson(values["title"], text, scenario, controls, settings, display, question)
+    if "transport" not in (display.parts or ()):
+        raise InputError('view.parts needs "transport", or the run cannot be played')
+    return display
 
 
 def _scenario(table: Mapping[str, Any], changes: Mapping[str, Any]) -> Scenario:
@@ -117,6 +126,8 @@ def _settings(values: Mapping[str, Any]) -> list[Setting]:
         with _within(f"setting {number}"):
             _check(table, {"name": str, "says": str}, {"scenario": dict})
             scenario = _scenario(values["scenario"], table.get("scenario", {}))
+        if any(setting.name == table["name"] for setting in settings):
+            raise InputError(f"two settings are named {quote(table['name'])}")
         settings.append(Setting(table["name"], table["says"], scenario))
     return settings
 

@@ -69,7 +69,9 @@ class Classroom(View):
                     self._open(name)
                 case {"setting": int(number)} if 0 <= number < len(self._lesson.settings):
                     seed = self.settings.scenario.plan.basics.seed
-                    self.settings.open(self._lesson.settings[number].scenario.flat() | {"seed": seed})
+                    self.settings.open(
+                        self._lesson.settings[number].scenario.flat() | {"seed": seed}
+                    )
                 case {"another": "seed"}:
                     with suppress(InputError):  # There is a last seed.
                         self.settings.change({"seed": self.settings.scenario.plan.basics.seed + 1})
@@ -78,7 +80,9 @@ class Classroom(View):
         self._name, self._lesson = name, self._lessons[name]
         self.settings = Settings()
         self.settings.open(self._lesson.scenario.flat())
-        self.controls[:] = [Shortlist(self.settings, self._refuse, self._lesson.controls, strip=True)]
+        self.controls[:] = [
+            Shortlist(self.settings, self._refuse, self._lesson.controls, strip=True)
+        ]
         self.settings.param.watch(self._rerun, "scenario")
         words = {"name": name} | _words(self._lesson)
         self.param.update(lesson=words, link=urlencode({"lesson": name}), notice=[])
@@ -103,6 +107,7 @@ def _words(lesson: Lesson) -> dict[str, Any]:
         "question": question.text,
         "choices": question.choices,
         "correct": question.correct - 1,
+        "varies": lesson.varies,
         "settings": [[setting.name, setting.says] for setting in lesson.settings],
         "opening": lesson.setting_of(lesson.scenario),
         "html": {"text": to_html(lesson.text), "answer": to_html(question.answer)},

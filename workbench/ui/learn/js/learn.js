@@ -22,7 +22,7 @@ export function render({model}) {
     const told = quiz.revealed || setting !== opening
     for (const [i, button] of [...$("settings").children].entries()) button.ariaPressed = String(told && i === setting)
     const says = told && settings[setting]?.[1]
-    const hint = told ? "These are settings of your own." : "After the answer, try each of these."
+    const hint = told ? "These are settings of your own." : "After the question, try each of these."
     write($("says"), says || (settings.length ? hint : ""))
     $("says").classList.toggle("hint", !says)
     write($("seed"), `Seed ${seed}`)
@@ -32,13 +32,14 @@ export function render({model}) {
   root.addEventListener("playback", ({detail}) => quiz.watch(detail))
 
   follow(["lesson"], () => {
-    const {name, title, html, settings} = model.lesson
+    const {name, title, html, varies, settings} = model.lesson
     $("contents").value = root.dataset.lesson = name
     $("previous").disabled = name === names[0]
     $("next").disabled = name === names.at(-1)
     write($("title"), title)
     $("text").innerHTML = html.text
     $("scroll").scrollTop = 0
+    write($("varies"), settings.length ? `${varies}:` : "")
     $("settings").replaceChildren(...settings.map(([label], setting) => element("button", {onclick: () => model.send_msg({setting})}, label)))
     quiz.ask(model.lesson)
   })

@@ -20,9 +20,9 @@ export class Quiz {
     if (!attempts.has(lesson.name)) attempts.set(lesson.name, {chosen: null, ended: false, revealed: false})
     Object.assign(this, {lesson, attempt: attempts.get(lesson.name), begun: false})
     write($("question"), lesson.question)
-    $("choices").replaceChildren(...lesson.choices.map((choice, chosen) => element("label", {},
-      element("input", {type: "radio", name: "choice", checked: chosen === this.attempt.chosen, onchange: () => this.update({chosen})}),
-      element("span", {}, choice), element("b"))))
+    // Not radio buttons: an arrow key would settle on the first one that it passed.
+    $("choices").replaceChildren(...lesson.choices.map((choice, chosen) =>
+      element("button", {onclick: () => this.revealed || this.update({chosen})}, element("span", {}, choice), element("b"))))
     this.update({})
   }
 
@@ -36,14 +36,14 @@ export class Quiz {
     const {$, lesson} = this
     const {chosen, ended} = Object.assign(this.attempt, changes)
     const revealed = (this.attempt.revealed ||= ended && chosen !== null)
-    for (const [i, label] of [...$("choices").children].entries()) {
+    for (const [i, button] of [...$("choices").children].entries()) {
       const correct = revealed && i === lesson.correct
-      label.classList.toggle("correct", correct)
-      label.firstChild.disabled = revealed
-      write(label.lastChild, correct ? "✓ Answer" : revealed && i === chosen ? "Your guess" : "")
+      button.classList.toggle("correct", correct)
+      Object.assign(button, {ariaPressed: String(i === chosen), ariaDisabled: String(revealed)})
+      write(button.lastChild, correct ? "✓ Correct" : revealed && i === chosen ? "Your guess" : "")
     }
     $("waiting").hidden = revealed
-    write($("prompt"), ended ? "Choose one to see the answer." : chosen === null ? "Choose one, then press play." : "Now play the run to its end.")
+    write($("prompt"), ended ? "Choose one to see the solution." : chosen === null ? "Choose one, then press play." : "Now play the run to its end.")
     write($("verdict"), !revealed || chosen === null ? "" : chosen === lesson.correct ? "As you predicted." : "Not what you predicted.")
     $("answer").innerHTML = revealed ? lesson.html.answer : ""
     this.onChange()

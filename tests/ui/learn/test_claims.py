@@ -1,0 +1,25 @@
+"""What the lessons say about their runs is so. tests/benchmarks/lessons.py uses many more seeds."""
+
+import pytest
+
+from tests.ui.learn.claims import CLAIMS, verdicts
+from workbench.ui.learn.course import BUILT_IN, read_course
+
+LESSONS = read_course(BUILT_IN)
+SEEDS = {name: 12 for name in LESSONS}
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_the_claims_are_in_the_lessons_words(name):
+    lesson = LESSONS[name]
+    question, sayings = lesson.question, [setting.says for setting in lesson.settings]
+    texts = [" ".join(text.split()) for text in (question.text, question.answer, *sayings)]
+    claimed = [claim.words for claim in CLAIMS[name]]
+    assert [words for words in claimed if not any(words in text for text in texts)] == []
+    assert [text for text in texts[1:] if not any(words in text for words in claimed)] == []
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_the_claims_hold(name):
+    *_, judged = verdicts(name, LESSONS[name], range(2, 2 + SEEDS[name]))
+    assert [(words, figure) for words, holds, figure in judged if not holds] == []
