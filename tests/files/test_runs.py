@@ -1,3 +1,4 @@
+import base64
 import json
 import zipfile
 from pathlib import Path
@@ -9,6 +10,7 @@ from numpy.lib import format as npy
 import workbench
 from tests.support import SQUARE, bowl
 from workbench.files import runs
+from workbench.ui.player.transfer import opened
 
 SAMPLE = Path(__file__).parent / "samples" / "version-1.npz"
 
@@ -36,8 +38,26 @@ def test_a_file_of_version_1_opens_whole():
     assert {name: (table.rows, len(table)) for name, table in trace.items()} == {
         "regions": (4, 2), "points": (23, 2), "observations": (60, 6), "steps": (16, 8),
         "fits": (6, 1), "metamodels": (1, 5), "saturation": (21, 3), "candidates": (124, 2),
-        "draws": (11, 30), "cleanups": (3, 9), "screening": (15, 3),
+        "draws": (11, 31), "cleanups": (3, 10), "screening": (15, 3),
     }  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("name", "nfev"),
+    [
+        ("version-1.npz", 60), ("tuned-version-1.npz", 45), ("rival-version-1.npz", 30),
+        ("log-version-1.jsonl", 30),
+    ],
+)  # fmt: skip
+def test_each_kept_run_still_plays(name, nfev):
+    content = base64.b64encode(SAMPLE.with_name(name).read_bytes()).decode()
+    assert workbench.Result(opened(name, content)).nfev == nfev
+
+
+def test_a_kept_run_has_its_certificate():
+    result = workbench.load(SAMPLE.with_name("tuned-version-1.npz"))
+    assert "within 1 of the best of these 2 designs" in result.guarantee
+    assert result.shortlist.shape == (2, 2) and result.x.tolist() in result.shortlist.tolist()
 
 
 @pytest.mark.parametrize("budget", [1, 60])

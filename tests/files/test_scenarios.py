@@ -1,7 +1,13 @@
+import tomllib
+from pathlib import Path
+
 import pytest
 
-from workbench.files.scenarios import MAX_BYTES, read_scenario
+from workbench.experiments.many.study import Study
+from workbench.files.scenarios import MAX_BYTES, read_given, read_scenario
+from workbench.files.toml import to_toml
 
+SAMPLES = Path(__file__).with_name("samples")
 TEXT = '# Café\nproblem = "branin"\nbudget = 40\n\n[noise]\nlevel = 0.5\n'
 
 
@@ -18,6 +24,38 @@ def read(tmp_path):
 def test_the_shortest_scenario(read):
     flat = read('problem = "branin"')
     assert (flat["problem"], flat["method"], flat["budget"]) == ("branin", "golden-region", 1000)
+
+
+def test_a_scenario_of_version_1_reads_whole():
+    scenario = read_scenario(SAMPLES / "scenario-version-1.toml")
+    surface, flat = scenario.subject.surface(), scenario.flat()
+    assert (surface.title, surface.maximize) == ("Stall", True)
+    assert (surface.space.names, surface.space.integer.tolist()) == (("price", "stock"), [0, 1])
+    wanted = {
+        "method": "golden-region-published", "budget": 400, "seed": 7, "noise.level": 0.5,
+        "options.cuts": {"price": [2]}, "options.final_replications": None,
+        "selection.procedure": "ocba", "selection.period": 20, "certify.tolerance": 0.25,
+    }  # fmt: skip
+    assert {key: flat[key] for key in wanted} == wanted
+
+
+def test_a_study_of_version_1_reads_whole():
+    study = Study.parse(read_given(SAMPLES / "study-version-1.toml"))
+    assert study.effort.to_dict() == {"budget": 200, "runs": 5, "seed": 3, "post_replications": 4}
+    assert [entry.label for entry in study.problems] == ["Branin", "Ripples"]
+    assert [entry.label for entry in study.methods] == ["Naive Random Search", "Fine"]
+    assert [study.trials[p, 1].settings["options.regions"] for p in (0, 1)] == [100, 125]
+    assert study.trials[1, 0].settings["dimension"] == 3
+
+
+def test_a_written_file_states_its_version_once():
+    values = {"budget": 5, "methods": [{"method": "random", "options": {"batch": 2}}]}
+    assert tomllib.loads(to_toml(values)) == {"version": 1, **values}
+
+
+def test_a_newer_study_asks_for_an_upgrade_and_not_about_its_keys():
+    with pytest.raises(ValueError, match=r"^the study has format version 2, .*: upgrade \S+$"):
+        Study.parse({"version": 2, "novelty": 1})
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
@@ -48,6 +86,8 @@ def test_a_misspelling_is_named_with_the_nearest_right_one(read, line, wrong, ri
     ("content", "said"),
     [
         ("", "names no problem"),
+        ('version = 2\nproblem = "novel"', "scenario has format version 2, .* upgrade"),
+        ('version = "1"\nproblem = "bowl"', "format version '1': the latest is 1"),
         ('problme = "branin"', "did you mean 'problem'"),
         ("problem = branin", r"not valid TOML: .*line 1, column 11\)$"),
         ("problem =\nseed = 1", r"not valid TOML: .*line 1, column 10\)$"),

@@ -37,6 +37,17 @@ def quote(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def check_version(name: str, found: object, ours: int) -> None:
+    """Refuses a file of a format version that this release does not read."""
+    if type(found) is int and found > ours:
+        raise InputError(
+            f"{name} has format version {quote(found)}, and this release reads up to {ours}: "
+            "upgrade golden-region-workbench"
+        )
+    if type(found) is not int or found < 1:
+        raise InputError(f"{name} has format version {quote(found)}: the latest is {ours}")
+
+
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """Says that `name` is not a known `what`, with the nearest one that is."""
     choices = list(known)

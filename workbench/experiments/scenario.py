@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from workbench.core.errors import Faults, unknown
+from workbench.core.errors import Faults, check_version, unknown
 from workbench.core.loop import Run
 from workbench.core.options import Options, integer, open_choice
 from workbench.core.problem import Problem
@@ -19,6 +19,8 @@ from workbench.search.registry import METHODS
 from workbench.selection.certify import Certify
 from workbench.selection.schedule import Schedule
 
+VERSION = 1
+"""Of scenario and study files. One that states none is of version 1, for good."""
 TABLES = ("noise", "options", "selection", "certify")
 
 
@@ -49,7 +51,7 @@ class Scenario:
     def parse(cls, values: Mapping[str, Any]) -> "Scenario":
         """The error names every bad key."""
         known = [*Subject.declared(), *Basics.declared(), *TABLES]
-        values, faults = _without_strays(values)
+        values, faults = _without_strays(unversioned(values, "the scenario"))
         faults.extend(unknown("key", key, known) for key in values if key not in known)
         parts, surface = list[Any](), None
         with faults.gather():
@@ -101,6 +103,12 @@ class Scenario:
         if self.plan.options.common_random_numbers:  # A user's simulator may not heed them.
             run.remarks += filter(None, [getattr(surface.simulator, "not_common", None)])
         return run, problem
+
+
+def unversioned(values: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """The values without their `version`, if this release reads that."""
+    check_version(name, values.get("version", 1), VERSION)
+    return {key: value for key, value in values.items() if key != "version"}
 
 
 def homes(key: object) -> list[str]:

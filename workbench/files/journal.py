@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.errors import InputError
+from workbench.core.errors import InputError, check_version
 from workbench.experiments.many.tally import Tally
 from workbench.experiments.many.trial import Measure, Trial
 from workbench.experiments.plan import Plan
@@ -103,11 +103,8 @@ def open_journal(path: Path) -> Iterator[Journal]:
                 database.executescript(_CREATE)
             elif found[0] != APPLICATION:
                 raise InputError(f"{path} is not a file of compared runs, and is left as it is")
-            elif found[1] != VERSION:
-                raise InputError(
-                    f"{path} has format version {found[1]}, and this release reads up to "
-                    f"{VERSION}: upgrade golden-region-workbench"
-                )
+            else:
+                check_version(str(path), found[1], VERSION)
             yield Journal(database, path.resolve().parent)
     except sqlite3.Error as error:
         raise InputError(f"cannot keep compared runs in {path}: {error}") from None

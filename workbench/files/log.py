@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import InputError
+from workbench.core.errors import check_version
 from workbench.core.ledger import Ledger, is_failure
 from workbench.core.trace import Kind, Trace
 from workbench.files.atomic import replacing
@@ -85,11 +85,7 @@ def read_log(content: bytes, path: str) -> Trace:
     if not content.endswith(b" " * 16):
         raise ValueError("it is cut short")
     header, *items = map(json.loads, content.split(b"\n")[:-1])
-    if header["version"] != VERSION:
-        raise InputError(
-            f"{path} has log format version {header['version']}, and this release reads up to "
-            f"{VERSION}: upgrade golden-region-workbench"
-        )
+    check_version(path, header["version"], VERSION)
     about, entries = header["about"], dict[int, Entry]()
     for item in items:
         if isinstance(item, dict):

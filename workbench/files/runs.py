@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from workbench.core.errors import InputError
+from workbench.core.errors import InputError, check_version
 from workbench.core.space import Space
 from workbench.core.trace import Table, Trace
 from workbench.files.atomic import replacing
@@ -26,6 +26,8 @@ _REQUIRED = {
     "points": {"step", "x"},
     "observations": {"step", "point", "value", "kind", "count", "mean"},
 }
+_LATER = {"draws": "way", "cleanups": "bound"}
+"""Columns that a file may lack, as they were added after it was written. They are then 0."""
 _DAMAGE = (
     ValueError, KeyError, TypeError, IndexError, EOFError, RuntimeError, OSError, OverflowError,
     zipfile.BadZipFile, zlib.error,
@@ -76,11 +78,7 @@ def _unpack(archive: zipfile.ZipFile, path: str) -> Trace:
     header = json.loads(str(_array(archive, "header.npy")))
     if header["format"] != FORMAT:
         raise ValueError("its header names another format")
-    if header["version"] != VERSION:
-        raise InputError(
-            f"{path} has format version {header['version']}, and this release reads up to "
-            f"{VERSION}: upgrade golden-region-workbench"
-        )
+    check_version(path, header["version"], VERSION)
     for name in header["arrays"]:
         if f"{name}.npy" not in archive.namelist():
             raise ValueError(f"its array {name!r} is missing")
@@ -95,6 +93,8 @@ def _unpack(archive: zipfile.ZipFile, path: str) -> Trace:
             raise ValueError(f"its table {name!r} is incomplete")
         if any(column.dtype.kind not in "biuf" for column in columns.values()):
             raise ValueError(f"its table {name!r} holds more than numbers")
+        if name in _LATER:
+            columns.setdefault(_LATER[name], np.zeros(lengths.pop(), np.int8))
     return Trace(header["about"], {name: Table(columns) for name, columns in tables.items()})
 
 

@@ -14,10 +14,6 @@ from workbench.problems.own.trust import trusted
 MAX_BYTES = 1_000_000
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    return parse_toml(read_text(path, MAX_BYTES), path)
-
-
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
@@ -27,7 +23,7 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
 
 def read_given(path: Path) -> dict[str, Any]:
     """A scenario or a study that was named on the command line. Its problems may name code."""
-    values = read_toml(path)
+    values = parse_toml(read_text(path, MAX_BYTES), path)
     listed = values.get("problems")
     for table in [values, *(listed if isinstance(listed, list) else ())]:
         if isinstance(table, dict) and isinstance(table.get("problem"), dict):

@@ -5,15 +5,21 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from workbench.experiments.scenario import VERSION
 
-def to_toml(values: Mapping[str, Any], path: str = "") -> str:
+
+def to_toml(values: Mapping[str, Any]) -> str:
+    return _table({"version": VERSION, **values}, "")
+
+
+def _table(values: Mapping[str, Any], path: str) -> str:
     """Tables, and lists of them, get headings. What is inside an ordinary table is inline."""
     lines, sections = list[str](), list[str]()
     for key, value in values.items():
         if isinstance(value, dict):
             sections += [f"\n[{path}{key}]\n", *(_pair(k, v) + "\n" for k, v in value.items())]
         elif isinstance(value, list) and value and isinstance(value[0], dict):
-            sections += [f"\n[[{path}{key}]]\n{to_toml(each, f'{path}{key}.')}" for each in value]
+            sections += [f"\n[[{path}{key}]]\n{_table(each, f'{path}{key}.')}" for each in value]
         else:
             lines.append(_pair(key, value) + "\n")
     return "".join(lines + sections)

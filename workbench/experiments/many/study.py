@@ -14,7 +14,7 @@ from workbench.core.options import Options, integer
 from workbench.core.protocols import MAX_BUDGET
 from workbench.experiments.many.trial import MEASURES, USUAL_POST, Measure, Trial
 from workbench.experiments.plan import Plan
-from workbench.experiments.scenario import Scenario
+from workbench.experiments.scenario import Scenario, unversioned
 from workbench.problems.own.definition import Definition, standalone, surface_of
 from workbench.search.registry import METHODS
 
@@ -75,6 +75,7 @@ class Study:
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> "Study":
         """The error names every bad key."""
+        values = unversioned(values, "the study")
         known, faults = [*_TEXTS, "problems", "methods", *Effort.declared()], Faults()
         faults.extend(unknown("key", key, known) for key in values if key not in known)
         texts = [values.get(key, "") for key in _TEXTS]
