@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from workbench import selection
-    from workbench.library.choice import select
+    from workbench.library.choice import Choice, select
     from workbench.library.optimize import Optimizer, maximize, minimize
     from workbench.library.result import Result, load
 
-__all__ = ["Optimizer", "Result", "load", "maximize", "minimize", "select", "selection", "show"]
+__all__ = [
+    "Choice", "Optimizer", "Result", "load", "maximize", "minimize", "select", "selection", "show",
+]  # fmt: skip
 
 _HOMES = {
     "Optimizer": "optimize", "maximize": "optimize", "minimize": "optimize",
-    "Result": "result", "load": "result", "select": "choice",
+    "Result": "result", "load": "result", "Choice": "choice", "select": "choice",
 }  # fmt: skip
 
 
@@ -27,11 +29,12 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    """Completion offers the public names, and not the packages behind them."""
+    return [*__all__, *(name for name in globals() if name.startswith("__"))]
 
 
-def show(result: "Result") -> Any:
+def show(result: "Result") -> None:
     """Plays a run: inline in a notebook, and elsewhere in a browser tab until Ctrl-C."""
     from workbench.ui.replay import show_result  # The web stack is slow to import.
 
-    return show_result(result)
+    show_result(result)

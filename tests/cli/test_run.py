@@ -45,10 +45,10 @@ def test_json_has_null_for_a_missing_interval(command):
 def test_ctrl_c_saves_and_the_same_command_continues(command, monkeypatch):
     unbroken, simulate = command("run", "s.toml"), Run.replicate
 
-    def interrupted(run, problem):
+    def interrupted(run, *given):
         if run.spent == 20:
             raise KeyboardInterrupt
-        return simulate(run, problem)
+        return simulate(run, *given)
 
     with monkeypatch.context() as patch:
         patch.setattr(Run, "replicate", interrupted)

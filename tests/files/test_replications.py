@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from workbench.core.errors import InputError
-from workbench.files.replications import MAX_DESIGNS, parse_replications, read_replications
+from workbench.files.replications import MAX_DESIGNS, parse_replications
 from workbench.files.tables import MAX_BYTES, write_csv
 from workbench.files.tables.cells import key
+from workbench.files.text import read_bytes
 
 A, B = [1.5, 2.25, 4.5], [3.5, 7.75, 5.25]
 CLEAN = {"A": A, "B": B}
@@ -186,13 +187,14 @@ def test_bad_options(options, message):
 
 
 def test_files(tmp_path):
-    example = read_replications(Path(__file__).parents[2] / "assets" / "replications.csv")
+    path = Path(__file__).parents[2] / "assets" / "replications.csv"
+    example = parse_replications(read_bytes(path, MAX_BYTES), path.name)
     assert [len(values) for values in example.values] == [10, 10, 12, 12, 8]
     with pytest.raises(InputError, match="cannot read"):
-        read_replications(tmp_path / "absent.csv")
+        read_bytes(tmp_path / "absent.csv", MAX_BYTES)
     (tmp_path / "big.csv").write_bytes(bytes(MAX_BYTES + 1))
     with pytest.raises(InputError, match="larger than the limit"):
-        read_replications(tmp_path / "big.csv")
+        read_bytes(tmp_path / "big.csv", MAX_BYTES)
 
 
 NAMES = st.text("ab1 ,;|\"'=+-@#.é饯", min_size=1, max_size=6).map(lambda t: " ".join(t.split()))

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from workbench.cli.flags import Json
 from workbench.core.options import Options, expected, look
 from workbench.experiments.scenario import Scenario
 from workbench.problems.registry import SURFACES
@@ -18,7 +19,7 @@ def list_command(
         str | None,
         Option("--keys", metavar="METHOD", help="List every scenario key for this method."),
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """List the problems, methods and selection procedures, or the keys of a scenario."""
     if keys is not None:

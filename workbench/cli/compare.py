@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from workbench.cli import working
+from workbench.cli import flags, working
 from workbench.cli.printing import print_json, print_table, printable
 from workbench.core.errors import InputError
 from workbench.experiments.many.comparison import SOLVED, Comparison
@@ -25,21 +25,21 @@ def compare(
     method: Annotated[
         list[str] | None, Option(help="A method. Repeat for more; the first is the baseline.")
     ] = None,
-    budget: working.Budget = None,
-    runs: working.Runs = None,
-    seed: working.Seed = None,
-    post_replications: working.Post = None,
-    workers: working.Workers = -1,
-    scheduler: working.Scheduler = None,
-    out: working.Out = None,
+    budget: flags.Budget = None,
+    runs: flags.Runs = None,
+    seed: flags.Seed = None,
+    post_replications: flags.Post = None,
+    workers: flags.Workers = -1,
+    scheduler: flags.Scheduler = None,
+    out: flags.Out = None,
     csv: Annotated[Path | None, Option(help="Write each run's final gaps here.")] = None,
     curves: Annotated[Path | None, Option(help="Write the curves here, as CSV.")] = None,
-    as_json: working.Json = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Compare methods or settings over many runs. Flags override the study."""
     source = Path(study) if study and (study not in PRESETS or Path(study).is_file()) else None
     values = read_given(source) if source else preset(study) if study else {}
-    values |= working.given(
+    values |= flags.given(
         problems=problem and list(map(_problem, problem)), methods=method, budget=budget,
         runs=runs, seed=seed, post_replications=post_replications,
     )  # fmt: skip

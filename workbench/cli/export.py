@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument
 
+from workbench.cli.flags import Json
 from workbench.cli.printing import print_json
-from workbench.cli.working import Json
 from workbench.core.errors import InputError
 from workbench.files.atomic import check_writable, replacing
 from workbench.files.runs import read_run

@@ -8,14 +8,16 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from workbench.cli.flags import Json, Workers
 from workbench.cli.printing import print_json
-from workbench.cli.working import Json, Workers
 from workbench.core.errors import InputError
 from workbench.core.trace import Trace
+from workbench.experiments.scenario import Scenario
 from workbench.files.atomic import check_writable
 from workbench.files.scenarios import read_scenario
 from workbench.library.checkpoint import earlier_budgets, saved_run
 from workbench.library.drive import drive
+from workbench.library.result import Result
 from workbench.library.workers import worker_count
 from workbench.problems.own.replication import SimulatorError
 
@@ -68,35 +70,46 @@ def run(
         print(f"Interrupted after {started.spent} replications. {kept}".strip(), file=sys.stderr)
         raise Exit(130) from None
 
-    surface, (low, high) = parsed.subject.surface(), result.interval
-    true_value = float(surface.truth(result.x))
+    report = _report(parsed, result)
     if as_json:
-        report: dict[str, Any] = {
-            "problem": parsed.subject.problem,
-            "method": parsed.plan.basics.method,
-            "seed": parsed.plan.basics.seed,
-            "names": problem.space.names,
-            "x": result.x.tolist(),
-            "fun": result.fun,
-            "interval": [low, high] if math.isfinite(low) else None,
-            "nfev": result.nfev,
-            "message": result.message,
-            "guarantee": result.guarantee,
-            "true_value": true_value,
-            "optimum": surface.best,
-        }
         print_json(report)
-        return
-    interval = f"95% interval {low:.6g} to {high:.6g}" if math.isfinite(low) else "no interval"
-    print(f"Best design   {problem.space.describe(result.x)}")
-    print(f"Estimate      {result.fun:.6g} ({interval})")
-    if math.isfinite(true_value):
-        optimum = "" if surface.best is None else f" (the optimum is {surface.best:.6g})"
-        print(f"True value    {true_value:.6g}{optimum}")
-    print(f"Replications  {result.nfev}")
-    print(result.message)
-    if result.guarantee:
-        print(result.guarantee)
+    else:
+        _print(report, problem.space.describe(result.x))
+
+
+def _report(scenario: Scenario, result: Result) -> dict[str, Any]:
+    """It has each attribute of the result under its own name."""
+    surface, basics = scenario.subject.surface(), scenario.plan.basics
+    return {
+        "problem": scenario.subject.problem,
+        "method": basics.method,
+        "seed": basics.seed,
+        "names": surface.space.names,
+        "x": result.x.tolist(),
+        "fun": result.fun,
+        "interval": result.interval if math.isfinite(result.interval[0]) else None,
+        "nfev": result.nfev,
+        "nfail": result.nfail,
+        "message": result.message,
+        "guarantee": result.guarantee,
+        "shortlist": None if result.shortlist is None else result.shortlist.tolist(),
+        "true_value": float(surface.truth(result.x)),
+        "optimum": surface.best,
+    }
+
+
+def _print(report: dict[str, Any], design: str) -> None:
+    ends, best = report["interval"], report["optimum"]
+    interval = f"95% interval {ends[0]:.6g} to {ends[1]:.6g}" if ends else "no interval"
+    print(f"Best design   {design}")
+    print(f"Estimate      {report['fun']:.6g} ({interval})")
+    if math.isfinite(report["true_value"]):
+        optimum = "" if best is None else f" (the optimum is {best:.6g})"
+        print(f"True value    {report['true_value']:.6g}{optimum}")
+    print(f"Replications  {report['nfev']}")
+    print(report["message"])
+    if report["guarantee"]:
+        print(report["guarantee"])
 
 
 def _free(saved: Trace, problem: object) -> None:

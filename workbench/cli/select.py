@@ -7,15 +7,19 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from workbench.cli.flags import Decimal, Json, Sheet
 from workbench.cli.printing import print_json, print_table, printable
-from workbench.files.replications import read_replications
+from workbench.cli.variables import Maximize
+from workbench.files.replications import parse_replications
+from workbench.files.tables import MAX_BYTES
+from workbench.files.text import read_bytes
 from workbench.selection.alone import amount
 from workbench.selection.review import Question, Review, review
 
 
 def select(
     file: Annotated[Path, Argument(help="Replications: CSV, TSV or xlsx, long or wide.")],
-    maximize: Annotated[bool, Option("--maximize", help="Higher is better.")] = False,
+    maximize: Maximize = False,
     delta: Annotated[
         float | None,
         Option(help="The smallest difference worth detecting. Default: half a noise deviation."),
@@ -25,19 +29,20 @@ def select(
         bool, Option("--equal-variances", help="Assume that all designs are equally noisy.")
     ] = False,
     layout: Annotated[str | None, Option(help="long or wide, if the file is ambiguous.")] = None,
-    decimal: Annotated[str | None, Option(help="The decimal mark, if that is ambiguous.")] = None,
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
     design: Annotated[str | None, Option(help="The long form's column of names.")] = None,
     value: Annotated[str | None, Option(help="The long form's column of results.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Find the best design in a table of replications, and what it takes to be sure."""
     question = Question.parse({
         "maximize": maximize, "delta": delta, "confidence": confidence,
         "equal_variances": equal_variances,
     })  # fmt: skip
-    table = read_replications(
-        file, layout=layout, decimal=decimal, sheet=sheet, design=design, value=value
+    content = read_bytes(file, MAX_BYTES)
+    table = parse_replications(
+        content, str(file), layout=layout, decimal=decimal, sheet=sheet, design=design, value=value
     )
     found = review(table.names, table.values, question)
     for note in table.notes:

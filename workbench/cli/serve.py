@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from workbench.cli.flags import Scheduler, Workers
 from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
-from workbench.cli.working import Scheduler, Workers
 from workbench.core.errors import InputError
 from workbench.core.space import Space
 from workbench.experiments.many.executors import executor_for

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Option
 
+from workbench.cli.flags import Decimal, Json, Sheet
 from workbench.cli.printing import print_json, print_table, printable
 from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
 from workbench.core.errors import InputError
@@ -30,9 +31,9 @@ def suggest(
     count: Annotated[int, Option(help="How many experiments to suggest.")] = 4,
     result: Annotated[str | None, Option(help="The column of results, if in doubt.")] = None,
     seed: Annotated[int, Option(help="Another seed gives other suggestions.")] = 0,
-    decimal: Annotated[str | None, Option(help="The decimal mark, if that is ambiguous.")] = None,
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print the advice as JSON.")] = False,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    as_json: Json = False,
     out: Annotated[
         Path | None,
         Option(help="Write the table with the new rows added: to a new file, or to FILE itself."),

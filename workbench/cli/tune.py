@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from workbench.cli import working
+from workbench.cli import flags, working
 from workbench.cli.printing import print_json, print_table, printable
 from workbench.core.errors import InputError, unknown
 from workbench.experiments.many.study import Effort
@@ -28,23 +28,23 @@ def tune(
     measure: Annotated[
         str, Option(help="answer (the introduced optimum) or hit (the best point hit).")
     ] = "answer",
-    budget: working.Budget = None,
-    runs: working.Runs = None,
-    seed: working.Seed = None,
-    post_replications: working.Post = None,
-    workers: working.Workers = -1,
-    scheduler: working.Scheduler = None,
-    out: working.Out = None,
+    budget: flags.Budget = None,
+    runs: flags.Runs = None,
+    seed: flags.Seed = None,
+    post_replications: flags.Post = None,
+    workers: flags.Workers = -1,
+    scheduler: flags.Scheduler = None,
+    out: flags.Out = None,
     csv: Annotated[Path | None, Option(help="Write each setting's result here.")] = None,
-    as_json: working.Json = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Try values of one or two options over many runs, and check the winner on fresh seeds."""
     start = read_scenario(scenario)
     if measure not in MEASURES:
         raise InputError(unknown("measure", measure, MEASURES))
-    flags = working.given(budget=budget, runs=runs, seed=seed, post_replications=post_replications)
+    stated = flags.given(budget=budget, runs=runs, seed=seed, post_replications=post_replications)
     basics = start.plan.basics
-    effort = Effort.parse({"budget": basics.budget, "seed": basics.seed} | flags)
+    effort = Effort.parse({"budget": basics.budget, "seed": basics.seed} | stated)
     if len(varied := dict(map(_varied, vary))) < len(vary):
         raise InputError("--vary names an option twice")
     tuning = Tuning(start, varied, effort, MEASURES[measure])

@@ -1,47 +1,22 @@
-"""What `compare` and `tune` share: their flags, and taking the runs to their end."""
+"""Taking the runs of `compare` and `tune` to their end, and writing their files."""
 
 import sys
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Annotated, Any
 
 from tqdm import tqdm
-from typer import Exit, Option
+from typer import Exit
 
 from workbench.core.errors import InputError
 from workbench.experiments.many.comparison import Comparison, Rows
 from workbench.experiments.many.dispatch import Dispatcher
 from workbench.experiments.many.executors import executor_for
-from workbench.experiments.many.trial import USUAL_POST
 from workbench.experiments.many.tuning import Tuning
 from workbench.files.atomic import check_writable, replacing
 from workbench.files.journal import open_journal
 from workbench.files.tables import write_csv
 from workbench.library.workers import worker_count
-
-Budget = Annotated[int | None, Option(help="Replications in each run.")]
-Runs = Annotated[int | None, Option(help="Macroreplications of each setting.")]
-Seed = Annotated[int | None, Option(help="The first run's seed.")]
-Post = Annotated[
-    int | None,
-    Option(
-        help="Judge answers by this many fresh replications, not by the truth. A simulator of "
-        f"your own always is, by {USUAL_POST} unless this is given."
-    ),
-]
-Workers = Annotated[int, Option(help="Processes that do the work; -1 for one on each processor.")]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Make the runs on this Dask cluster.")
-]
-Out = Annotated[
-    Path | None, Option(help="Keep every finished run here. Runs already there are not redone.")
-]
-Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-
-
-def given(**flags: Any) -> dict[str, Any]:
-    return {key: value for key, value in flags.items() if value is not None}
 
 
 def check_outputs(source: Path | None, outputs: Mapping[str, Path | None]) -> None:

@@ -2,18 +2,16 @@
 
 import re
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from workbench.core.errors import InputError, quote
-from workbench.files.tables import MAX_BYTES, Column, Sheet, naming, parse_sheet
+from workbench.files.tables import Column, Sheet, naming, parse_sheet
 from workbench.files.tables.cells import Cell, key, label, listing, rows_named, tidy
 from workbench.files.tables.layouts import find_layout, is_heading
 from workbench.files.tables.numbers import ERROR
 from workbench.files.tables.summaries import check_unlabelled
-from workbench.files.text import read_bytes
 
 MAX_DESIGNS = 1000
 
@@ -30,21 +28,6 @@ class Replications:
     notes: list[str]
 
 
-def read_replications(
-    path: Path,
-    *,
-    layout: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    design: str | None = None,
-    value: str | None = None,
-) -> Replications:
-    content = read_bytes(path, MAX_BYTES)
-    return parse_replications(
-        content, str(path), layout=layout, decimal=decimal, sheet=sheet, design=design, value=value
-    )
-
-
 def parse_replications(
     content: bytes | str,
     name: str,
@@ -55,7 +38,7 @@ def parse_replications(
     design: str | None = None,
     value: str | None = None,
 ) -> Replications:
-    """Reads an upload or pasted text. The keywords settle what the table leaves ambiguous."""
+    """Reads a file's bytes or pasted text. The keywords settle what the table leaves ambiguous."""
     if layout not in (None, "long", "wide"):
         raise InputError(f'layout must be "long" or "wide", not {quote(layout)}')
     given = {key(tidy(column)) for column in (design, value) if column is not None}

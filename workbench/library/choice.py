@@ -1,7 +1,6 @@
 """`select`: the best of a finite list of designs."""
 
 import copy
-import secrets
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypedDict, Unpack
@@ -13,6 +12,7 @@ from workbench.core.errors import InputError, quote
 from workbench.core.problem import as_value
 from workbench.core.streams import Streams
 from workbench.experiments.plan import Basics
+from workbench.library.arguments import flag, seed_or_new
 from workbench.problems.function import NOT_COMMON, rng_kind, taking_rng
 from workbench.selection.alone import Rules, hold, remarks
 from workbench.selection.contest import Contest
@@ -31,7 +31,7 @@ class SelectKeywords(TypedDict, total=False):
     keep: int | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Choice:
     """What `select` found, in the user's sign. Designs are numbered from 0 in the order given."""
 
@@ -84,10 +84,8 @@ def select(
     simulate, rules = taking_rng(function), Rules.parse(keywords)
     if isinstance(designs, str | Mapping) or not isinstance(designs, Iterable):
         raise InputError(f"designs must be a list, not {quote(designs)}")
-    if not isinstance(maximize, bool | np.bool_):
-        raise InputError(f"maximize must be True or False, not {quote(maximize)}")
-    listed, sign = list(designs), -1.0 if maximize else 1.0
-    streams = Streams(Basics.parse({"seed": secrets.randbits(32) if seed is None else seed}).seed)
+    listed, sign = list(designs), -1.0 if flag("maximize", maximize) else 1.0
+    streams = Streams(Basics.parse_one("seed", seed_or_new(seed)))
     seen, spent = [list[float]() for _ in listed], 0
 
     def replicate(batch: Ints) -> Floats:

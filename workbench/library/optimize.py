@@ -1,7 +1,6 @@
 """`minimize`, `maximize` and `Optimizer`."""
 
 import os
-import secrets
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -12,16 +11,17 @@ from numpy.typing import ArrayLike
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError, quote, unknown
 from workbench.core.loop import Run
-from workbench.core.problem import as_value
+from workbench.core.problem import Problem, as_value
 from workbench.core.space import Space
 from workbench.core.trace import Trace
 from workbench.experiments.plan import Plan
 from workbench.experiments.scenario import homes
+from workbench.library.arguments import flag, seed_or_new
 from workbench.library.checkpoint import earlier_budgets, saved_run
 from workbench.library.drive import conclude, drive
 from workbench.library.result import Result
 from workbench.library.workers import worker_count
-from workbench.problems.function import NOT_COMMON, from_function, rng_kind
+from workbench.problems.function import NOT_COMMON, rng_kind, taking_rng
 
 
 class RunKeywords(TypedDict, total=False):
@@ -96,9 +96,7 @@ class Optimizer:
         self, bounds: Any, *, maximize: bool = False, **keywords: Unpack[RunKeywords]
     ) -> None:
         _check_names(keywords, RunKeywords)
-        if not isinstance(maximize, bool | np.bool_):
-            raise InputError(f"maximize must be True or False, not {quote(maximize)}")
-        self._run = _start(bounds, bool(maximize), dict(keywords))
+        self._run = _start(bounds, flag("maximize", maximize), dict(keywords))
         self._result: Result | None = None
 
     @property
@@ -147,7 +145,7 @@ def _optimize(
     if saved is not None and keywords.get("seed") is None:
         keywords["seed"] = saved.about["plan"]["seed"]
     run = _start(bounds, maximize, keywords, saved)
-    problem = from_function(function, run.context.space, maximize)
+    problem = Problem(run.context.space, taking_rng(function), maximize)
     if run.trace.about["plan"]["options"]["common_random_numbers"] and not rng_kind(function):
         run.remarks.append(NOT_COMMON)
     progress = bool(keywords.get("progress"))
@@ -166,9 +164,7 @@ def _start(
     bounds: Any, maximize: bool, keywords: dict[str, Any], saved: Trace | None = None
 ) -> Run:
     space = Space.from_bounds(bounds, keywords.get("integrality"))
-    if keywords.get("seed") is None:
-        keywords["seed"] = secrets.randbits(32)
-    plan = Plan.parse(keywords, space)
+    plan = Plan.parse(keywords | {"seed": seed_or_new(keywords.get("seed"))}, space)
     earlier = earlier_budgets(saved, plan.basics.budget)
     return plan.start(space, maximize, constraints=keywords.get("constraints"), earlier=earlier)
 

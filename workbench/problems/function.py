@@ -1,4 +1,4 @@
-"""A user's Python function as a problem."""
+"""Calling the function that a user gives to the library."""
 
 import inspect
 from collections.abc import Callable
@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from workbench.core.errors import InputError, quote
-from workbench.core.problem import Problem
-from workbench.core.space import Space
 
 NOT_COMMON = "The function takes no rng, so its random numbers were not common."
 
@@ -34,7 +32,3 @@ def taking_rng(function: Callable[..., Any]) -> Callable[[Any, np.random.Generat
         return function(x, rng) if kind == "POSITIONAL_ONLY" else function(x, rng=rng)
 
     return simulate
-
-
-def from_function(function: Callable[..., Any], space: Space, maximize: bool) -> Problem:
-    return Problem(space, taking_rng(function), maximize)

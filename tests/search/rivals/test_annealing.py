@@ -40,7 +40,7 @@ def test_the_acceptance_rule(loss, temperature, chance):
 def test_two_iterations_worked_on_paper(method, second):
     # The move from 5 to 0 is certain. Going back gives 9 against a fresh 4, or against the mean
     # of 0 and 4. The other design's mean is that of 5 and 9 with averaging.
-    options = {"neighborhood": "global", "cooling": 20}
+    options = {"neighbourhood": "global", "cooling": 20}
     run = start([(0, 1)], method=method, options=options, budget=20)
     for value in [5, 0, 4, 9]:
         run.tell(value)
@@ -52,7 +52,7 @@ def test_two_iterations_worked_on_paper(method, second):
 
 def test_moves_downhill_are_as_frequent_as_the_schedule_says():
     # From the better of two designs, iteration n moves with probability (n + 10)^(-1/C).
-    current, _, _ = walk(lambda x, rng: x[0], [(0, 1)], 1000, neighborhood="local", cooling=5)
+    current, _, _ = walk(lambda x, rng: x[0], [(0, 1)], 1000, neighbourhood="local", cooling=5)
     high, next_high = current[:-1, 0] == 1, current[1:, 0] == 1
     assert next_high[~high].all()
     chances = (np.flatnonzero(high) + 10.0) ** -0.2
@@ -71,9 +71,9 @@ def test_when_cold_only_averaging_settles_on_the_better_of_two_noisy_designs():
     assert averaged > 0.95
 
 
-@pytest.mark.parametrize(("neighborhood", "reach"), [("local", 1), ("global", 2)])
-def test_candidates_are_uniform_over_the_papers_neighbourhoods(neighborhood, reach):
-    current, candidate, _ = walk(lambda x, rng: 0.0, [(0, 2)] * 2, 800, neighborhood=neighborhood)
+@pytest.mark.parametrize(("neighbourhood", "reach"), [("local", 1), ("global", 2)])
+def test_candidates_are_uniform_over_the_papers_neighbourhoods(neighbourhood, reach):
+    current, candidate, _ = walk(lambda x, rng: 0.0, [(0, 2)] * 2, 800, neighbourhood=neighbourhood)
     seen = Counter(zip(map(tuple, current), map(tuple, candidate), strict=True))
     designs, observed, expected = list(np.ndindex(3, 3)), [], []
     for a in designs:
@@ -88,7 +88,7 @@ def test_candidates_are_uniform_over_the_papers_neighbourhoods(neighborhood, rea
 @pytest.mark.parametrize("method", BOTH)
 def test_the_papers_answer_is_the_best_mean_of_all_observations(method):
     current, candidate, result = walk(
-        lambda x, rng: x[0] + 7 * rng.normal(), [(0, 49)] * 2, 60, method, 3, neighborhood="local"
+        lambda x, rng: x[0] + 7 * rng.normal(), [(0, 49)] * 2, 60, method, 3, neighbourhood="local"
     )
     assert set(abs(current - candidate).max(axis=1)) == {1}
     trace = result.trace
@@ -100,7 +100,7 @@ def test_the_papers_answer_is_the_best_mean_of_all_observations(method):
 
 def test_a_continuous_neighbour_is_within_the_radius():
     counted = Counted()
-    options = {"neighborhood": "local", "radius": 0.1, "final_replications": 0}
+    options = {"neighbourhood": "local", "radius": 0.1, "final_replications": 0}
     workbench.minimize(counted, [(0, 10)], method="annealing", budget=200, seed=1, options=options)
     assert 0.9 < abs(np.diff(np.reshape(counted.calls, (-1, 2)))).max() <= 1
 

@@ -15,7 +15,8 @@ def solve(function, bounds=SQUARE, budget=300, **keywords):
 def test_it_finds_the_minimum_of_the_sample_average():
     # The average of (x - demand)² over a fixed sample is least at the sample's mean.
     demands = [Streams(1).replication(j).uniform(0.2, 0.8) for j in range(5)]
-    options = {"sample": 5, "restarts": 0, "opening": 0, "growth": 10, "final_replications": 0}
+    options = {"sample": 5, "restarts": 0, "opening": 0, "final_replications": 0}
+    options |= {"sample_growth": 10}
     result = solve(lambda x, rng: (x[0] - rng.uniform(0.2, 0.8)) ** 2, [(0, 1)], options=options)
     seen, steps = result.trace["observations"], result.trace["steps"]
     grown = seen["step"][np.argmax(seen["count"] > 5)]

@@ -16,7 +16,7 @@ from workbench.core.options import changed, choice, number
 from workbench.search.rivals.consensus import ANSWERS, Consensual, ConsensusOptions
 from workbench.search.scripted import Outcome, Script
 
-NEIGHBORHOODS = {"narrowing": "Narrowing", "local": "Local", "global": "Global"}
+NEIGHBOURHOODS = {"narrowing": "Narrowing", "local": "Local", "global": "Global"}
 MEMORY = 20
 """The iterations behind the automatic cooling constant, and behind the centre."""
 HEAT = 0.25
@@ -26,8 +26,8 @@ TRIES, PLAIN_TRIES, WARY_TRIES = 64, 16, 4
 
 class AnnealingOptions(ConsensusOptions):
     replications: int = changed(ConsensusOptions, "replications", 1)
-    neighborhood: str = choice(
-        "narrowing", NEIGHBORHOODS, "Neighbourhood",
+    neighbourhood: str = choice(
+        "narrowing", NEIGHBOURHOODS, "Neighbourhood",
         "Where a candidate is drawn. Local: within the radius, and within 1 for an integer. "
         "Global: anywhere. Narrowing: a box that shrinks from global to local over the budget.",
         symbol="N", group="Method", common=True,
@@ -43,13 +43,13 @@ class AnnealingOptions(ConsensusOptions):
         0.03, (0, 1), "Radius",
         "Half the side of the local neighbourhood, as a share of a continuous variable's range.",
         closed=(False, True), group="Method", stops=(0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5),
-        when={"neighborhood": ("narrowing", "local")},
+        when={"neighbourhood": ("narrowing", "local")},
     )  # fmt: skip
     answer: str = choice(
         "centre", ANSWERS, "Answer",
         "The centre of the latest current points is the answer only while no single point is "
         "clearly better. The local and global neighbourhoods always give the best sample mean.",
-        group="Method", when={"neighborhood": ("narrowing",)},
+        group="Method", when={"neighbourhood": ("narrowing",)},
     )  # fmt: skip
 
 
@@ -66,7 +66,7 @@ class Annealing(Consensual):
     renews_numbers = True
 
     def gathers(self) -> bool:
-        return self.options.neighborhood == "narrowing" and super().gathers()
+        return self.options.neighbourhood == "narrowing" and super().gathers()
 
     def script(self) -> Script:
         options, sketch = self.options, self.sketch
@@ -74,7 +74,7 @@ class Annealing(Consensual):
         differences, path = deque[float](maxlen=MEMORY), deque[int](maxlen=2 * MEMORY)
         n = 0
         while True:
-            low, high = self._neighborhood(current, n)
+            low, high = self._neighbourhood(current, n)
             candidate = self._candidate(current, low, high)  # Step 1
             sketch.rings("Current point", current)
             sketch.arrows("Move on trial", current, candidate)
@@ -113,15 +113,15 @@ class Annealing(Consensual):
         )  # fmt: skip
         return moves
 
-    def _neighborhood(self, x: Floats, n: int) -> tuple[Floats, Floats]:
+    def _neighbourhood(self, x: Floats, n: int) -> tuple[Floats, Floats]:
         """A box's corners. On an integer axis it holds whole cells, so each is as likely."""
         options, steps = self.options, self.domain.steps
         radius: float | Floats = 1.0
-        if options.neighborhood == "narrowing":
+        if options.neighbourhood == "narrowing":
             spent = min(2 * n * options.replications / self.context.budget, 1)
             # More variables make a far candidate less likely to be good, so the box shrinks sooner.
             radius = options.radius ** (spent ** (1.5 / math.sqrt(self.dimension)))
-        elif options.neighborhood == "local":
+        elif options.neighbourhood == "local":
             radius = np.where(steps, 0, options.radius)
         cells = np.maximum(np.round(radius / np.where(steps, steps, 1)), 1)
         reach = np.where(steps, (cells + 0.5) * steps, radius)
@@ -131,7 +131,9 @@ class Annealing(Consensual):
         """Uniform over the box's other feasible designs, or any near one if those are rare."""
         domain = self.domain
         for tried in range(TRIES):
-            if self.options.neighborhood == "global" or (tried >= TRIES / 2 and domain.constraints):
+            if self.options.neighbourhood == "global" or (
+                tried >= TRIES / 2 and domain.constraints
+            ):
                 other = domain.sample(1, self.rng)
             else:
                 other = domain.snap(low + (high - low) * self.rng.random((1, self.dimension)))

@@ -32,7 +32,7 @@ class PathOptions(OpeningOptions):
         "budget per variable. It is rounded up to whole visits.",
         symbol="n", group="Method", common=True, unset="auto", stops=(1, 2, 3, 5, 10, 20, 50),
     )  # fmt: skip
-    growth: float = number(
+    sample_growth: float = number(
         2, (1, 10), "Sample growth",
         "The factor by which the sample grows each time its average has been minimized.",
         closed=(False, True), group="Method", common=True, stops=(1.1, 1.5, 2, 3, 4),
@@ -82,7 +82,7 @@ class SamplePath(Leading):
             ends = sorted(dict.fromkeys([int(self.leaders[0]), *ends]), key=self.average)[
                 :FINALISTS
             ]
-            self._grow(options.growth * self.size)
+            self._grow(options.sample_growth * self.size)
             self.sketch.say("The sample grows to {}, and the best minima are compared.", self.size)
             yield from self._simulate(ledger.x[ends])
             ends.sort(key=self.average)

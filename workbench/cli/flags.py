@@ -1,0 +1,34 @@
+"""The flags that several commands share. `variables` has those that describe a box."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from workbench.experiments.many.trial import USUAL_POST
+
+Budget = Annotated[int | None, Option(help="Replications in each run.")]
+Runs = Annotated[int | None, Option(help="Macroreplications of each setting.")]
+Seed = Annotated[int | None, Option(help="The first run's seed.")]
+Post = Annotated[
+    int | None,
+    Option(
+        help="Judge answers by this many fresh replications, not by the truth. A simulator of "
+        f"your own always is, by {USUAL_POST} unless this is given."
+    ),
+]
+Workers = Annotated[int, Option(help="Processes that do the work; -1 for one on each processor.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Make the runs on this Dask cluster.")
+]
+Out = Annotated[
+    Path | None, Option(help="Keep every finished run here. Runs already there are not redone.")
+]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Decimal = Annotated[str | None, Option(help="The decimal mark, if that is ambiguous.")]
+Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """Those that were on the command line."""
+    return {key: value for key, value in flags.items() if value is not None}
