@@ -94,9 +94,7 @@ def busy_class(server, browser, comparing):
     print(f"  median {np.median(delays):.2f}, slowest {max(delays):.2f}, of {len(delays)} changes")
     if seen:
         print(f"  in the browser: median {np.median(seen):.2f}, slowest {max(seen):.2f}")
-    print(
-        f"  {len(whole)} runs arrived whole before the next change, in a median {np.median(whole):.1f} s"
-    )
+    print(f"  {len(whole)} runs came whole in their turn, in a median {np.median(whole):.1f} s")
     print(f"  joining took at most {max(student.joining for student in students):.1f} s")
     report("  Changes that got no frame", CLASS * CHANGES - len(delays), at_most=0)
     report("  Visitors dropped", sum(s.dropped for s in students) + len(app.faults), at_most=0)

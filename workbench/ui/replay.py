@@ -1,25 +1,48 @@
 """`workbench.show`: the player alone, on a run that is already made."""
 
 import sys
+from html import escape
 from typing import Any
-
-import panel as pn
 
 from workbench.core.errors import InputError, quote
 from workbench.library.result import Result
-from workbench.ui.player.component import Player
-from workbench.ui.server import Site, serve
-from workbench.ui.shell import shell
+
+_FRAME = (
+    '<iframe title="Golden Region player" srcdoc="{}" '
+    'style="width: 100%; height: 700px; border: 0"></iframe>'
+)
 
 
-def show_result(result: Result) -> Any:
+def show_result(result: Result) -> None:
     if not isinstance(result, Result):
         raise InputError(f"result must come from minimize, maximize or load, not {quote(result)}")
-    if _in_notebook():
-        pn.extension(inline=True)
-        player = Player(sizing_mode="stretch_width", height=700, whole_page=False)
-        player.show_trace(result.trace)
-        return player
+    ipython = sys.modules.get("IPython")
+    if ipython and getattr(ipython.get_ipython(), "kernel", None) is not None:
+        _show_inline(result)
+    else:
+        _serve(result)
+
+
+def _show_inline(result: Result) -> None:
+    """The exported file, which needs no notebook extension and plays on without the kernel."""
+    from IPython.display import display
+
+    from workbench.ui.player.export import Export
+    from workbench.ui.runs.recording import Cut
+
+    page = Export(Cut(result.trace))
+    for _ in page.make():
+        pass
+    words = "A run of Golden Region Workbench. It plays once the notebook is trusted."
+    display(
+        {"text/html": _FRAME.format(escape(page.content.decode())), "text/plain": words}, raw=True
+    )
+
+
+def _serve(result: Result) -> None:
+    from workbench.ui.player.component import Player
+    from workbench.ui.server import Site, serve
+    from workbench.ui.shell import shell
 
     def page() -> Any:
         player = Player()
@@ -27,9 +50,3 @@ def show_result(result: Result) -> Any:
         return player.follow_theme(shell("Replay", player))
 
     serve({"/": page}, Site())
-    return None
-
-
-def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and getattr(ipython.get_ipython(), "kernel", None) is not None

@@ -6,7 +6,7 @@ from tests.ui.learn.claims import CLAIMS, verdicts
 from workbench.ui.learn.course import BUILT_IN, read_course
 
 LESSONS = read_course(BUILT_IN)
-SEEDS = {name: 12 for name in LESSONS}
+SEEDS = dict.fromkeys(LESSONS, 12)
 
 
 @pytest.mark.parametrize("name", LESSONS)
