@@ -101,7 +101,7 @@ class Student:
     async def _read(self):
         while (content := await self._receive()) is not None:
             for number, kind in _RUN.findall(content):
-                if kind in ("info", "tables") and not self.leaving:
+                if kind == "rows" and not self.leaving:
                     self._take(int(number), '["done",true]' in content)
         self.dropped = not self.leaving
 

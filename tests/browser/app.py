@@ -24,15 +24,16 @@ _PIXELS = """(canvas, shares) => {
     return [...data.subarray(at, at + 4)]
   })
 }"""  # noqa: E501
+MODEL = "(name => Bokeh.documents.map(document => document.get_model_by_name(name)).find(Boolean))"
 _PLOT = """name => {
-  const plot = Bokeh.documents[0].get_model_by_name(name)
+  const plot = MODEL(name)
   const view = Bokeh.index.find_one(plot)
   const [{left, top}, frame] = [view.el.getBoundingClientRect(), view.frame.bbox]
   return {
     ranges: [plot.x_range, plot.y_range].map(range => [range.start, range.end]),
     frame: {x: left + frame.left, y: top + frame.top, width: frame.width, height: frame.height},
   }
-}"""
+}""".replace("MODEL", MODEL)
 
 
 class App:
@@ -66,7 +67,7 @@ class App:
     def visit(self, url):
         self.page.goto(url)
         self.expect(done="true")
-        self.page.wait_for_function("Bokeh.documents[0].is_idle")
+        self.page.wait_for_function("Bokeh.documents.every(document => document.is_idle)")
         self.settle()
         return self
 

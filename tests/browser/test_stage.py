@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.app import COLOURS, INK
+from tests.browser.app import COLOURS, INK, MODEL
 
 SHORT = {"budget": 300}
 
@@ -47,7 +47,7 @@ def test_marks_follow_zoom_pan_and_resize(app):
     mouse = app.page.mouse
     mouse.move(*app.screen([4, 6]))
     mouse.wheel(0, -250)
-    app.page.wait_for_function("Bokeh.documents[0].get_model_by_name('stage').x_range.start > 0.5")
+    app.page.wait_for_function(f"{MODEL}('stage').x_range.start > 0.5")
     before = app.plot()["ranges"]
     mouse.down()
     mouse.move(*app.screen([4.4, 5.6]), steps=4)
@@ -105,7 +105,7 @@ def test_saturated_neighbourhoods_are_hatched(app):
 
 
 def test_backgrounds_change_what_lies_under_the_regions(app):
-    image = "Bokeh.documents[0].get_model_by_name('shades').data_source.data.image"
+    image = f"{MODEL}('shades').data_source.data.image"
     app.open(SHORT | {"problem": "bowl", "noise.level": 0}).seek(100)
     for background in ("surface", "metamodel"):
         app["background"].select_option(background)

@@ -8,7 +8,7 @@ import pytest
 from tests.ui.viewer import column, made
 from workbench.core.errors import InputError
 from workbench.ui.player.export.cargo import Cargo
-from workbench.ui.player.export.packing import on_grid
+from workbench.ui.player.export.shrinking import on_grid
 from workbench.ui.player.section import Viewpoint
 from workbench.ui.runs.recording import Cut
 from workbench.ui.settings import admit

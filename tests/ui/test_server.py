@@ -71,7 +71,7 @@ def test_a_full_server_says_so(monkeypatch):
 
 
 def test_a_page_does_not_follow_other_visitors_events():
-    page = shell("Explore", pn.Spacer())
+    page = shell("Explore", pn.Spacer(), theme=lambda _: None)
     with edit_readonly(pn.state):
         pn.state.busy = True
         followed, pn.state.busy = page.busy, False

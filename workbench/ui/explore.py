@@ -75,4 +75,4 @@ class Explore:
 
 def explore_page() -> Any:
     explore = Explore()
-    return explore.player.follow_theme(shell("Explore", explore.main, explore.sidebar))
+    return shell("Explore", explore.main, explore.sidebar, theme=explore.player.set_dark)

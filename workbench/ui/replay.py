@@ -47,6 +47,6 @@ def _serve(result: Result) -> None:
     def page() -> Any:
         player = Player()
         player.show_trace(result.trace)
-        return player.follow_theme(shell("Replay", player))
+        return shell("Replay", player, theme=player.set_dark)
 
     serve({"/": page}, Site())

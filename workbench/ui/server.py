@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import gc
 import ipaddress
 import logging
 import re
@@ -42,6 +43,9 @@ def serve_app(site: Site, openings: Openings = ()) -> None:
     SHARED[0].warm()
     paths = PAGES | UNLISTED
     pages = {f"/{p}": getattr(import_module(f"workbench.ui.{p}"), f"{p}_page") for p in paths}
+    pages["/explore"]()  # The first is slow to make, and what it loads is kept for good.
+    gc.collect()
+    gc.freeze()  # Otherwise each full collection holds every visitor up for a tenth of a second.
     serve({"/": next(iter(pages.values())), **pages}, site, openings)
 
 

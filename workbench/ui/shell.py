@@ -46,8 +46,13 @@ a[aria-current] { background: #ffffff33; color: #fff; }
 """
 
 
-def shell(name: str, main: Any, sidebar: Sequence[Any] = ()) -> Any:
-    """A page that is not one of the app's is served alone, and links to none."""
+def shell(
+    name: str, main: Any, sidebar: Sequence[Any] = (), *, theme: Callable[[bool], object]
+) -> Any:
+    """`theme` is told whether the page is dark, now and whenever that changes.
+
+    A page that is not one of the app's is served alone, and links to none.
+    """
     listed = name in (PAGES | UNLISTED).values()
     links = pn.pane.HTML(stylesheets=[_LINKS], margin=(0, 20), align="center", disable_math=True)
     page = pmui.Page(
@@ -67,14 +72,14 @@ def shell(name: str, main: Any, sidebar: Sequence[Any] = ()) -> Any:
     # every other's page.
     with edit_readonly(page):
         page.busy = False
-    follow_theme(page, lambda dark: links.param.update(object=_navigation(name, dark)))
+
+    def follow_theme(*_: object) -> None:
+        links.object = _navigation(name, page.dark_theme)
+        theme(page.dark_theme)
+
+    follow_theme()
+    page.param.watch(follow_theme, "dark_theme")
     return page
-
-
-def follow_theme(page: Any, take: Callable[[bool], object]) -> None:
-    """Says whether the page is dark, now and whenever that changes."""
-    take(page.dark_theme)
-    page.param.watch(lambda event: take(event.new), "dark_theme")
 
 
 def _navigation(current: str, dark: bool) -> str:

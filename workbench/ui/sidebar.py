@@ -82,19 +82,19 @@ class Sidebar(Editor):
     ) -> None:
         super().__init__(settings, on_fault)
         self._columns = {g: pmui.Column(sizing_mode="stretch_width", margin=0) for g in GROUPS}
-        self._shown, self._arranging = list(GROUPS), False
+        self._shown, self._arranging = list(self._members()), False
         self._other = pmui.Typography(
             variant="subtitle2", margin=(2, 16), sizing_mode="stretch_width"
         )
-        self._more = {group: pmui.Button(label="More", **_QUIET) for group in GROUPS}
+        self._more: dict[str, Any] = {}
         self._about = pn.pane.HTML(
             margin=(0, 8, 6, 8), sizing_mode="stretch_width", disable_math=True,
             styles={"font-size": "14px", "overflow-wrap": "anywhere"},
         )  # fmt: skip
         self._groups = pmui.Accordion(
-            *self._columns.items(), active=[] if folded else [0], toggle=True, disable_gutters=True,
-            square=True, elevation=0, variant="elevation", sx=_STYLE, margin=0,
-            sizing_mode="stretch_width",
+            *((group, self._columns[group]) for group in self._shown), active=[] if folded else [0],
+            toggle=True, dynamic=True, disable_gutters=True, square=True, elevation=0,
+            variant="elevation", sx=_STYLE, margin=0, sizing_mode="stretch_width",
         )  # fmt: skip
         self._variants = {
             method: pmui.Button(label=label, description=f"{label}: {doc}", **_VARIANT)
@@ -104,8 +104,6 @@ class Sidebar(Editor):
             button.on_click(partial(self._switch, method))
         self._reset = pmui.Button(label="Reset all settings", **_QUIET | {"margin": (6, 12)})
         self._reset.on_click(lambda _: self._attempt(settings.reset))
-        for button in self._more.values():
-            button.on_click(partial(self._fold, button))
         self._groups.param.watch(self._refresh, "active")
         settings.param.watch(self._refresh, "scenario")
         self._refresh()
@@ -127,18 +125,23 @@ class Sidebar(Editor):
         except InputError as error:
             self._on_fault(error)
 
-    def _fold(self, button: Any, _: object) -> None:
+    def _fold(self, group: str, _: object) -> None:
+        button = self._more[group]
         button.label = "Fewer" if button.label == "More" else "More"
         self._refresh()
+
+    def _members(self) -> dict[str, list[tuple[str, str, Options]]]:
+        """The settings of each group that has any."""
+        members: dict[str, list[tuple[str, str, Options]]] = {group: [] for group in GROUPS}
+        for prefix, key, options in offered(self._settings.scenario):
+            members[look(options.declared()[key]).group].append((prefix, key, options))
+        return {group: found for group, found in members.items() if found}
 
     def _refresh(self, *_: object) -> None:
         if self._arranging:
             return
-        scenario = self._settings.scenario
-        members: dict[str, list[tuple[str, str, Options]]] = {group: [] for group in GROUPS}
+        scenario, members = self._settings.scenario, self._members()
         surface = scenario.subject.surface()
-        for prefix, key, options in offered(scenario):
-            members[look(options.declared()[key]).group].append((prefix, key, options))
         noise = "noise at the optimum is about" if surface.simulator else "usual noise level is"
         noise = f" Its {noise} {surface.noise:.3g}." if surface.optima else ""
         with pn.io.hold():
@@ -151,7 +154,7 @@ class Sidebar(Editor):
             self._other.param.update(
                 object=f"Method: {METHODS[name].title}", visible=name not in VARIANTS
             )
-            shown = [group for group in GROUPS if members[group]]
+            shown = list(members)
             opened = [
                 g for i, g in enumerate(self._shown) if i in self._groups.active and g in shown
             ]
@@ -164,6 +167,9 @@ class Sidebar(Editor):
 
     def _fill(self, group: str, members: list[tuple[str, str, Options]]) -> None:
         common, rare = list[Any](), list[Any]()
+        if group not in self._more:
+            fold = partial(self._fold, group)
+            self._more[group] = pmui.Button(label="More", on_click=fold, **_QUIET)
         more = self._more[group]
         for prefix, key, options in members:
             option = options.declared()[key]

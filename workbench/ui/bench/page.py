@@ -18,7 +18,7 @@ from workbench.ui.bench.notebook import MAX_COLUMNS, Notebook
 from workbench.ui.bench.uploads import take_in
 from workbench.ui.player import bundle
 from workbench.ui.player.board import View
-from workbench.ui.shell import follow_theme, shell
+from workbench.ui.shell import shell
 from workbench.ui.tasks import Tasks, Work
 from workbench.ui.visit import on_leaving
 
@@ -115,6 +115,4 @@ def answer(stored: Any) -> Reply:
 
 def bench_page() -> Any:
     bench = Bench()
-    page = shell("My problem", bench)
-    follow_theme(page, lambda dark: bench.param.update(dark=dark))
-    return page
+    return shell("My problem", bench, theme=bench.set_dark)

@@ -21,7 +21,7 @@ from workbench.ui.compare.reading import Reading, read, table
 from workbench.ui.compare.showing import VIEWS, Showing
 from workbench.ui.compare.sidebar import Sidebar
 from workbench.ui.progress import Runner
-from workbench.ui.shell import follow_theme, shell
+from workbench.ui.shell import shell
 
 
 class Compare:
@@ -149,7 +149,5 @@ def _runs(study: Study) -> object:
 def compare_page() -> Any:
     POOL.warm()
     compare = Compare(*links.from_query(pn.state.session_args))
-    page = shell("Compare", compare.board, [compare.sidebar])
-    follow_theme(page, compare.set_dark)
     pn.state.onload(compare.begin)  # Panel drops changes made before the page has loaded.
-    return page
+    return shell("Compare", compare.board, [compare.sidebar], theme=compare.set_dark)

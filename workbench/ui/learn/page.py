@@ -19,7 +19,7 @@ from workbench.ui.player import bundle
 from workbench.ui.player.board import View
 from workbench.ui.player.component import Player
 from workbench.ui.settings import Settings
-from workbench.ui.shell import follow_theme, shell
+from workbench.ui.shell import shell
 from workbench.ui.shortlist import Shortlist
 
 HERE = Path(__file__).parent
@@ -58,6 +58,9 @@ class Classroom(View):
         self._open(name if name in lessons else first)
         if name not in lessons:
             self.notice = ["This is the first lesson instead:", unknown("lesson", name, lessons)]
+
+    def set_dark(self, dark: bool) -> None:
+        self.dark = self.player.dark = dark
 
     def _ready(self) -> None:
         """The player asks for its own run."""
@@ -116,6 +119,4 @@ def _words(lesson: Lesson) -> dict[str, Any]:
 
 def learn_page() -> Any:
     room = Classroom(COURSE.lessons, pn.state.session_args)
-    page = room.player.follow_theme(shell("Learn", room))
-    follow_theme(page, lambda dark: room.param.update(dark=dark))
-    return page
+    return shell("Learn", room, theme=room.set_dark)

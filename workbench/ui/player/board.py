@@ -17,6 +17,9 @@ class View(JSComponent):
     def __init__(self, **params: Any) -> None:
         super().__init__(sizing_mode="stretch_both", margin=0, **params)
 
+    def set_dark(self, dark: bool) -> None:
+        self.dark = dark
+
     @param.depends("drawn", watch=True)
     def _await_page(self) -> None:
         pn.state.onload(self._ready)  # Panel drops changes made before the page has loaded.

@@ -8,18 +8,19 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-import panel as pn
 import param
-from panel.custom import Child, JSComponent
+from panel.custom import JSComponent
 
 from workbench.core.errors import InputError
 from workbench.core.trace import Trace
 from workbench.experiments.scenario import Scenario
 from workbench.ui.jobs import ROTA, Rota
-from workbench.ui.player import bundle, figures, transfer
+from workbench.ui.player import bundle, transfer
 from workbench.ui.player.channel import Channel
 from workbench.ui.player.display import Display
 from workbench.ui.player.export import Export
+from workbench.ui.player.figures import for_player
+from workbench.ui.player.packing import for_socket
 from workbench.ui.visit import Visit
 
 EXPORTS = Rota()
@@ -35,9 +36,7 @@ class Placement:
 
 
 class Player(JSComponent):
-    stage = Child()
-    convergence = Child()
-    coefficients = Child()
+    figures = param.String(doc="The stage and the charts, which the browser builds.")
     dark = param.Boolean(False)
     editable = param.Boolean(False, doc="Whether runs can be pinned, shared and repartitioned.")
     whole_page = param.Boolean(True, doc="If not, it fits its box and leaves keys and address be.")
@@ -56,12 +55,12 @@ class Player(JSComponent):
         **params: Any,
     ) -> None:
         super().__init__(
-            **{name: pn.pane.Bokeh(plot) for name, plot in figures.for_player().items()},
+            figures=for_player(),
             editable=on_place is not None,
             **{"sizing_mode": "stretch_both", "margin": 0, **params},
         )
         self._on_place = on_place
-        self._channel, self._visit = Channel(self._send_msg), Visit()
+        self._channel, self._visit = Channel(self._stream), Visit()
         self._resume: Callable[[], None] | None = None
         self._serials = count()
         self._exporting: Iterator[None] | None = None
@@ -88,10 +87,11 @@ class Player(JSComponent):
     def tell(self, heading: str, *faults: str) -> None:
         self.notice = [heading, *faults]
 
-    def follow_theme(self, page: Any) -> Any:
-        self.dark = page.dark_theme
-        page.param.watch(lambda event: self.param.update(dark=event.new), "dark_theme")
-        return page
+    def set_dark(self, dark: bool) -> None:
+        self.dark = dark
+
+    def _stream(self, message: dict[str, Any]) -> None:
+        self._send_msg(for_socket(message))
 
     def _load(self, source: Trace | Scenario, extras: dict[str, Any]) -> None:
         self.notice = []

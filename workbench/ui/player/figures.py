@@ -1,7 +1,10 @@
 """The Bokeh figures under the player's canvases: axes, background, zoom and pan."""
 
+import json
+from functools import cache
 from typing import Any
 
+from bokeh.embed import json_item
 from bokeh.models import (
     ColumnDataSource,
     LinearColorMapper,
@@ -14,7 +17,7 @@ from bokeh.plotting import figure
 
 def _frame(**more: Any) -> Any:
     return figure(
-        x_range=Range1d(0, 1), y_range=Range1d(0, 1), tools=[], toolbar_location=None,
+        x_range=Range1d(0, 1), y_range=Range1d(0, 1), tools=[], toolbar_location=None, title=None,
         sizing_mode="stretch_both", margin=0, min_border_left=44, min_border_right=16,
         min_border_top=6, min_border_bottom=2, **more,
     )  # fmt: skip
@@ -27,12 +30,18 @@ def _keep_in_browser(plot: Any) -> Any:
     return plot
 
 
-def for_player() -> dict[str, Any]:
-    return {
+@cache
+def for_player() -> str:
+    """As JSON, for js/figures.js. Making them for each visitor would be a third of a page's cost."""
+    plots = {
         "stage": stage(),
         "convergence": chart("convergence", y_ticks=4),
         "coefficients": chart("coefficients", y_ticks=2, x_axis=False),
     }
+    items = {name: json_item(plot) for name, plot in plots.items()}
+    for item in items.values():  # In a server Bokeh adds every Panel component's definition.
+        item["doc"].pop("defs", None)
+    return json.dumps(items, separators=(",", ":"))
 
 
 def stage(name: str = "stage") -> Any:

@@ -23,7 +23,7 @@ from workbench.ui.problem.examples import EXAMPLES
 from workbench.ui.problem.form import Form
 from workbench.ui.problem.preview import preview
 from workbench.ui.problem.review import review, served
-from workbench.ui.shell import follow_theme, shell
+from workbench.ui.shell import shell
 from workbench.ui.tasks import Tasks, Work
 from workbench.ui.visit import on_leaving
 
@@ -107,6 +107,4 @@ def _catalogue() -> Future[dict[str, str]]:
 
 def problem_page() -> Any:
     desk = Desk(*links.from_query(pn.state.session_args))
-    page = shell("My problem", desk)
-    follow_theme(page, lambda dark: desk.param.update(dark=dark))
-    return page
+    return shell("My problem", desk, theme=desk.set_dark)

@@ -16,8 +16,9 @@ from workbench.ui import links
 from workbench.ui.player import bundle, figures
 from workbench.ui.player.board import View
 from workbench.ui.player.channel import Channel
+from workbench.ui.player.packing import for_socket
 from workbench.ui.race.pairing import USUAL, Pairing
-from workbench.ui.shell import follow_theme, shell
+from workbench.ui.shell import shell
 
 HERE = Path(__file__).parent
 
@@ -46,7 +47,7 @@ class Race(View):
             channel.open()
 
     def _forward(self, lane: str, message: dict[str, Any]) -> None:
-        self._send_msg(message | {"lane": lane})
+        self._send_msg(for_socket(message) | {"lane": lane})
 
     def _show(self, notice: list[str]) -> None:
         """A lane whose settings have not changed keeps its run."""
@@ -97,6 +98,4 @@ class Race(View):
 
 def race_page() -> Any:
     race = Race()
-    page = shell("Race", race)
-    follow_theme(page, lambda dark: race.param.update(dark=dark))
-    return page
+    return shell("Race", race, theme=race.set_dark)

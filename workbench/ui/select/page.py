@@ -12,7 +12,7 @@ from workbench.ui.select.repeat import Repeat
 from workbench.ui.select.setup import Setup
 from workbench.ui.select.sidebar import Sidebar
 from workbench.ui.select.watch import Watch
-from workbench.ui.shell import follow_theme, shell
+from workbench.ui.shell import shell
 
 BOARDS = {"watch": Watch, "repeat": Repeat, "data": Data}
 
@@ -62,6 +62,4 @@ class Select:
 
 def select_page() -> Any:
     select = Select()
-    page = shell("Select", select.main, [select.sidebar])
-    follow_theme(page, select.set_dark)
-    return page
+    return shell("Select", select.main, [select.sidebar], theme=select.set_dark)

@@ -18,7 +18,7 @@ from workbench.ui.aside import PREPARING, READING, Aside
 from workbench.ui.background import POOL
 from workbench.ui.progress import Runner
 from workbench.ui.settings import Settings
-from workbench.ui.shell import follow_theme, shell
+from workbench.ui.shell import shell
 from workbench.ui.sidebar import Sidebar
 from workbench.ui.tune.board import Sweep
 from workbench.ui.tune.question import KEYS, Question, measures
@@ -160,6 +160,4 @@ def _prepared(question: Question, start: Scenario) -> Tuning | InputError:
 def tune_page() -> Any:
     POOL.warm()
     tune = Tune(*links.from_query(pn.state.session_args))
-    page = shell("Tune", tune.board, [tune.sidebar])
-    follow_theme(page, tune.set_dark)
-    return page
+    return shell("Tune", tune.board, [tune.sidebar], theme=tune.set_dark)

@@ -9,7 +9,7 @@ import numpy as np
 from workbench.core.errors import InputError
 from workbench.core.space import Space
 from workbench.experiments.truth import true_surface
-from workbench.ui.player.export.packing import on_grid, pack, shortened
+from workbench.ui.player.export.shrinking import on_grid, shortened, zipped
 from workbench.ui.player.reel import Reel
 from workbench.ui.player.section import Section, Viewpoint
 from workbench.ui.runs.recording import Cut
@@ -82,7 +82,7 @@ class Cargo:
 
     def _add_view(self, section: Section) -> bool:
         view = section.describe()
-        packed = pack(view | {"surface": view["surface"] and _coarse(view["surface"])})
+        packed = zipped(view | {"surface": view["surface"] and _coarse(view["surface"])})
         if fits := self._take(packed):
             self.views.append({"axes": section.axes, "view": packed, "maps": []})
         return fits
@@ -98,7 +98,7 @@ class Cargo:
                 message["info"]["subject"] = None
             if rounded:
                 _round(message["tables"])
-            self.rows.append(pack(message))
+            self.rows.append(zipped(message))
             if not self._take(self.rows[-1]):
                 self._room = room
                 return False
@@ -115,7 +115,7 @@ class Cargo:
             numbers = sorted(set(np.linspace(fits - 1, 0, count).round().astype(int).tolist()))
             for number in numbers:
                 if number not in made:
-                    made[number] = pack(_coarse(section.metamodel(trace, number)))
+                    made[number] = zipped(_coarse(section.metamodel(trace, number)))
                     yield
             if self._take(*(maps := [made[number] for number in numbers])):
                 self.views[view]["maps"] = maps

@@ -10,7 +10,6 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from bokeh.embed import json_item
 from bokeh.resources import Resources
 
 from workbench.core.errors import InputError
@@ -44,7 +43,7 @@ class Export:
         with transfer.playing(name, "exported"):
             title = _title(cut.trace)
             setup: dict[str, Any] = {
-                "figures": _figures(),
+                "figures": figures.for_player(),
                 "display": display.to_dict(),
                 "dark": self._dark,
             }
@@ -75,14 +74,6 @@ def _page(title: str, setup: dict[str, Any]) -> bytes:
     data = json.dumps(setup, separators=(",", ":")).replace("<", "\\u003c")
     template = Template((_HERE / "page.html").read_text("utf-8"))
     return template.substitute(_shell(), title=escape(title), setup=data).encode(errors="replace")
-
-
-@cache
-def _figures() -> list[Any]:
-    items = [json_item(plot) for plot in figures.for_player().values()]
-    for item in items:  # In a server Bokeh adds every Panel component's definition: half a MB.
-        item["doc"].pop("defs", None)
-    return items
 
 
 @cache

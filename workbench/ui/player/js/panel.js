@@ -1,20 +1,21 @@
 // Joins the player to its Panel component. MARKUP is player.html, put in by bundle.py.
+import {embedFigures} from "./figures.js"
 import {Playback} from "./playback.js"
 import {element} from "./text.js"
+import {fromSocket} from "./unpacking.js"
 
-export function render({model, view}) {
+export function render({model}) {
   const root = element("div", {className: "workbench", innerHTML: MARKUP, tabIndex: -1})
   root.classList.toggle("fixed", !model.editable)
   root.classList.toggle("dark", model.dark)
   if (!model.whole_page) root.classList.add("embedded")
-  const names = ["stage", "convergence", "coefficients"]
-  for (const name of names) {
-    root.querySelector(`#${name}`).prepend(element("div", {className: "figure"}, model.get_child(name)))
-  }
-  const plots = Object.fromEntries(names.map(name => [name, view.get_child_view(model[name])]))
-  // Bokeh drops messages from a view that is not yet on the page.
-  let early = []
-  const playback = new Playback(root, plots, message => (early ? early.push(message) : model.send_msg(message)))
+  let built
+  model.on("after_render", () => { built ??= embedFigures(root, model.figures).then(plots => join(model, root, plots)) })
+  return root
+}
+
+function join(model, root, plots) {
+  const playback = new Playback(root, plots, message => model.send_msg(message))
   const share = () => Object.assign(playback.share, {fields: model.view_fields, settings: model.settings})
   share()
   model.on("settings", share)
@@ -52,11 +53,7 @@ export function render({model, view}) {
   carry("#to-select", run => ({v: 1, designs: "explore", run}))
   model.on("dark", () => playback.setTheme(model.dark))
   model.on("notice", () => playback.tools.tell(model.notice))
-  model.on("msg:custom", message => playback.receive(message))
+  model.on("msg:custom", message => playback.receive(fromSocket(message)))
   model.on("remove", () => removed.abort())
-  model.on("after_render", () => {
-    for (const message of [...(early ?? []), {type: "ready"}]) model.send_msg(message)
-    early = null
-  })
-  return root
+  model.send_msg({type: "ready"})
 }

@@ -4,6 +4,7 @@ import {mount, offer} from "../../player/js/board.js"
 import {readColours} from "../../player/js/marks.js"
 import {Overlay} from "../../player/js/overlay.js"
 import {SLOW_MS} from "../../player/js/transport.js"
+import {fromSocket} from "../../player/js/unpacking.js"
 import {Heat, HeatClock, HeatTransport} from "./heat.js"
 import {Lane} from "./lane.js"
 import {Standings} from "./standings.js"
@@ -79,7 +80,7 @@ export function render({model, view}) {
     else if (message.failed) model.notice = ["A run failed on the server:", "its log has the cause"]
     else if (message.status) model.notice = message.status.notice
     else {
-      race.receive(message)
+      race.receive(fromSocket(message))
       model.send_msg({type: "more", lane: message.lane, run: message.run})
     }
   })

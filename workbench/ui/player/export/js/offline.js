@@ -1,9 +1,13 @@
 // The player in an exported file, which answers it as a server would. MARKUP is player.html.
+import {embedFigures} from "../../js/figures.js"
 import {Playback} from "../../js/playback.js"
 import {element, write} from "../../js/text.js"
-import {unpack} from "./unpacking.js"
+import {unpack} from "../../js/unpacking.js"
 
-const FIGURES = ["stage", "convergence", "coefficients"]
+async function unzip(text) {
+  const zipped = new Blob([Uint8Array.from(atob(text), character => character.charCodeAt(0))])
+  return unpack(await new Response(zipped.stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer())
+}
 
 // Only the pairs that the file holds can be chosen.
 function limitPairs($, views) {
@@ -21,15 +25,10 @@ async function open({figures, display, dark, rows, views, notes}) {
   document.querySelector(".player").replaceChildren(root)
   write(document.getElementById("notes"), notes.join(" "))
   await Promise.all([400, 700].map(weight => document.fonts.load(`${weight} 14px Roboto`, "aπ")))
-  const plots = {}
-  for (const [i, name] of FIGURES.entries()) {
-    const host = element("div", {className: "figure"})
-    root.querySelector(`#${name}`).prepend(host)
-    plots[name] = (await Bokeh.embed.embed_item(figures[i], host)).roots[0]
-  }
+  const plots = await embedFigures(root, figures)
 
-  const messages = await Promise.all(rows.map(unpack))
-  const scenery = async ({view, maps}) => ({view: await unpack(view), maps: await Promise.all(maps.map(unpack))})
+  const messages = await Promise.all(rows.map(unzip))
+  const scenery = async ({view, maps}) => ({view: await unzip(view), maps: await Promise.all(maps.map(unzip))})
   const receive = message => {
     playback.receive(message)
     limitPairs(playback.$, views)

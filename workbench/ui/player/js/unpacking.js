@@ -1,8 +1,6 @@
 // Reads what packing.py wrote. Arrays come out as Bokeh's, as they do from a server.
 
-export async function unpack(text) {
-  const zipped = new Blob([Uint8Array.from(atob(text), character => character.charCodeAt(0))])
-  const buffer = await new Response(zipped.stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer()
+export function unpack(buffer) {
   const bytes = new Uint8Array(buffer)
   const {ndarray} = Bokeh.require("core/util/ndarray")
   let at = 4 + new DataView(buffer).getUint32(0, true)
@@ -16,4 +14,8 @@ export async function unpack(text) {
     }
     return ndarray(whole.buffer, {dtype, shape})
   })
+}
+
+export function fromSocket({rows, ...message}) {
+  return rows ? {...message, ...unpack(rows.buffer)} : message
 }
