@@ -6,7 +6,8 @@ from tests.ui.learn.claims import CLAIMS, verdicts
 from workbench.ui.learn.course import BUILT_IN, read_course
 
 LESSONS = read_course(BUILT_IN)
-SEEDS = dict.fromkeys(LESSONS, 12)
+SEEDS = dict.fromkeys(LESSONS, 12) | {"schedules": 48}
+"""The schedules' mean answers differ by less than one answer's spread, so they need more."""
 
 
 @pytest.mark.parametrize("name", LESSONS)

@@ -32,7 +32,7 @@ def _keep_in_browser(plot: Any) -> Any:
 
 @cache
 def for_player() -> str:
-    """As JSON, for js/figures.js. Making them for each visitor would be a third of a page's cost."""
+    """As JSON, for js/figures.js. Made for each visitor, they would be a third of a page's cost."""
     plots = {
         "stage": stage(),
         "convergence": chart("convergence", y_ticks=4),
