@@ -23,8 +23,8 @@ class Outcome:
         self.points = len(self.x)
         self.answer, self.estimate = (self.trace["steps"][key][-1] for key in ("x", "estimate"))
         self.value = self.surface.truth(self.answer[None])[0]
-        self.gap = self.value - self.surface.best
-        self.gaps = self.surface.truth(self.x) - self.surface.best
+        best = np.nan if self.surface.best is None else self.surface.best
+        self.gap, self.gaps = self.value - best, self.surface.truth(self.x) - best
         self.hit, self.luck = self.gaps.min(), self.value - self.estimate
         self.draws, self.cleanups = self.trace.get("draws"), self.trace.get("cleanups")
 
