@@ -1,5 +1,6 @@
-"""Who may come in, and how many."""
+"""Who may come in, how many, and how fast."""
 
+import asyncio
 import json
 import secrets
 from collections.abc import Callable
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
+from bokeh.application.handlers import Handler
 
 from workbench.core.errors import InputError
 from workbench.ui.visit import on_leaving
@@ -14,7 +16,26 @@ from workbench.ui.visit import on_leaving
 MAX_TABS = 150
 FULL = f"This server has {MAX_TABS} tabs open, which is its limit. Try again in a minute."
 
+PAUSE = 0.25
+"""Seconds after making a page in which no other is made."""
+
 _open: set[object] = set()
+
+
+class Turnstile(Handler):
+    """Making a page holds up the whole server, so those already in are answered between pages."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._turn = asyncio.Lock()
+
+    def modify_document(self, doc: object) -> None:
+        """It adds nothing to a page."""
+
+    async def on_session_created(self, session_context: object) -> None:
+        await self._turn.acquire()
+        loop = asyncio.get_running_loop()
+        loop.call_soon(loop.call_later, PAUSE, self._turn.release)  # "Soon" is after the making.
 
 
 def counted(page: Callable[[], Any]) -> Callable[[], Any]:

@@ -15,11 +15,12 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+from panel.io.application import build_applications
 from panel.io.server import get_server
 from tornado.websocket import WebSocketClosedError
 
 from workbench.core.errors import InputError
-from workbench.ui.door import counted, login
+from workbench.ui.door import Turnstile, counted, login
 from workbench.ui.runs.engine import SHARED
 from workbench.ui.shell import PAGES, TITLE, UNLISTED
 
@@ -53,9 +54,13 @@ def serve(pages: Mapping[str, Callable[[], Any]], site: Site, openings: Openings
     """Serves until Ctrl-C, after printing where."""
     address, prefix = site.address, f"/{site.prefix.strip('/')}".rstrip("/")
     port, host = _free_port(address, site.port), f"[{address}]" if ":" in address else address
+    limited: dict[str, Any] = {path: counted(page) for path, page in pages.items()}
+    apps: dict[str, Any] = build_applications(limited, TITLE, location=False)
+    turnstile = Turnstile()
+    for app in apps.values():
+        app.add(turnstile)
     server = get_server(
-        {path: counted(page) for path, page in pages.items()}, port=port, address=address,
-        websocket_origin=_origins(site, port), prefix=prefix, title=TITLE, location=False,
+        apps, port=port, address=address, websocket_origin=_origins(site, port), prefix=prefix,
         **login(site.basic_auth),
     )  # fmt: skip
     server.io_loop.asyncio_loop.set_exception_handler(_log_unless_closed)
