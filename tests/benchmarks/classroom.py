@@ -43,7 +43,8 @@ async def attend(student, wait, rng):
     for turn, stop in enumerate(rng.sample(range(1, NOISE_STOPS + 1), CHANGES), 1):
         await asyncio.sleep(began + turn * PERIOD - time.monotonic())
         student.slide("Noise level", stop)
-    await student.finish()
+    with suppress(TimeoutError):
+        await student.finish()
     student.leave()
 
 
@@ -97,6 +98,7 @@ def busy_class(server, browser, comparing):
     print(f"  {len(whole)} runs came whole in their turn, in a median {np.median(whole):.1f} s")
     print(f"  joining took at most {max(student.joining for student in students):.1f} s")
     report("  Changes that got no frame", CLASS * CHANGES - len(delays), at_most=0)
+    report("  Last runs that never ended", sum(not s.finished for s in students), at_most=0)
     report("  Visitors dropped", sum(s.dropped for s in students) + len(app.faults), at_most=0)
     report("  Most MB of the server and its workers", max(sizes), at_most=1500)
 

@@ -71,8 +71,12 @@ class Student:
         events = [change | {"attr": name, "new": value} for name, value in values.items()]
         self._send("PATCH-DOC", {"events": events})
 
+    @property
+    def finished(self):
+        return self._done.is_set()
+
     async def finish(self):
-        await asyncio.wait_for(self._done.wait(), 120)
+        await asyncio.wait_for(self._done.wait(), 60)
 
     def leave(self):
         self.leaving = True

@@ -11,13 +11,14 @@ import panel as pn
 from bokeh.application.handlers import Handler
 
 from workbench.core.errors import InputError
+from workbench.ui.jobs import AWAITED
 from workbench.ui.visit import on_leaving
 
 MAX_TABS = 150
 FULL = f"This server has {MAX_TABS} tabs open, which is its limit. Try again in a minute."
 
-PAUSE = 0.25
-"""Seconds after making a page in which no other is made."""
+NAP, FEWEST_NAPS, MOST_NAPS = 0.01, 8, 60
+"""The pause between making pages. It is counted in naps, so that a busy loop does not use it up."""
 
 _open: set[object] = set()
 
@@ -28,14 +29,23 @@ class Turnstile(Handler):
     def __init__(self) -> None:
         super().__init__()
         self._turn = asyncio.Lock()
+        self._pause: asyncio.Task[None] | None = None
 
     def modify_document(self, doc: object) -> None:
         """It adds nothing to a page."""
 
     async def on_session_created(self, session_context: object) -> None:
         await self._turn.acquire()
-        loop = asyncio.get_running_loop()
-        loop.call_soon(loop.call_later, PAUSE, self._turn.release)  # "Soon" is after the making.
+        self._pause = asyncio.create_task(self._reopen())  # It starts once the page is made.
+
+    async def _reopen(self) -> None:
+        quiet = 0
+        for _ in range(MOST_NAPS):
+            await asyncio.sleep(NAP)
+            quiet = 0 if AWAITED else quiet + 1
+            if quiet == FEWEST_NAPS:
+                break
+        self._turn.release()
 
 
 def counted(page: Callable[[], Any]) -> Callable[[], Any]:

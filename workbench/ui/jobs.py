@@ -7,11 +7,14 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from weakref import WeakSet
 
 Job = Callable[[], bool]
 """Does a few hundredths of a second of work, and says whether there is more."""
 
 BREATH = 0.001
+AWAITED: WeakSet[object] = WeakSet()
+"""Work that has yet to give a visitor its first result. New pages wait for it."""
 
 _log = logging.getLogger(__name__)
 

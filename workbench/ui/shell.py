@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 from panel.util import edit_readonly
 
 from workbench.ui.connection import Connection
+from workbench.ui.visit import confine_to_loop
 
 TITLE = "Golden Region Workbench"
 PAGES = {
@@ -53,6 +54,7 @@ def shell(
 
     A page that is not one of the app's is served alone, and links to none.
     """
+    confine_to_loop()
     listed = name in (PAGES | UNLISTED).values()
     links = pn.pane.HTML(stylesheets=[_LINKS], margin=(0, 20), align="center", disable_math=True)
     page = pmui.Page(

@@ -7,7 +7,7 @@ from typing import Any
 
 from workbench.core.trace import Trace
 from workbench.experiments.scenario import Scenario
-from workbench.ui.jobs import ROTA
+from workbench.ui.jobs import AWAITED, ROTA
 from workbench.ui.player.reel import STEPS_PER_MESSAGE, Reel
 from workbench.ui.player.section import Viewpoint
 from workbench.ui.runs.costly import CostlyMaking
@@ -41,9 +41,11 @@ class Feed:
         self._due = 0.0
         self._status: dict[str, Any] = {"progress": None, "notice": []}
         self.recording = Recording(Cut(Trace({}), done=False))
+        AWAITED.add(self)
         ROTA.submit(self._turn)
 
     def cancel(self) -> None:
+        AWAITED.discard(self)
         self._cancelled = True
         self._wake()
 
@@ -123,6 +125,7 @@ class Feed:
         if self._cancelled:
             return
         self._send(message)
+        AWAITED.discard(self)
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + PAUSE
             timer = threading.Timer(PAUSE, self._resume)
