@@ -1,5 +1,7 @@
 """The sidebar, placing cuts and sites, ghosts, pins and links."""
 
+from functools import partial
+
 import pytest
 from playwright.sync_api import expect
 
@@ -31,7 +33,7 @@ def test_each_group_reruns_and_keeps_the_playhead_and_a_ghost(app):
     for group, (change, key, value) in CHANGES.items():
         before = app.settings()
         app.group(group)
-        app.rerun(lambda: change(app))  # noqa: B023
+        app.rerun(partial(change, app))
         assert app.settings() == before | {key: value}
         assert app.step == 30
         expect(app["curves"]).to_contain_text("Earlier runs")
@@ -95,7 +97,11 @@ def test_a_pinned_curve_stays_until_it_is_unpinned(app):
 
 
 def test_the_last_of_many_quick_changes_wins(app):
-    app.open(SHORT).group("Budget and seed")
+    app.open(SHORT)
+    for stop, level in [(11, 5), (5, 0.2)]:  # The second's number is the first's value.
+        app.rerun(partial(app.slide, "Noise level", stop / 13))
+        assert app.settings()["noise.level"] == level
+    app.group("Budget and seed")
     for share in (0.99, 0.9, 0.99, 0.8, 0.09):
         app.slide("Budget", share)
     expect(app["position"]).to_contain_text("/ 100 replications")

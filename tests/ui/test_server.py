@@ -1,11 +1,15 @@
+import asyncio
 import logging
 import socket
 import sys
+import threading
 from types import SimpleNamespace
 
 import panel as pn
 import pytest
+from bokeh.document import Document
 from bokeh.server.connection import ServerConnection
+from panel.io.state import set_curdoc
 from panel.util import edit_readonly
 
 import workbench
@@ -13,6 +17,7 @@ from workbench.cli import main
 from workbench.ui import door
 from workbench.ui.server import _is_news
 from workbench.ui.shell import shell
+from workbench.ui.visit import confine_to_loop
 
 
 def test_a_port_in_use_is_refused_in_one_line(capsys):
@@ -76,3 +81,41 @@ def test_a_page_does_not_follow_other_visitors_events():
         pn.state.busy = True
         followed, pn.state.busy = page.busy, False
     assert not followed
+
+
+def test_a_new_page_waits_for_those_who_await_a_first_result(monkeypatch):
+    class Work:
+        pass
+
+    async def arrive():
+        turnstile, work = door.Turnstile(), Work()
+        await turnstile.on_session_created(None)
+        door.AWAITED.add(work)
+        second = asyncio.create_task(turnstile.on_session_created(None))
+        for _ in range(3 * door.FEWEST_NAPS):
+            await asyncio.sleep(door.NAP)
+        assert not second.done()
+        door.AWAITED.clear()
+        await second
+        door.AWAITED.add(work)
+        await turnstile.on_session_created(None)  # But not for ever.
+
+    monkeypatch.setattr(door, "AWAITED", set())
+    asyncio.run(asyncio.wait_for(arrive(), 60))
+
+
+def test_other_threads_reach_a_document_in_order_and_only_through_its_loop():
+    calls, session = [], SimpleNamespace(destroyed=False)
+    document = Document()
+    document._session_context = lambda: session
+    document.add_next_tick_callback = lambda what: calls.append((what, threading.get_ident()))
+
+    async def send():
+        with set_curdoc(document):
+            confine_to_loop()
+        await asyncio.to_thread(lambda: list(map(document.add_next_tick_callback, "ab")))
+        session.destroyed = True
+        await asyncio.to_thread(document.add_next_tick_callback, "c")
+
+    asyncio.run(send())
+    assert calls == [(what, threading.get_ident()) for what in "ab"]

@@ -10,6 +10,8 @@ from workbench.core.options import OpenChoice, Options, look
 from workbench.ui.links import from_text, to_text
 
 _TABLE = "(table)"
+_NO_STOP = -1
+"""The browser holds a slider's `value_throttled` as a stop's number, and reports only changes."""
 _SMALL_LABEL = {"& .MuiFormLabel-root": {"fontSize": "0.875rem"}}
 
 
@@ -52,7 +54,7 @@ class Control:
         if self.typed:
             state |= {"value": "" if value is None else to_text(value), "error_state": False}
         elif isinstance(self.widget, pmui.DiscreteSlider):
-            state = {"options": self._stops(value), **state, "value_throttled": value}
+            state = {"options": self._stops(value), **state, "value_throttled": _NO_STOP}
         elif isinstance(value, dict):
             self._table = value
             state = {"options": self._titles(), **state, "value": _TABLE}

@@ -30,7 +30,7 @@ def confine_to_loop() -> None:
             return loop.call_soon_threadsafe(add_on_loop, callback)
         return None if session.destroyed else add(callback)
 
-    document.add_next_tick_callback = add_on_loop  # type: ignore[method-assign,assignment]
+    document.add_next_tick_callback = add_on_loop
 
 
 class Visit:

@@ -1,0 +1,45 @@
+"""A lesson, taken with the keyboard."""
+
+from urllib.parse import parse_qs, urlsplit
+
+from playwright.sync_api import expect
+
+from tests.browser.access import barriers
+from workbench.ui.learn.course import BUILT_IN, read_course
+
+
+def test_predict_play_and_be_told(app):
+    lessons, page = read_course(BUILT_IN), app.page
+    lesson, room = lessons["luck"], page.locator(".learn")
+    app.root = page.locator(".workbench.embedded")
+    app.visit(app.url + "learn?lesson=<b>x</b>").expect(step=0, playing="false")
+    expect(room.get_by_role("alert").first).to_contain_text("<b>x</b>")
+    room.get_by_role("button", name="Dismiss").first.click()
+    expect(room.locator("#title")).to_have_text(lesson.title)
+    assert barriers(page) == []
+
+    wrong = lesson.question.correct % len(lesson.question.choices)
+    room.locator("#choices button").nth(wrong).press("Enter")
+    expect(room.locator("#answer")).to_be_empty()
+    app["speed"].select_option("300")
+    app["play"].press("Enter")
+    expect(room.locator("#verdict")).to_have_text("Not what you predicted.")
+    expect(room.locator("#choices .correct")).to_contain_text(
+        lesson.question.choices[lesson.question.correct - 1]
+    )
+
+    last = lesson.settings[-1]
+    app.rerun(lambda: room.get_by_role("button", name=last.name).press("Enter"))
+    app.rerun(lambda: room.locator("#reseed").press("Enter"))
+    expect(room.locator("#says")).to_have_text(last.says)
+    link = parse_qs(urlsplit(room.locator("#explore").get_attribute("href")).query)
+    assert link["seed"] == [str(last.scenario.plan.basics.seed + 1)]
+
+    app.rerun(lambda: room.locator("#next").press("Enter"))
+    app.expect(step=0, playing="false")
+    expect(room.locator("#title")).to_have_text(lessons["space"].title)
+    expect(room.locator("#answer")).to_be_empty()
+    expect(app["curves"]).not_to_contain_text("Earlier runs")
+    assert page.url.endswith("learn?lesson=space")
+    room.locator("#previous").press("Enter")
+    expect(room.locator("#verdict")).to_have_text("Not what you predicted.")
