@@ -81,7 +81,7 @@ class Sidebar(Editor):
         self, settings: Settings, on_fault: Callable[[InputError], None], *, folded: bool = False
     ) -> None:
         super().__init__(settings, on_fault)
-        self._columns = {g: pmui.Column(sizing_mode="stretch_width", margin=0) for g in GROUPS}
+        self._columns: dict[str, Any] = {group: pn.Spacer() for group in GROUPS}
         self._shown, self._arranging = list(self._members()), False
         self._other = pmui.Typography(
             variant="subtitle2", margin=(2, 16), sizing_mode="stretch_width"
@@ -93,7 +93,7 @@ class Sidebar(Editor):
         )  # fmt: skip
         self._groups = pmui.Accordion(
             *((group, self._columns[group]) for group in self._shown), active=[] if folded else [0],
-            toggle=True, dynamic=True, disable_gutters=True, square=True, elevation=0,
+            toggle=True, disable_gutters=True, square=True, elevation=0,
             variant="elevation", sx=_STYLE, margin=0, sizing_mode="stretch_width",
         )  # fmt: skip
         self._variants = {
@@ -158,18 +158,20 @@ class Sidebar(Editor):
             opened = [
                 g for i, g in enumerate(self._shown) if i in self._groups.active and g in shown
             ]
-            if shown != self._shown:  # Another method has other groups.
+            # A browser misses changes to a column that it is still drawing, so it is sent filled.
+            for group in opened:
+                self._fill(group, members[group])
+            if [self._columns[group] for group in shown] != self._groups.objects:
                 self._shown, self._arranging = shown, True
                 self._groups[:] = [(group, self._columns[group]) for group in shown]
                 self._groups.active, self._arranging = list(map(shown.index, opened)), False
-            for group in opened:
-                self._fill(group, members[group])
 
     def _fill(self, group: str, members: list[tuple[str, str, Options]]) -> None:
         common, rare = list[Any](), list[Any]()
         if group not in self._more:
             fold = partial(self._fold, group)
             self._more[group] = pmui.Button(label="More", on_click=fold, **_QUIET)
+            self._columns[group] = pmui.Column(sizing_mode="stretch_width", margin=0)
         more = self._more[group]
         for prefix, key, options in members:
             option = options.declared()[key]
