@@ -31,7 +31,8 @@ _THEME = {
 _STYLE = {
     "& .MuiToolbar-root": {"minHeight": "44px", "height": "44px"},
     "& .header": {"backgroundColor": "#252b31", "backgroundImage": "none", "color": "#fff"},
-    "& .header .title": {"fontSize": "1.1rem", "fontWeight": 500},
+    "& .header .title": {"fontSize": "1.1rem", "fontWeight": 500, "whiteSpace": "nowrap"},
+    "@media (max-width: 780px)": {"& .header .title": {"display": "none"}},
     # The player sets this attribute: see player/js/presenter.js.
     "&[data-presenting]": {
         "--strip": "flex",
@@ -40,10 +41,11 @@ _STYLE = {
     },
 }
 _LINKS = """
-nav { display: flex; gap: 2px; font: 500 15px/28px Roboto, system-ui, sans-serif; }
+nav { display: flex; gap: 2px; font: 500 15px/28px Roboto, system-ui, sans-serif; white-space: nowrap; }
 a, a:visited { padding: 0 12px; border-radius: 5px; color: #d5dae0; text-decoration: none; }
 a:hover { background: #ffffff1f; color: #fff; }
 a[aria-current] { background: #ffffff33; color: #fff; }
+@media (max-width: 900px) { a, a:visited { padding: 0 7px; } }
 """
 
 
@@ -56,7 +58,7 @@ def shell(
     """
     confine_to_loop()
     listed = name in (PAGES | UNLISTED).values()
-    links = pn.pane.HTML(stylesheets=[_LINKS], margin=(0, 20), align="center", disable_math=True)
+    links = pn.pane.HTML(stylesheets=[_LINKS], margin=(0, 14), align="center", disable_math=True)
     page = pmui.Page(
         title=TITLE if listed else f"{TITLE} · {name}",
         header=[links, Connection()] if listed else [],

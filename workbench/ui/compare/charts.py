@@ -1,5 +1,6 @@
 """The four HoloViews plots. Every method has its marks from the start, so that they only move."""
 
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -30,6 +31,7 @@ selected.indices = []
 if (i !== undefined && data.seed)
   window.dispatchEvent(new CustomEvent("open-run", {detail: {method: data.method[i], seed: data.seed[i]}}))
 """  # noqa: E501
+_ROOM = "figure.x_range.end = 1.025 * budget / Math.max(1 - room / figure.inner_width, 0.4)"
 
 
 def draw(reading: Reading, palette: Palette) -> Any:
@@ -39,7 +41,7 @@ def draw(reading: Reading, palette: Palette) -> Any:
     where = plain(study.problems[showing.problem - 1].label)
     if showing.view == "profiles" and len(study.problems) > 1:
         where = f"All {len(study.problems)} problems"
-    title = f"{where}, {Measure[showing.measure.upper()].label}: {what}"
+    title = f"{where}, {Measure[showing.measure.upper()].label}:\n{what}"
     return plot.opts(title=title, show_grid=True, show_legend=False)
 
 
@@ -91,9 +93,17 @@ def _lines(reading: Reading, scale: Scale, palette: Palette) -> Any:
     floor = floor_line(scale, palette, (0, scale.floor, budget, scale.floor))
     ticks = np.unique(np.linspace(0, budget, 6).round().astype(int)).tolist()
     return hv.Overlay([*fills, *lines, leaders.opts(color="ink"), labels, floor]).opts(
-        xlabel="Replications", xlim=(0, budget * (1.05 + 0.0155 * max(map(len, names)))),
+        xlabel="Replications", xlim=(0, 1.4 * budget), hooks=[partial(_make_room, budget, names)],
         xticks=[(tick, f"{tick:,}") for tick in ticks], **axis("y", scale),
     )  # fmt: skip
+
+
+def _make_room(budget: float, names: list[str], plot: Any, _: object) -> None:
+    """The names need so many pixels, and only the browser knows how many the axis has."""
+    figure, room = plot.state, 8 * max(map(len, names))
+    fit = CustomJS(args={"figure": figure, "budget": budget, "room": room}, code=_ROOM)
+    figure.js_on_change("inner_width", fit)
+    figure.x_range.js_on_change("end", fit)
 
 
 def _gaps(reading: Reading, palette: Palette) -> tuple[Any, str]:
