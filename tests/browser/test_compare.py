@@ -8,15 +8,15 @@ from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
 
+from tests.browser.access import barriers
 from workbench.experiments.many.study import Study
 from workbench.ui.links import to_query
 
 # Where the point with the largest gap is drawn, once the plot has that many.
 WORST = """count => {
-  const marks = [...Bokeh.documents[0].all_models].find(m => m.data_source?.data.seed?.length === count)
-  const view = marks && Bokeh.index.find_one(marks)
+  const view = [...Bokeh.index.all_views()].find(({model}) => model.data_source?.data.seed?.length === count)
   if (!view?.has_finished()) return null
-  const {x0, y0, gap} = marks.data_source.data, i = [...gap].indexOf(Math.max(...gap))
+  const {x0, y0, gap} = view.model.data_source.data, i = [...gap].indexOf(Math.max(...gap))
   const {left, top} = view.plot_view.el.getBoundingClientRect(), {x_scale, y_scale} = view.coordinates
   return [left + x_scale.compute(x0[i]), top + y_scale.compute(y0[i])]
 }"""  # noqa: E501
@@ -74,3 +74,4 @@ def test_compare_two_settings_and_open_a_run(app):
     expect(app["bar"]).to_contain_text(re.compile("Stopped at .* of 20,000 runs"))
     press("Curves")
     expect(board).to_have_attribute("data-view", "curves")
+    assert barriers(app.page) == []

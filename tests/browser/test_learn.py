@@ -36,7 +36,7 @@ def test_predict_play_and_be_told(app):
     assert link["seed"] == [str(last.scenario.plan.basics.seed + 1)]
 
     app.rerun(lambda: room.locator("#next").press("Enter"))
-    app.expect(step=0, playing="false")
+    app.expect(step=lessons["space"].display.step, playing="false")
     expect(room.locator("#title")).to_have_text(lessons["space"].title)
     expect(room.locator("#answer")).to_be_empty()
     expect(app["curves"]).not_to_contain_text("Earlier runs")

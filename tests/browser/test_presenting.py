@@ -6,6 +6,7 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import expect
 
+from tests.browser.access import barriers
 from tests.browser.app import INK
 from tests.ui.viewer import made
 from workbench.ui.player.captions import narrate
@@ -43,6 +44,7 @@ def test_a_link_is_presented_pictured_and_exported(app, visitor, tmp_path):
     built = view_fields(app["link"].input_value())
     assert set(built["view.controls"].split(",")) == {"seed", "budget"}
     assert [built[f"view.{key}"] for key in ("step", "axes", "present")] == ["40", "1,2", "true"]
+    assert barriers(app.page) == []
 
     for key in ("Escape", "p", "PageDown"):
         page.keyboard.press(key)
@@ -74,6 +76,7 @@ def test_a_link_is_presented_pictured_and_exported(app, visitor, tmp_path):
     expect(other["inspector"].locator("h2")).to_have_text(f"Region {region + 1} at step 60")
     expect(other.page.locator("header")).to_be_hidden()
     assert other.root.evaluate(_SPILL) == [0, 0]
+    assert barriers(other.page) == []
     for key in ("Escape", "Escape", "Space"):
         other.page.keyboard.press(key)
     expect(other.page.locator("header")).to_be_visible()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.access import barriers
 from workbench.experiments.truth import true_surface
 from workbench.ui.links import from_nested
 from workbench.ui.player.captions import narrate
@@ -44,3 +45,4 @@ def test_both_lanes_show_what_the_same_replications_paid_for(app):
     app.settle()
     assert app.step == 60
     expect(app["standing"]).to_contain_text("That is one seed")
+    assert barriers(app.page) == []

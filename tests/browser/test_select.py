@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import expect
 
+from tests.browser.access import barriers
 from tests.experiments.contests import finish, match
 from workbench.experiments.contests.record import record
 
@@ -31,12 +32,14 @@ def test_watch_repeat_and_review(app):
     assert app.pixels([means.argmax() + 1, means.max()], "means").tolist() == [BLUE]
     app.page.keyboard.press("End")
     expect(app["caption"]).to_contain_text("Right this time: design 1 is in truth the best")
+    assert barriers(app.page) == []
     app.choose("Procedure", "Rinott")
     expect(app["refusal"]).to_contain_text("Rinott needs designs to be simulated independently")
 
     press(app, "Repeat")
     expect(app["done"]).to_have_text("20 of 20")
     expect(app["rows"]).to_contain_text("Left out")
+    assert barriers(app.page) == []
     assert [(row["procedure"], row["repeats"]) for row in downloaded(app)] == [("KN", "20")]
     with app.page.expect_download() as download:
         app["achieved"].get_by_title("Save as PNG").click()
@@ -54,6 +57,7 @@ def test_watch_repeat_and_review(app):
     table = b"design,value\n<b>x</b>,1\n<b>x</b>,2\n=1+1,5\n=1+1,7\n"
     app["file"].set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": table})
     expect(app["sentences"]).to_contain_text("The best so far is <b>x</b>, with a mean of 1.5.")
+    assert barriers(app.page) == []
     assert [row["design"] for row in downloaded(app)] == ["<b>x</b>", "'=1+1"]
     app["file"].evaluate("""input => {
       const upload = new DataTransfer()

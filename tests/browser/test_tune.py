@@ -5,6 +5,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from tests.browser.access import barriers
 from workbench.ui.links import from_nested
 from workbench.ui.settings import admit
 
@@ -40,6 +41,7 @@ def test_a_heat_map_from_explores_settings_and_a_cell_back_in_explore(app):
     app.expect(state="recommended")  # 300 points beat 15, on so little noise.
     expect(app["sentences"]).to_contain_text("Replications per point η = 1,")
     expect(app["leaders"].get_by_role("link")).to_have_count(6)
+    assert barriers(app.page) == []
 
     with page.expect_download() as download:
         app["csv"].click()

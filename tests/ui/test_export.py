@@ -1,10 +1,14 @@
 import base64
 import gzip
 import json
+import sys
+from html.parser import HTMLParser
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import workbench
 from tests.ui.viewer import column, made
 from workbench.core.errors import InputError
 from workbench.ui.player.export.cargo import Cargo
@@ -81,3 +85,19 @@ def test_many_variables_give_the_pairs_of_six_with_the_chosen_pair_first():
 def test_contours_keep_their_breaks_and_their_place_far_from_zero():
     line = np.append(1e9 + np.linspace(0, 0.3, 50), np.nan)
     np.testing.assert_allclose(on_grid(line, 13), line, rtol=0, atol=0.3 / 2**13)
+
+
+def test_a_notebook_is_given_the_exported_file_in_a_frame(monkeypatch):
+    shown, attributes = [], {}
+    kernel = SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=True))
+    output = SimpleNamespace(display=lambda bundle, raw: shown.append(bundle["text/html"]))
+    monkeypatch.setitem(sys.modules, "IPython", kernel)
+    monkeypatch.setitem(sys.modules, "IPython.display", output)
+    workbench.show(workbench.minimize(lambda x: x[0], {'"><b>': (0, 1)}, budget=20, seed=1))
+    parser = HTMLParser()
+    parser.handle_starttag = attributes.__setitem__
+    parser.feed(*shown)
+    assert list(attributes) == ["iframe"]
+    page = dict(attributes["iframe"])["srcdoc"]
+    assert page.startswith("<!DOCTYPE html>")
+    assert page.rstrip().endswith("</html>")

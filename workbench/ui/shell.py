@@ -41,8 +41,9 @@ _STYLE = {
     },
 }
 _LINKS = """
-nav { display: flex; gap: 2px; font: 500 15px/28px Roboto, system-ui, sans-serif; white-space: nowrap; }
+nav { display: flex; gap: 2px; font: 500 15px/28px Roboto, system-ui, sans-serif; }
 a, a:visited { padding: 0 12px; border-radius: 5px; color: #d5dae0; text-decoration: none; }
+a { white-space: nowrap; }
 a:hover { background: #ffffff1f; color: #fff; }
 a[aria-current] { background: #ffffff33; color: #fff; }
 @media (max-width: 900px) { a, a:visited { padding: 0 7px; } }

@@ -22,7 +22,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 class Processes(Executor):
     """A pool that starts again if a worker dies. Its workers end with this process, or if idle."""
 
-    def __init__(self, workers: int, nice: int = 5, idle: float = IDLE_SECONDS) -> None:
+    def __init__(self, workers: int, nice: int = 10, idle: float = IDLE_SECONDS) -> None:
         self.workers, self._nice, self._idle = workers, nice, idle
         self._pool: Any = None
         self._lock = threading.Lock()

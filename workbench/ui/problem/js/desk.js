@@ -77,6 +77,7 @@ class Desk {
     for (const page of PAGES) {
       if (answer.links) $(page).href = answer.links[page] + (model.dark ? "&theme=dark" : "")
       else $(page).removeAttribute("href")
+      Object.assign($(page), {role: "link", ariaDisabled: String(!answer.links)})
     }
     $("download").disabled = !answer.scenario
   }

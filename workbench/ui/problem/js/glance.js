@@ -31,7 +31,7 @@ export class Glance {
   // Without a preview the last one stays, faded.
   present(shown) {
     const {$} = this
-    $("preview").classList.toggle("stale", !shown)
+    $("preview").inert = $("preview").classList.toggle("stale", !shown)
     if (!shown) return
     const {axes, ends, free, held, map} = shown
     const [curve, gaps] = stretches(shown.cut)
