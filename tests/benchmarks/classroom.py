@@ -41,7 +41,7 @@ async def attend(student, wait, rng):
     student.joining = time.monotonic() - began
     student.play()
     for turn, stop in enumerate(rng.sample(range(1, NOISE_STOPS + 1), CHANGES), 1):
-        await asyncio.sleep(began + turn * PERIOD - time.monotonic())
+        await asyncio.sleep(max(began + turn * PERIOD - time.monotonic(), 2))
         student.slide("Noise level", stop)
     with suppress(TimeoutError):
         await student.finish()
@@ -85,7 +85,7 @@ def busy_class(server, browser, comparing):
     thread.join()
     app.page.close()
     delays = [delay for student in students for delay in student.first_frames]
-    whole = [seconds for student in students for seconds in student.whole_runs]
+    last = [student.whole_runs[-1] for student in students if student.whole_runs]
     print("Beside a large comparison:" if comparing else "With a real browser among them:")
     report(
         "  95th percentile of seconds to the first frame",
@@ -95,7 +95,7 @@ def busy_class(server, browser, comparing):
     print(f"  median {np.median(delays):.2f}, slowest {max(delays):.2f}, of {len(delays)} changes")
     if seen:
         print(f"  in the browser: median {np.median(seen):.2f}, slowest {max(seen):.2f}")
-    print(f"  {len(whole)} runs came whole in their turn, in a median {np.median(whole):.1f} s")
+    print(f"  the last runs took a median {np.median(last):.1f} s to come whole")
     print(f"  joining took at most {max(student.joining for student in students):.1f} s")
     report("  Changes that got no frame", CLASS * CHANGES - len(delays), at_most=0)
     report("  Last runs that never ended", sum(not s.finished for s in students), at_most=0)

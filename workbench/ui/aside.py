@@ -6,13 +6,15 @@ from typing import Any, TypeVar
 
 import panel as pn
 
-from workbench.ui.jobs import Rota
+from workbench.ui.jobs import AWAITED, Rota
 from workbench.ui.visit import Visit
 
 T = TypeVar("T")
 
-REST = 3
+REST, LONG_REST = 3, 20
 """After a passing job, the thread takes no other for this many times as long."""
+LATELY = 3
+"""The rest is long if anyone has asked for a run in so many seconds."""
 
 
 class Desk(Rota):
@@ -55,7 +57,9 @@ class Aside:
         make, take, passing = wishes[-1]
         made = make()
         if passing:
-            self._desk.rested = began + (1 + REST) * (time.monotonic() - began)
+            now = time.monotonic()
+            rest = LONG_REST if now - AWAITED.latest < LATELY else REST
+            self._desk.rested = now + rest * (now - began)
         self._result = [lambda: take(made)]
         self._visit.later(self._deliver)
         return False

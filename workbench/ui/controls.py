@@ -1,6 +1,7 @@
-"""A widget for any declared option."""
+"""Widgets for declared options."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel_material_ui as pmui
@@ -87,3 +88,54 @@ class Control:
             self._on_change(from_text(event.new) if event.new.strip() else None)
         else:
             self._on_change(self._table if event.new == _TABLE else event.new)
+
+
+Change = Callable[[str, Any], bool]
+"""Says whether it took the value."""
+
+
+class Controls:
+    """Each is made when it is first wanted."""
+
+    def __init__(self, change: Change) -> None:
+        self._change = change
+        self._made: dict[tuple[str, param.Parameter], Control] = {}
+        self._restore: dict[Control, Callable[[], None]] = {}
+
+    def widget(self, prefix: str, key: str, options: Options) -> Any:
+        slot = prefix + key, options.declared()[key]
+        if slot not in self._made:
+            self._made[slot] = Control(slot[1], partial(self._edit, slot))
+        control = self._made[slot]
+        self._restore[control] = partial(control.show, key, options)
+        self._restore[control]()
+        return control.widget
+
+    def _edit(self, slot: tuple[str, param.Parameter], value: Any) -> None:
+        control = self._made[slot]
+        if self._change(slot[0], value):
+            return
+        if control.typed:  # What was typed stays, to be corrected.
+            control.widget.error_state = True
+        else:
+            self._restore[control]()
+
+
+def quiet_button(label: str, on_click: Callable[[], object], indent: int = 6) -> Any:
+    return pmui.Button(
+        label=label, variant="text", size="small", sx={"textTransform": "none"},
+        margin=(2, indent), on_click=lambda _: on_click(),
+    )  # fmt: skip
+
+
+class More:
+    """The button that shows and hides the options that are seldom wanted."""
+
+    def __init__(self, on_toggle: Callable[[], None]) -> None:
+        self.open, self._on_toggle = False, on_toggle
+        self.button = quiet_button("More", self._toggle)
+
+    def _toggle(self) -> None:
+        self.open = not self.open
+        self.button.label = "Fewer" if self.open else "More"
+        self._on_toggle()

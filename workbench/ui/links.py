@@ -18,12 +18,17 @@ class Sectioned(Protocol):
 
 
 def to_query(scenario: Sectioned) -> str:
-    fields = {"v": str(VERSION)}
+    fields = {}
     for prefix, options in scenario.sections():
         for key, option in options.declared().items():
             value = getattr(options, key)
-            fields[prefix + key] = to_text(look(option).unset if value is None else value)
-    return urlencode(fields, safe=",:")
+            fields[prefix + key] = look(option).unset if value is None else value
+    return query(fields)
+
+
+def query(fields: Mapping[str, Any]) -> str:
+    texts = {key: to_text(value) for key, value in {"v": VERSION, **fields}.items()}
+    return urlencode(texts, safe=",:")
 
 
 def from_query(arguments: Mapping[str, Sequence[bytes]]) -> tuple[dict[str, Any], list[str]]:
@@ -41,10 +46,10 @@ def from_query(arguments: Mapping[str, Sequence[bytes]]) -> tuple[dict[str, Any]
     return fields, []
 
 
-def from_nested(query: object) -> tuple[dict[str, Any], list[str]]:
+def from_nested(text: object) -> tuple[dict[str, Any], list[str]]:
     """The same for a query that is a field of another link."""
-    fields = parse_qs(query) if isinstance(query, str) else {}
-    if query and not fields:
+    fields = parse_qs(text) if isinstance(text, str) else {}
+    if text and not fields:
         return {}, ["it holds no settings"]
     return from_query({key: [texts[-1].encode(errors="replace")] for key, texts in fields.items()})
 

@@ -49,16 +49,13 @@ class Shortlist(Editor):
         return self._box
 
     def _refresh(self, *_: object) -> None:
-        present = {p + key: (key, options) for p, key, options in offered(self._settings.scenario)}
+        present = {p + key: (p, key, each) for p, key, each in offered(self._settings.scenario)}
         widgets = []
         with pn.io.hold():
             for name in filter(present.__contains__, self._keys):
-                key, options = present[name]
-                control = self._control(name, options.declared()[key])
-                control.show(key, options)
-                if self._strip and _POPUPS not in (sheets := control.widget.stylesheets):
-                    control.widget.param.update(max_width=340, stylesheets=[*sheets, _POPUPS])
-                widgets.append(control.widget)
+                widgets.append(widget := self._controls.widget(*present[name]))
+                if self._strip and _POPUPS not in (sheets := widget.stylesheets):
+                    widget.param.update(max_width=340, stylesheets=[*sheets, _POPUPS])
             if self._box.objects != widgets:
                 self._box.objects = widgets
 

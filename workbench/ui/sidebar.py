@@ -7,13 +7,12 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-import param
 
 from workbench.core.errors import InputError
 from workbench.core.options import Options, look
 from workbench.experiments.scenario import Scenario
 from workbench.search.registry import METHODS
-from workbench.ui.controls import Control
+from workbench.ui.controls import Controls, More, quiet_button
 from workbench.ui.settings import Settings
 
 GROUPS = (
@@ -35,7 +34,6 @@ _STYLE = {
     "& .title": {"fontSize": "0.95rem", "fontWeight": 500},
     "& .MuiAccordionDetails-root": {"paddingTop": 0},
 }
-_QUIET = {"variant": "text", "size": "small", "sx": {"textTransform": "none"}, "margin": (2, 6)}
 
 
 def offered(scenario: Scenario) -> Iterator[tuple[str, str, Options]]:
@@ -52,26 +50,22 @@ class Editor(pn.viewable.Viewer):
     def __init__(self, settings: Settings, on_fault: Callable[[InputError], None]) -> None:
         super().__init__()
         self._settings, self._on_fault = settings, on_fault
-        self._controls: dict[tuple[str, param.Parameter], Control] = {}
+        self._controls = Controls(self._change)
 
     def _refresh(self, *_: object) -> None:
         raise NotImplementedError
 
-    def _control(self, key: str, option: param.Parameter) -> Control:
-        if (key, option) not in self._controls:
-            self._controls[key, option] = Control(option, partial(self._change, key, option))
-        return self._controls[key, option]
+    def _change(self, key: str, value: Any) -> bool:
+        return self._attempt(partial(self._settings.change, {key: value}))
 
-    def _change(self, key: str, option: param.Parameter, value: Any) -> None:
-        control = self._controls[key, option]
+    def _attempt(self, change: Callable[[], None]) -> bool:
         try:
-            self._settings.change({key: value})
+            change()
         except InputError as error:
             self._on_fault(error)
-            if control.typed:  # What was typed stays, to be corrected.
-                control.widget.error_state = True
-                return
+            return False
         self._refresh()
+        return True
 
 
 class Sidebar(Editor):
@@ -86,7 +80,7 @@ class Sidebar(Editor):
         self._other = pmui.Typography(
             variant="subtitle2", margin=(2, 16), sizing_mode="stretch_width"
         )
-        self._more: dict[str, Any] = {}
+        self._more: dict[str, More] = {}
         self._about = pn.pane.HTML(
             margin=(0, 8, 6, 8), sizing_mode="stretch_width", disable_math=True,
             styles={"font-size": "14px", "overflow-wrap": "anywhere"},
@@ -101,9 +95,8 @@ class Sidebar(Editor):
             for method, (label, doc) in VARIANTS.items()
         }
         for method, button in self._variants.items():
-            button.on_click(partial(self._switch, method))
-        self._reset = pmui.Button(label="Reset all settings", **_QUIET | {"margin": (6, 12)})
-        self._reset.on_click(lambda _: self._attempt(settings.reset))
+            button.on_click(lambda _, method=method: self._change("method", method))
+        self._reset = quiet_button("Reset all settings", partial(self._attempt, settings.reset), 12)
         self._groups.param.watch(self._refresh, "active")
         settings.param.watch(self._refresh, "scenario")
         self._refresh()
@@ -115,20 +108,6 @@ class Sidebar(Editor):
         return pmui.Column(
             variants, self._other, self._groups, self._reset, margin=0, sizing_mode="stretch_width"
         )
-
-    def _switch(self, method: str, _: object) -> None:
-        self._attempt(partial(self._settings.change, {"method": method}))
-
-    def _attempt(self, change: Callable[[], None]) -> None:
-        try:
-            change()
-        except InputError as error:
-            self._on_fault(error)
-
-    def _fold(self, group: str, _: object) -> None:
-        button = self._more[group]
-        button.label = "Fewer" if button.label == "More" else "More"
-        self._refresh()
 
     def _members(self) -> dict[str, list[tuple[str, str, Options]]]:
         """The settings of each group that has any."""
@@ -169,19 +148,16 @@ class Sidebar(Editor):
     def _fill(self, group: str, members: list[tuple[str, str, Options]]) -> None:
         common, rare = list[Any](), list[Any]()
         if group not in self._more:
-            fold = partial(self._fold, group)
-            self._more[group] = pmui.Button(label="More", on_click=fold, **_QUIET)
+            self._more[group] = More(self._refresh)
             self._columns[group] = pmui.Column(sizing_mode="stretch_width", margin=0)
         more = self._more[group]
         for prefix, key, options in members:
-            option = options.declared()[key]
-            if look(option).common or more.label == "Fewer":
-                control = self._control(prefix + key, option)
-                control.show(key, options)
-                (common if look(option).common else rare).append(control.widget)
+            usual = look(options.declared()[key]).common
+            if usual or more.open:
+                (common if usual else rare).append(self._controls.widget(prefix, key, options))
             if key == "problem":
                 common.append(self._about)
         if any(not look(options.declared()[key]).common for _, key, options in members):
-            common.append(more)
+            common.append(more.button)
         if self._columns[group].objects != common + rare:
             self._columns[group].objects = common + rare

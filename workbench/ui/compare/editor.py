@@ -1,58 +1,29 @@
-"""Controls for sets of declared options: the effort, or one of the study's entries."""
+"""Controls for one of the study's entries."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import panel_material_ui as pmui
-import param
 
-from workbench.core.options import Options, look
+from workbench.core.options import look
 from workbench.problems.own.definition import surface_of
 from workbench.problems.registry import SURFACES
 from workbench.ui.compare.entries import Table, sections
-from workbench.ui.controls import Control
+from workbench.ui.controls import Change, Controls, More
 
 FILL = {"sizing_mode": "stretch_width", "margin": 0}
 _NOT_HERE = ("problem", "options.max_seconds")
-
-Change = Callable[[str, Any], bool]
-"""Says whether it took the value."""
-
-
-class Form:
-    """A widget is made when it is first wanted."""
-
-    def __init__(self, change: Change) -> None:
-        self._change = change
-        self._controls: dict[tuple[str, param.Parameter], Control] = {}
-
-    def widget(self, prefix: str, key: str, options: Options) -> Any:
-        slot = prefix + key, options.declared()[key]
-        if slot not in self._controls:
-            self._controls[slot] = Control(slot[1], partial(self._edit, slot))
-        self._controls[slot].show(key, options)
-        return self._controls[slot].widget
-
-    def _edit(self, slot: tuple[str, param.Parameter], value: Any) -> None:
-        control = self._controls[slot]
-        if not self._change(slot[0], value) and control.typed:
-            control.widget.error_state = True
 
 
 class Editor:
     """The label and the options of one problem or method."""
 
     def __init__(self, change: Change) -> None:
-        self._form, self._change = Form(change), change
+        self._controls, self._change = Controls(change), change
         self._table, self._label = Table(), ""
         self._name = pmui.TextInput(label="Label", size="small", **FILL | {"margin": (9, 6)})
         self._name.param.watch(self._rename, "value")
         self._special = pmui.Typography(variant="body2", **FILL | {"margin": (0, 6)})
-        self._more = pmui.Button(
-            label="More", variant="text", size="small", sx={"textTransform": "none"},
-            margin=(2, 6), on_click=self._fold,
-        )  # fmt: skip
+        self._more = More(lambda: self.show(self._table, self._label))
         self.column = pmui.Column(
             visible=False,
             styles={"border-left": "3px solid #8888"},
@@ -76,9 +47,9 @@ class Editor:
                     continue
                 usual = look(option).common and prefix != "certify."
                 folded |= not usual
-                if usual or self._more.label == "Fewer":
-                    (common if usual else rare).append(self._form.widget(prefix, key, options))
-        widgets = [*common, *[self._more] * folded, *rare]
+                if usual or self._more.open:
+                    (common if usual else rare).append(self._controls.widget(prefix, key, options))
+        widgets = [*common, *[self._more.button] * folded, *rare]
         if self.column.objects != widgets:
             self.column.objects = widgets
         self.column.visible = True
@@ -86,7 +57,3 @@ class Editor:
     def _rename(self, event: Any) -> None:
         if event.new != self._label:
             self._change("label", event.new.strip() or None)
-
-    def _fold(self, _: object) -> None:
-        self._more.label = "Fewer" if self._more.label == "More" else "More"
-        self.show(self._table, self._label)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
-from urllib.parse import urlencode
 
 import panel as pn
 
@@ -96,9 +95,8 @@ class Compare:
 
     def query(self) -> str:
         named = {"preset": self.draft.preset} if self.draft.preset else {}
-        fields = {"v": links.VERSION, **named, **self.showing.to_dict()}
-        fields |= {key: self.draft.values[key] for key in KEYS[::-1]}
-        return urlencode({key: links.to_text(v) for key, v in fields.items()}, safe=",:")
+        study = {key: self.draft.values[key] for key in KEYS[::-1]}
+        return links.query(named | self.showing.to_dict() | study)
 
     def _tell_faults(self) -> None:
         if self._faults:

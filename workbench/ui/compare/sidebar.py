@@ -11,7 +11,8 @@ from workbench.problems.own.definition import titles
 from workbench.search.registry import METHODS
 from workbench.ui.compare.board import Roster
 from workbench.ui.compare.draft import Draft, blurbs
-from workbench.ui.compare.editor import FILL, Editor, Form
+from workbench.ui.compare.editor import FILL, Editor
+from workbench.ui.controls import Controls
 
 OWN = "own"
 
@@ -45,7 +46,9 @@ class Sidebar(pn.viewable.Viewer):
             for kind, offered in (("method", methods), ("problem", titles()))
         }  # fmt: skip
         self._editors = {kind: Editor(self._edit) for kind in self.rosters}
-        self._form = Form(lambda key, value: revise(lambda: self._draft.changed({key: value})))
+        self._controls = Controls(
+            lambda key, value: revise(lambda: self._draft.changed({key: value}))
+        )
         self._effort = pmui.Column(**FILL | {"margin": (4, 0)})
 
     def __panel__(self) -> Any:
@@ -74,7 +77,7 @@ class Sidebar(pn.viewable.Viewer):
             else:
                 self._editors[kind].column.visible = False
         keys = ("budget", "runs", "post_replications", "seed")
-        widgets = [self._form.widget("", key, study.effort) for key in keys]
+        widgets = [self._controls.widget("", key, study.effort) for key in keys]
         if not self._effort.objects:
             self._effort.objects = widgets
 

@@ -2,18 +2,12 @@
 
 from collections.abc import Mapping
 from typing import Any
-from urllib.parse import urlencode
 
 from workbench.experiments.plan import SHORT_PLAN
 from workbench.experiments.scenario import nest
 from workbench.files.toml import to_toml
-from workbench.ui.links import VERSION, to_text
+from workbench.ui.links import query
 from workbench.ui.settings import admit
-
-
-def query(fields: Mapping[str, Any]) -> str:
-    texts = {key: to_text(value) for key, value in ({"v": VERSION} | dict(fields)).items()}
-    return urlencode(texts, safe=",:")
 
 
 def openings(fields: Mapping[str, Any]) -> dict[str, str]:

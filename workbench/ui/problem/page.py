@@ -50,7 +50,7 @@ class Desk(View):
         super().__init__(
             relief=pn.pane.Bokeh(figures.stage("relief"), sizing_mode="stretch_both", margin=0),
             cut=pn.pane.Bokeh(figures.chart("cut", 4), sizing_mode="stretch_both", margin=0),
-            link=exits.query(fields),
+            link=links.query(fields),
             notice=[LEFT_OUT, *faults, *left_out] if faults or left_out else [],
         )
         self._tasks = Tasks(lambda *faults: self.param.update(refusal=list(faults)))
@@ -71,7 +71,7 @@ class Desk(View):
         choices = yield from _choices(form.way)
         found = review(form, choices)
         answer = found.shown | {"form": asdict(found.form), "choices": list(choices.items())}
-        self.param.update(link=exits.query(found.fields), refusal=[])
+        self.param.update(link=links.query(found.fields), refusal=[])
         if answer.get("lost"):
             self.notice = [LEFT_OUT, *answer["lost"]]
         yield

@@ -1,38 +1,30 @@
 """The Select page's sidebar: the choice of view, and the options that the view uses."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
 from workbench.core.options import Options, look
-from workbench.ui.controls import Control
+from workbench.ui.controls import Change, Controls, More
 from workbench.ui.select.setup import VIEWS, Setup
 
 _FILL = {"sizing_mode": "stretch_width", "margin": 0}
-_PLAIN = {"textTransform": "none", "whiteSpace": "nowrap"}
+_VIEW = {"textTransform": "none", "whiteSpace": "nowrap", "height": "32px"}
 
 
 class Sidebar(pn.viewable.Viewer):
-    """`change` says whether it took the value. Widgets are made when they are first shown."""
-
-    def __init__(self, change: Callable[[str, Any], bool]) -> None:
+    def __init__(self, change: Change) -> None:
         super().__init__()
-        self._change, self._setup = change, Setup()
-        self._controls: dict[str, Control] = {}
+        self._controls, self._setup = Controls(change), Setup()
         self._views = {
             view: pmui.Button(
-                label=label, size="small", color="primary", sx=_PLAIN | {"height": "32px"},
+                label=label, size="small", color="primary", sx=_VIEW,
                 on_click=lambda _, view=view: change("view", view), **_FILL | {"margin": (0, 3)},
             )
             for view, label in VIEWS.items()
         }  # fmt: skip
-        self._more = pmui.Button(
-            label="More", variant="text", size="small", sx=_PLAIN, margin=(2, 6),
-            on_click=self._fold,
-        )  # fmt: skip
+        self._more = More(lambda: self.show(self._setup))
         self._rule = pmui.Divider(**_FILL | {"margin": (4, 0)})
         self._column = pmui.Column(**_FILL | {"margin": (4, 8)})
 
@@ -51,9 +43,9 @@ class Sidebar(pn.viewable.Viewer):
                 common += [self._rule] * bool(common)
                 for key in sorted(options.declared(), key=lambda key: key != "procedure"):
                     usual = look(options.param[key]).common
-                    if self._matters(key, options) and (usual or self._more.label == "Fewer"):
+                    if self._matters(key, options) and (usual or self._more.open):
                         (common if usual else rare).append(self._widget(prefix, key, options))
-            widgets = common if view == "data" else [*common, self._more, *rare]
+            widgets = common if view == "data" else [*common, self._more.button, *rare]
             if self._column.objects != widgets:
                 self._column.objects = widgets
 
@@ -66,21 +58,6 @@ class Sidebar(pn.viewable.Viewer):
         return all(getattr(options, other) in when[other] for other in when)
 
     def _widget(self, prefix: str, key: str, options: Options) -> Any:
-        name = prefix + key
-        if name not in self._controls:
-            self._controls[name] = Control(options.declared()[key], partial(self._edit, name))
-        self._controls[name].show(key, options)
-        self._controls[name].widget.visible = True
-        return self._controls[name].widget
-
-    def _edit(self, name: str, value: Any) -> None:
-        if self._change(name, value):
-            return
-        if self._controls[name].typed:  # What was typed stays, to be corrected.
-            self._controls[name].widget.error_state = True
-        else:
-            self.show(self._setup)
-
-    def _fold(self, _: object) -> None:
-        self._more.label = "Fewer" if self._more.label == "More" else "More"
-        self.show(self._setup)
+        widget = self._controls.widget(prefix, key, options)
+        widget.visible = True
+        return widget

@@ -1,6 +1,5 @@
 """What to vary, above Explore's sidebar for the starting settings."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,6 +8,7 @@ import panel_material_ui as pmui
 
 from workbench.experiments.many.sweeps import COEFFICIENTS
 from workbench.experiments.scenario import Scenario
+from workbench.ui.controls import Change
 from workbench.ui.tune.question import NOTHING, SLOTS, Question
 
 _FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (7, 14)}
@@ -16,9 +16,7 @@ _VALUES = "Between commas. Empty: the slider's stops, and the starting value."
 
 
 class Varying(pn.viewable.Viewer):
-    """`change` says whether it took the value."""
-
-    def __init__(self, change: Callable[[str, Any], bool], below: Any) -> None:
+    def __init__(self, change: Change, below: Any) -> None:
         super().__init__()
         self._change, self._below, self._showing = change, below, False
         self.fields = {
