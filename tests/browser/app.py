@@ -84,6 +84,13 @@ class App:
             "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
         )
 
+    def check_tablet(self, upper, lower, width=820, height=1100):
+        """At this size, one part of the page lies wholly above the other."""
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.settle()
+        above, below = (self.page.locator(part).first.bounding_box() for part in (upper, lower))
+        assert above["y"] + above["height"] <= below["y"] + 1
+
     def seek(self, step):
         self["scrubber"].fill(str(step))
         self.expect(step=step)

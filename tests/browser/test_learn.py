@@ -43,3 +43,4 @@ def test_predict_play_and_be_told(app):
     assert page.url.endswith("learn?lesson=space")
     room.locator("#previous").press("Enter")
     expect(room.locator("#verdict")).to_have_text("Not what you predicted.")
+    app.check_tablet(".reading", ".trial")

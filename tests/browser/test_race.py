@@ -46,3 +46,4 @@ def test_both_lanes_show_what_the_same_replications_paid_for(app):
     assert app.step == 60
     expect(app["standing"]).to_contain_text("That is one seed")
     assert barriers(app.page) == []
+    app.check_tablet(".lane", ".side")

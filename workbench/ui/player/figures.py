@@ -19,7 +19,7 @@ def _frame(**more: Any) -> Any:
     return figure(
         x_range=Range1d(0, 1), y_range=Range1d(0, 1), tools=[], toolbar_location=None, title=None,
         sizing_mode="stretch_both", margin=0, min_border_left=44, min_border_right=16,
-        min_border_top=6, min_border_bottom=2, **more,
+        min_border_top=6, min_border_bottom=2, background_fill_alpha=0, border_fill_alpha=0, **more,
     )  # fmt: skip
 
 

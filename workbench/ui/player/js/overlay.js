@@ -32,7 +32,7 @@ export class Overlay {
     const size = `${Math.round(12 * magnification)}px`
     this.magnification = magnification
     if (axes[0].major_label_text_color === colours.muted && axes[0].major_label_text_font_size === size) return
-    plot.setv({background_fill_alpha: 0, border_fill_alpha: 0, outline_line_color: colours.rule, outline_line_alpha: 0.5})
+    plot.setv({outline_line_color: colours.rule, outline_line_alpha: 0.5})
     plot.setv(Object.fromEntries(Object.entries(BORDERS).map(([side, width]) => [`min_border_${side}`, Math.round(width * magnification)])))
     for (const grid of plot.center) grid.setv({grid_line_color: colours.rule, grid_line_alpha: 0.6})
     for (const axis of axes) {
