@@ -44,3 +44,5 @@ def test_predict_play_and_be_told(app):
     room.locator("#previous").press("Enter")
     expect(room.locator("#verdict")).to_have_text("Not what you predicted.")
     app.check_tablet(".reading", ".trial")
+    app.check_tablet("#scroll", "#quiz", width=1024, height=700)
+    assert app["scrubber"].bounding_box()["width"] >= 90

@@ -31,15 +31,10 @@ class Palette:
     gold: str
     blue: str
     pink: str
-    green: str
 
 
-LIGHT = Palette(
-    "#ffffff", "#16191d", "#555d66", "#cfd4da", "#ffb400", "#0b63ce", "#c2185b", "#008566"
-)
-DARK = Palette(
-    "#121212", "#f3f5f7", "#b0b7bf", "#43484e", "#e8a200", "#66b5ff", "#ff7ab0", "#35dcae"
-)
+LIGHT = Palette("#ffffff", "#16191d", "#555d66", "#cfd4da", "#ffb400", "#0b63ce", "#c2185b")
+DARK = Palette("#121212", "#f3f5f7", "#b0b7bf", "#43484e", "#e8a200", "#66b5ff", "#ff7ab0")
 FONT = "Roboto, system-ui, sans-serif"
 
 

@@ -43,7 +43,10 @@ export class Presenter {
     const upright = window.innerHeight > window.innerWidth
     // On a tablet held sideways, the charts stay beside the stage.
     const fitted = width >= 600 && (embedded || !upright && (on || width >= 700 && width < 860))
-    const classes = {presenting: on, fitted, narrow: fitted && width < 900, short: fitted && root.offsetHeight < 540 * this.magnification}
+    const classes = {
+      presenting: on, fitted, narrow: fitted && width < 900, slim: fitted && width < 760,
+      short: fitted && root.offsetHeight < 540 * this.magnification,
+    }
     for (const [name, holds] of Object.entries(classes)) root.classList.toggle(name, holds)
     this.onChange()
   }
