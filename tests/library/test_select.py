@@ -1,5 +1,7 @@
 """`workbench.select`, and what every procedure must do, alone and as a clean-up."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -182,3 +184,17 @@ def test_an_exception_hands_over_the_observations():
     with pytest.raises(ZeroDivisionError) as caught:
         workbench.select(lambda design: 1 / design, [2, 0], delta=1)
     assert [some.tolist() for some in caught.value.partial_result] == [[0.5] * 10, []]
+
+
+@pytest.mark.parametrize(
+    ("designs", "named"),
+    [
+        ([3, 4, 1], "designs[2] (1) is"),
+        (np.array([3, 4, 1]), "designs[2] (1) is"),
+        (["3", "1"], "designs[1] ('1') is"),
+        ([Fraction(1), Fraction(3)], "designs[0] is"),
+    ],
+)
+def test_the_guarantee_cannot_be_read_as_naming_another_design(designs, named):
+    choice = workbench.select(lambda d, rng: rng.normal(float(d), 0.1), designs, delta=1, seed=1)
+    assert named in choice.guarantee

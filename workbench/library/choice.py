@@ -98,8 +98,8 @@ def select(
             except BaseException as error:
                 vars(error)["partial_result"] = [np.array(some) for some in seen]
                 error.add_note(
-                    f"In replication {spent + 1}, of design {number}. The observations so far are "
-                    "in this exception's partial_result."
+                    f"In replication {spent + 1}, of {_named(listed, number)}. The observations so "
+                    "far are in this exception's partial_result."
                 )
                 raise
             seen[number].append(values[row])
@@ -123,8 +123,16 @@ def select(
         observations=[np.array(some) for some in seen],
         nfev=spent,
         message=" ".join(said),
-        guarantee=rules.chosen.guarantee(contest, f"design {contest.best}"),
+        guarantee=rules.chosen.guarantee(contest, _named(listed, contest.best)),
     )
+
+
+def _named(designs: list[Any], number: int) -> str:
+    """Designs are often numbers themselves, so "design 2" could mean two things."""
+    design = designs[number]
+    design = design.item() if isinstance(design, np.generic) else design
+    shown = f" ({quote(design)})" if isinstance(design, str | int | float) else ""
+    return f"designs[{number}]{shown}"
 
 
 def _lend(design: Any) -> Any:
