@@ -100,6 +100,17 @@ def test_a_bad_file_is_named_with_the_cause(edited, old, new, said):
         edited(old, new)
 
 
+def test_noise_is_short_for_its_level_among_the_controls(edited):
+    assert edited('"noise.level"]', '"noise"]').controls == ["options.regions", "noise.level"]
+
+
+def test_faults_in_different_parts_are_named_together(tmp_path):
+    text = KEPT.read_text("utf-8").replace("correct = 3", "correct = 0")
+    (path := tmp_path / "two.md").write_text(text.replace('"space"', '"spice"'), "utf-8")
+    with pytest.raises(InputError, match=r"correct must be from 1 to 3.*view\.fill"):
+        read_lesson(path)
+
+
 @pytest.mark.parametrize("where", ["lesson", "setting"])
 @pytest.mark.parametrize(
     "problem",

@@ -77,13 +77,25 @@ def _lesson(values: dict[str, Any], text: str) -> Lesson:
     _check(values, needed, {"controls": list, "varies": str, "settings": list, "view": dict})
     with _within("scenario"):
         scenario = _scenario(values["scenario"], {})
-    with _within("question"):
+    faults, varies = Faults(), values.get("varies", "Try")
+    with faults.gather():
+        controls = _controls(values, scenario)
+    with faults.gather(), _within("question"):
         question = _question(values["question"])
-    controls, keys = _texts(values, "controls", 0, MAX_CONTROLS), scenario.flat()
-    Faults(unknown("control", key, keys) for key in controls if key not in keys).raise_any()
-    varies, settings = values.get("varies", "Try"), _settings(values)
-    display = _display(values.get("view", {}))
+    with faults.gather():
+        settings = _settings(values)
+    with faults.gather():
+        display = _display(values.get("view", {}))
+    faults.raise_any()
     return Lesson(values["title"], text, scenario, controls, varies, settings, display, question)
+
+
+def _controls(values: Mapping[str, Any], scenario: Scenario) -> list[str]:
+    """As in a scenario, "noise" is short for "noise.level"."""
+    given, keys = _texts(values, "controls", 0, MAX_CONTROLS), scenario.flat()
+    controls = dict.fromkeys(f"{k}.{_SHORT_FOR[k]}" if k in _SHORT_FOR else k for k in given)
+    Faults(unknown("control", key, keys) for key in controls if key not in keys).raise_any()
+    return list(controls)
 
 
 def _display(view: dict[str, Any]) -> Display:
