@@ -97,3 +97,16 @@ def test_bad_input_gives_one_line_and_status_2(command, arguments, said):
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert said in err
     assert Path("s.toml").read_text() == SCENARIO
+
+
+def test_a_simulator_that_never_gives_a_number_has_failed(command):
+    Path("broken.py").write_text("BOUNDS = {'x': (0, 1)}\ndef f(x): return float('nan')")
+    Path("broken.toml").write_text('budget = 10\n[problem]\nfunction = "broken.py:f"')
+    status, _, err = command("run", "broken.toml")
+    assert (status, "replications failed: each gave NaN" in err) == (1, True)
+
+
+@pytest.mark.parametrize("source", ["model.py", "model.py:simulate"])
+def test_code_in_place_of_a_scenario_is_told_what_to_write(command, source):
+    status, _, err = command("run", source)
+    assert (status, "a scenario is needed" in err) == (2, True)

@@ -62,6 +62,7 @@ def test_flags_give_a_box_or_change_a_part_of_one(command, links):
         ("bare.py:f --bounds n=1:2", "needs bounds named rate"),
         ("bare.py:f --integer n", "add --bounds n=LOW:HIGH"),
         ("--bounds n=1:2", "describe your own problem"),
+        ("bare.py:f boundless.toml --maximize", "describe one problem, and 2 of your own"),
         ("absent.toml", "cannot read absent.toml"),
         ("long.toml", "long.toml: budget must be at most 100,000 in the app"),
         ("boundless.toml", "unknown key 'budgt'"),

@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option
 
 from workbench.cli.flags import Json, Workers
 from workbench.cli.printing import print_json
-from workbench.core.errors import InputError
+from workbench.core.errors import AllFailedError, InputError
 from workbench.core.trace import Trace
 from workbench.experiments.scenario import Scenario
 from workbench.files.atomic import check_writable
@@ -59,6 +59,8 @@ def run(
                 progress=sys.stderr.isatty(),
                 workers=workers,
             )
+    except AllFailedError as error:
+        raise SimulatorError(str(error)) from None
     except InputError as error:
         if started.spent or out is None:
             raise

@@ -64,8 +64,12 @@ def serve(
                 "--bounds, --integer and --maximize describe your own problem: name it, as in "
                 "`golden-region serve model.py:simulate`"
             )
-        for values in own:
-            _amend(values["problem"], bounds, integer, maximize)
+        if len(own) > 1:
+            raise InputError(
+                f"--bounds, --integer and --maximize describe one problem, and {len(own)} of your "
+                "own are named: give each its bounds in its own file"
+            )
+        _amend(own[0]["problem"], bounds, integer, maximize)
     openings = [_offer(source, values) for source, values in given]
 
     from workbench.ui.background import POOL  # The web stack is slow to import.

@@ -13,6 +13,10 @@ class InputError(ValueError):
         self.faults = faults
 
 
+class AllFailedError(InputError):
+    """No replication gave a number."""
+
+
 class Faults(list[str]):
     """Gathers faults, so that one error can name every bad field."""
 

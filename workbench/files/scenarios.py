@@ -33,6 +33,11 @@ def read_given(path: Path) -> dict[str, Any]:
 
 def read_scenario(path: Path) -> Scenario:
     """Only for a path from the command line."""
+    if re.search(r"\.py(:\w+)?$", path.name):
+        raise InputError(
+            f"{path} is code, and a scenario is needed: a TOML file with "
+            'function = "model.py:simulate" under [problem]'
+        )
     values = read_given(path)
     try:
         scenario = Scenario.parse(values)

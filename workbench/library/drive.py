@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from workbench.core.errors import InputError
+from workbench.core.errors import AllFailedError, InputError
 from workbench.core.loop import Run
 from workbench.core.problem import Problem
 from workbench.core.replay import replay
@@ -76,7 +76,7 @@ def conclude(trace: Trace) -> Result:
     """The result of a finished run, with a warning or an error if replications failed."""
     result = Result(trace)
     if result.nfail == result.nfev:
-        error = InputError(f"all {result.nfev} replications failed: each gave NaN or infinity")
+        error = AllFailedError(f"all {result.nfev} replications failed: each gave NaN or infinity")
         _hand_over(error, result, None)
         raise error
     if result.nfail:
