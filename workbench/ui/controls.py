@@ -16,6 +16,25 @@ _NO_STOP = -1
 _SMALL_LABEL = {"& .MuiFormLabel-root": {"fontSize": "0.875rem"}}
 
 
+class StopSlider(pmui.DiscreteSlider):
+    """Under a hold, Panel may take what the server sent for a message from the browser.
+
+    So the only `value_throttled` that is sent is `_NO_STOP`, and that one is never heard.
+    Bokeh would not send this model to the browser if its name began with an underscore.
+    """
+
+    def _process_param_change(self, msg: dict[str, Any]) -> dict[str, Any]:
+        sent: dict[str, Any] = super()._process_param_change(msg)
+        return sent | {"value_throttled": _NO_STOP} if "value_throttled" in sent else sent
+
+    def _process_property_change(self, msg: dict[str, Any]) -> Any:
+        heard = dict(msg)
+        for key in heard.keys() & {"value", "value_throttled"}:
+            if (stop := heard.pop(key)) != _NO_STOP:
+                heard[key] = min(stop, len(self.options) - 1)  # A link's own stop may have gone.
+        return super()._process_property_change(heard)
+
+
 class Control:
     """`on_change` gets the user's edits, and never the values that `show` puts there."""
 
@@ -42,7 +61,7 @@ class Control:
         elif self.typed:
             self.widget = pmui.TextInput(placeholder=self._look.expects, margin=(9, 6), **common)
         else:
-            self.widget = pmui.DiscreteSlider(
+            self.widget = StopSlider(
                 options=self._stops(option.default), value=option.default, tooltips=False,
                 margin=(3, 6, 0, 6), sx=_SMALL_LABEL, **common,
             )  # fmt: skip
@@ -54,7 +73,7 @@ class Control:
         state = {"value": value, "visible": all(getattr(options, k) in when[k] for k in when)}
         if self.typed:
             state |= {"value": "" if value is None else to_text(value), "error_state": False}
-        elif isinstance(self.widget, pmui.DiscreteSlider):
+        elif isinstance(self.widget, StopSlider):
             state = {"options": self._stops(value), **state, "value_throttled": _NO_STOP}
         elif isinstance(value, dict):
             self._table = value
