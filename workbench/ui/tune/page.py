@@ -38,7 +38,9 @@ class Tune:
         self.settings = Settings()
         left_out = self.settings.open({k: v for k, v in fields.items() if k not in KEYS} or OPENING)
         self.question, unasked = Question.open(fields, self.settings.scenario)
-        self._faults = [*faults, *left_out, *unasked]
+        faults = [*faults, *left_out, *unasked]
+        self._notice = ["These parts of the link were left out:", *faults] if faults else []
+        """It is told again when a sweep is ready, which may be after a later change is refused."""
         self._sweep: tuple[Tuning, Scenario] | None = None
         self._preparing, self._reading = Aside(PREPARING), Aside(READING)
         self._begun = self._unseen = False
@@ -63,11 +65,12 @@ class Tune:
             self._refuse(error)
             return False
         going = self.runner.running or bool(self._sweep and self._sweep[0].check)
+        self._notice = []
         if question == self.question:
             self.runner.tell()
             self.sidebar.show(question, self.settings.scenario)
             return True
-        self.question, self._faults = question, []
+        self.question = question
         self._offer(going=key == "measure" and going)  # Then only the check is made again.
         return True
 
@@ -76,7 +79,7 @@ class Tune:
         self.plot.set_dark(dark)
 
     def _move(self, _: object) -> None:
-        self.question, self._faults = self.question.moved(self.settings.scenario), []
+        self.question, self._notice = self.question.moved(self.settings.scenario), []
         self._offer()
 
     def _offer(self, going: bool = False) -> None:
@@ -112,7 +115,8 @@ class Tune:
     def _start(self, going: bool = False) -> None:
         if self._begun and (self.runner.small or going):
             self.runner.start()
-        self._tell_faults()
+        if self._notice:
+            self.runner.tell(*self._notice)
 
     def _about(self) -> str:
         start = self.settings.scenario
@@ -135,12 +139,9 @@ class Tune:
             self.plot.show(reading, afresh=afresh, passing=self.runner.running and not afresh)
             self.board.verdict = verdict(reading)
 
-    def _tell_faults(self) -> None:
-        if self._faults:
-            self.runner.tell("These parts of the link were left out:", *self._faults)
-
     def _refuse(self, error: InputError) -> None:
-        self.runner.tell("That change was not made:", *error.faults)
+        self._notice = ["That change was not made:", *error.faults]
+        self.runner.tell(*self._notice)
 
     def _hear(self, message: object) -> None:
         match message:
