@@ -32,24 +32,32 @@ def test_panel_serve(visitor):
         check_explore(visitor(f"http://127.0.0.1:{port}/explore"))
 
 
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """The installed copies take turns in one environment, so its libraries are compiled once."""
+    return tmp_path_factory.mktemp("installed")
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_serves_the_app(source, visitor, tmp_path):
+def test_an_installed_copy_serves_the_app(source, visitor, home):
     uv = os.environ.get("UV") or shutil.which("uv")
     if not os.environ.get("CI") and not (uv and (ROOT / ".git").exists()):
         pytest.skip("this needs uv and a git checkout")
 
     def run(*arguments):
-        subprocess.run([uv, "-q", *arguments], cwd=tmp_path, check=True)
+        subprocess.run([uv, "-q", *arguments], cwd=home, check=True)
 
     run("export", "--project", ROOT, "--frozen", "--no-emit-project", "--no-hashes", "-o", "pins")
-    run("venv", "--python", sys.executable, "env")
+    run("venv", "--allow-existing", "--python", sys.executable, "env")
+    run("pip", "uninstall", "--python", "env", "golden-region-workbench")
+    assert not list(home.glob("env/*/golden-region*"))
     package = f"git+{ROOT.as_uri()}"
     if source == "wheel":
-        run("build", "--wheel", "--out-dir", tmp_path, ROOT)
-        (package,) = tmp_path.glob("*.whl")
+        run("build", "--wheel", "--out-dir", home, ROOT)
+        (package,) = home.glob("*.whl")
     run("pip", "install", "--python", "env", "--constraint", "pins", package)
-    command = next(tmp_path.glob("env/*/golden-region*"))
-    with serving_app(command=command, cwd=tmp_path) as server:
+    command = next(home.glob("env/*/golden-region*"))
+    with serving_app(command=command, cwd=home) as server:
         app = visitor(server.url).open(SHORT)
         app.check_points(app.trace(), 30)
 
