@@ -59,12 +59,14 @@ class Editor(pn.viewable.Viewer):
         return self._attempt(partial(self._settings.change, {key: value}))
 
     def _attempt(self, change: Callable[[], None]) -> bool:
+        before = self._settings.scenario
         try:
             change()
         except InputError as error:
             self._on_fault(error)
             return False
-        self._refresh()
+        if self._settings.scenario is before:  # A new one has refreshed the controls already.
+            self._refresh()
         return True
 
 
