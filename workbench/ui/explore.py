@@ -6,6 +6,7 @@ import panel as pn
 
 from workbench.core.errors import InputError
 from workbench.ui import links
+from workbench.ui.notices import LEFT_OUT, NOT_MADE
 from workbench.ui.player.component import Placement, Player
 from workbench.ui.player.display import Display, take_view
 from workbench.ui.settings import Settings
@@ -35,7 +36,7 @@ class Explore:
         self.settings.guard = self._guard
         self._rerun()
         if faults:
-            self.player.tell("These parts of the link were left out:", *faults)
+            self.player.tell(LEFT_OUT, *faults)
 
     def _fit(self, view: dict[str, Any]) -> list[str]:
         """Leaves out the view's fields that this scenario has no use for, and says which."""
@@ -60,7 +61,7 @@ class Explore:
             raise InputError("the simulator is running: stop it first")
 
     def _refuse(self, error: InputError) -> None:
-        self.player.tell("That change was not made:", *error.faults)
+        self.player.tell(NOT_MADE, *error.faults)
 
     def _place(self, placement: Placement) -> None:
         try:

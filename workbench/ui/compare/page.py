@@ -19,6 +19,7 @@ from workbench.ui.compare.inks import colour, dashes
 from workbench.ui.compare.reading import Reading, read, table
 from workbench.ui.compare.showing import VIEWS, Showing
 from workbench.ui.compare.sidebar import Sidebar
+from workbench.ui.notices import LEFT_OUT, NOT_MADE
 from workbench.ui.progress import Runner
 from workbench.ui.shell import shell
 
@@ -61,7 +62,7 @@ class Compare:
         try:
             self.draft = make()
         except InputError as error:
-            self.runner.tell("That change was not made:", *error.faults)
+            self.runner.tell(NOT_MADE, *error.faults)
             self.sidebar.show(self.draft, self.showing.baseline - 1)
             return False
         showing = self.showing.without(*without) if without else self.showing
@@ -84,7 +85,7 @@ class Compare:
             self.showing = self.showing.changed({key: value}).within(self.draft.study)
             self.runner.tell()
         except InputError as error:
-            self.runner.tell("That change was not made:", *error.faults)
+            self.runner.tell(NOT_MADE, *error.faults)
         self._show()
 
     def set_dark(self, dark: bool) -> None:
@@ -100,7 +101,7 @@ class Compare:
 
     def _tell_faults(self) -> None:
         if self._faults:
-            self.runner.tell("These parts of the link were left out:", *self._faults)
+            self.runner.tell(LEFT_OUT, *self._faults)
 
     def _show(self) -> None:
         menus = self.showing.menus(self.draft.study)

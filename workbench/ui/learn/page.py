@@ -15,6 +15,7 @@ from workbench.ui import links
 from workbench.ui.learn.course import COURSE
 from workbench.ui.learn.lesson import Lesson
 from workbench.ui.learn.prose import to_html
+from workbench.ui.notices import NOT_MADE
 from workbench.ui.player import bundle
 from workbench.ui.player.board import View
 from workbench.ui.player.component import Player
@@ -99,7 +100,7 @@ class Classroom(View):
         self.player.play(scenario, self._name, link)
 
     def _refuse(self, error: InputError) -> None:
-        self.player.tell("That change was not made:", *error.faults)
+        self.player.tell(NOT_MADE, *error.faults)
 
 
 def _words(lesson: Lesson) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from workbench.core.options import look
 from workbench.problems.noise import Noise
 from workbench.problems.own import simopt
 from workbench.ui import links
+from workbench.ui.notices import LEFT_OUT
 from workbench.ui.player import bundle, figures
 from workbench.ui.player.board import View
 from workbench.ui.problem import exits
@@ -28,7 +29,6 @@ from workbench.ui.tasks import Tasks, Work
 from workbench.ui.visit import on_leaving
 
 HERE = Path(__file__).parent
-LEFT_OUT = "These parts of the link were left out:"
 
 
 class Desk(View):

@@ -13,6 +13,7 @@ from workbench.core.options import look
 from workbench.experiments.plan import Basics
 from workbench.experiments.scenario import Subject
 from workbench.ui import links
+from workbench.ui.notices import LEFT_OUT, NOT_MADE
 from workbench.ui.player import bundle, figures
 from workbench.ui.player.board import View
 from workbench.ui.player.channel import Channel
@@ -40,7 +41,7 @@ class Race(View):
         self._channels = {lane: Channel(partial(self._forward, lane)) for lane in USUAL}
         fields, faults = links.from_query(pn.state.session_args)
         faults += self._pairing.open(fields)
-        self._show(["These parts of the link were left out:", *faults] if faults else [])
+        self._show([LEFT_OUT, *faults] if faults else [])
 
     def _ready(self) -> None:
         for channel in self._channels.values():
@@ -90,7 +91,7 @@ class Race(View):
         try:
             self._pairing.change(key, value, lane)
         except InputError as error:
-            self.notice = ["That change was not made:", *error.faults]
+            self.notice = [NOT_MADE, *error.faults]
             self._send_msg({"refused": True})
         else:
             self._show([])

@@ -6,6 +6,7 @@ import panel as pn
 
 from workbench.core.errors import InputError
 from workbench.ui import links
+from workbench.ui.notices import LEFT_OUT, NOT_MADE
 from workbench.ui.select.board import Board
 from workbench.ui.select.data import Data
 from workbench.ui.select.repeat import Repeat
@@ -27,7 +28,7 @@ class Select:
         self._dark = False
         self._show()
         if faults or left_out:
-            self.board.notice = ["These parts of the link were left out:", *faults, *left_out]
+            self.board.notice = [LEFT_OUT, *faults, *left_out]
 
     @property
     def board(self) -> Board:
@@ -41,7 +42,7 @@ class Select:
         try:
             self.setup = self.setup.changed(key, value)
         except InputError as error:
-            self.board.notice = ["That change was not made:", *error.faults]
+            self.board.notice = [NOT_MADE, *error.faults]
             return False
         self._show()
         return True

@@ -16,6 +16,7 @@ from workbench.search.registry import METHODS
 from workbench.ui import links
 from workbench.ui.aside import PREPARING, READING, Aside
 from workbench.ui.background import POOL
+from workbench.ui.notices import LEFT_OUT, NOT_MADE
 from workbench.ui.progress import Runner
 from workbench.ui.settings import Settings
 from workbench.ui.shell import shell
@@ -39,7 +40,7 @@ class Tune:
         left_out = self.settings.open({k: v for k, v in fields.items() if k not in KEYS} or OPENING)
         self.question, unasked = Question.open(fields, self.settings.scenario)
         faults = [*faults, *left_out, *unasked]
-        self._notice = ["These parts of the link were left out:", *faults] if faults else []
+        self._notice = [LEFT_OUT, *faults] if faults else []
         """It is told again when a sweep is ready, which may be after a later change is refused."""
         self._sweep: tuple[Tuning, Scenario] | None = None
         self._preparing, self._reading = Aside(PREPARING), Aside(READING)
@@ -140,7 +141,7 @@ class Tune:
             self.board.verdict = verdict(reading)
 
     def _refuse(self, error: InputError) -> None:
-        self._notice = ["That change was not made:", *error.faults]
+        self._notice = [NOT_MADE, *error.faults]
         self.runner.tell(*self._notice)
 
     def _hear(self, message: object) -> None:
