@@ -1,5 +1,5 @@
 """The Lab bench page, for `panel serve apps/*.py`."""
 
-from workbench.ui.bench import bench_page
+from workbench.ui.pages.bench import bench_page
 
 bench_page().servable()

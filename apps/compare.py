@@ -1,5 +1,5 @@
 """The Compare page, for `panel serve apps/*.py`."""
 
-from workbench.ui.compare import compare_page
+from workbench.ui.pages.compare import compare_page
 
 compare_page().servable()

@@ -1,5 +1,5 @@
 """The Explore page, for `panel serve apps/*.py`."""
 
-from workbench.ui.explore import explore_page
+from workbench.ui.pages.explore import explore_page
 
 explore_page().servable()

@@ -1,5 +1,5 @@
 """The Learn page, for `panel serve apps/*.py`."""
 
-from workbench.ui.learn import learn_page
+from workbench.ui.pages.learn import learn_page
 
 learn_page().servable()

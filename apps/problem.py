@@ -1,5 +1,5 @@
 """The My problem page, for `panel serve apps/*.py`."""
 
-from workbench.ui.problem import problem_page
+from workbench.ui.pages.problem import problem_page
 
 problem_page().servable()

@@ -1,5 +1,5 @@
 """The race, for `panel serve apps/*.py`."""
 
-from workbench.ui.race import race_page
+from workbench.ui.pages.race import race_page
 
 race_page().servable()

@@ -4,6 +4,6 @@ The file's name is the page's path. It cannot hide the standard library's `selec
 has imported long before it puts this folder on the path.
 """
 
-from workbench.ui.select import select_page
+from workbench.ui.pages.select import select_page
 
 select_page().servable()

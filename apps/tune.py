@@ -1,5 +1,5 @@
 """The Tune page, for `panel serve apps/*.py`."""
 
-from workbench.ui.tune import tune_page
+from workbench.ui.pages.tune import tune_page
 
 tune_page().servable()

@@ -9,7 +9,7 @@ import numpy as np
 from workbench.core.ledger import Ledger
 from workbench.core.space import Space
 from workbench.core.trace import Kind
-from workbench.experiments.plan import Plan
+from workbench.scenarios.plan import Plan
 from workbench.selection.contest import Terms
 from workbench.selection.registry import PROCEDURES
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from workbench import selection
-    from workbench.library.choice import Choice, select
-    from workbench.library.optimize import Optimizer, maximize, minimize
-    from workbench.library.result import Result, load
+    from workbench.api.choice import Choice, select
+    from workbench.api.optimize import Optimizer, maximize, minimize
+    from workbench.api.result import Result, load
 
 __all__ = [
     "Choice", "Optimizer", "Result", "load", "maximize", "minimize", "select", "selection", "show",
@@ -24,7 +24,7 @@ def __getattr__(name: str) -> Any:
     if name == "selection":
         return import_module("workbench.selection")
     if name in _HOMES:
-        return getattr(import_module(f"workbench.library.{_HOMES[name]}"), name)
+        return getattr(import_module(f"workbench.api.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'workbench' has no attribute {name!r}")
 
 
@@ -35,6 +35,6 @@ def __dir__() -> list[str]:
 
 def show(result: "Result") -> None:
     """Plays a run: inline in a notebook, and elsewhere in a browser tab until Ctrl-C."""
-    from workbench.ui.replay import show_result  # The web stack is slow to import.
+    from workbench.ui.show import show_result  # The web stack is slow to import.
 
     show_result(result)

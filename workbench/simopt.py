@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from workbench.api.optimize import Optimizer
 from workbench.core.arrays import Floats
 from workbench.core.space import Space
-from workbench.library.optimize import Optimizer
-from workbench.problems.own.testbed import MISSING, REACH, Reading
+from workbench.problems.user.testbed import MISSING, REACH, Reading
 
 try:
     from pydantic import ConfigDict, Field

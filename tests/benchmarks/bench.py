@@ -3,7 +3,7 @@
 import numpy as np
 
 import workbench
-from workbench.experiments.bench import Rows, advise
+from workbench.lab import Rows, advise
 from workbench.problems.registry import SURFACES
 
 NAMES = ("branin", "six-hump-camel", "hartmann-6")

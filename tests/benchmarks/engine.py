@@ -3,7 +3,7 @@
 import tracemalloc
 
 from tests.benchmarks.measure import cpu_seconds, report
-from workbench.ui.settings import admit
+from workbench.ui.common.settings import admit
 
 
 def run(budget):

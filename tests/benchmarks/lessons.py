@@ -2,8 +2,8 @@
 
 import argparse
 
-from tests.ui.learn.claims import CLAIMS, verdicts
-from workbench.ui.learn.course import BUILT_IN, read_course
+from tests.ui.pages.learn.claims import CLAIMS, verdicts
+from workbench.ui.pages.learn.course import BUILT_IN, read_course
 
 
 def main():

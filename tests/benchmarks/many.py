@@ -5,10 +5,10 @@ import tracemalloc
 from contextlib import closing
 
 from tests.benchmarks.measure import report
-from workbench.experiments.many.comparison import Comparison
-from workbench.experiments.many.dispatch import Dispatcher
-from workbench.experiments.many.executors import executor_for
-from workbench.experiments.many.study import Study
+from workbench.execution.executors import executor_for
+from workbench.studies.comparison import Comparison
+from workbench.studies.dispatch import Dispatcher
+from workbench.studies.study import Study
 
 STUDY = {"problems": ["branin"], "methods": ["golden-region", "genetic", "random"], "budget": 300}
 

@@ -11,9 +11,9 @@ import matplotlib.pyplot as plt
 
 from tests.benchmarks.measure import report
 from workbench.cli.working import complete
-from workbench.experiments.many.comparison import Comparison
-from workbench.experiments.many.study import PRESETS, Study, preset
-from workbench.experiments.many.trial import Measure
+from workbench.studies.comparison import Comparison
+from workbench.studies.study import PRESETS, Study, preset
+from workbench.studies.trial import Measure
 
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#555555"]
 DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]

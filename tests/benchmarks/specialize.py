@@ -6,11 +6,11 @@ among them, with ten runs each on seeds that the presets do not use.
 
 import json
 
-from workbench.experiments.many.dispatch import Dispatcher
-from workbench.experiments.many.executors import executor_for
-from workbench.experiments.many.study import Study, preset
-from workbench.experiments.many.trial import Measure
-from workbench.experiments.many.tuning import Tuning
+from workbench.execution.executors import executor_for
+from workbench.studies.dispatch import Dispatcher
+from workbench.studies.study import Study, preset
+from workbench.studies.trial import Measure
+from workbench.studies.tuning import Tuning
 
 GRIDS = {
     "golden-region-published": {"replications": [1, 2, 4], "spread": [0.015, 0.04, 0.1]},

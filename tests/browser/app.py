@@ -8,8 +8,8 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 import numpy as np
 from playwright.sync_api import expect
 
-from workbench.ui.links import from_text, to_text
-from workbench.ui.settings import admit
+from workbench.ui.common.links import from_text, to_text
+from workbench.ui.common.settings import admit
 
 expect.set_options(timeout=20_000)
 

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.browser.access import barriers
 from tests.support import ROOT
 
-STORED = (ROOT / "tests" / "ui" / "bench" / "version-1.json").read_text("utf-8")
+STORED = (ROOT / "tests" / "ui" / "pages" / "bench" / "version-1.json").read_text("utf-8")
 PASTE = """(field, text) => {
   const clipboardData = new DataTransfer()
   clipboardData.setData("text", text)

@@ -9,8 +9,8 @@ from urllib.parse import parse_qs, urlsplit
 from playwright.sync_api import expect
 
 from tests.browser.access import barriers
-from workbench.experiments.many.study import Study
-from workbench.ui.links import to_query
+from workbench.studies.study import Study
+from workbench.ui.common.links import to_query
 
 # Where the point with the largest gap is drawn, once the plot has that many.
 WORST = """count => {

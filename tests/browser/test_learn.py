@@ -5,7 +5,7 @@ from urllib.parse import parse_qs, urlsplit
 from playwright.sync_api import expect
 
 from tests.browser.access import barriers
-from workbench.ui.learn.course import BUILT_IN, read_course
+from workbench.ui.pages.learn.course import BUILT_IN, read_course
 
 
 def test_predict_play_and_be_told(app):

@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 from tests.browser.access import barriers
 from tests.browser.app import INK
 from tests.ui.viewer import made
+from workbench.ui.common.settings import admit
 from workbench.ui.player.captions import narrate
-from workbench.ui.settings import admit
 
 RUN = {"problem": "rosenbrock", "dimension": 3, "budget": 250}
 VIEW = {"view.step": 40, "view.fill": "quality", "view.controls": "seed"}

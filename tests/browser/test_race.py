@@ -7,10 +7,10 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.access import barriers
-from workbench.experiments.truth import true_surface
-from workbench.ui.links import from_nested
+from workbench.analysis.truth import true_surface
+from workbench.ui.common.links import from_nested
+from workbench.ui.common.settings import admit
 from workbench.ui.player.captions import narrate
-from workbench.ui.settings import admit
 
 RIVAL = [0xD5, 0x5E, 0x00, 255]
 

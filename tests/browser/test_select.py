@@ -7,8 +7,8 @@ import numpy as np
 from playwright.sync_api import expect
 
 from tests.browser.access import barriers
-from tests.experiments.contests import finish, match
-from workbench.experiments.contests.record import record
+from tests.studies.selection import finish, match
+from workbench.studies.selection.record import record
 
 BLUE = [0x0B, 0x63, 0xCE, 255]
 

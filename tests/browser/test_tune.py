@@ -6,8 +6,8 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from tests.browser.access import barriers
-from workbench.ui.links import from_nested
-from workbench.ui.settings import admit
+from workbench.ui.common.links import from_nested
+from workbench.ui.common.settings import admit
 
 _CELL = """([x, y]) => {
   const view = [...Bokeh.index.all_views()].find(view => view.model.type === "Figure")

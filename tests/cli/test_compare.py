@@ -13,9 +13,9 @@ from pathlib import Path
 import pytest
 
 from tests.browser.harness import COMMAND
-from tests.experiments.models import model
+from tests.studies.models import model
 from workbench.cli import working
-from workbench.experiments.many import executors
+from workbench.execution import executors
 
 STUDY = """
 problems = ["bowl"]

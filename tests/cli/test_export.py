@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import workbench
-from tests.ui.test_export import unpacked
+from tests.ui.player.test_export import unpacked
 from tests.ui.viewer import column
 from workbench.files.runs import read_run, write_run
 

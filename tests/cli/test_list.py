@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from workbench.cli import main
-from workbench.experiments.scenario import Scenario
 from workbench.files.scenarios import read_scenario
 from workbench.problems.registry import SURFACES
+from workbench.scenarios.scenario import Scenario
 from workbench.search.registry import METHODS
 
 

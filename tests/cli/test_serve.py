@@ -5,9 +5,9 @@ import pytest
 from tests.support import ROOT
 from workbench.cli.variables import read_variables
 from workbench.core.errors import InputError
-from workbench.problems.own.trust import SERVED
-from workbench.ui.links import from_nested
-from workbench.ui.settings import admit
+from workbench.problems.user.trust import SERVED
+from workbench.ui.common.links import from_nested
+from workbench.ui.common.settings import admit
 
 CLINIC = f"{ROOT}/assets/problems/clinic.py:simulate"
 
@@ -18,10 +18,10 @@ def links(command, monkeypatch):
     found = []
     Path("bare.py").write_text("INTEGRALITY = {'n': True}\ndef f(n, rate): return n")
     monkeypatch.setattr(
-        "workbench.ui.server.serve_app",
+        "workbench.ui.server.serving.serve_app",
         lambda site, openings: found.extend(link for _, link in openings),
     )
-    monkeypatch.setattr("workbench.ui.background.POOL.use", lambda *_: None)
+    monkeypatch.setattr("workbench.ui.server.background.POOL.use", lambda *_: None)
     yield found
     SERVED.clear()
 

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from workbench.core.recorder import Recorder
-from workbench.experiments.scenario import Scenario
+from workbench.scenarios.scenario import Scenario
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.experiments.models import model
-from workbench.experiments.many import dispatch
-from workbench.experiments.many.comparison import Comparison
-from workbench.experiments.many.study import Study
+from tests.studies.models import model
 from workbench.files.journal import open_journal
+from workbench.studies import dispatch
+from workbench.studies.comparison import Comparison
+from workbench.studies.study import Study
 
 SAMPLE = Path(__file__).with_name("samples") / "journal-version-1.sqlite"
 STUDY = {"problems": ["branin"], "methods": ["random"], "budget": 20, "runs": 3}

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from workbench.experiments.many.study import Study
 from workbench.files.scenarios import MAX_BYTES, read_given, read_scenario
 from workbench.files.toml import to_toml
+from workbench.studies.study import Study
 
 SAMPLES = Path(__file__).with_name("samples")
 TEXT = '# Café\nproblem = "branin"\nbudget = 40\n\n[noise]\nlevel = 0.5\n'

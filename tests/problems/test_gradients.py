@@ -8,14 +8,14 @@ from scipy import stats
 
 import workbench
 from tests.support import SQUARE, Counted, bowl
+from workbench.api.checkpoint import saved_run
+from workbench.api.drive import drive
 from workbench.core.errors import InputError
 from workbench.core.streams import Streams
-from workbench.experiments.scenario import Scenario
-from workbench.library.checkpoint import saved_run
-from workbench.library.drive import drive
 from workbench.problems.registry import SURFACES
+from workbench.scenarios.scenario import Scenario
 from workbench.search.rivals.approximation_descent import difference_gradient
-from workbench.ui.settings import Settings
+from workbench.ui.common.settings import Settings
 
 METHOD, MM1 = "stochastic-approximation", SURFACES["mm1"]
 

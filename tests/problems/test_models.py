@@ -8,11 +8,11 @@ from scipy import integrate, stats
 
 from workbench.core.errors import InputError
 from workbench.core.streams import Streams
-from workbench.experiments.scenario import Scenario
 from workbench.problems.models.inventory import operate
 from workbench.problems.noise import Noise
 from workbench.problems.registry import SURFACES
-from workbench.ui.settings import Settings
+from workbench.scenarios.scenario import Scenario
+from workbench.ui.common.settings import Settings
 
 MODELS = [name for name, surface in SURFACES.items() if surface.simulator]
 

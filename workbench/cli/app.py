@@ -15,7 +15,7 @@ from workbench.cli.serve import serve
 from workbench.cli.suggest import suggest
 from workbench.cli.tune import tune
 from workbench.core.errors import InputError
-from workbench.problems.own.replication import SimulatorError
+from workbench.problems.user.replication import SimulatorError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(serve)

@@ -8,8 +8,8 @@ from typer import Option
 
 from workbench.cli.flags import Json
 from workbench.core.options import Options, expected, look
-from workbench.experiments.scenario import Scenario
 from workbench.problems.registry import SURFACES
+from workbench.scenarios.scenario import Scenario
 from workbench.search.registry import METHODS
 from workbench.selection.registry import PROCEDURES
 

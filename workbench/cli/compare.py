@@ -9,9 +9,9 @@ from typer import Argument, Option
 from workbench.cli import flags, working
 from workbench.cli.printing import print_json, print_table, printable
 from workbench.core.errors import InputError
-from workbench.experiments.many.comparison import SOLVED, Comparison
-from workbench.experiments.many.study import PRESETS, Study, preset
 from workbench.files.scenarios import read_given, read_scenario
+from workbench.studies.comparison import SOLVED, Comparison
+from workbench.studies.study import PRESETS, Study, preset
 
 
 def compare(

@@ -26,7 +26,7 @@ def export(
         raise InputError(f"cannot write {out}: its name must end in .html")
 
     from workbench.ui.player.export import Export
-    from workbench.ui.runs.recording import Cut
+    from workbench.ui.server.runs.recording import Cut
 
     page = Export(Cut(trace))
     for _ in page.make(str(run)):

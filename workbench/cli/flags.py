@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from workbench.experiments.many.trial import USUAL_POST
+from workbench.studies.trial import USUAL_POST
 
 Budget = Annotated[int | None, Option(help="Replications in each run.")]
 Runs = Annotated[int | None, Option(help="Macroreplications of each setting.")]

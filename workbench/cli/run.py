@@ -8,18 +8,18 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from workbench.api.checkpoint import earlier_budgets, saved_run
+from workbench.api.drive import drive
+from workbench.api.result import Result
+from workbench.api.workers import worker_count
 from workbench.cli.flags import Json, Workers
 from workbench.cli.printing import print_json
 from workbench.core.errors import AllFailedError, InputError
 from workbench.core.trace import Trace
-from workbench.experiments.scenario import Scenario
 from workbench.files.atomic import check_writable
 from workbench.files.scenarios import read_scenario
-from workbench.library.checkpoint import earlier_budgets, saved_run
-from workbench.library.drive import drive
-from workbench.library.result import Result
-from workbench.library.workers import worker_count
-from workbench.problems.own.replication import SimulatorError
+from workbench.problems.user.replication import SimulatorError
+from workbench.scenarios.scenario import Scenario
 
 FREE_KEYS = ("title", "timeout", "on_failure")
 """A problem may differ in these from the saved run that it continues."""

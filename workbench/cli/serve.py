@@ -6,17 +6,17 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from workbench.api.workers import worker_count
 from workbench.cli.flags import Scheduler, Workers
 from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
 from workbench.core.errors import InputError
 from workbench.core.space import Space
-from workbench.experiments.many.executors import executor_for
-from workbench.experiments.plan import SHORT_PLAN
-from workbench.experiments.scenario import Scenario
+from workbench.execution.executors import executor_for
 from workbench.files.scenarios import read_given
-from workbench.library.workers import worker_count
-from workbench.problems.own.definition import described
-from workbench.problems.own.trust import CODE, Trusted, offer, trusted
+from workbench.problems.user.definition import described
+from workbench.problems.user.trust import CODE, Trusted, offer, trusted
+from workbench.scenarios.plan import SHORT_PLAN
+from workbench.scenarios.scenario import Scenario
 
 
 def serve(
@@ -72,9 +72,9 @@ def serve(
         _amend(own[0]["problem"], bounds, integer, maximize)
     openings = [_offer(source, values) for source, values in given]
 
-    from workbench.ui.background import POOL  # The web stack is slow to import.
-    from workbench.ui.learn.course import COURSE
-    from workbench.ui.server import Site, serve_app
+    from workbench.ui.pages.learn.course import COURSE
+    from workbench.ui.server.background import POOL  # The web stack is slow to import.
+    from workbench.ui.server.serving import Site, serve_app
 
     if lessons:
         COURSE.use(lessons)
@@ -109,8 +109,8 @@ def _amend(table: Trusted, bounds: Bounds, integer: Integer, maximize: bool) -> 
 
 def _offer(source: str, values: dict[str, Any]) -> tuple[str, str]:
     """Serves the problem. Returns its title, and the link that opens it."""
-    from workbench.ui.links import to_query
-    from workbench.ui.settings import admit
+    from workbench.ui.common.links import to_query
+    from workbench.ui.common.settings import admit
 
     table = values["problem"]
     try:

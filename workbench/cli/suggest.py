@@ -13,12 +13,12 @@ from workbench.cli.printing import print_json, print_table, printable
 from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
 from workbench.core.errors import InputError
 from workbench.core.space import Space
-from workbench.experiments.bench import Advice, advise
-from workbench.experiments.bench.dials import written
 from workbench.files.atomic import check_writable, replacing
 from workbench.files.experiments import Table, extended, parse_experiments
 from workbench.files.tables import MAX_BYTES
 from workbench.files.text import read_bytes
+from workbench.lab import Advice, advise
+from workbench.lab.dials import written
 
 
 def suggest(

@@ -8,11 +8,11 @@ from typer import Argument, Option
 from workbench.cli import flags, working
 from workbench.cli.printing import print_json, print_table, printable
 from workbench.core.errors import InputError, unknown
-from workbench.experiments.many.study import Effort
-from workbench.experiments.many.sweeps import read_values
-from workbench.experiments.many.trial import MEASURES
-from workbench.experiments.many.tuning import Tuning
 from workbench.files.scenarios import read_scenario
+from workbench.studies.study import Effort
+from workbench.studies.sweeps import read_values
+from workbench.studies.trial import MEASURES
+from workbench.studies.tuning import Tuning
 
 
 def tune(

@@ -8,15 +8,15 @@ from pathlib import Path
 from tqdm import tqdm
 from typer import Exit
 
+from workbench.api.workers import worker_count
 from workbench.core.errors import InputError
-from workbench.experiments.many.comparison import Comparison, Rows
-from workbench.experiments.many.dispatch import Dispatcher
-from workbench.experiments.many.executors import executor_for
-from workbench.experiments.many.tuning import Tuning
+from workbench.execution.executors import executor_for
 from workbench.files.atomic import check_writable, replacing
 from workbench.files.journal import open_journal
 from workbench.files.tables import write_csv
-from workbench.library.workers import worker_count
+from workbench.studies.comparison import Comparison, Rows
+from workbench.studies.dispatch import Dispatcher
+from workbench.studies.tuning import Tuning
 
 
 def check_outputs(source: Path | None, outputs: Mapping[str, Path | None]) -> None:

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from workbench.core import atlas, estimates
+from workbench.core import estimates
 from workbench.core.arrays import Floats, Ints
+from workbench.core.feasibility import atlas
 from workbench.core.problem import Many
 from workbench.core.protocols import Certification, Context, Search, Selection, Verdict
 from workbench.core.recorder import Recorder

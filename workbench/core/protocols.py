@@ -9,8 +9,8 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.domain import Domain
 from workbench.core.estimates import half_width
+from workbench.core.feasibility.domain import Domain
 from workbench.core.ledger import Ledger
 from workbench.core.options import Options, integer, number, switch
 from workbench.core.space import Space

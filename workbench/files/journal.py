@@ -12,12 +12,12 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError, check_version
-from workbench.experiments.many.tally import Tally
-from workbench.experiments.many.trial import Measure, Trial
-from workbench.experiments.plan import Plan
-from workbench.experiments.scenario import Scenario, Subject, nest
 from workbench.files.atomic import check_writable
 from workbench.problems.noise import Noise
+from workbench.scenarios.plan import Plan
+from workbench.scenarios.scenario import Scenario, Subject, nest
+from workbench.studies.tally import Tally
+from workbench.studies.trial import Measure, Trial
 
 APPLICATION = int.from_bytes(b"GRWJ")
 VERSION = 1

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from workbench.core.errors import InputError
-from workbench.experiments.scenario import Scenario
 from workbench.files.text import read_text
-from workbench.problems.own.trust import trusted
+from workbench.problems.user.trust import trusted
+from workbench.scenarios.scenario import Scenario
 
 MAX_BYTES = 1_000_000
 

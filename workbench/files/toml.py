@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from workbench.experiments.scenario import VERSION
+from workbench.scenarios.scenario import VERSION
 
 
 def to_toml(values: Mapping[str, Any]) -> str:

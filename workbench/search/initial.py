@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
 from workbench.core.arrays import Floats
-from workbench.core.domain import Domain
+from workbench.core.feasibility.domain import Domain
 
 DESIGNS = {"latin": "Latin hypercube", "sobol": "Sobol sequence", "uniform": "Uniform"}
 MAX_CORNERS = 32

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from workbench.core.errors import InputError
-from workbench.experiments.scenario import Scenario
 from workbench.problems.formula import Mistake, parse
+from workbench.scenarios.scenario import Scenario
 
 x, y = 0.7, -1.9
 

@@ -5,8 +5,8 @@ from scipy.optimize import LinearConstraint
 
 import workbench
 from tests.support import PUBLISHED, SQUARE, bowl
-from workbench.core.constraints import read_constraints
-from workbench.core.domain import Domain
+from workbench.core.feasibility.constraints import read_constraints
+from workbench.core.feasibility.domain import Domain
 from workbench.core.space import Space
 from workbench.search.golden.feasible import FeasibleRegions
 from workbench.search.golden.partition import grid

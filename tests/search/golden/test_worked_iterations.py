@@ -32,7 +32,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from workbench.core.domain import Domain
+from workbench.core.feasibility.domain import Domain
 from workbench.core.ledger import Ledger
 from workbench.core.loop import Run
 from workbench.core.protocols import Context

@@ -5,10 +5,10 @@ from scipy.optimize import LinearConstraint
 
 import workbench
 from tests.support import SQUARE, bowl, true_bowl
-from workbench.core.domain import Domain
+from workbench.core.feasibility.domain import Domain
 from workbench.core.problem import Sloped
 from workbench.core.space import Space
-from workbench.experiments.plan import Plan
+from workbench.scenarios.plan import Plan
 from workbench.search.rivals.approximation_descent import Descent, difference_gradient, project
 from workbench.search.rivals.approximation_options import ApproximationOptions
 

@@ -2,9 +2,9 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from tests.support import finish, start, true_bowl
-from workbench.experiments.many.job import perform
-from workbench.experiments.many.trial import Trial
-from workbench.experiments.scenario import Scenario
+from workbench.scenarios.scenario import Scenario
+from workbench.studies.job import perform
+from workbench.studies.trial import Trial
 
 
 def test_on_a_plane_the_path_runs_against_the_gradient():

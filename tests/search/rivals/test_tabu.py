@@ -3,7 +3,7 @@ from numpy.testing import assert_allclose
 
 from tests.support import finish
 from workbench.core.space import Space
-from workbench.experiments.plan import Plan
+from workbench.scenarios.plan import Plan
 from workbench.search.rivals.tabu import TabuList, choose
 
 

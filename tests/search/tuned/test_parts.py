@@ -7,8 +7,8 @@ from scipy.optimize import LinearConstraint
 from scipy.stats import norm
 
 from tests.support import SQUARE
-from workbench.core.constraints import read_constraints
-from workbench.core.domain import Domain
+from workbench.core.feasibility.constraints import read_constraints
+from workbench.core.feasibility.domain import Domain
 from workbench.core.space import Space
 from workbench.metamodels.layered import Habits, Layered, Sample
 from workbench.metamodels.layers import Frame

@@ -6,12 +6,12 @@ from contextlib import suppress
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
-from workbench.experiments.bench.dials import written
 from workbench.files.experiments.table import Table, open_sheet
 from workbench.files.tables import write_csv
 from workbench.files.tables.cells import label
 from workbench.files.tables.decoding import lossless_codec
 from workbench.files.tables.numbers import is_number
+from workbench.lab.dials import written
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
 

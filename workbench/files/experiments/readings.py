@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Sequence
 
-from workbench.experiments.bench import FAILED
 from workbench.files.tables import Column, Sheet
 from workbench.files.tables.cells import Cell, label
 from workbench.files.tables.numbers import Entry, decimal_mark, is_missing, is_number, parse_numbers
+from workbench.lab import FAILED
 
 _FAILURE = re.compile(r"(fail(ed|ure)?|crash(ed)?|aborted|error)\b.*", re.IGNORECASE)
 _AWAITED = re.compile(r"pending|planned|running|tbd|\?", re.IGNORECASE)

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.errors import InputError, quote
-from workbench.experiments.bench import Rows
-from workbench.experiments.bench.evidence import check_rows
 from workbench.files.experiments.readings import entries, reading, shared_mark
 from workbench.files.experiments.roles import (
     RESULT,
@@ -19,6 +17,8 @@ from workbench.files.experiments.roles import (
 from workbench.files.tables import Column, Sheet, naming, parse_sheet, write_csv
 from workbench.files.tables.cells import Cell, listing
 from workbench.files.tables.numbers import is_number
+from workbench.lab import Rows
+from workbench.lab.evidence import check_rows
 
 
 @dataclass(frozen=True)

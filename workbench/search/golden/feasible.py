@@ -3,7 +3,7 @@
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.domain import Domain
+from workbench.core.feasibility.domain import Domain
 from workbench.search.golden.regions import Partition
 
 SURVEY = 512

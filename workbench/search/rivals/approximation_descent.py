@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from workbench.core.arrays import Floats
-from workbench.core.domain import Domain
+from workbench.core.feasibility.domain import Domain
 from workbench.search.rivals.approximation_options import PATH_POINTS, ApproximationOptions
 
 MEMORY = 3

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from workbench.core.arrays import Bools, Floats
-from workbench.core.domain import Domain
+from workbench.core.feasibility.domain import Domain
 from workbench.metamodels.layered import Layered
 
 DAMPING = np.geomspace(1e-3, 1e2, 11)[:, None]

@@ -5,10 +5,10 @@ from itertools import count
 from typing import Any
 
 from workbench.core.trace import Trace
-from workbench.experiments.scenario import Scenario
+from workbench.scenarios.scenario import Scenario
 from workbench.ui.player.feed import Feed
 from workbench.ui.player.section import Viewpoint
-from workbench.ui.visit import on_leaving
+from workbench.ui.server.visit import on_leaving
 
 
 class Channel:

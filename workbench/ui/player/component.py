@@ -13,15 +13,15 @@ from panel.custom import JSComponent
 
 from workbench.core.errors import InputError
 from workbench.core.trace import Trace
-from workbench.experiments.scenario import Scenario
-from workbench.ui.jobs import ROTA, Rota
+from workbench.execution.jobs import ROTA, Rota
+from workbench.scenarios.scenario import Scenario
 from workbench.ui.player import bundle, transfer
 from workbench.ui.player.channel import Channel
 from workbench.ui.player.display import Display
 from workbench.ui.player.export import Export
 from workbench.ui.player.figures import for_player
 from workbench.ui.player.packing import for_socket
-from workbench.ui.visit import Visit
+from workbench.ui.server.visit import Visit
 
 EXPORTS = Rota()
 """An export's turns are too long for the rota that feeds the players."""

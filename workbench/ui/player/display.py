@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from workbench.core.errors import InputError, unknown
 from workbench.core.options import Options, choice, data, integer, look, number, switch
-from workbench.ui.links import to_text
+from workbench.ui.common.links import to_text
 
 FILLS = ("probability", "space", "quality", "metamodel", "dominating", "none")
 BACKGROUNDS = ("auto", "surface", "metamodel", "none")

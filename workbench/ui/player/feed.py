@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from workbench.core.trace import Trace
-from workbench.experiments.scenario import Scenario
-from workbench.ui.jobs import AWAITED, ROTA
+from workbench.execution.jobs import AWAITED, ROTA
+from workbench.scenarios.scenario import Scenario
 from workbench.ui.player.reel import STEPS_PER_MESSAGE, Reel
 from workbench.ui.player.section import Viewpoint
-from workbench.ui.runs.costly import CostlyMaking
-from workbench.ui.runs.recording import Cut, Recording
-from workbench.ui.runs.shelf import SHELF
+from workbench.ui.server.runs.costly import CostlyMaking
+from workbench.ui.server.runs.recording import Cut, Recording
+from workbench.ui.server.runs.shelf import SHELF
 
 WINDOW = 2
 """The most messages with rows that the browser has not yet answered."""

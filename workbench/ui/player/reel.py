@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from workbench.analysis.truth import best_hit, true_surface
 from workbench.core.space import Space
 from workbench.core.trace import Trace
-from workbench.experiments.truth import best_hit, true_surface
 from workbench.ui.player.section import Section, Viewpoint
-from workbench.ui.runs.recording import Cut
+from workbench.ui.server.runs.recording import Cut
 
 STEPS_PER_MESSAGE = 500
 MAP_SECONDS = 0.05

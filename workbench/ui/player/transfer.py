@@ -14,10 +14,10 @@ from workbench.core.trace import Trace
 from workbench.files.runs import pack_run, parse_run
 from workbench.search.golden.partition import MAX_REGIONS
 from workbench.search.registry import METHODS
+from workbench.ui.common.settings import MAX_BUDGET, most_cells
 from workbench.ui.player.reel import Reel
 from workbench.ui.player.section import Viewpoint
-from workbench.ui.runs.recording import Cut
-from workbench.ui.settings import MAX_BUDGET, most_cells
+from workbench.ui.server.runs.recording import Cut
 
 MAX_BYTES = 10_000_000
 """The browser checks this too, as a much larger message would close the websocket."""

@@ -6,9 +6,9 @@ import numpy as np
 from contourpy import FillType, contour_generator
 from scipy.interpolate import RegularGridInterpolator
 
-from workbench.core import atlas
 from workbench.core.arrays import Floats
-from workbench.core.constraints import beyond, nonlinear_excess
+from workbench.core.feasibility import atlas
+from workbench.core.feasibility.constraints import beyond, nonlinear_excess
 from workbench.core.space import Space
 from workbench.core.trace import Trace
 from workbench.ui.player import outlines

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from workbench.analysis.truth import true_surface
 from workbench.core.errors import InputError
 from workbench.core.space import Space
-from workbench.experiments.truth import true_surface
 from workbench.ui.player.export.shrinking import on_grid, shortened, zipped
 from workbench.ui.player.reel import Reel
 from workbench.ui.player.section import Section, Viewpoint
-from workbench.ui.runs.recording import Cut
+from workbench.ui.server.runs.recording import Cut
 
 MOST_VARIABLES = 6
 MOST_MAPS = 60

@@ -19,7 +19,7 @@ from workbench.ui.player import bundle, figures, transfer
 from workbench.ui.player.display import Display
 from workbench.ui.player.export.cargo import Cargo
 from workbench.ui.player.section import Viewpoint
-from workbench.ui.runs.recording import Cut
+from workbench.ui.server.runs.recording import Cut
 
 MAX_BYTES = 5_000_000
 _MARGIN = 5000

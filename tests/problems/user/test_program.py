@@ -1,0 +1,219 @@
+import json
+import math
+import os
+import pickle
+import select
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from loky.backend.utils import kill_process_tree
+
+from workbench.core.errors import InputError
+from workbench.execution.program import KEPT_BYTES, run_once
+from workbench.problems.user.definition import read_definition, surface_of
+from workbench.problems.user.output import ending, read_number
+from workbench.problems.user.replication import SimulatorError
+from workbench.problems.user.trust import trusted
+
+PYTHON = [sys.executable, "-I", "-S"]
+BOX = {"bounds": {"n": [1, 5], "größe": [-1, 1]}, "integrality": {"n": True}}
+ECHO = "import json, sys; json.dump(sys.argv[1:], open('seen', 'w')); print(len(sys.stdin.read()))"
+posix = pytest.mark.skipif(os.name != "posix", reason="signals and named pipes")
+
+
+@pytest.fixture
+def replicate(tmp_path):
+    def once(code, *arguments, x=(3, 0.5), **keys):
+        (tmp_path / "sim.py").write_text(code, "utf-8")
+        table = trusted({"command": [*PYTHON, "sim.py", *arguments]} | BOX | keys, tmp_path)
+        simulator = pickle.loads(pickle.dumps(surface_of(read_definition(table)).simulator))
+        return simulator(np.array(x, dtype=float), np.random.default_rng(0))
+
+    return once
+
+
+def test_placeholders_are_replaced_and_all_else_arrives_as_written(replicate, tmp_path):
+    literal = ["{print $1}", "$HOME; *", "{0} {n!r} {", "a 'b' \"c\""]
+    assert replicate(ECHO, "-n={n},{n}", "{größe}", 7, *literal, x=(3, -1e-7 / 3)) == 0
+    count, size, *rest = json.loads((tmp_path / "seen").read_text())
+    assert (count, float(size), "e" in size, rest) == ("-n=3,3", -1e-7 / 3, False, ["7", *literal])
+
+
+def test_without_placeholders_the_variables_and_the_seed_are_appended(replicate, tmp_path):
+    replicate(ECHO, "-v")
+    *given, seed = json.loads((tmp_path / "seen").read_text())
+    assert (given, 0 < int(seed) < 2**31) == (["-v", "3", "0.5"], True)
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"command": "python sim.py"}, r'no shell splits it: write \["python"'),
+        ({"command": []}, "must be a list"),
+        ({"command": ["python sim.py"]}, "an item of its own"),
+        ({"command": ["no-such-program"]}, "not on PATH"),
+        ({"command": ["./absent"]}, "there is no file"),
+        ({"command": [*PYTHON, True]}, "text or numbers"),
+        ({"command": [*PYTHON, "|", "tail"]}, "no shell runs it"),
+        ({"command": [*PYTHON, "{n}", "{seed}"]}, "lacks {größe}"),
+        ({"command": [*PYTHON, "{n}", "{größe}", "{sead}"]}, "did you mean {seed}"),
+        ({"bounds": {"n": [1, 2], "seed": [0, 1]}}, "cannot be a variable"),
+        ({"timeout": 0}, "timeout must be seconds"),
+        ({"timeout": "5"}, "timeout must be seconds"),
+        ({"on_failure": "skip"}, '"stop" or "count"'),
+    ],
+)
+def test_a_bad_table_is_refused_with_the_fix(tmp_path, keys, said):
+    with pytest.raises(InputError, match=said):
+        read_definition(trusted({"command": PYTHON} | BOX | keys, tmp_path))
+
+
+@pytest.mark.parametrize(
+    "printed",
+    [
+        b"-3.2", b"step 1\n99\n  -3.2 \r\n\n", b"cost = -3.2\n", b"f1=-3.2", b"Mean wait (h): -3.2",
+        b"[1] -3.2\n", b" -0.32D+01\n", b"10%\r99%\r-32e-1\n", b"\x1b[32m-3.2\x1b[0m\n",
+        b"gr\xf6\xdfe \x00\xff\n-3.2\n", "−3.2".encode("utf-8-sig"), "é\r\n-3.2".encode("utf-16"),
+        "上\n-3.2\r\n".encode("utf-16-le")[1:], "é\n-3.2\n".encode("utf-16-be"),
+    ],
+)  # fmt: skip
+def test_the_number_is_read_from_the_last_line(printed):
+    assert read_number(printed) == -3.2
+
+
+@pytest.mark.parametrize("printed", [b"NaN", b"-nan(ind)", b"cost = Infinity", b"-inf"])
+def test_nan_and_infinity_pass_as_they_are(printed):
+    assert not math.isfinite(read_number(printed))
+
+
+@pytest.mark.parametrize(
+    "printed",
+    [
+        b"", b"3,2", b"1,234.5", b"3.2 0.4", b"1_000", b"Done in 3.2 s", b"3.2\nDone", b"12:30",
+        b"Ended at 12:30", b"n = 2 cost = 3", b"step 5 = 3", b"3.2%", b"0x10", b"1\x002", b"*****",
+        b"9" * 300,
+    ],
+)  # fmt: skip
+def test_a_doubtful_line_is_refused(printed):
+    with pytest.raises(InputError):
+        read_number(printed)
+
+
+def test_only_the_end_of_much_output_is_kept(tmp_path):
+    code = "import sys\nfor s in sys.stdout, sys.stderr: print('chatter\\n' * 10**6, 4, file=s)"
+    outcome = run_once([*PYTHON, "-c", code], tmp_path, None)
+    assert (len(outcome.stdout), len(outcome.stderr)) == (KEPT_BYTES, KEPT_BYTES)
+    assert (read_number(outcome.stdout), len(ending(outcome.stderr).splitlines())) == (4, 20)
+
+
+@pytest.mark.parametrize(
+    ("code", "how"),
+    [
+        ("print(1); sys.exit(3)", "exited with status 3"),
+        ("print('1 or 2')", "gave no number"),
+        pytest.param("os.kill(os.getpid(), 9)", "was ended by signal 9", marks=posix),
+    ],
+)
+def test_a_failure_shows_the_point_and_the_end_of_stderr(replicate, code, how):
+    start = "import os, sys; os.write(2, b'first\\n' + b'more\\n' * 50 + b'last \\x07word\\n');"
+    with pytest.raises(SimulatorError, match=rf"{how}.* at n = 3, größe = 0.5 \(seed \d") as caught:
+        replicate(start + code)
+    said = str(pickle.loads(pickle.dumps(caught.value)))
+    assert (said.endswith("more\n  last ?word"), "first" in said) == (True, False)
+
+
+def test_counted_failures_are_nan_and_shown_once(replicate, capsys):
+    for _ in range(2):
+        assert math.isnan(replicate("raise SystemExit('no licence')", on_failure="count"))
+    assert capsys.readouterr().err.count("no licence") == 1
+
+
+FAMILY = """
+import os, sys, time
+line = os.open("line", os.O_WRONLY)
+ready, done = os.pipe()
+if not os.fork():
+    {child}
+    os.write(line, b"%d " % os.getpid())
+    os.write(done, b".")
+    time.sleep(60)
+    os._exit(0)
+os.read(ready, 1)
+print(7, flush=True)
+time.sleep({seconds})
+"""
+OWN_GROUP = "os.setpgid(0, 0)" if sys.platform == "linux" else "pass"
+
+
+@pytest.fixture
+def hear(tmp_path):
+    """Reads a named pipe that the program and its child hold open. It is empty once both end."""
+    os.mkfifo(tmp_path / "line")
+    line = os.open(tmp_path / "line", os.O_RDONLY | os.O_NONBLOCK)
+
+    def read():
+        assert select.select([line], [], [], 30)[0], "a process lives on"
+        return os.read(line, 100)
+
+    yield read
+    os.close(line)
+
+
+@posix
+def test_children_end_with_the_program(replicate, hear):
+    assert replicate(FAMILY.format(child=OWN_GROUP, seconds=0)) == 7
+    assert (bool(hear()), hear()) == (True, b"")
+
+
+@posix
+def test_a_time_out_ends_the_program_and_its_children(replicate, hear):
+    child = "os.setsid()" if sys.platform == "linux" else "pass"
+    with pytest.raises(SimulatorError, match="timeout of 1 s at n = 3"):
+        replicate(FAMILY.format(child=child, seconds=60), timeout=1)
+    assert (bool(hear()), hear()) == (True, b"")
+
+
+@posix
+def test_a_daemon_that_holds_the_pipes_does_not_hang_the_run(replicate, hear):
+    assert replicate(FAMILY.format(child="os.setsid()", seconds=0)) == 7
+    os.kill(int(hear()), signal.SIGKILL)  # This fails if the run waited for its end.
+
+
+@posix
+@pytest.mark.parametrize("way", ["SIGINT", "SIGTERM", "SIGKILL", "tree"])
+def test_nothing_outlives_the_process_that_ran_it(tmp_path, hear, way):
+    code = "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
+    code += "from workbench.execution.program import run_once; run_once(sys.argv[1:], '.', None)"
+    orphan = f"{OWN_GROUP}; os.fork() and os._exit(0)"  # No walk down the tree finds it.
+    program = [*PYTHON, "-c", FAMILY.format(child=orphan, seconds=60)]
+    ours = subprocess.Popen([sys.executable, "-c", code, *program], cwd=tmp_path)
+    try:
+        assert hear()
+        if way == "tree":
+            ours.join = ours.wait
+            kill_process_tree(ours)
+        else:
+            ours.send_signal(getattr(signal, way))
+        assert hear() == b""
+    finally:
+        with suppress(ProcessLookupError):
+            ours.kill()
+        ours.wait()
+
+
+@posix
+def test_a_killed_run_takes_its_workers_programs_with_it(tmp_path, hear):
+    (tmp_path / "sim.py").write_text(FAMILY.format(child="pass", seconds=60))
+    problem = f"command = {json.dumps([*PYTHON, 'sim.py'])}\nbounds = [[0, 1]]"
+    (tmp_path / "s.toml").write_text(f'method = "random"\n[problem]\n{problem}')
+    code = "from workbench.cli import main; main(['run', 's.toml', '--workers', '2'])"
+    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as ours:
+        try:
+            assert hear()
+        finally:
+            ours.kill()
+    assert b"" in (hear(), hear())  # The other worker's program may speak first.

@@ -1,0 +1,81 @@
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from tests.support import PUBLISHED, finish, start
+from workbench.analysis.truth import best_hit, true_surface
+from workbench.core.errors import InputError
+from workbench.problems.registry import SURFACES
+from workbench.scenarios.scenario import Scenario, nest
+
+
+@pytest.mark.parametrize("name", SURFACES)
+def test_every_problem_runs_with_every_method(method, name):
+    run, problem = Scenario.parse({"problem": name, "method": method, "budget": 40}).start()
+    while not run.done:
+        run.simulate(problem)
+    assert run.spent == 40
+    assert np.isfinite(run.trace["steps"]["estimate"]).all()
+    assert true_surface(run.trace) == SURFACES[name]
+    assert run.trace.about["maximize"] == SURFACES[name].maximize
+
+
+def test_settings_survive_being_written_out_flat(method):
+    values = {"problem": "bowl", "dimension": 3, "noise": 0.5, "method": method, "seed": 2**64 - 1}
+    flat = Scenario.parse(values).flat()
+    assert (flat["noise.level"], flat["dimension"]) == (0.5, 3)
+    assert Scenario.parse(nest(json.loads(json.dumps(flat)))).flat() == flat
+
+
+@pytest.mark.parametrize(
+    ("values", "procedure"),
+    [
+        ({"method": PUBLISHED}, "screen-and-continue"),
+        ({"method": PUBLISHED, "selection": "none"}, "none"),
+        ({"method": "random"}, "none"),
+        ({"method": "random", "selection": {"period": 5}}, "screen-and-continue"),
+    ],
+)
+def test_a_method_has_its_own_default_clean_up_and_a_schedule_turns_one_on(values, procedure):
+    assert Scenario.parse(values).plan.selection.procedure == procedure
+
+
+def test_one_error_names_the_faults_of_every_section():
+    values = {
+        "probem": "bowl", "noise": -1, "budget": 0, "method": "random",
+        "options": {"regions": 4}, "selection": {"period": 0},
+    }  # fmt: skip
+    with pytest.raises(InputError) as caught:
+        Scenario.parse(values)
+    named = ["'probem'", "noise.level", "budget", "'regions'", "selection.period"]
+    assert all(name in fault for name, fault in zip(named, caught.value.faults, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ({"regions": 4}, "key 'regions' belongs in [options], not at the top level"),
+        ({"options": {"period": 4}}, "key 'period' belongs in [selection], not in [options]"),
+        ({"noise": {"budget": 4}}, "key 'budget' belongs at the top level, not in [noise]"),
+    ],
+)
+def test_a_key_in_the_wrong_table_is_shown_the_right_one(values, said):
+    with pytest.raises(InputError) as caught:
+        Scenario.parse(values)
+    assert caught.value.faults == (said,)
+
+
+def test_a_run_too_large_for_detail_goes_without():
+    assert start(method=PUBLISHED, options={"regions": 1024}, budget=1000).context.detail
+    assert not start(method=PUBLISHED, options={"regions": 1024}, budget=10**6).context.detail
+
+
+def test_a_users_function_has_no_true_surface():
+    assert true_surface(finish(start(budget=5))) is None
+
+
+def test_best_hit_is_the_running_best():
+    assert_array_equal(best_hit(np.array([3, 4, 1, 2]), False), [3, 3, 1, 1])
+    assert_array_equal(best_hit(np.array([3, 4, 1, 2]), True), [3, 4, 4, 4])

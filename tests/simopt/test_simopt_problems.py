@@ -1,0 +1,109 @@
+"""SimOpt's problems as ours."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+
+from workbench import minimize
+from workbench.core.errors import InputError
+from workbench.problems.user.definition import read_definition, surface_of
+from workbench.problems.user.simopt import available, catalogue
+
+pytest.importorskip("simopt", reason="SimOpt is tested in an environment of its own: see .ci/run")
+
+
+def surface(name, **keys):
+    return surface_of(read_definition({"simopt": name, **keys}))
+
+
+def values(name, x, seeds):
+    simulate = surface(name).simulator
+    return np.array([simulate(np.array(x), np.random.default_rng(seed)) for seed in seeds])
+
+
+def test_each_problem_in_the_catalogue_repeats_itself_and_leaves_no_trace(
+    tmp_path, monkeypatch, capfd
+):
+    from simopt.directory import problem_directory
+
+    monkeypatch.chdir(tmp_path)
+    assert available()
+    assert len(catalogue()) == 18
+    for name in catalogue():
+        start = problem_directory[name]().factors["initial_solution"]
+        first, second = values(name, start, [1, 1])
+        assert math.isfinite(first)
+        assert first == second, name
+    assert not list(tmp_path.iterdir())
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("name", "bounds", "whole", "maximize"),
+    [
+        ("SSCONT-1", {"s": [0, 1800], "S_minus_s": [0, 1800]}, [False] * 2, False),  # From 600.
+        ("EXAMPLE-1", {"x1": [-2, 6], "x2": [-2, 6]}, [False] * 2, False),  # From 2, unbounded.
+        ("CNTNEWS-1", {"order_quantity": [0, 2]}, [False], True),  # From 0.
+        ("EXAMPLE-2", {f"x{i}": [-4, 4] for i in (1, 2, 3, 4)}, [True] * 4, False),
+    ],
+)
+def test_the_box_follows_the_rule(name, bounds, whole, maximize):
+    table = read_definition({"simopt": name})
+    assert (table["bounds"], table["integrality"], table["maximize"]) == (bounds, whole, maximize)
+    assert read_definition(table) == table
+
+
+def test_a_mixed_problem_is_whole_where_its_model_says_so():
+    space = surface("IRONORE-1").space
+    assert np.array(space.names)[space.integer].tolist() == ["inven_stop"]
+
+
+def test_replications_have_the_models_distribution_and_share_common_numbers():
+    """EXAMPLE-1 is |x|² plus a standard normal. The tolerances are four standard errors."""
+    here, there = (values("EXAMPLE-1", x, range(400)) for x in ([1.0, 2.0], [0.0, 1.0]))
+    assert here.mean() == pytest.approx(5, abs=0.2)
+    assert here.std() == pytest.approx(1, abs=0.14)
+    assert here - there == pytest.approx(np.full(400, 4))
+
+
+def test_the_simulator_pickles_by_name():
+    packed = pickle.dumps(surface("SSCONT-1").simulator)
+    value = pickle.loads(packed)(np.array([500.0, 200.0]), np.random.default_rng(3))
+    assert len(packed) < 150
+    assert [value] == values("SSCONT-1", [500.0, 200.0], [3])
+
+
+def test_a_search_keeps_to_a_deterministic_constraint():
+    """The restaurant has 80 seats, at tables for 2, 4, 6 and 8."""
+    tables = surface("TABLEALLOCATION-1")
+    result = minimize(
+        tables.simulator, tables.bounds, integrality=tables.integrality,
+        constraints=tables.constraints, method="random", budget=40, seed=1,
+    )  # fmt: skip
+    assert (result.trace["points"]["x"] @ [2, 4, 6, 8] <= 80).all()
+    assert result.nfail == 0
+    assert np.isnan(values("TABLEALLOCATION-1", [1e12] * 4, [1])).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "said"),
+    [
+        ("FACSIZE-1", {}, "stochastic constraints"),
+        ("NETWORK-1", {}, "equality constraint"),
+        ("ERM-EXAMPLE-1", {}, "reads a file"),
+        ("os.system", {}, "unknown SimOpt problem"),
+        (["MM1-1"], {}, "unknown SimOpt problem"),
+        ("MM1-1", {"people": 10**9}, "unknown problem key"),
+        ("MM1-1", {"bounds": [[-1, 5]]}, "within SimOpt's own, 0 to inf"),
+        ("MM1-1", {"bounds": [[1, 1e200]]}, "at most 1e.15"),
+        ("MM1-1", {"maximize": True}, "must be false"),
+        ("SSCONT-1", {"bounds": {"S_minus_s": [0, 1], "s": [0, 9]}}, "in that order"),
+        ("SSCONT-1", {"bounds": [[0, 1]], "integrality": False}, "2 pairs"),
+        ("EXAMPLE-2", {"integrality": False}, "must stay a whole number"),
+    ],
+)
+def test_refusals_give_the_reason(name, keys, said):
+    with pytest.raises(InputError, match=said):
+        surface(name, **keys)

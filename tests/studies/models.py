@@ -1,0 +1,29 @@
+"""A user's simulator, which leaves a line in a file for each replication."""
+
+from workbench.problems.user.trust import trusted
+
+SOURCE = """
+import os, pathlib, time
+made = 0
+def simulate(x, rng):
+    global made
+    made += 1
+    with pathlib.Path(__file__).with_name("calls").open("a") as file:
+        print(os.getpid(), file=file)
+    return {}
+"""
+
+
+def model(folder, returned, **more):
+    folder.mkdir(exist_ok=True)
+    (folder / "model.py").write_text(SOURCE.format(returned))
+    return trusted({"function": "model.py:simulate", "bounds": {"x": [0, 1]}, **more}, folder)
+
+
+def callers(folder):
+    path = folder / "calls"
+    return list(map(int, path.read_text().split())) if path.exists() else []
+
+
+def calls(folder):
+    return len(callers(folder))

@@ -1,0 +1,100 @@
+"""The sidebar's state, and links."""
+
+from urllib.parse import parse_qs
+
+import pytest
+
+from workbench.core.errors import InputError
+from workbench.search.golden.options import GoldenOptions
+from workbench.search.registry import METHODS
+from workbench.ui.common import links
+from workbench.ui.common.settings import Settings, admit
+
+
+def reopen(query):
+    values, faults = links.from_query(
+        {key.decode(): values for key, values in parse_qs(query.encode()).items()}
+    )
+    settings = Settings()
+    return settings, faults + settings.open(values)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_link_gives_the_same_scenario(method):
+    scenario = admit({"method": method, "problem": "ackley", "dimension": 3, "seed": 2**64 - 1})
+    settings, faults = reopen(links.to_query(scenario))
+    assert faults == []
+    assert settings.scenario.flat() == scenario.flat()
+
+
+def test_a_link_does_not_move_when_a_default_does(monkeypatch):
+    scenario = admit({"options.cuts": {"x1": [1 / 3]}})
+    query, before = links.to_query(scenario), scenario.flat()
+    monkeypatch.setattr(GoldenOptions, "saturation_limit", 5)
+    assert admit({}).flat()["options.saturation_limit"] == 5
+    assert reopen(query)[0].scenario.flat() == before
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("budget=abc&seed=-1", ["budget", "seed"]),
+        ("budget=1000000000", ["budget"]),
+        ("budget=200000", ["at most 100,000 in the app"]),
+        ("problem=bowl&dimension=50", ["at most 20 in the app"]),
+        ("budget=100000&options.regions=1024", ["too much to animate"]),
+        ("options.regoins=4", ["did you mean 'regions'"]),
+        ("options=3&method=[1]&noise.level=NaN", ["options", "method", "noise.level"]),
+        ("v=2", ["reads version 1"]),
+        ("seed=" + "[" * 100_000, ["seed"]),
+        ("&".join(f"k{i}=1" for i in range(300)), ["more than 200 fields"]),
+    ],
+    ids=range(10),
+)
+def test_each_bad_field_is_named(query, words):
+    faults = reopen(query)[1]
+    assert len(faults) == len(words)
+    assert all(word in fault for word, fault in zip(words, faults, strict=True))
+
+
+def test_good_fields_survive_bad_ones_in_any_order():
+    settings, faults = reopen("dimension=5&seed=x&problem=bowl&utm_source=mail")
+    assert len(faults) == 1
+    assert settings.scenario.subject.surface().space.dimension == 5
+
+
+def test_a_refused_change_leaves_all_as_it_was():
+    settings = Settings()
+    before = settings.scenario
+    with pytest.raises(InputError, match="regions"):
+        settings.change({"seed": 5, "options.regions": 0})
+    assert settings.scenario is before
+    settings.change({"budget": 200})
+    assert settings.scenario.flat()["seed"] == 1
+
+
+def test_options_wait_for_their_method_to_return():
+    settings = Settings()
+    settings.change({"options.regions": 9})
+    settings.change({"method": "random"})
+    with pytest.raises(InputError, match="no regions"):
+        settings.add_cut("x1", 5)
+    settings.change({"method": "golden-region-published"})
+    assert settings.scenario.flat()["options.regions"] == 9
+
+
+def test_auto_is_not_forced_on_a_method_that_has_none():
+    settings = Settings()
+    settings.change({"method": "golden-region", "options.regions": None})
+    settings.change({"method": "golden-region-published"})
+    assert settings.scenario.flat()["options.regions"] == 36
+
+
+def test_a_new_surface_drops_what_was_in_the_old_ones_units():
+    settings = Settings()
+    settings.add_cut("x1", 9)
+    settings.change({"noise.level": 10, "seed": 4})
+    settings.change({"problem": "bowl"})
+    flat = settings.scenario.flat()
+    assert (flat["options.cuts"], flat["noise.level"], flat["seed"]) == (None, None, 4)
+    assert settings.summary() == "Seed: 4"

@@ -1,0 +1,26 @@
+"""What the lessons say about their runs is so. tests/benchmarks/lessons.py uses many more seeds."""
+
+import pytest
+
+from tests.ui.pages.learn.claims import CLAIMS, verdicts
+from workbench.ui.pages.learn.course import BUILT_IN, read_course
+
+LESSONS = read_course(BUILT_IN)
+SEEDS = dict.fromkeys(LESSONS, 12) | {"schedules": 48}
+"""The schedules' mean answers differ by less than one answer's spread, so they need more."""
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_the_claims_are_in_the_lessons_words(name):
+    lesson = LESSONS[name]
+    question, sayings = lesson.question, [setting.says for setting in lesson.settings]
+    texts = [" ".join(text.split()) for text in (question.text, question.answer, *sayings)]
+    claimed = [claim.words for claim in CLAIMS[name]]
+    assert [words for words in claimed if not any(words in text for text in texts)] == []
+    assert [text for text in texts[1:] if not any(words in text for words in claimed)] == []
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_the_claims_hold(name):
+    *_, judged = verdicts(name, LESSONS[name], range(2, 2 + SEEDS[name]))
+    assert [(words, figure) for words, holds, figure in judged if not holds] == []

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from bokeh.document import Document
+from bokeh.models import ColorBar, GlyphRenderer, TapTool
+
+from workbench.ui.common.plots import Plot
+from workbench.ui.common.settings import admit
+from workbench.ui.pages.tune.charts import draw
+from workbench.ui.pages.tune.question import Question
+from workbench.ui.pages.tune.reading import read
+from workbench.ui.pages.tune.shades import scale
+
+
+@pytest.mark.parametrize(
+    ("means", "shades", "middle"),
+    [([0, 1, 4], [0, 0.25, 1], "2"), ([1, 10, 100], [0, 0.5, 1], "10"), ([3, 3], [0, 0], "")],
+)
+def test_the_scale_is_logarithmic_only_for_means_far_apart(means, shades, middle):
+    found, labels = scale(np.array(means, dtype=float))
+    assert (found.tolist(), labels[2]) == (pytest.approx(shades), middle)
+
+
+@pytest.mark.parametrize("vary", [("options.batch", "1,2"), ("coefficients",)])
+def test_a_plot_fills_in_without_a_new_figure(vary):
+    start, plot = admit({"budget": 30}), Plot(draw, "tuning")
+    tuning = Question(*vary, runs=2).tuning(start)
+    plot.show(read(tuning, start))
+    root = plot.pane.get_root(Document())
+    source = root.select_one({"type": TapTool}).renderers[0].data_source
+    assert set(source.data["note"]) == {"No runs yet."}
+    tuning.cells[0].tally.add(np.array([1, 2]), np.full((2, 2, 1), 7.0))
+    plot.show(read(tuning, start), afresh=False)
+    assert source.data["note"][0] == "Mean gap 7 ±0 from 2 runs."
+    tiles = [r for r in root.select({"type": GlyphRenderer}) if "color" in r.data_source.data]
+    assert [r.data_source.data[r.glyph.fill_alpha.field][0] for r in tiles] == [1] * (
+        not tuning.axes
+    )
+    bars = root.select({"type": ColorBar})
+    assert [bar.major_label_overrides[0] for bar in bars] == ["7"] * (not tuning.axes)

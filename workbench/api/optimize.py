@@ -1,0 +1,177 @@
+"""`minimize`, `maximize` and `Optimizer`."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.api.arguments import flag, seed_or_new
+from workbench.api.checkpoint import earlier_budgets, saved_run
+from workbench.api.drive import conclude, drive
+from workbench.api.result import Result
+from workbench.api.workers import worker_count
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError, quote, unknown
+from workbench.core.loop import Run
+from workbench.core.problem import Problem, as_value
+from workbench.core.space import Space
+from workbench.core.trace import Trace
+from workbench.problems.function import NOT_COMMON, rng_kind, taking_rng
+from workbench.scenarios.plan import Plan
+from workbench.scenarios.scenario import homes
+
+
+class RunKeywords(TypedDict, total=False):
+    """The keywords that describe a run. `minimize` explains them."""
+
+    budget: int
+    seed: int | None
+    method: str
+    options: Mapping[str, Any] | None
+    selection: str | Mapping[str, Any] | None
+    certify: float | tuple[float, float] | Mapping[str, Any] | None
+    integrality: ArrayLike | Mapping[str, bool] | None
+    constraints: Any
+
+
+class Keywords(RunKeywords, total=False):
+    workers: int
+    callback: Callable[[Result], object] | None
+    checkpoint: str | os.PathLike[str] | None
+    progress: bool
+
+
+def minimize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywords]) -> Result:
+    """Searches a box for the design with the lowest expected value.
+
+    Args:
+        function: One replication, `function(x)` or `function(x, rng)`, where `x` is a NumPy array.
+            It is given `rng`, a NumPy generator, only if it names such a parameter.
+        bounds: (low, high) pairs, a `scipy.optimize.Bounds`, or a dict of name to pair.
+        budget: The most calls of `function`, for all purposes. Default 1000.
+        seed: A whole number that fixes the run. By default a new one is drawn.
+        method: A name from `golden-region list`. Default "golden-region".
+        options: The method's options, by key.
+        selection: A procedure's name, "none", or the schedule's options by key.
+        certify: A tolerance, or {"tolerance": 0.1, "confidence": 0.95}. Half of the budget is then
+            kept to test a shortlist on fresh replications, and `guarantee` says what that proved.
+        integrality: Which variables take whole values: a bool for each, one for all, or a dict
+            of name to bool.
+        constraints: A `LinearConstraint`, `NonlinearConstraint` or `Bounds` of `scipy.optimize`,
+            a dict such as {"type": "ineq", "fun": g}, or a list of these. No design that breaks
+            one is simulated. Constraint functions are called thousands of times, anywhere within
+            the bounds, so they should be cheap. NaN counts as infeasible.
+        workers: How many processes make replications, or -1 for one on each processor. It does
+            not change the result. The option "batch" decides how many can be kept busy.
+        callback: Called with the result so far after each step. It ends the search by returning
+            a true value or by raising StopIteration.
+        checkpoint: A file that keeps each replication as it arrives. The same call goes on from
+            it, and with a larger `budget` so does a finished run.
+        progress: Whether to draw a progress bar on stderr.
+
+    Raises:
+        ValueError: For a bad argument, before any replication is spent.
+
+    An exception from `function`, or Ctrl-C, passes through with the run so far as its
+    `partial_result`.
+    """
+    return _optimize(function, bounds, False, dict(keywords))
+
+
+def maximize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywords]) -> Result:
+    """Searches a box for the design with the highest expected value. See `minimize`."""
+    return _optimize(function, bounds, True, dict(keywords))
+
+
+class Optimizer:
+    """The same run as `minimize`, driven from outside.
+
+    It takes `maximize` and the keywords of `minimize` that describe the run.
+    """
+
+    def __init__(
+        self, bounds: Any, *, maximize: bool = False, **keywords: Unpack[RunKeywords]
+    ) -> None:
+        _check_names(keywords, RunKeywords)
+        self._run = _start(bounds, flag("maximize", maximize), dict(keywords))
+        self._result: Result | None = None
+
+    @property
+    def done(self) -> bool:
+        return self._run.done
+
+    def ask(self) -> Floats:
+        """The design to replicate next. It stays the same until its value is told."""
+        if self.done:
+            raise InputError("the run is done, and wants no more replications: call result()")
+        return self._run.ask()
+
+    def tell(self, x: ArrayLike, y: float) -> None:
+        """Records one replication `y` of the design that `ask` gave. NaN records a failure."""
+        asked, space = self.ask(), self._run.context.space
+        slack = 1e-6 * np.where(space.high > space.low, space.high - space.low, abs(space.low))
+        slack[space.integer] = 1e-6
+        try:
+            same = np.shape(x) == asked.shape and np.all(abs(np.asarray(x) - asked) <= slack)
+        except (TypeError, ValueError):
+            same = False
+        if not same:
+            raise InputError(f"x is {quote(x)}, but the design asked for is {asked.tolist()}")
+        self._run.tell(as_value(y))
+
+    def result(self) -> Result:
+        """The answer, or the best so far if the run is not done."""
+        if not self.done:
+            return Result(self._run.so_far())
+        self._result = self._result or conclude(self._run.trace)
+        return self._result
+
+
+def _optimize(
+    function: Callable[..., Any], bounds: Any, maximize: bool, keywords: dict[str, Any]
+) -> Result:
+    _check_names(keywords, Keywords)
+    callback, checkpoint = keywords.get("callback"), keywords.get("checkpoint")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be callable, not {quote(callback)}")
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise InputError(f"checkpoint must be a path, not {quote(checkpoint)}")
+    workers = worker_count(keywords.get("workers", 1))
+    path = None if checkpoint is None else Path(checkpoint)
+    saved = saved_run(path)
+    if saved is not None and keywords.get("seed") is None:
+        keywords["seed"] = saved.about["plan"]["seed"]
+    run = _start(bounds, maximize, keywords, saved)
+    problem = Problem(run.context.space, taking_rng(function), maximize)
+    if run.trace.about["plan"]["options"]["common_random_numbers"] and not rng_kind(function):
+        run.remarks.append(NOT_COMMON)
+    progress = bool(keywords.get("progress"))
+    return drive(
+        run,
+        problem,
+        checkpoint=path,
+        saved=saved,
+        callback=callback,
+        progress=progress,
+        workers=workers,
+    )
+
+
+def _start(
+    bounds: Any, maximize: bool, keywords: dict[str, Any], saved: Trace | None = None
+) -> Run:
+    space = Space.from_bounds(bounds, keywords.get("integrality"))
+    plan = Plan.parse(keywords | {"seed": seed_or_new(keywords.get("seed"))}, space)
+    earlier = earlier_budgets(saved, plan.basics.budget)
+    return plan.start(space, maximize, constraints=keywords.get("constraints"), earlier=earlier)
+
+
+def _check_names(keywords: Mapping[str, Any], allowed: type) -> None:
+    for name in keywords:
+        if name not in allowed.__annotations__:
+            for table in sorted({"options", "selection", "certify"} & set(homes(name))):
+                raise InputError(f"{name} is no argument: pass it as {table}={{{name!r}: ...}}")
+            raise InputError(unknown("argument", name, allowed.__annotations__))

@@ -1,0 +1,1 @@
+"""Runs work outside the calling thread: in worker processes, on a cluster, or as a program."""

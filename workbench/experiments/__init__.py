@@ -1,1 +1,0 @@
-"""Descriptions of runs, and measures of how they went."""

@@ -1,0 +1,94 @@
+"""The bench's sentences: why an experiment is suggested, and what is best so far."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from workbench.core.arrays import Floats
+from workbench.lab.dials import setting
+from workbench.lab.evidence import Evidence, named
+from workbench.search.golden.proposals import Way
+from workbench.search.golden.record import Draw
+from workbench.search.golden.scores import Criterion
+
+
+class Reasons:
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence, self._ledger = evidence, evidence.ledger
+        means = self._ledger.mean[self._ledger.count > 0]
+        spread = float(np.median(means) - means.min() or np.ptp(means)) if len(means) else 0.0
+        self._places = 2 - math.floor(math.log10(2 * spread)) if spread else None
+
+    def start(self, place: int, size: int) -> str:
+        return f"Number {place} of {size} opening experiments, which spread over all the ranges."
+
+    def space(self, unit: Floats, known: Floats, way: Way) -> str:
+        share = 100 * cdist([unit], known, "chebyshev").min()
+        least = f"{math.floor(share + 1e-9)}%" if share >= 1 else "under 1%"
+        apart = f"even the most similar experiment differs by {least} of a variable's range"
+        return f"{'A random spot check' if way == Way.FLOOR else 'Fills a gap'}: {apart}."
+
+    def modelled(self, draw: Draw, predicted: float, leading: bool) -> str:
+        value, anchor = self.figure(predicted), self._cited(draw.reference)
+        if draw.criterion == Criterion.METAMODEL:
+            return (
+                f"Among its region's best hopes, allowing for doubt: the metamodel predicts "
+                f"{value}, against the leader, {anchor}."
+            )
+        if not leading:
+            return f"Tries a second promising area, around {anchor}: its model predicts {value}."
+        if draw.candidates.way == Way.LOWEST:
+            return f"Tests a best guess of the model around {anchor}, which predicts {value}."
+        if draw.candidates.way == Way.HOPEFUL:
+            return (
+                f"Among the best hopes of beating {anchor}, allowing for doubt: the model "
+                f"predicts {value}."
+            )
+        extreme = "peak" if self._evidence.sign < 0 else "minimum"
+        return (
+            f"Chosen for how much its result will say about where the {extreme} lies: the model "
+            f"around {anchor} predicts {value}."
+        )
+
+    def repeat(self, point: int, exhausted: bool) -> str:
+        if exhausted:
+            return f"Repeats {self._cited(point)}, as every setting has been tried or planned."
+        return f"Repeats the leader, {self._cited(point)}, to show how much of a reading is noise."
+
+    def measured(self) -> str:
+        evidence, point = self._evidence, self._ledger.best
+        numbers, where = evidence.numbers(point), setting(evidence.space, evidence.x(point))
+        source = f"the mean of {named(numbers)}" if numbers[1:] else f"in {named(numbers)}"
+        return f"Best measured: {self._mean(point)}, {source}, at {where}."
+
+    def estimated(self, x: Floats, value: float) -> str:
+        where = setting(self._evidence.space, x)
+        return f"The model's best, allowing for doubt: {self.figure(value)} predicted at {where}."
+
+    def caution(self) -> str:
+        ledger = self._ledger
+        if not (repeats := ledger.pooled_freedom):
+            return (
+                "Nothing has been repeated, so the noise is unknown: the best reading may be "
+                "partly luck, and the model takes it almost at face value."
+            )
+        among = f"{repeats} repeat{'s' * (repeats > 1)}"
+        if not ledger.pooled_variance:
+            return f"In {among} the result did not change, so the readings are taken as exact."
+        return (
+            f"Readings scatter by about {float(f'{math.sqrt(ledger.pooled_variance):.2g}'):g} "
+            f"(the standard deviation from {among}), so the best of them is partly luck."
+        )
+
+    def figure(self, value: float) -> str:
+        """To about a hundredth of what separates a usual result from the best."""
+        return f"{(value if self._places is None else round(value, self._places)) + 0.0:.12g}"
+
+    def _mean(self, point: int) -> str:
+        mean = self._evidence.mean(point)
+        return self.figure(mean) if self._ledger.count[point] > 1 else f"{mean + 0.0:.12g}"
+
+    def _cited(self, point: int) -> str:
+        numbers = self._evidence.numbers(point)
+        return f"row {numbers[0]} ({'mean ' * bool(numbers[1:])}{self._mean(point)})"

@@ -1,0 +1,1 @@
+"""Says what to run: a `Plan` is how to search, and a `Scenario` adds the problem."""

@@ -1,5 +1,0 @@
-"""The Lab bench page."""
-
-from workbench.ui.bench.page import bench_page
-
-__all__ = ["bench_page"]

@@ -1,5 +1,0 @@
-"""The Compare page: methods or settings × problems × macroreplications."""
-
-from workbench.ui.compare.page import compare_page
-
-__all__ = ["compare_page"]

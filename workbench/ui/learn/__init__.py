@@ -1,5 +1,0 @@
-"""The Learn page: short lessons around a player."""
-
-from workbench.ui.learn.page import learn_page
-
-__all__ = ["learn_page"]

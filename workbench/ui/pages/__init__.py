@@ -1,0 +1,1 @@
+"""The pages of the app. Each is a package, and none imports another."""

@@ -1,0 +1,58 @@
+"""A folder of lessons, and the one that this server teaches."""
+
+import math
+import re
+from functools import cached_property
+from pathlib import Path
+
+from workbench.core.errors import Faults, InputError
+from workbench.ui.pages.learn.lesson import Lesson, read_lesson
+
+BUILT_IN = Path(__file__).parent / "lessons"
+_NUMBERED = re.compile(r"(\d+)[-_. ]+(.+)")
+
+
+def read_course(folder: Path) -> dict[str, Lesson]:
+    """By name, in order: 2-noise.md is "noise", and comes before 10-rivals.md."""
+    if folder.is_file():
+        raise InputError(f"{folder} is a file: name the folder that holds it")
+    try:
+        paths = sorted(filter(_is_lesson, folder.iterdir()), key=_place)
+    except OSError as error:
+        raise InputError(f"cannot read the folder {folder}: {error.strerror}") from None
+    if not paths:
+        raise InputError(f"{folder} holds no lessons: they are files that end in .md")
+    lessons, owners, faults = {}, dict[str, Path](), Faults()
+    for path in paths:
+        _, name = _place(path)
+        if owners.setdefault(name, path) != path:
+            faults.append(f"{owners[name]} and {path} are both named {name!r}: rename one")
+        with faults.gather():
+            lessons[name] = read_lesson(path)
+    faults.raise_any()
+    return lessons
+
+
+def _is_lesson(path: Path) -> bool:
+    """Editors and macOS leave files of their own beside the teacher's."""
+    ignored = path.name.startswith((".", "~")) or path.stem.lower() == "readme"
+    return path.suffix.lower() == ".md" and not ignored
+
+
+def _place(path: Path) -> tuple[float, str]:
+    found = _NUMBERED.fullmatch(path.stem)
+    return (int(found[1]), found[2]) if found else (math.inf, path.stem)
+
+
+class Course:
+    """Files are read once. After that a lesson is only ever looked up by its name."""
+
+    @cached_property
+    def lessons(self) -> dict[str, Lesson]:
+        return read_course(BUILT_IN)
+
+    def use(self, folder: Path) -> None:
+        self.lessons = read_course(folder)
+
+
+COURSE = Course()

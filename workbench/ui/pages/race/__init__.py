@@ -1,0 +1,5 @@
+"""The race: two methods side by side, on one playhead that counts replications."""
+
+from workbench.ui.pages.race.page import race_page
+
+__all__ = ["race_page"]

@@ -1,5 +1,0 @@
-"""The My problem page: the ways to bring a problem of your own."""
-
-from workbench.ui.problem.page import problem_page
-
-__all__ = ["problem_page"]

@@ -1,5 +1,0 @@
-"""The race: two methods side by side, on one playhead that counts replications."""
-
-from workbench.ui.race.page import race_page
-
-__all__ = ["race_page"]

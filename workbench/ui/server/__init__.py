@@ -1,0 +1,1 @@
+"""Serves the pages, and does their slow work off the event loop."""

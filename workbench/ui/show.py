@@ -1,0 +1,52 @@
+"""`workbench.show`: the player alone, on a run that is already made."""
+
+import sys
+from html import escape
+from typing import Any
+
+from workbench.api.result import Result
+from workbench.core.errors import InputError, quote
+
+_FRAME = (
+    '<iframe title="Golden Region player" srcdoc="{}" '
+    'style="width: 100%; height: 700px; border: 0"></iframe>'
+)
+
+
+def show_result(result: Result) -> None:
+    if not isinstance(result, Result):
+        raise InputError(f"result must come from minimize, maximize or load, not {quote(result)}")
+    ipython = sys.modules.get("IPython")
+    if ipython and getattr(ipython.get_ipython(), "kernel", None) is not None:
+        _show_inline(result)
+    else:
+        _serve(result)
+
+
+def _show_inline(result: Result) -> None:
+    """The exported file, which needs no notebook extension and plays on without the kernel."""
+    from IPython.display import display
+
+    from workbench.ui.player.export import Export
+    from workbench.ui.server.runs.recording import Cut
+
+    page = Export(Cut(result.trace))
+    for _ in page.make():
+        pass
+    words = "A run of Golden Region Workbench. It plays once the notebook is trusted."
+    display(
+        {"text/html": _FRAME.format(escape(page.content.decode())), "text/plain": words}, raw=True
+    )
+
+
+def _serve(result: Result) -> None:
+    from workbench.ui.common.shell import shell
+    from workbench.ui.player.component import Player
+    from workbench.ui.server.serving import Site, serve
+
+    def page() -> Any:
+        player = Player()
+        player.show_trace(result.trace)
+        return shell("Replay", player, theme=player.set_dark)
+
+    serve({"/": page}, Site())
