@@ -8,10 +8,10 @@ import numpy as np
 
 from workbench.core.ledger import Ledger
 from workbench.core.space import Space
-from workbench.core.trace import Kind
+from workbench.core.trace import StepKind
 from workbench.scenarios.plan import Plan
-from workbench.selection.contest import Terms
 from workbench.selection.registry import PROCEDURES
+from workbench.selection.state import ProcedureParameters
 
 ROOT = Path(__file__).parent.parent
 PUBLISHED = "golden-region-published"
@@ -26,7 +26,7 @@ def bowl(x, rng):
     return true_bowl(x) + 0.05 * rng.normal()
 
 
-class Counted:
+class RecordingSimulator:
     """Wraps a simulator, keeps the point of each call, and can raise `error` on one of them."""
 
     def __init__(self, function=bowl, error=None, on_call=None):
@@ -40,20 +40,20 @@ class Counted:
         return self.function(x, rng)
 
 
-def start(bounds=SQUARE, detail=True, **plan):
+def start_run(bounds=SQUARE, detail=True, **plan):
     """A run that waits for its first replication. The default method is random search."""
     space = Space.from_bounds(bounds)
     return Plan.parse({"method": "random", **plan}, space).start(space, False, detail=detail)
 
 
-def finish(run, function=bowl):
+def finish_run(run, function=bowl):
     """Takes a run to its end, and returns its trace."""
     while not run.done:
         run.tell(function(run.ask(), run.context.streams.replication(run.spent)))
     return run.trace
 
 
-def spent_on(trace, kind: Kind):
+def spent_on(trace, kind: StepKind):
     return int(np.count_nonzero(trace["observations"]["kind"] == kind))
 
 
@@ -62,13 +62,13 @@ def ledger_of(samples, x=None):
     x = np.linspace(0, 1, len(samples))[:, None] if x is None else np.array(x, dtype=float)
     ledger = Ledger(x.shape[1])
     for row, values in zip(x, samples, strict=True):
-        point = ledger.enter(row)
+        point = ledger.add_point(row)
         for value in values:
             ledger.record(point, value)
     return ledger
 
 
-def serve(procedure, ledger, replicate):
+def run_to_completion(procedure, ledger, replicate):
     """Plays the run loop for a procedure. Returns its report and what each design was given."""
     given = np.zeros(ledger.size, dtype=int)
     try:
@@ -80,14 +80,16 @@ def serve(procedure, ledger, replicate):
         return end.value, given
 
 
-def contest_of(name, samples, replicate=float, **terms):
+def run_procedure_on(name, samples, replicate=float, **terms):
     """Runs a procedure on these observations. Returns the contest and what each design got."""
     ledger, usual = ledger_of(samples), {"alpha": 0.05, "delta": 1, "first_stage": 2}
-    terms = Terms(**usual | {"allowance": 10**6} | terms)
-    return serve(PROCEDURES[name].run(ledger, np.arange(len(samples)), terms), ledger, replicate)
+    terms = ProcedureParameters(**usual | {"allowance": 10**6} | terms)
+    return run_to_completion(
+        PROCEDURES[name].run(ledger, np.arange(len(samples)), terms), ledger, replicate
+    )
 
 
-def python(code, *arguments):
+def run_python(code, *arguments):
     """Runs code in a new interpreter, and returns what it printed."""
     command = [sys.executable, "-c", code, *map(str, arguments)]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)

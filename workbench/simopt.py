@@ -7,17 +7,17 @@ import numpy as np
 from workbench.api.optimize import Optimizer
 from workbench.core.arrays import Floats
 from workbench.core.space import Space
-from workbench.problems.user.testbed import MISSING, REACH, Reading
+from workbench.problems.user.simopt_adapter import DEFAULT_REACH, NOT_INSTALLED, SimOptAdapter
 
 try:
     from pydantic import ConfigDict, Field
     from simopt.base import ConstraintType, ObjectiveType, Solver, SolverConfig, VariableType
 except ImportError as error:
-    raise ImportError(MISSING) from error
+    raise ImportError(NOT_INSTALLED) from error
 
 __all__ = ["GoldenRegion"]
 
-REPORTS = 40
+MAX_RECOMMENDATIONS = 40
 """The most changes of mind that are reported, as SimOpt post-replicates each one."""
 FITS = 8
 """With common numbers, the search gets this many solutions for each coefficient of a quadratic."""
@@ -31,7 +31,9 @@ class Factors(SolverConfig):
 
     method: str = Field("golden-region", description="a name from `golden-region list`")
     sample_size: int = Field(0, ge=0, description="replications per solution; 0 for auto")
-    reach: float = Field(REACH, gt=0, description="infinite bounds move to x0 ± reach·max(|x0|, 1)")
+    reach: float = Field(
+        DEFAULT_REACH, gt=0, description="infinite bounds move to x0 ± reach·max(|x0|, 1)"
+    )
     bounds: tuple[tuple[float, float], ...] = Field((), description="the box, in place of reach")
 
 
@@ -51,16 +53,18 @@ class GoldenRegion(Solver):
         sample-average function without noise. Single replications would show it a scatter that
         all solutions share, and it would take that for independent noise.
         """
-        reading, factors = Reading(problem), self.config
-        space = Space.from_bounds(factors.bounds or reading.box(factors.reach), reading.whole)
-        reading.check(space)
+        reading, factors = SimOptAdapter(problem), self.config
+        space = Space.from_bounds(
+            factors.bounds or reading.finite_bounds(factors.reach), reading.integrality
+        )
+        reading.check_space(space)
         scale, common = _Scale(reading, space), factors.crn_across_solns
         size = factors.sample_size or _sample_size(self.budget.total, space.dimension, common)
         size = min(size, self.budget.total)
         optimizer = Optimizer(
             scale.bounds,
             maximize=reading.maximize,
-            integrality=reading.whole,
+            integrality=reading.integrality,
             constraints=scale.constraints(),
             budget=self.budget.total // size,
             seed=int(self.rng_list[2].random() * 2**32),
@@ -76,7 +80,7 @@ class GoldenRegion(Solver):
             optimizer.tell(point, solution.objectives_mean[0])
         self._recommend(tuple(problem.factors["initial_solution"]), 0, problem)
         steps = optimizer.result().trace["steps"]
-        marks = np.linspace(0, steps["spent"][-1], REPORTS + 1)[1:]
+        marks = np.linspace(0, steps["spent"][-1], MAX_RECOMMENDATIONS + 1)[1:]
         for row in np.unique(steps["spent"].searchsorted(marks, side="right")) - 1:
             if row >= 0 and np.isfinite(steps["x"][row]).all():
                 spent = size * int(steps["spent"][row])
@@ -97,14 +101,14 @@ def _sample_size(budget: int, dimension: int, common: bool) -> int:
 class _Scale:
     """A positive, continuous variable that spans many magnitudes is searched by its logarithm."""
 
-    def __init__(self, reading: Reading, space: Space) -> None:
+    def __init__(self, reading: SimOptAdapter, space: Space) -> None:
         self._reading, self._space = reading, space
-        self._logged = ~space.integer & (space.low > 0) & (space.high > WIDE * space.low)
+        self._logged = ~space.is_integer & (space.low > 0) & (space.high > WIDE * space.low)
         self.bounds = np.column_stack([space.low, space.high])
         self.bounds[self._logged] = np.log(self.bounds[self._logged])
 
     def vector(self, point: Floats) -> tuple[float, ...]:
-        return self._reading.vector(self._plain(point))
+        return self._reading.to_vector(self._plain(point))
 
     def constraints(self) -> list[dict[str, Any]]:
         return [

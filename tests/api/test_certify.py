@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import pdist
 
 import workbench
-from tests.support import SQUARE, Counted, bowl, spent_on, true_bowl
-from workbench.core.trace import Kind
-from workbench.selection.certify import shortlist
+from tests.support import SQUARE, RecordingSimulator, bowl, spent_on, true_bowl
+from workbench.core.trace import StepKind
+from workbench.selection.certify import pick_shortlist
 from workbench.selection.constants import rinott
 
 
@@ -19,7 +19,7 @@ def solve(function=bowl, bounds=SQUARE, optimize=workbench.minimize, **keywords)
 
 
 def test_the_guarantee_says_what_is_proved(method):
-    counted = Counted()
+    counted = RecordingSimulator()
     result = solve(counted, method=method, budget=400, certify={"tolerance": 0.1, "share": 0.7})
     assert result.guarantee.startswith(
         "With 95% confidence, the answer is within 0.1 of the best of these 8 designs."
@@ -32,12 +32,14 @@ def test_the_guarantee_says_what_is_proved(method):
 def test_sizes_and_answer_come_from_fresh_replications_alone():
     result = solve(certify={"tolerance": 0.05, "procedure": "rinott", "designs": 4})
     seen, listed = result.trace["observations"], result.trace["shortlist"]["point"]
-    fresh = [seen["value"][(seen["kind"] == Kind.CERTIFY) & (seen["point"] == p)] for p in listed]
+    fresh = [
+        seen["value"][(seen["kind"] == StepKind.CERTIFY) & (seen["point"] == p)] for p in listed
+    ]
     h = rinott(4, 0.05, 10)
     sizes = [max(10, math.ceil(h**2 * some[:10].var(ddof=1) / 0.05**2)) for some in fresh]
     assert list(map(len, fresh)) == sizes != [10] * 4
     assert_array_equal(result.x, result.shortlist[np.argmin([some.mean() for some in fresh])])
-    assert_allclose(result.fun, seen["value"][seen["kind"] == Kind.FINAL].mean())
+    assert_allclose(result.fun, seen["value"][seen["kind"] == StepKind.FINAL].mean())
 
 
 def test_the_claim_holds_where_the_search_is_fooled():
@@ -103,8 +105,8 @@ def test_few_designs():
 
 def test_the_shortlist_skips_near_copies_until_it_must_take_them():
     x = np.array([[0.5], [0.51], [0.8], [0.52], [0.1], [0.5]])
-    assert shortlist(x, np.arange(6), 3, 0.05).tolist() == [0, 2, 4]
-    assert shortlist(x, np.arange(6), 9, 0.05).tolist() == [0, 2, 4, 3, 1]
+    assert pick_shortlist(x, np.arange(6), 3, 0.05).tolist() == [0, 2, 4]
+    assert pick_shortlist(x, np.arange(6), 9, 0.05).tolist() == [0, 2, 4, 3, 1]
     listed = solve().shortlist
     assert pdist(listed, "chebyshev").min() >= 0.05
     assert max(map(true_bowl, listed)) < 0.15
@@ -115,8 +117,8 @@ def test_it_is_the_same_maximized_on_workers_and_resumed(tmp_path):
     high = solve(lambda x, rng: -bowl(x, rng), optimize=workbench.maximize, workers=2)
     assert_array_equal(high.trace["observations"]["value"], -whole.trace["observations"]["value"])
     with pytest.raises(KeyboardInterrupt) as caught:
-        solve(Counted(error=KeyboardInterrupt(), on_call=330), checkpoint=path)
-    assert spent_on(caught.value.partial_result.trace, Kind.CERTIFY) > 0
+        solve(RecordingSimulator(error=KeyboardInterrupt(), on_call=330), checkpoint=path)
+    assert spent_on(caught.value.partial_result.trace, StepKind.CERTIFY) > 0
     assert caught.value.partial_result.guarantee is None
     assert solve(checkpoint=path).trace == whole.trace
     assert workbench.load(path).guarantee == whole.guarantee is not None
@@ -127,8 +129,8 @@ def test_common_random_numbers_serve_the_search_but_not_the_certificate():
     seen = solve(lambda x, rng: rng.random(), options=options, certify=1, workers=2).trace[
         "observations"
     ]
-    searched = seen["value"][seen["kind"] == Kind.SEARCH]
-    fresh = seen["value"][seen["kind"] != Kind.SEARCH]
+    searched = seen["value"][seen["kind"] == StepKind.SEARCH]
+    fresh = seen["value"][seen["kind"] != StepKind.SEARCH]
     assert len(set(searched[::2])) == len(set(searched[1::2])) == 1
     assert len(set(fresh) - set(searched)) == len(fresh)
 

@@ -3,13 +3,13 @@ import os
 import pytest
 
 import workbench
-from tests.support import PUBLISHED, SQUARE, Counted, bowl
+from tests.support import PUBLISHED, SQUARE, RecordingSimulator, bowl
 
 PLAN = {"method": "random", "budget": 40, "seed": 1, "selection": {"period": 4, "cap": 0.1}}
 
 
 def interrupt(path, call, **keywords):
-    broken = Counted(error=KeyboardInterrupt(), on_call=call)
+    broken = RecordingSimulator(error=KeyboardInterrupt(), on_call=call)
     with pytest.raises(KeyboardInterrupt):
         workbench.minimize(broken, SQUARE, checkpoint=path, **PLAN | keywords)
 
@@ -32,7 +32,7 @@ def test_a_search_that_a_callback_ended_stays_ended(tmp_path):
 
 
 def test_a_finished_run_is_returned_without_simulating(tmp_path):
-    path, counted = tmp_path / "run.npz", Counted()
+    path, counted = tmp_path / "run.npz", RecordingSimulator()
     first = workbench.minimize(bowl, SQUARE, checkpoint=path, **PLAN)
     assert workbench.minimize(counted, SQUARE, checkpoint=path, **PLAN).trace == first.trace
     assert not counted.calls

@@ -8,14 +8,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import workbench
-from tests.support import PUBLISHED, SQUARE, Counted, bowl, true_bowl
+from tests.support import PUBLISHED, SQUARE, RecordingSimulator, bowl, true_bowl
 from workbench.search.naive import NaiveRandomSearch
 
 QUICK = {"method": "random", "budget": 40, "seed": 1}
 
 
 def calls(method, bounds=SQUARE, function=bowl, **keywords):
-    counted = Counted(function)
+    counted = RecordingSimulator(function)
     result = workbench.minimize(counted, bounds, **QUICK | {"method": method} | keywords)
     assert len(counted.calls) == result.nfev
     return np.array(counted.calls), result
@@ -92,7 +92,9 @@ def test_a_constraint_gets_a_copy_in_users_units_and_nan_is_infeasible():
 def test_the_loop_guards_against_a_search_that_ignores_the_domain(monkeypatch):
     monkeypatch.setattr(NaiveRandomSearch, "start", lambda self: np.ones((2, 2)))
     monkeypatch.setattr(NaiveRandomSearch, "propose", lambda self: self.rng.normal(1, 1, (1, 2)))
-    monkeypatch.setattr(NaiveRandomSearch, "introduce", lambda self: (np.full(2, 0.9), 0.0))
+    monkeypatch.setattr(
+        NaiveRandomSearch, "introduced_optimum", lambda self: (np.full(2, 0.9), 0.0)
+    )
     rule = LinearConstraint([1, 1], ub=5)
     x, result = calls("random", [(0, 9)] * 2, integrality=[1, 0], constraints=rule)
     assert_array_equal(x[:, 0], x[:, 0].round())
@@ -152,7 +154,7 @@ WHOLE = {"integrality": True, "bounds": [(0, 1000)] * 2}
     ],
 )
 def test_what_cannot_be_searched_is_refused_before_anything_is_spent(keywords, said):
-    counted = Counted()
+    counted = RecordingSimulator()
     with pytest.raises(ValueError, match=said):
         workbench.minimize(counted, **QUICK | {"bounds": SQUARE} | keywords)
     assert not counted.calls
@@ -188,7 +190,7 @@ def test_a_checkpoint_of_another_domain_is_refused(tmp_path, change, said):
 def test_a_constrained_run_resumes_in_the_middle_of_a_batch(tmp_path):
     plan = QUICK | {"method": PUBLISHED, "constraints": rules(), "options": {"batch": 4}}
     with pytest.raises(KeyboardInterrupt):
-        broken = Counted(error=KeyboardInterrupt(), on_call=28)
+        broken = RecordingSimulator(error=KeyboardInterrupt(), on_call=28)
         workbench.minimize(broken, SQUARE, checkpoint=tmp_path / "run.npz", **plan)
     workbench.minimize(bowl, SQUARE, checkpoint=tmp_path / "run.npz", **plan)
     unbroken = workbench.minimize(bowl, SQUARE, **plan)

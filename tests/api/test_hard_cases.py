@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import workbench
-from tests.support import SQUARE, Counted, bowl, python, true_bowl
+from tests.support import SQUARE, RecordingSimulator, bowl, run_python, true_bowl
 from workbench.search.registry import METHODS
 
 NEAR = 0.1
@@ -25,7 +25,7 @@ def solve(method):
 
 @pytest.mark.parametrize("failure", [np.nan, np.inf, -np.inf])
 def test_failures_are_counted_warned_of_once_and_never_win(solve, failure):
-    counted = Counted(lambda x, rng: failure if x[0] > 0.7 else bowl(x, rng))
+    counted = RecordingSimulator(lambda x, rng: failure if x[0] > 0.7 else bowl(x, rng))
     with pytest.warns(UserWarning, match="NaN or infinity") as caught:
         result = solve(counted, budget=200)
     assert [warning.filename for warning in caught] == [__file__]
@@ -61,7 +61,7 @@ def test_all_failing_is_an_error(solve):
 
 @pytest.mark.parametrize("kind", [ZeroDivisionError, KeyboardInterrupt])
 def test_an_exception_keeps_its_traceback_and_the_run_so_far(solve, kind, tmp_path):
-    counted = Counted(error=kind("from the model"), on_call=50)
+    counted = RecordingSimulator(error=kind("from the model"), on_call=50)
     with pytest.raises(kind) as caught:
         solve(counted)
     assert caught.value is counted.error
@@ -70,7 +70,7 @@ def test_an_exception_keeps_its_traceback_and_the_run_so_far(solve, kind, tmp_pa
 
     caught.value.partial_result.save(tmp_path / "run.npz")
     assert workbench.load(tmp_path / "run.npz").nfev == 49
-    rest = Counted()
+    rest = RecordingSimulator()
     assert solve(rest, checkpoint=tmp_path / "run.npz").trace == solve().trace
     assert len(rest.calls) == 80 - 49
 
@@ -98,7 +98,7 @@ def test_overwriting_x_changes_nothing(solve):
 
 
 def test_a_variable_with_equal_bounds_is_held(solve):
-    counted = Counted(lambda x, rng: bowl(x[1:], rng))
+    counted = RecordingSimulator(lambda x, rng: bowl(x[1:], rng))
     result = solve(counted, [(2, 2), *SQUARE])
     assert {x[0] for x in counted.calls} == {2}
     assert_array_equal(result.x, [2, *solve().x])
@@ -113,7 +113,7 @@ def test_bad_bounds_are_refused_with_the_variables_name(solve, pair, said):
 @pytest.mark.parametrize("optimum", [(0, 1), (1, 0.5)], ids=["corner", "edge"])
 def test_an_optimum_on_the_boundary_is_found_from_inside(solve, optimum):
     # 190 uniform points all miss a quarter disc of radius 0.2 once in 400 tries.
-    counted = Counted(lambda x, rng: np.linalg.norm(x - optimum) + 0.01 * rng.normal())
+    counted = RecordingSimulator(lambda x, rng: np.linalg.norm(x - optimum) + 0.01 * rng.normal())
     assert np.linalg.norm(solve(counted, budget=400).x - optimum) < 0.2
     assert 0 <= np.min(counted.calls) <= np.max(counted.calls) <= 1
 
@@ -139,7 +139,7 @@ def test_a_change_of_units_that_rounds_nothing_gives_the_same_run(solve):
 
 
 def test_two_integers_from_0_to_2(solve):
-    counted = Counted(lambda x, rng: bowl(x - [2, 0], rng))
+    counted = RecordingSimulator(lambda x, rng: bowl(x - [2, 0], rng))
     result = solve(counted, [(0, 2)] * 2, integrality=True, budget=150)
     designs = [[a, b] for a in range(3) for b in range(3)]
     assert np.unique(counted.calls, axis=0).tolist() == designs
@@ -162,7 +162,7 @@ def test_maximizing_the_negative_is_the_same_run_in_the_users_sign(solve):
 
 @pytest.mark.parametrize("budget", [1, 2, 7, 101, np.int64(101)])
 def test_the_budget_is_never_exceeded(solve, budget):
-    counted = Counted()
+    counted = RecordingSimulator()
     result = solve(counted, budget=budget)
     assert len(counted.calls) == result.nfev == budget
     assert ("budget is too small" in result.message) == (budget < 10)
@@ -225,10 +225,13 @@ def test_a_run_stopped_at_40_percent_resumes_in_a_new_process(tmp_path):
     # One interpreter serves all the methods, as each takes a second to start.
     plan = {"budget": 150, "seed": 7, "selection": {"period": 10}}
     for name in METHODS:
-        path, broken = tmp_path / f"{name}.npz", Counted(error=KeyboardInterrupt(), on_call=61)
+        path, broken = (
+            tmp_path / f"{name}.npz",
+            RecordingSimulator(error=KeyboardInterrupt(), on_call=61),
+        )
         with pytest.raises(KeyboardInterrupt):
             workbench.minimize(broken, SQUARE, method=name, checkpoint=path, **plan)
-    assert python(RESUME, tmp_path).split() == ["90"] * len(METHODS)
+    assert run_python(RESUME, tmp_path).split() == ["90"] * len(METHODS)
     for name in METHODS:
         unbroken = workbench.minimize(bowl, SQUARE, method=name, **plan)
         assert workbench.load(tmp_path / f"{name}.npz").trace == unbroken.trace

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import workbench
-from tests.support import SQUARE, Counted, bowl, python
+from tests.support import SQUARE, RecordingSimulator, bowl, run_python
 
 PLAN = {"method": "golden-region-published", "budget": 60, "seed": 1, "selection": {"period": 5}}
 SAMPLE = Path(__file__).parents[1] / "files" / "samples" / "log-version-1.jsonl"
@@ -50,7 +50,7 @@ for life in range(500):
 
 
 def test_killed_at_many_moments_it_ends_as_the_unbroken_run(tmp_path):
-    story = python(LIVES, tmp_path / "run.npz", "kill")
+    story = run_python(LIVES, tmp_path / "run.npz", "kill")
     assert (
         workbench.load(tmp_path / "run.npz").trace == workbench.minimize(bowl, SQUARE, **PLAN).trace
     )
@@ -60,7 +60,7 @@ def test_killed_at_many_moments_it_ends_as_the_unbroken_run(tmp_path):
 
 
 def test_a_full_disk_repeats_nothing(tmp_path):
-    story = python(LIVES, tmp_path / "run.npz", "full")
+    story = run_python(LIVES, tmp_path / "run.npz", "full")
     unbroken = workbench.minimize(bowl, SQUARE, **PLAN | {"budget": 200})
     assert workbench.load(tmp_path / "run.npz").trace == unbroken.trace
     assert (story.count("."), story.count(".x") >= 2) == (200, True)
@@ -74,7 +74,7 @@ def snapshot(path, call, **keywords):
             shutil.copy(path.with_suffix(".live"), path)
         return bowl(x, rng)
 
-    counted = Counted(copying)
+    counted = RecordingSimulator(copying)
     return workbench.minimize(
         counted, SQUARE, checkpoint=path.with_suffix(".live"), **PLAN | keywords
     )
@@ -102,7 +102,7 @@ def test_a_stop_by_the_callback_outlives_a_kill(tmp_path):
 def test_a_line_that_was_half_written_is_made_again(tmp_path):
     whole, path = snapshot(tmp_path / "run.npz", 31), tmp_path / "run.npz"
     path.write_bytes(path.read_bytes().rstrip()[:-20] + b" " * 999)
-    counted = Counted()
+    counted = RecordingSimulator()
     assert workbench.minimize(counted, SQUARE, checkpoint=path, **PLAN).trace == whole.trace
     assert len(counted.calls) == 31
 
@@ -152,6 +152,6 @@ def test_what_workers_finished_out_of_turn_is_not_made_again(tmp_path):
     made.touch()
     with pytest.raises(ZeroDivisionError):
         workbench.minimize(slow, SQUARE, checkpoint=path, workers=2, **plan)
-    counted = Counted()
+    counted = RecordingSimulator()
     assert workbench.minimize(counted, SQUARE, checkpoint=path, **plan).trace == whole.trace
     assert len(counted.calls) == 60 - made_before

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import workbench
-from tests.support import SQUARE, Counted, bowl, true_bowl
-from workbench.ui.player.captions import narrate
+from tests.support import SQUARE, RecordingSimulator, bowl, true_bowl
+from workbench.ui.player.captions import describe_step
 
 
 @pytest.fixture
@@ -21,13 +21,16 @@ def solve(tmp_path):
 
 @pytest.mark.parametrize("final", [None, 0])
 def test_it_pays_only_for_the_new_part_and_searches_on(solve, method, final):
-    plan, counted = {"method": method, "options": {"final_replications": final}}, Counted()
+    plan, counted = (
+        {"method": method, "options": {"final_replications": final}},
+        RecordingSimulator(),
+    )
     first, second = solve(40, **plan), solve(120, counted, **plan)
     old, new = (result.trace["observations"]["value"].tolist() for result in (first, second))
     assert (len(counted.calls), second.nfev, new[:40]) == (80, 120, old)
     assert second.trace.rows("points") > first.trace.rows("points")
     assert true_bowl(second.x) < 0.1
-    captions = [narrate(second.trace, step)[0] for step in range(second.trace.rows("steps"))]
+    captions = [describe_step(second.trace, step)[0] for step in range(second.trace.rows("steps"))]
     assert sum("An earlier budget ends here" in caption for caption in captions) == 1
 
 
@@ -49,7 +52,7 @@ def test_an_extension_can_be_interrupted_and_extended_again(solve):
     for budget in (30, 35):
         solve(budget, **plan)
     with pytest.raises(KeyboardInterrupt):
-        solve(80, Counted(error=KeyboardInterrupt(), on_call=9), **plan)
+        solve(80, RecordingSimulator(error=KeyboardInterrupt(), on_call=9), **plan)
     assert solve(150, **plan).trace == whole.trace
     assert whole.nfev == 150
 
@@ -66,7 +69,7 @@ def test_the_advised_budget_earns_a_new_certificate(solve):
 def test_an_old_certificate_lapses(solve):
     assert solve(400, certify=0.2).guarantee
     with pytest.raises(KeyboardInterrupt) as caught:
-        solve(900, Counted(error=KeyboardInterrupt(), on_call=9), certify=0.2)
+        solve(900, RecordingSimulator(error=KeyboardInterrupt(), on_call=9), certify=0.2)
     partial = caught.value.partial_result
     assert (partial.guarantee, partial.shortlist) == (None, None)
 
@@ -77,7 +80,7 @@ def test_too_little_more_is_refused_and_the_result_stays(solve, tmp_path, certif
     with pytest.raises(ValueError, match=f"at least {least} to go on from 400"):
         solve(401, certify=certify)
     with pytest.raises(KeyboardInterrupt):
-        solve(400_000, Counted(error=KeyboardInterrupt(), on_call=1), certify=certify)
+        solve(400_000, RecordingSimulator(error=KeyboardInterrupt(), on_call=1), certify=certify)
     assert workbench.load(tmp_path / "run.npz").trace == first.trace
     result = solve(least, certify=certify)
     assert np.isfinite(result.interval).all()

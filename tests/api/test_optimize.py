@@ -4,13 +4,13 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import workbench
-from tests.support import SQUARE, Counted, bowl, true_bowl
+from tests.support import SQUARE, RecordingSimulator, bowl, true_bowl
 
 QUICK = {"method": "random", "budget": 100, "seed": 1}
 
 
 def test_the_estimate_and_interval_come_from_the_fresh_replications_alone():
-    counted = Counted()
+    counted = RecordingSimulator()
     result = workbench.minimize(counted, SQUARE, options={"final_replications": 10}, **QUICK)
     fresh = result.trace["observations"]["value"][-10:]
     assert_array_equal(counted.calls[-10:], [result.x] * 10)
@@ -70,7 +70,7 @@ def test_a_seed_is_drawn_and_recorded_if_none_is_given():
     ],
 )
 def test_bad_arguments_are_named_before_anything_is_spent(keywords, said):
-    counted = Counted()
+    counted = RecordingSimulator()
     with pytest.raises(ValueError, match=said):
         workbench.minimize(counted, SQUARE, **QUICK | keywords)
     assert not counted.calls
@@ -124,7 +124,7 @@ def test_common_random_numbers_without_an_rng_are_remarked_on():
 
 
 def test_the_observations_as_a_frame():
-    counted, bounds = Counted(lambda x, rng: x.sum()), {"speed": (0, 1), "value": (2, 3)}
+    counted, bounds = RecordingSimulator(lambda x, rng: x.sum()), {"speed": (0, 1), "value": (2, 3)}
     frame = workbench.maximize(counted, bounds, method="random", budget=20).to_frame()
     assert list(frame) == ["step", "kind", "point", "speed", "value_", "value"]
     assert frame[["speed", "value_"]].to_numpy().tolist() == [x.tolist() for x in counted.calls]

@@ -15,8 +15,8 @@ import pytest
 from typer.main import get_command
 
 import workbench
-from tests.support import ROOT, SQUARE, bowl, python
-from workbench.cli import main, working
+from tests.support import ROOT, SQUARE, bowl, run_python
+from workbench.cli import main, study_runs
 from workbench.cli.app import app
 from workbench.problems.registry import SURFACES
 from workbench.scenarios.scenario import Scenario
@@ -79,7 +79,7 @@ def keys(options):
         f"{key}={'|'.join(option.objects)}"
         if isinstance(option, param.Selector) and key not in ("problem", "method", "procedure")
         else key
-        for key, option in options.declared().items()
+        for key, option in options.declarations().items()
     ]
 
 
@@ -108,7 +108,7 @@ def command(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("scenario.toml").write_text('problem = "bowl"\nmethod = "random"\nbudget = 20')
     with ThreadPoolExecutor(1) as thread:  # It spares a process's start.
-        monkeypatch.setattr(working, "executor_for", lambda *_: nullcontext((thread, 1)))
+        monkeypatch.setattr(study_runs, "open_executor", lambda *_: nullcontext((thread, 1)))
         yield command
 
 
@@ -184,6 +184,6 @@ def test_scenario_keys(method):
 
 
 def test_neither_the_library_nor_the_command_imports_the_web_stack():
-    modules = set(python("import sys, workbench, workbench.cli; print(*sys.modules)").split())
+    modules = set(run_python("import sys, workbench, workbench.cli; print(*sys.modules)").split())
     assert "workbench" in modules
     assert not modules & {"panel", "panel_material_ui", "bokeh", "holoviews"}

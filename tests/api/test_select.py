@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 import workbench
 from tests.support import SQUARE, bowl, spent_on, true_bowl
-from workbench.core.trace import Kind
-from workbench.selection.protocol import Promise
+from workbench.core.trace import StepKind
+from workbench.selection.procedure import GuaranteeKind
 from workbench.selection.registry import PROCEDURES
 
 
@@ -38,7 +38,9 @@ def test_it_finds_a_clear_best_and_counts_every_call(choose, procedure):
     assert (choice.best, choice.design, 1 in choice.kept) == (1, 0, True)
     assert choice.nfev == len(calls) == choice.counts.sum() <= 300
     assert_allclose(choice.means, [some.mean() for some in choice.observations])
-    assert (choice.guarantee is None) == (PROCEDURES[procedure].promise is Promise.NOTHING)
+    assert (choice.guarantee is None) == (
+        PROCEDURES[procedure].guarantee_kind is GuaranteeKind.NONE
+    )
 
 
 def test_maximizing_the_negative_is_the_same(choose):
@@ -65,7 +67,10 @@ def test_ties_without_noise_end_it_and_are_declared(choose):
 def test_a_spent_budget_ends_it_without_a_guarantee(choose, procedure):
     choice = choose(designs=[0, 0, 0], delta=1e-100, budget=40)
     assert choice.nfev <= 40
-    if PROCEDURES[procedure].promise in (Promise.GOOD, Promise.CORRECT):
+    if PROCEDURES[procedure].guarantee_kind in (
+        GuaranteeKind.GOOD_SELECTION,
+        GuaranteeKind.CORRECT_SELECTION,
+    ):
         assert (choice.nfev, choice.guarantee) == (40, None)
         assert "and had 40: no guarantee" in choice.message
 
@@ -104,7 +109,7 @@ def test_it_serves_as_a_clean_up_within_its_cap(procedure, method):
     )
     cleanups = result.trace["cleanups"]
     assert 0 < cleanups["spent"].max() <= 18
-    assert cleanups["spent"].sum() == spent_on(result.trace, Kind.CLEAN_UP)
+    assert cleanups["spent"].sum() == spent_on(result.trace, StepKind.CLEAN_UP)
     assert (result.nfev, result.guarantee) == (120, None)
     assert true_bowl(result.x) < 0.15
 

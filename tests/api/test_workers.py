@@ -7,7 +7,7 @@ import time
 import pytest
 
 import workbench
-from tests.support import SQUARE, Counted, bowl, python
+from tests.support import SQUARE, RecordingSimulator, bowl, run_python
 
 PLAN = {"method": "random", "budget": 60, "seed": 1, "options": {"batch": 4}}
 
@@ -20,7 +20,7 @@ def _no_process_is_left():
 
 def failing(action, call=21):
     """A closure that acts at the design of that call, which is the first one there."""
-    counted = Counted()
+    counted = RecordingSimulator()
     workbench.minimize(counted, SQUARE, **PLAN)
     fatal = counted.calls[call - 1]
 
@@ -112,7 +112,7 @@ def test_more_workers_than_a_batch_can_use_get_one_warning():
 
 
 def test_a_worker_imports_no_scipy():
-    modules = python(
+    modules = run_python(
         "import sys, workbench.execution.worker, workbench.core.streams; print(*sys.modules)"
     )
     assert "numpy" in modules.split()

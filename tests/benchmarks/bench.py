@@ -3,7 +3,7 @@
 import numpy as np
 
 import workbench
-from workbench.lab import Rows, advise
+from workbench.lab import Experiments, advise
 from workbench.problems.registry import SURFACES
 
 NAMES = ("branin", "six-hump-camel", "hartmann-6")
@@ -12,7 +12,7 @@ SEEDS = 20
 
 
 def reading(surface, x, rng):
-    return float(surface.truth(x)) + surface.noise * rng.standard_normal()
+    return float(surface.true_value(x)) + surface.noise * rng.standard_normal()
 
 
 def at_the_bench(surface, batch, seed):
@@ -20,10 +20,10 @@ def at_the_bench(surface, batch, seed):
     space, rng = surface.space, np.random.default_rng(seed)
     x, results = np.empty((0, len(space.names))), []
     while True:
-        rows = Rows(x, np.array(results), range(1, len(x) + 1))
+        rows = Experiments(x, np.array(results), range(1, len(x) + 1))
         advice = advise(space, surface.maximize, rows, batch, seed)
         if len(x) >= BUDGET:
-            return advice.estimated.x
+            return advice.best_predicted.x
         for suggestion in advice.suggestions:
             x = np.vstack([x, suggestion.x])
             results.append(reading(surface, suggestion.x, rng))
@@ -51,6 +51,9 @@ if __name__ == "__main__":
     for title, solve in WAYS.items():
         cells = []
         for surface in map(SURFACES.get, NAMES):
-            gaps = [surface.truth(solve(surface, seed)) - surface.best for seed in range(SEEDS)]
+            gaps = [
+                surface.true_value(solve(surface, seed)) - surface.optimal_value
+                for seed in range(SEEDS)
+            ]
             cells.append(f"{np.median(gaps):.2f} ({np.mean(gaps):.2f})")
         print(f"{title:24}" + "".join(f"{cell:>18}" for cell in cells), flush=True)

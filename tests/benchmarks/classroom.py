@@ -16,8 +16,8 @@ from playwright.sync_api import expect
 
 from tests.benchmarks.measure import report
 from tests.benchmarks.page import WATCH_FOR_RERUN
-from tests.benchmarks.students import Student
-from tests.browser.app import App
+from tests.benchmarks.websocket_visitor import WebSocketVisitor
+from tests.browser.driver import PageDriver
 from tests.browser.harness import NO_BROWSER, chromium, serving_app
 
 CLASS, JOINING, PERIOD, CHANGES, ROUNDS = 30, 20, 10, 8, 10
@@ -72,8 +72,11 @@ def browse(app):
 
 def busy_class(server, browser, comparing):
     first = 100 * (1 + comparing)
-    students = [Student(f"{server.url}?seed={first + n}") for n in range(CLASS)]
-    app, sizes = App(browser.new_page(viewport={"width": 1366, "height": 768}), server.url), []
+    students = [WebSocketVisitor(f"{server.url}?seed={first + n}") for n in range(CLASS)]
+    app, sizes = (
+        PageDriver(browser.new_page(viewport={"width": 1366, "height": 768}), server.url),
+        [],
+    )
     if comparing:
         app.page.goto(server.url + LARGE_COMPARISON)
         app.page.get_by_role("button", name="Run", exact=True).click()
@@ -99,7 +102,7 @@ def busy_class(server, browser, comparing):
     print(f"  joining took at most {max(student.joining for student in students):.1f} s")
     report("  Changes that got no frame", CLASS * CHANGES - len(delays), at_most=0)
     report("  Last runs that never ended", sum(not s.finished for s in students), at_most=0)
-    report("  Visitors dropped", sum(s.dropped for s in students) + len(app.faults), at_most=0)
+    report("  Visitors dropped", sum(s.dropped for s in students) + len(app.errors), at_most=0)
     report("  Most MB of the server and its workers", max(sizes), at_most=1500)
 
 
@@ -113,7 +116,7 @@ async def come_and_go(server):
     sizes = []
     for turn in range(ROUNDS):
         seeds = range(1000 + CLASS * turn, 1000 + CLASS * (turn + 1))
-        students = [Student(f"{server.url}?seed={seed}") for seed in seeds]
+        students = [WebSocketVisitor(f"{server.url}?seed={seed}") for seed in seeds]
         await asyncio.gather(*(visit(s, JOINING * n / CLASS) for n, s in enumerate(students)))
         sizes.append(megabytes(server))
         for student in students:

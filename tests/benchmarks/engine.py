@@ -3,13 +3,13 @@
 import tracemalloc
 
 from tests.benchmarks.measure import cpu_seconds, report
-from workbench.ui.common.settings import admit
+from workbench.ui.common.settings import parse_app_scenario
 
 
 def run(budget):
-    started, problem = admit({"budget": budget}).start()
+    started, problem = parse_app_scenario({"budget": budget}).start()
     while not started.done:
-        started.simulate(problem)
+        started.advance(problem)
 
 
 def peak_bytes(budget):

@@ -2,8 +2,8 @@
 
 import argparse
 
-from tests.ui.pages.learn.claims import CLAIMS, verdicts
-from workbench.ui.pages.learn.course import BUILT_IN, read_course
+from tests.ui.pages.learn.claims import CLAIMS, check_claims
+from workbench.ui.pages.learn.course import BUILT_IN_LESSONS, read_course
 
 
 def main():
@@ -11,10 +11,10 @@ def main():
     parser.add_argument("names", nargs="*", default=list(CLAIMS), metavar="LESSON")
     parser.add_argument("--seeds", type=int, default=200)
     parser.add_argument("--first", type=int, default=50_000, help="the first seed")
-    given, lessons, missed = parser.parse_args(), read_course(BUILT_IN), 0
+    given, lessons, missed = parser.parse_args(), read_course(BUILT_IN_LESSONS), 0
     for name in given.names:
         seeds = range(given.first, given.first + given.seeds)
-        _, sample, judged = verdicts(name, lessons[name], seeds)
+        _, sample, judged = check_claims(name, lessons[name], seeds)
         print(f"\n{lessons[name].title}: the true value at the answer")
         for setting in sample[0]:
             mean, median = sample.mean(setting, "value"), sample.median(setting, "value")

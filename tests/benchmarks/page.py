@@ -7,7 +7,7 @@ import time
 from playwright.sync_api import expect
 
 from tests.benchmarks.measure import report
-from tests.browser.app import App
+from tests.browser.driver import PageDriver
 from tests.browser.harness import NO_BROWSER, chromium, serving_app
 
 CROWDED = {
@@ -80,5 +80,5 @@ if __name__ == "__main__":
             sys.exit(NO_BROWSER)
         for benchmark in (playback, slider, first_curve):
             page = browser.new_page(viewport={"width": 1366, "height": 768})
-            benchmark(App(page, server.url))
+            benchmark(PageDriver(page, server.url))
             page.close()

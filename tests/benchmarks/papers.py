@@ -10,9 +10,9 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 
 from tests.benchmarks.measure import report
-from workbench.cli.working import complete
+from workbench.cli.study_runs import run_to_completion
 from workbench.studies.comparison import Comparison
-from workbench.studies.study import PRESETS, Study, preset
+from workbench.studies.study import PRESETS, Study, load_preset
 from workbench.studies.trial import Measure
 
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#555555"]
@@ -44,7 +44,7 @@ def plot(comparison, path):
     figure, row = plt.subplots(1, len(panels), figsize=(11, 4), layout="constrained")
     for axes, (p, measure) in zip(row, panels, strict=True):
         for m, method in enumerate(study.methods):
-            band = comparison.band(p, m, measure)
+            band = comparison.gap_curve(p, m, measure)
             axes.plot(comparison.grid, band.centre, c=COLOURS[m], ls=DASHES[m], label=method.label)
             axes.fill_between(
                 comparison.grid, band.low, band.high, color=COLOURS[m], alpha=0.2, lw=0
@@ -69,8 +69,8 @@ if __name__ == "__main__":
     parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
     for name in arguments.presets:
-        comparison, started = Comparison(Study.parse(preset(name))), time.monotonic()
-        complete(comparison, 2, None, arguments.out)
+        comparison, started = Comparison(Study.parse(load_preset(name))), time.monotonic()
+        run_to_completion(comparison, 2, None, arguments.out)
         print(f"\n{name} took {(seconds := time.monotonic() - started):.0f} s")
         if name == "hybrid-nrs":
             report("Seconds for 2 × 10,000 runs", seconds, at_most=300)

@@ -4,10 +4,10 @@ import numpy as np
 
 from tests.benchmarks.measure import cpu_seconds, report
 from workbench.selection import rinott_constant
-from workbench.selection.alone import Rules, hold
 from workbench.selection.constants import rinott
-from workbench.selection.protocol import Promise
-from workbench.selection.registry import PROCEDURES, names
+from workbench.selection.procedure import GuaranteeKind
+from workbench.selection.registry import PROCEDURES, procedures_with
+from workbench.selection.standalone import SelectOptions, run_procedure
 
 TRIALS = 4000
 MEANS = np.array([0] + [0.5] * 9)
@@ -15,10 +15,14 @@ MEANS = np.array([0] + [0.5] * 9)
 
 def slippage(name):
     needs = {"delta": 0.5, "sigma": 1, "budget": 400}
-    rules = Rules.parse({"procedure": name} | {key: needs[key] for key in PROCEDURES[name].needs})
+    rules = SelectOptions.parse(
+        {"procedure": name} | {key: needs[key] for key in PROCEDURES[name].needs}
+    )
     rng, right, spent = np.random.default_rng(1), 0, 0
     for _ in range(TRIALS):
-        contest = hold(rules, 10, lambda batch: MEANS[batch] + rng.standard_normal(len(batch)))
+        contest = run_procedure(
+            rules, 10, lambda batch: MEANS[batch] + rng.standard_normal(len(batch))
+        )
         right, spent = right + (contest.best == 0), spent + contest.spent
     return right / TRIALS, spent / TRIALS
 
@@ -31,5 +35,7 @@ def uncached(n0):
 if __name__ == "__main__":
     slowest = max(cpu_seconds(lambda n0=n0: uncached(n0)) for n0 in (2, 3, 10, 50, 1000))
     report("Milliseconds for Rinott's constant at 10,000 designs", 1000 * slowest, at_most=100)
-    for name in names(Promise.GOOD, Promise.CORRECT, Promise.NOTHING):
+    for name in procedures_with(
+        GuaranteeKind.GOOD_SELECTION, GuaranteeKind.CORRECT_SELECTION, GuaranteeKind.NONE
+    ):
         print("| `{}` | {:.3f} | {:.0f} |".format(name, *slippage(name)), flush=True)

@@ -6,9 +6,9 @@ among them, with ten runs each on seeds that the presets do not use.
 
 import json
 
-from workbench.execution.executors import executor_for
+from workbench.execution.cluster import open_executor
 from workbench.studies.dispatch import Dispatcher
-from workbench.studies.study import Study, preset
+from workbench.studies.study import Study, load_preset
 from workbench.studies.trial import Measure
 from workbench.studies.tuning import Tuning
 
@@ -21,8 +21,8 @@ GRIDS = {
 }
 
 if __name__ == "__main__":
-    study = Study.parse(preset("rivals-generic") | {"runs": 10, "seed": 1001})
-    with executor_for(2, None) as workers:
+    study = Study.parse(load_preset("rivals-generic") | {"runs": 10, "seed": 1001})
+    with open_executor(2, None) as workers:
         for m, method in enumerate(study.methods):
             print("#", name := method.values["method"])
             for p, problem in enumerate(study.problems):

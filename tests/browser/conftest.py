@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.browser.app import App
+from tests.browser.driver import PageDriver
 from tests.browser.harness import NO_BROWSER, chromium, serving_app
 
 
@@ -36,7 +36,7 @@ def visitor(browser):
 
     def make(url, width=1366, height=768, **keywords):
         page = browser.new_page(viewport={"width": width, "height": height}, **keywords)
-        apps.append(App(page, url))
+        apps.append(PageDriver(page, url))
         return apps[-1]
 
     yield make

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.browser.access import barriers
+from tests.browser.accessibility import accessibility_violations
 from tests.support import ROOT
 
 STORED = (ROOT / "tests" / "ui" / "pages" / "bench" / "version-1.json").read_text("utf-8")
@@ -33,7 +33,7 @@ def test_nothing_typed_is_lost(app):
     expect(cell("<b>x</b>", 10)).to_have_value(first)
     cell("<b>x</b>", 12).evaluate(PASTE, '3\t5\t6\t0,5\t"a\tb"\r\n7\t7\t7\t20\r\n')
     expect(app["standing"]).to_contain_text("Best measured: 0.5, in row 12")
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []
 
     cell("cost", 8).fill("13")
     page.reload()

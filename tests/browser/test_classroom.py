@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 import workbench
 from tests.browser.harness import free_port, serving_app
 from tests.support import ROOT
-from tests.ui.viewer import eventually
+from tests.ui.fake_browser import wait_until
 
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
 CONFIGURATION = """
@@ -39,7 +39,7 @@ def proxy(folder, port, behind):
     (folder / "nginx.conf").write_text(CONFIGURATION.format(port=port, block=block))
     with subprocess.Popen([NGINX, "-e", "stderr", "-p", folder, "-c", "nginx.conf"]) as process:
         try:
-            eventually(lambda: listening(port))
+            wait_until(lambda: listening(port))
             yield
         finally:
             process.kill()

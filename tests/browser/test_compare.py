@@ -8,7 +8,7 @@ from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
 
-from tests.browser.access import barriers
+from tests.browser.accessibility import accessibility_violations
 from workbench.studies.study import Study
 from workbench.ui.common.links import to_query
 
@@ -74,4 +74,4 @@ def test_compare_two_settings_and_open_a_run(app):
     expect(app["bar"]).to_contain_text(re.compile("Stopped at .* of 20,000 runs"))
     press("Curves")
     expect(board).to_have_attribute("data-view", "curves")
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []

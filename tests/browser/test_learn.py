@@ -4,19 +4,19 @@ from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
 
-from tests.browser.access import barriers
-from workbench.ui.pages.learn.course import BUILT_IN, read_course
+from tests.browser.accessibility import accessibility_violations
+from workbench.ui.pages.learn.course import BUILT_IN_LESSONS, read_course
 
 
 def test_predict_play_and_be_told(app):
-    lessons, page = read_course(BUILT_IN), app.page
+    lessons, page = read_course(BUILT_IN_LESSONS), app.page
     lesson, room = lessons["luck"], page.locator(".learn")
     app.root = page.locator(".workbench.embedded")
     app.visit(app.url + "learn?lesson=<b>x</b>").expect(step=0, playing="false")
     expect(room.get_by_role("alert").first).to_contain_text("<b>x</b>")
     room.get_by_role("button", name="Dismiss").first.click()
     expect(room.locator("#title")).to_have_text(lesson.title)
-    assert barriers(page) == []
+    assert accessibility_violations(page) == []
 
     wrong = lesson.question.correct % len(lesson.question.choices)
     room.locator("#choices button").nth(wrong).press("Enter")

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.browser.app import COLOURS, INK
+from tests.browser.driver import COLOURS, INK
 
 SHORT = {"budget": 300, "selection.period": 40}
 

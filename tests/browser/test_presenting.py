@@ -6,11 +6,11 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.browser.access import barriers
-from tests.browser.app import INK
-from tests.ui.viewer import made
-from workbench.ui.common.settings import admit
-from workbench.ui.player.captions import narrate
+from tests.browser.accessibility import accessibility_violations
+from tests.browser.driver import INK
+from tests.ui.fake_browser import run_to_end
+from workbench.ui.common.settings import parse_app_scenario
+from workbench.ui.player.captions import describe_step
 
 RUN = {"problem": "rosenbrock", "dimension": 3, "budget": 250}
 VIEW = {"view.step": 40, "view.fill": "quality", "view.controls": "seed"}
@@ -30,7 +30,7 @@ def saved(app, item, path):
 
 
 def test_a_link_is_presented_pictured_and_exported(app, visitor, tmp_path):
-    page, trace = app.open(RUN | VIEW).page, made(admit(RUN | {"seed": 2}))
+    page, trace = app.open(RUN | VIEW).page, run_to_end(parse_app_scenario(RUN | {"seed": 2}))
     app.expect(step=40, playing="false")
     expect(app["fill"]).to_have_value("quality")
     expect(page.locator(".MuiAccordionSummary-root")).to_have_count(0)
@@ -44,7 +44,7 @@ def test_a_link_is_presented_pictured_and_exported(app, visitor, tmp_path):
     built = view_fields(app["link"].input_value())
     assert set(built["view.controls"].split(",")) == {"seed", "budget"}
     assert [built[f"view.{key}"] for key in ("step", "axes", "present")] == ["40", "1,2", "true"]
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []
 
     for key in ("Escape", "p", "PageDown"):
         page.keyboard.press(key)
@@ -68,7 +68,7 @@ def test_a_link_is_presented_pictured_and_exported(app, visitor, tmp_path):
     other["y-axis"].select_option("2")
     expect(other["held"]).to_contain_text("x2 =")
     other.check_points(trace, 60, columns=(0, 2))
-    expect(other["caption"]).to_have_text(narrate(trace, 60)[0])
+    expect(other["caption"]).to_have_text(describe_step(trace, 60)[0])
     for key in ("p", "i", "]"):
         other.page.keyboard.press(key)
     draws = trace["draws"]
@@ -76,7 +76,7 @@ def test_a_link_is_presented_pictured_and_exported(app, visitor, tmp_path):
     expect(other["inspector"].locator("h2")).to_have_text(f"Region {region + 1} at step 60")
     expect(other.page.locator("header")).to_be_hidden()
     assert other.root.evaluate(_SPILL) == [0, 0]
-    assert barriers(other.page) == []
+    assert accessibility_violations(other.page) == []
     for key in ("Escape", "Escape", "Space"):
         other.page.keyboard.press(key)
     expect(other.page.locator("header")).to_be_visible()

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.browser.access import barriers
-from tests.browser.app import INK
+from tests.browser.accessibility import accessibility_violations
+from tests.browser.driver import INK
 
 
 def test_a_formula_is_typed_mended_and_explored(app):
@@ -16,7 +16,7 @@ def test_a_formula_is_typed_mended_and_explored(app):
     expect(app["marks"].locator("mark")).to_have_text("1/2x")
     expect(app["reading"]).to_contain_text("write (1/2)*x or 1/(2*x)")
     expect(app["download"]).to_be_disabled()
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []
 
     app["formula"].fill("ln t")
     expect(app["rows"].locator("td:first-child")).to_have_text(["t"])
@@ -30,7 +30,7 @@ def test_a_formula_is_typed_mended_and_explored(app):
 
     page.get_by_role("link", name="Program").click()
     expect(app["none"]).to_contain_text("started with no program", use_inner_text=True)
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []
     page.get_by_role("link", name="Formula").click()
     expect(app["formula"]).to_be_visible()
     with page.expect_download() as download:

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.access import barriers
-from workbench.analysis.truth import true_surface
-from workbench.ui.common.links import from_nested
-from workbench.ui.common.settings import admit
-from workbench.ui.player.captions import narrate
+from tests.browser.accessibility import accessibility_violations
+from workbench.analysis.true_values import true_surface
+from workbench.ui.common.links import from_nested_query
+from workbench.ui.common.settings import parse_app_scenario
+from workbench.ui.player.captions import describe_step
 
 RIVAL = [0xD5, 0x5E, 0x00, 255]
 
@@ -22,11 +22,11 @@ def test_both_lanes_show_what_the_same_replications_paid_for(app):
     app.seek(41)
     values = []
     for name, shown in zip("ab", app["curves"].locator("b").all(), strict=False):
-        run, problem = admit(from_nested(app.settings()[name])[0]).start()
+        run, problem = parse_app_scenario(from_nested_query(app.settings()[name])[0]).start()
         run.finish(problem)
         steps, lane = run.trace["steps"], app.root.locator(f"[data-lane={name}]")
         step = np.flatnonzero(steps["spent"] <= 41)[-1]
-        expect(lane.locator("#caption")).to_have_text(narrate(run.trace, step)[0])
+        expect(lane.locator("#caption")).to_have_text(describe_step(run.trace, step)[0])
         values.append(true_surface(run.trace).formula(steps["x"][[step]])[0])
         assert float(shown.inner_text()) == pytest.approx(values[-1], rel=0.01)
     assert app.pixels([steps["spent"][step], values[1]], "convergence").tolist() == [RIVAL]
@@ -39,11 +39,11 @@ def test_both_lanes_show_what_the_same_replications_paid_for(app):
     app.expect(step=41)
     lane.locator("#x-axis").select_option("4")
     expect(app.root.locator("[data-lane=a] #x-axis")).to_have_value("4")
-    assert from_nested(app.settings()["b"])[0]["problem"] == "hartmann-6"
+    assert from_nested_query(app.settings()["b"])[0]["problem"] == "hartmann-6"
     app["last"].click()
     app["forward"].click()
     app.settle()
     assert app.step == 60
     expect(app["standing"]).to_contain_text("That is one seed")
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []
     app.check_tablet(".lane", ".side")

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.browser.access import barriers
-from tests.studies.selection import finish, match
-from workbench.studies.selection.record import record
+from tests.browser.accessibility import accessibility_violations
+from tests.studies.selection import make_experiment, run_to_end
+from workbench.studies.selection.recording import record_experiment
 
 BLUE = [0x0B, 0x63, 0xCE, 255]
 
@@ -28,18 +28,20 @@ def test_watch_repeat_and_review(app):
     expect(app["notice"]).to_contain_text("gap must be a number")
     expect(app.root).not_to_have_attribute("data-step", "0")
     app.seek(8)
-    means = finish(record(match("kn", k=3, common_random_numbers=True)))["steps"]["mean"][8]
+    means = run_to_end(record_experiment(make_experiment("kn", k=3, common_random_numbers=True)))[
+        "steps"
+    ]["mean"][8]
     assert app.pixels([means.argmax() + 1, means.max()], "means").tolist() == [BLUE]
     app.page.keyboard.press("End")
     expect(app["caption"]).to_contain_text("Right this time: design 1 is in truth the best")
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []
     app.choose("Procedure", "Rinott")
     expect(app["refusal"]).to_contain_text("Rinott needs designs to be simulated independently")
 
     press(app, "Repeat")
     expect(app["done"]).to_have_text("20 of 20")
     expect(app["rows"]).to_contain_text("Left out")
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []
     assert [(row["procedure"], row["repeats"]) for row in downloaded(app)] == [("KN", "20")]
     with app.page.expect_download() as download:
         app["achieved"].get_by_title("Save as PNG").click()
@@ -57,7 +59,7 @@ def test_watch_repeat_and_review(app):
     table = b"design,value\n<b>x</b>,1\n<b>x</b>,2\n=1+1,5\n=1+1,7\n"
     app["file"].set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": table})
     expect(app["sentences"]).to_contain_text("The best so far is <b>x</b>, with a mean of 1.5.")
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []
     assert [row["design"] for row in downloaded(app)] == ["<b>x</b>", "'=1+1"]
     app["file"].evaluate("""input => {
       const upload = new DataTransfer()

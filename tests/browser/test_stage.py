@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.access import barriers
-from tests.browser.app import COLOURS, INK, MODEL
+from tests.browser.accessibility import accessibility_violations
+from tests.browser.driver import COLOURS, INK, MODEL
 
 SHORT = {"budget": 300}
 
@@ -145,4 +145,4 @@ def test_the_dark_theme_redraws_and_survives_a_reload(app):
     assert app.pixels(answer)[0, :3].min() > 230
     app.visit(app.page.url)
     expect(app.root).to_contain_class("dark")
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []

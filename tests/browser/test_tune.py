@@ -5,9 +5,9 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.browser.access import barriers
-from workbench.ui.common.links import from_nested
-from workbench.ui.common.settings import admit
+from tests.browser.accessibility import accessibility_violations
+from workbench.ui.common.links import from_nested_query
+from workbench.ui.common.settings import parse_app_scenario
 
 _CELL = """([x, y]) => {
   const view = [...Bokeh.index.all_views()].find(view => view.model.type === "Figure")
@@ -41,7 +41,7 @@ def test_a_heat_map_from_explores_settings_and_a_cell_back_in_explore(app):
     app.expect(state="recommended")  # 300 points beat 15, on so little noise.
     expect(app["sentences"]).to_contain_text("Replications per point η = 1,")
     expect(app["leaders"].get_by_role("link")).to_have_count(6)
-    assert barriers(app.page) == []
+    assert accessibility_violations(app.page) == []
 
     with page.expect_download() as download:
         app["csv"].click()
@@ -57,4 +57,4 @@ def test_a_heat_map_from_explores_settings_and_a_cell_back_in_explore(app):
     query = opened.value.url.partition("?")[2]
     assert "&theme=dark" in query
     wanted = start | {"options.replications": 30, "options.batch": 2}
-    assert wanted.items() <= admit(from_nested(query)[0]).flat().items()
+    assert wanted.items() <= parse_app_scenario(from_nested_query(query)[0]).flatten().items()

@@ -13,9 +13,9 @@ from pathlib import Path
 import pytest
 
 from tests.browser.harness import COMMAND
-from tests.studies.models import model
-from workbench.cli import working
-from workbench.execution import executors
+from tests.studies.models import write_simulator
+from workbench.cli import study_runs
+from workbench.execution import cluster
 
 STUDY = """
 problems = ["bowl"]
@@ -34,7 +34,7 @@ options = { replications = 20, max_stalled = 100 }
 def threaded(monkeypatch):
     """Spares the seconds that a worker takes to start."""
     with ThreadPoolExecutor(1) as thread:
-        monkeypatch.setattr(working, "executor_for", lambda *_: nullcontext((thread, 1)))
+        monkeypatch.setattr(study_runs, "open_executor", lambda *_: nullcontext((thread, 1)))
         yield
 
 
@@ -79,7 +79,7 @@ def test_tune_names_its_winner_and_checks_it(command, threaded):
 
 
 def test_a_scenario_and_a_study_may_name_code(command, threaded, tmp_path):
-    model(tmp_path / "own", "x")
+    write_simulator(tmp_path / "own", "x")
     problem = 'problem = { function = "model.py:simulate", bounds = { x = [0, 1] } }'
     Path("own/one.toml").write_text(problem)
     Path("own/study.toml").write_text(f'problems = [{{ {problem} }}, "bowl"]')
@@ -112,7 +112,7 @@ def test_bad_input_gives_one_line(command, arguments, said):
 
 
 def test_an_absent_scheduler_is_named(command, monkeypatch):
-    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as ours:  # Bound, so that nobody else has the port, but not listening.
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

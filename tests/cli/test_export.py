@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import workbench
-from tests.ui.player.test_export import unpacked
-from tests.ui.viewer import column
+from tests.ui.fake_browser import joined_column
+from tests.ui.player.test_export import decompress
 from workbench.files.runs import read_run, write_run
 
 NAME = "</script><b>x</b>"
@@ -21,7 +21,7 @@ class Page(HTMLParser):
         self.tags, self.texts = [], {}
         self.feed(path.read_text("utf-8"))
         self.setup = json.loads(self.texts["setup"])
-        self.messages = [unpacked(text) for text in self.setup["rows"]]
+        self.messages = [decompress(text) for text in self.setup["rows"]]
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
@@ -63,7 +63,7 @@ def test_a_library_run_becomes_one_small_file_in_which_names_stay_text(command, 
     ]
     assert page.messages[0]["info"]["names"] == [NAME, "$y"]
     assert "private" not in str(page.messages[0]["info"])
-    values = column(page.messages, "observations", "value")
+    values = joined_column(page.messages, "observations", "value")
     assert values.tolist() == result.trace["observations"]["value"].tolist()
 
 
@@ -80,7 +80,10 @@ def test_a_checkpoint_of_a_run_under_way_gives_its_points(command):
     status, out, _ = command("export", "log.npz", "log.html")
     assert status == 0
     assert "unfinished, at 25 replications" in out
-    assert column(Page(Path("log.html")).messages, "observations", "value").tolist() == seen[:25]
+    assert (
+        joined_column(Page(Path("log.html")).messages, "observations", "value").tolist()
+        == seen[:25]
+    )
 
 
 def test_what_cannot_be_exported_gives_one_line_and_changes_no_file(command, result):

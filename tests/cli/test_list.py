@@ -28,9 +28,9 @@ def test_the_listed_keys_and_defaults_make_the_default_scenario(command, method)
     rows = json.loads(command("list", "--keys", method, "--json")[1])
     lines = [f"{row['key']} = {json.dumps(row['default'])}" for row in rows]
     Path("all.toml").write_text("\n".join(lines))
-    expected = Scenario.parse({"method": method}).flat()
+    expected = Scenario.parse({"method": method}).flatten()
     assert [row["key"] for row in rows] == list(expected)
-    assert read_scenario(Path("all.toml")).flat() == expected
+    assert read_scenario(Path("all.toml")).flatten() == expected
     text = command("list", "--keys", method)[1]
     assert all(line in text for line in lines)
 

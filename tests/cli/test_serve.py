@@ -5,9 +5,9 @@ import pytest
 from tests.support import ROOT
 from workbench.cli.variables import read_variables
 from workbench.core.errors import InputError
-from workbench.problems.user.trust import SERVED
-from workbench.ui.common.links import from_nested
-from workbench.ui.common.settings import admit
+from workbench.problems.user.trust import SERVED_PROBLEMS
+from workbench.ui.common.links import from_nested_query
+from workbench.ui.common.settings import parse_app_scenario
 
 CLINIC = f"{ROOT}/assets/problems/clinic.py:simulate"
 
@@ -21,16 +21,20 @@ def links(command, monkeypatch):
         "workbench.ui.server.serving.serve_app",
         lambda site, openings: found.extend(link for _, link in openings),
     )
-    monkeypatch.setattr("workbench.ui.server.background.POOL.use", lambda *_: None)
+    monkeypatch.setattr("workbench.ui.server.background_study.POOL.use", lambda *_: None)
     yield found
-    SERVED.clear()
+    SERVED_PROBLEMS.clear()
 
 
 def opened(link):
     page, query = link.split("?")
     assert page == "explore"
-    scenario = admit(from_nested(query)[0])
-    return scenario.subject.problem, scenario.subject.surface(), scenario.plan.basics
+    scenario = parse_app_scenario(from_nested_query(query)[0])
+    return (
+        scenario.problem_options.problem,
+        scenario.problem_options.surface(),
+        scenario.plan.basics,
+    )
 
 
 def test_each_source_gets_a_link_with_its_settings_and_no_code(command, links):

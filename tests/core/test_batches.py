@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.support import PUBLISHED, bowl, finish, start
-from workbench.core.trace import Kind
+from tests.support import PUBLISHED, bowl, finish_run, start_run
+from workbench.core.trace import StepKind
 from workbench.search.naive import NaiveRandomSearch
 
 
@@ -21,8 +21,13 @@ def rounds(run):
 
 
 def test_the_last_batch_shrinks_to_fit_the_budget():
-    run = start(budget=25, options={"batch": 4})
-    assert rounds(run) == [(Kind.SEARCH, 8), (Kind.SEARCH, 8), (Kind.SEARCH, 6), (Kind.FINAL, 3)]
+    run = start_run(budget=25, options={"batch": 4})
+    assert rounds(run) == [
+        (StepKind.SEARCH, 8),
+        (StepKind.SEARCH, 8),
+        (StepKind.SEARCH, 6),
+        (StepKind.FINAL, 3),
+    ]
     steps = run.trace["steps"]
     assert steps["iteration"][:-1].tolist() == [1] * 4 + [2] * 4 + [3] * 3
     assert steps["points"][:-1].tolist() == list(range(1, 12))
@@ -31,15 +36,15 @@ def test_the_last_batch_shrinks_to_fit_the_budget():
 
 def test_clean_ups_count_iterations_and_come_in_rounds_of_a_batch():
     selection = {"period": 3, "cap": 0.1, "gamma": 1e-9, "alpha": 1e-6, "closing": False}
-    run = start(budget=200, options={"batch": 4, "max_iterations": 4}, selection=selection)
-    search, cleaning = [(Kind.SEARCH, 8)], [(Kind.CLEAN_UP, size) for size in (8, 8, 4)]
-    assert rounds(run) == search * 3 + cleaning + search + [(Kind.FINAL, 8)]
+    run = start_run(budget=200, options={"batch": 4, "max_iterations": 4}, selection=selection)
+    search, cleaning = [(StepKind.SEARCH, 8)], [(StepKind.CLEAN_UP, size) for size in (8, 8, 4)]
+    assert rounds(run) == search * 3 + cleaning + search + [(StepKind.FINAL, 8)]
 
 
 def test_a_stall_counts_iterations_and_any_point_of_a_batch_ends_it():
     values = iter([5, 6, 7, 8, 4, 9, 9, 9, 9, 9] + [0] * 30)
-    run = start(options={"batch": 2, "max_stalled": 2, "replications": 1})
-    assert finish(run, lambda x, rng: next(values)).about["stopped"]["spent"] == 10
+    run = start_run(options={"batch": 2, "max_stalled": 2, "replications": 1})
+    assert finish_run(run, lambda x, rng: next(values)).about["stopped"]["spent"] == 10
 
 
 def test_a_search_sets_its_batch_and_may_repeat_a_point_within_it(monkeypatch):
@@ -52,14 +57,14 @@ def test_a_search_sets_its_batch_and_may_repeat_a_point_within_it(monkeypatch):
     monkeypatch.setattr(NaiveRandomSearch, "batch_size", lambda search: 2)
     monkeypatch.setattr(NaiveRandomSearch, "propose", propose)
     monkeypatch.setattr(NaiveRandomSearch, "observe", lambda search, at: log.append(at.tolist()))
-    trace = finish(start(options={"max_iterations": 2, "final_replications": 0}))
+    trace = finish_run(start_run(options={"max_iterations": 2, "final_replications": 0}))
     assert log == ["propose", "propose", [0], [0]] * 2
     assert trace["observations"]["count"].tolist() == list(range(1, 9))
 
 
 def test_each_draw_of_a_batch_is_recorded_in_its_own_step():
     options = {"batch": 4, "max_iterations": 10, "saturation_radius": 0.2}
-    trace = finish(start(method=PUBLISHED, options=options, selection="none"))
+    trace = finish_run(start_run(method=PUBLISHED, options=options, selection="none"))
     draws = trace["draws"]
     assert_array_equal(draws["step"], np.arange(1, 41))
     assert_array_equal(trace["points"]["step"][draws["point"]], draws["step"])
@@ -77,7 +82,7 @@ def test_each_draw_of_a_batch_is_recorded_in_its_own_step():
 def test_space_steps_keep_away_from_the_pending_points():
     options = {"batch": 8, "max_iterations": 1, "regions": 1, "initial_points": 1}
     options |= {"space_weight": 1e6, "adaptive": False}
-    trace = finish(start(method=PUBLISHED, options=options))
+    trace = finish_run(start_run(method=PUBLISHED, options=options))
     x = trace["points"]["x"]
     gaps = [np.linalg.norm(x[:i] - x[i], axis=1).min() for i in range(1, 9)]
     assert_allclose(trace["draws"]["figure"], gaps)

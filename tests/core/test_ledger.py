@@ -39,8 +39,8 @@ def test_many_values_at_once_are_recorded_as_one_by_one():
     values[7] = np.nan
     single, bulk = ledger_of([values]), ledger_of([[]])
     for some in (values[:1], values[1:1], values[1:20], values[20:]):
-        bulk.extend(0, some)
-    assert (bulk.values, bulk.failures, bulk.pooled_freedom) == (single.values, 1, 48)
+        bulk.record_many(0, some)
+    assert (bulk.values, bulk.failures, bulk.pooled_dof) == (single.values, 1, 48)
     assert bulk.mean[0] == pytest.approx(np.nanmean(values), abs=1e-6)
     assert (
         bulk.variance[0] == bulk.pooled_variance == pytest.approx(np.nanvar(values, ddof=1), 1e-6)

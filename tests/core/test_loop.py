@@ -6,9 +6,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.support import PUBLISHED, Counted, finish, spent_on, start
+from tests.support import PUBLISHED, RecordingSimulator, finish_run, spent_on, start_run
 from workbench.core.loop import Run
-from workbench.core.trace import Kind, Table
+from workbench.core.trace import StepKind, Table
 from workbench.search.naive import NaiveRandomSearch
 
 PLANS = st.fixed_dictionaries(
@@ -45,8 +45,8 @@ FOR_EACH_METHOD = {"suppress_health_check": [HealthCheck.function_scoped_fixture
     ids=["NRS", "Hybrid NRS", "GR", "Hybrid GR"],
 )
 def test_the_papers_four_algorithms(search, selection, initial, searched, cleaned):
-    trace = finish(start(method=search, selection=selection, budget=200))
-    assert [spent_on(trace, Kind(kind)) for kind in range(4)] == [initial, searched, cleaned, 6]
+    trace = finish_run(start_run(method=search, selection=selection, budget=200))
+    assert [spent_on(trace, StepKind(kind)) for kind in range(4)] == [initial, searched, cleaned, 6]
 
     # After every step, the introduced optimum has the lowest sample mean so far.
     steps, seen = trace["steps"], trace["observations"]
@@ -60,8 +60,8 @@ def test_the_papers_four_algorithms(search, selection, initial, searched, cleane
 @settings(max_examples=25, **FOR_EACH_METHOD)
 @given(plan=PLANS, low=st.floats(-1e6, 1e6), width=st.floats(1e-6, 1e6))
 def test_the_budget_is_exact_and_every_point_is_feasible(method, plan, low, width):
-    counted = Counted()
-    trace = finish(start([(low, low + width)] * 2, method=method, **plan), counted)
+    counted = RecordingSimulator()
+    trace = finish_run(start_run([(low, low + width)] * 2, method=method, **plan), counted)
     assert len(counted.calls) == trace["steps"]["spent"][-1] == plan["budget"]
     assert low <= np.min(counted.calls) <= np.max(counted.calls) <= low + width
 
@@ -69,9 +69,9 @@ def test_the_budget_is_exact_and_every_point_is_feasible(method, plan, low, widt
 @settings(max_examples=10, **FOR_EACH_METHOD)
 @given(plan=PLANS)
 def test_the_same_seed_gives_the_same_trace_with_or_without_detail(method, plan):
-    full = finish(start(method=method, **plan))
-    assert full == finish(start(method=method, **plan))
-    brief = finish(start(method=method, detail=False, **plan))
+    full = finish_run(start_run(method=method, **plan))
+    assert full == finish_run(start_run(method=method, **plan))
+    brief = finish_run(start_run(method=method, detail=False, **plan))
     assert {"steps", "points", "observations"} <= set(brief)
     for name, table in brief.items():
         for key, column in table.items():
@@ -79,12 +79,12 @@ def test_the_same_seed_gives_the_same_trace_with_or_without_detail(method, plan)
 
 
 def test_another_seed_gives_another_run(method):
-    one, two = (finish(start(method=method, budget=20, seed=seed)) for seed in (1, 2))
+    one, two = (finish_run(start_run(method=method, budget=20, seed=seed)) for seed in (1, 2))
     assert not np.array_equal(one["points"]["x"], two["points"]["x"])
 
 
 def test_without_detail_the_reasons_are_not_kept():
-    trace = finish(start(method=PUBLISHED, budget=60, detail=False))
+    trace = finish_run(start_run(method=PUBLISHED, budget=60, detail=False))
     assert set(trace) == {"steps", "points", "observations", "cleanups"}
 
 
@@ -98,21 +98,21 @@ def test_a_clean_up_cannot_overspend():
         def clean_up(self, designs, remaining, width):
             yield np.zeros(remaining + 1, dtype=int)
 
-    context = start(budget=20).context
+    context = start_run(budget=20).context
     run = Run(context, NaiveRandomSearch(context, NaiveRandomSearch.Options()), Greedy())
     with pytest.raises(RuntimeError, match="more than the budget"):
-        finish(run)
+        finish_run(run)
 
 
 def test_looking_at_a_run_does_not_change_it():
-    run, glimpses = start(budget=200), []
-    run.on_step = lambda: glimpses.append(run.so_far())
-    assert finish(run) == finish(start(budget=200))
-    assert_array_equal(glimpses[2]["steps"]["kind"], [Kind.SEARCH] * 3 + [Kind.INTERRUPTED])
+    run, glimpses = start_run(budget=200), []
+    run.on_step = lambda: glimpses.append(run.trace_so_far())
+    assert finish_run(run) == finish_run(start_run(budget=200))
+    assert_array_equal(glimpses[2]["steps"]["kind"], [StepKind.SEARCH] * 3 + [StepKind.INTERRUPTED])
 
 
 def test_ctrl_c_just_after_an_observation_is_written_leaves_the_count_right(monkeypatch):
-    run, add = start(), Table.add
+    run, add = start_run(), Table.add
 
     def add_then_interrupt(table, **row):
         add(table, **row)
@@ -122,13 +122,13 @@ def test_ctrl_c_just_after_an_observation_is_written_leaves_the_count_right(monk
     monkeypatch.setattr(Table, "add", add_then_interrupt)
     with pytest.raises(KeyboardInterrupt):
         run.tell(1.0)
-    trace = run.so_far()
+    trace = run.trace_so_far()
     assert trace["steps"]["spent"][-1] == trace.rows("observations") == 1
 
 
 def test_fresh_replications_that_agree_by_chance_still_give_a_width():
     # The search sees 0, 1 at each of 10 points: variance 1/2 on 10 degrees of freedom, t = 2.228.
-    run = start(budget=24, options={"final_replications": 4})
+    run = start_run(budget=24, options={"final_replications": 4})
     for value in [0, 1] * 10 + [0] * 4:
         run.tell(value)
     assert run.trace["steps"]["margin"][-1] == pytest.approx(2.228 * (0.5 / 4) ** 0.5, abs=1e-3)

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from workbench.core.errors import InputError
-from workbench.core.options import Options, choice, integer, number, switch
+from workbench.core.options import Options, boolean, choice, integer, number
 
 
 class Example(Options):
     count = integer(2, (1, 10), "Count", "How many.", group="")
     share = number(None, (0, 1), "Share", "How much.", closed=(False, True), unset="auto", group="")
     shape = choice("round", {"round": "Round", "square": "Square"}, "Shape", "Which.", group="")
-    shown = switch(False, "Shown", "Whether.", group="")
+    shown = boolean(False, "Shown", "Whether.", group="")
 
 
 def test_values_become_plain_data():

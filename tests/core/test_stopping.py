@@ -4,32 +4,32 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.support import finish, spent_on, start
+from tests.support import finish_run, spent_on, start_run
 from workbench.core import stopping
 from workbench.core.protocols import SearchOptions
 from workbench.core.stopping import final_reserve
-from workbench.core.trace import Kind
+from workbench.core.trace import StepKind
 
 
 def ending(trace):
-    return trace["steps"]["iteration"][-1], spent_on(trace, Kind.FINAL), trace.about["message"]
+    return trace["steps"]["iteration"][-1], spent_on(trace, StepKind.FINAL), trace.about["message"]
 
 
 def test_budget():
     # 3 are kept back. 97 make 48 iterations, and the one left over joins the final estimate.
-    assert ending(finish(start(budget=100))) == (48, 4, "The budget is spent.")
+    assert ending(finish_run(start_run(budget=100))) == (48, 4, "The budget is spent.")
 
 
 def test_iteration_limit():
-    trace = finish(start(options={"max_iterations": 5}))
+    trace = finish_run(start_run(options={"max_iterations": 5}))
     assert ending(trace) == (5, 30, "Stopped at the limit of 5 iterations.")
     assert trace.rows("observations") == 40
 
 
 def test_stall_limit_counts_iterations_in_a_row_and_a_tie_is_no_improvement():
     values = iter([5, 6, 7, 4, 4, 9, 8] + [0] * 30)
-    run = start(options={"max_stalled": 3, "replications": 1})
-    trace = finish(run, lambda x, rng: next(values))
+    run = start_run(options={"max_stalled": 3, "replications": 1})
+    trace = finish_run(run, lambda x, rng: next(values))
     said = "Stopped after 3 iterations without a better estimate."
     assert ending(trace) == (7, 30, f"{said} 2 points tie for the best estimate.")
 
@@ -43,7 +43,7 @@ def test_time_limit(monkeypatch):
         clock.now += 1
         return x[0]
 
-    trace = finish(start(options={"max_seconds": 7}), slow)
+    trace = finish_run(start_run(options={"max_seconds": 7}), slow)
     assert ending(trace) == (4, 30, "Stopped at the time limit of 7 s.")
 
 

@@ -20,7 +20,8 @@ def test_streams_taken_in_turn_are_the_same_streams():
     for fresh in (False, True):
         # An odd number of 32-bit draws leaves half a word behind, which must not carry over.
         turns = [
-            rng.integers(9, size=3, dtype="i4").tolist() for rng in streams.in_turn(numbers, fresh)
+            rng.integers(9, size=3, dtype="i4").tolist()
+            for rng in streams.reused_generators(numbers, fresh)
         ]
         alone = [
             streams.replication(n, fresh).integers(9, size=3, dtype="i4").tolist() for n in numbers

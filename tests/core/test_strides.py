@@ -3,7 +3,7 @@
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.core.recorder import Recorder
+from workbench.core.recorder import TraceRecorder
 from workbench.scenarios.scenario import Scenario
 
 
@@ -32,13 +32,13 @@ def test_the_trace_is_the_same(settings, strides, monkeypatch):
     scenario, taken, stride = (
         Scenario.parse({"method": "random", "budget": 201} | settings),
         [],
-        Recorder.stride,
+        TraceRecorder.stride,
     )
-    monkeypatch.setattr(Recorder, "stride", lambda *row: taken.append(stride(*row)))
+    monkeypatch.setattr(TraceRecorder, "stride", lambda *row: taken.append(stride(*row)))
     (quick, problem), (slow, _) = scenario.start(), scenario.start()
     quick.finish(problem)
     while not slow.done:
-        slow.simulate(problem)
+        slow.advance(problem)
     assert len(taken) == strides
     assert (quick.trace.about, set(quick.trace)) == (slow.trace.about, set(slow.trace))
     for name, table in slow.trace.items():

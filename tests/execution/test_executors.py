@@ -10,10 +10,10 @@ import pytest
 from distributed import LocalCluster
 from numpy.testing import assert_array_equal
 
-from workbench.execution.executors import executor_for
+from workbench.execution.cluster import open_executor
 from workbench.studies.comparison import Comparison
 from workbench.studies.dispatch import Dispatcher
-from workbench.studies.job import perform
+from workbench.studies.job import run_job
 from workbench.studies.study import Study
 
 STUDY = {"problems": ["branin"], "methods": ["golden-region", "random"], "budget": 30, "runs": 10}
@@ -22,7 +22,7 @@ STUDY = {"problems": ["branin"], "methods": ["golden-region", "random"], "budget
 @cache
 def undisturbed():
     trials = Study.parse(STUDY).trials
-    return {cell: perform(trial, range(1, 11)) for cell, trial in trials.items()}
+    return {cell: run_job(trial, range(1, 11)) for cell, trial in trials.items()}
 
 
 def disturbed(executor, workers, disturb):
@@ -34,14 +34,14 @@ def disturbed(executor, workers, disturb):
             disturb()
     assert at < comparison.finished == 20
     for cell, curves in undisturbed().items():
-        assert_array_equal(comparison.tallies[cell].rows(), curves)
+        assert_array_equal(comparison.results[cell].rows(), curves)
 
 
 def test_a_dask_cluster_with_a_worker_stopped_midway():
     settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
-        executor_for(1, cluster.scheduler_address) as (executor, workers),
+        open_executor(1, cluster.scheduler_address) as (executor, workers),
     ):
         victim = cluster.workers[0].pid
         assert workers == 2
@@ -49,7 +49,7 @@ def test_a_dask_cluster_with_a_worker_stopped_midway():
 
 
 def test_a_local_process_killed_midway_and_then_a_cancelled_study():
-    with executor_for(1, None) as (executor, workers):
+    with open_executor(1, None) as (executor, workers):
         victim = executor.submit(os.getpid).result()
         disturbed(executor, workers, lambda: os.kill(victim, signal.SIGTERM))
 

@@ -2,14 +2,14 @@ import os
 
 import pytest
 
-from workbench.files.atomic import check_writable, replacing
+from workbench.files.atomic import check_writable, write_atomically
 
 
 @pytest.mark.parametrize("error", [OSError, KeyboardInterrupt])
 def test_a_write_that_breaks_off_leaves_the_old_file_and_no_draft(tmp_path, error):
     path = tmp_path / "run.npz"
     path.write_bytes(b"old")
-    with pytest.raises(error), replacing(path) as file:
+    with pytest.raises(error), write_atomically(path) as file:
         file.write(b"half of the ne")
         raise error
     assert (path.read_bytes(), list(tmp_path.iterdir())) == (b"old", [path])
@@ -18,7 +18,7 @@ def test_a_write_that_breaks_off_leaves_the_old_file_and_no_draft(tmp_path, erro
 def test_a_link_is_written_through(tmp_path):
     link, target = tmp_path / "link", tmp_path / "target"
     link.symlink_to(target)
-    with replacing(link) as file:
+    with write_atomically(link) as file:
         file.write(b"new")
     assert (link.is_symlink(), target.read_bytes()) == (True, b"new")
 
@@ -32,6 +32,9 @@ def test_an_impossible_destination_is_refused(tmp_path, name, said):
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
 def test_a_pipe_is_not_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe")
-    with pytest.raises(ValueError, match="not an ordinary file"), replacing(tmp_path / "pipe"):
+    with (
+        pytest.raises(ValueError, match="not an ordinary file"),
+        write_atomically(tmp_path / "pipe"),
+    ):
         pass
     assert (tmp_path / "pipe").is_fifo()

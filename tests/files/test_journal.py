@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.studies.models import model
+from tests.studies.models import write_simulator
 from workbench.files.journal import open_journal
 from workbench.studies import dispatch
 from workbench.studies.comparison import Comparison
@@ -19,9 +19,9 @@ STUDY = {"problems": ["branin"], "methods": ["random"], "budget": 20, "runs": 3}
 @pytest.fixture
 def compare(monkeypatch):
     """Gives the comparison's rows, and the seeds that had to be run."""
-    made, perform = [], dispatch.perform
+    made, perform = [], dispatch.run_job
     monkeypatch.setattr(
-        dispatch, "perform", lambda t, seeds: made.extend(seeds) or perform(t, seeds)
+        dispatch, "run_job", lambda t, seeds: made.extend(seeds) or perform(t, seeds)
     )
 
     def compare(path, **changes):
@@ -29,7 +29,7 @@ def compare(monkeypatch):
         comparison = Comparison(Study.parse(STUDY | changes))
         with ThreadPoolExecutor(1) as executor, open_journal(path) as journal:
             list(comparison.run(dispatch.Dispatcher(executor, 1, journal)))
-        return list(comparison.run_rows()[1]), sorted(made)
+        return list(comparison.runs_table()[1]), sorted(made)
 
     return compare
 
@@ -46,8 +46,8 @@ def test_only_runs_that_are_not_there_are_made(compare, tmp_path):
 def test_a_simulator_resumes_by_its_folder_and_the_file_loads_no_code(compare, tmp_path):
     path, ours, theirs = (
         tmp_path / "runs.db",
-        model(tmp_path / "a", "x"),
-        model(tmp_path / "b", "1"),
+        write_simulator(tmp_path / "a", "x"),
+        write_simulator(tmp_path / "b", "1"),
     )
     rows, made = compare(path, problems=[{"problem": ours}])
     assert made and compare(path, problems=[{"problem": ours}]) == (rows, [])

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from workbench.core.errors import InputError
 from workbench.files.replications import MAX_DESIGNS, parse_replications
-from workbench.files.tables import MAX_BYTES, write_csv
-from workbench.files.tables.cells import key
+from workbench.files.tables import MAX_BYTES, to_csv
+from workbench.files.tables.cells import name_key
 from workbench.files.text import read_bytes
 
 A, B = [1.5, 2.25, 4.5], [3.5, 7.75, 5.25]
@@ -209,7 +209,7 @@ VALUES = st.lists(st.floats(-1e100, 1e100), min_size=2, max_size=4)
 )
 def test_what_is_written_is_read_back(designs, encoding):
     rows = [(name, value) for name, values in designs.items() for value in values]
-    assert read(write_csv(["design", "value"], rows).encode(encoding)) == designs
+    assert read(to_csv(["design", "value"], rows).encode(encoding)) == designs
 
 
 PIECES = [*',,;\t\n\n\n "#|-%(', "A", "B", "1", "2", "2.5", "1e999", "NA", "Mean", "design", "run"]
@@ -225,5 +225,5 @@ def test_anything_gives_a_result_or_a_message(content, layout):
         found = parse_replications(content, "t.csv", layout=layout)
     except InputError:
         return
-    assert len(set(map(key, found.names))) == len(found.values) >= 2
+    assert len(set(map(name_key, found.names))) == len(found.values) >= 2
     assert all(len(values) and np.isfinite(values).all() for values in found.values)

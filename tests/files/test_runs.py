@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 import workbench
 from tests.support import SQUARE, bowl
 from workbench.files import runs
-from workbench.ui.player.transfer import opened
+from workbench.ui.player.transfer import read_upload
 
 SAMPLE = Path(__file__).parent / "samples" / "version-1.npz"
 
@@ -51,7 +51,7 @@ def test_a_file_of_version_1_opens_whole():
 )  # fmt: skip
 def test_each_kept_run_still_plays(name, nfev):
     content = base64.b64encode(SAMPLE.with_name(name).read_bytes()).decode()
-    assert workbench.Result(opened(name, content)).nfev == nfev
+    assert workbench.Result(read_upload(name, content)).nfev == nfev
 
 
 def test_a_kept_run_has_its_certificate():

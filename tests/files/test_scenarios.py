@@ -3,8 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from workbench.files.scenarios import MAX_BYTES, read_given, read_scenario
-from workbench.files.toml import to_toml
+from workbench.files.scenarios import MAX_BYTES, read_scenario, read_trusted_toml, to_toml
 from workbench.studies.study import Study
 
 SAMPLES = Path(__file__).with_name("samples")
@@ -16,7 +15,7 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "scenario.toml"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_scenario(path).flat()
+        return read_scenario(path).flatten()
 
     return read
 
@@ -28,7 +27,7 @@ def test_the_shortest_scenario(read):
 
 def test_a_scenario_of_version_1_reads_whole():
     scenario = read_scenario(SAMPLES / "scenario-version-1.toml")
-    surface, flat = scenario.subject.surface(), scenario.flat()
+    surface, flat = scenario.problem_options.surface(), scenario.flatten()
     assert (surface.title, surface.maximize) == ("Stall", True)
     assert (surface.space.names, surface.space.integer.tolist()) == (("price", "stock"), [0, 1])
     wanted = {
@@ -40,7 +39,7 @@ def test_a_scenario_of_version_1_reads_whole():
 
 
 def test_a_study_of_version_1_reads_whole():
-    study = Study.parse(read_given(SAMPLES / "study-version-1.toml"))
+    study = Study.parse(read_trusted_toml(SAMPLES / "study-version-1.toml"))
     assert study.effort.to_dict() == {"budget": 200, "runs": 5, "seed": 3, "post_replications": 4}
     assert [entry.label for entry in study.problems] == ["Branin", "Ripples"]
     assert [entry.label for entry in study.methods] == ["Naive Random Search", "Fine"]

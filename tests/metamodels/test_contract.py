@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from workbench.core.arrays import one_blas_thread
 from workbench.metamodels import METAMODELS
-from workbench.metamodels.protocol import thin
+from workbench.metamodels.protocol import thinned_indices
 
 pytestmark = pytest.mark.parametrize("kind", METAMODELS.values(), ids=list(METAMODELS))
 
@@ -60,6 +60,6 @@ def test_a_fit_is_a_repeatable_flat_array_that_later_fits_leave_alone(kind):
 
 
 def test_thinning_to_capacity_spans_the_whole_run(kind):
-    some = thin(10_000, kind.capacity)
-    assert (len(set(some)), some[0], some[-1]) == (kind.capacity, 0, 9999)
-    assert_array_equal(thin(5, kind.capacity), np.arange(5))
+    some = thinned_indices(10_000, kind.max_points)
+    assert (len(set(some)), some[0], some[-1]) == (kind.max_points, 0, 9999)
+    assert_array_equal(thinned_indices(5, kind.max_points), np.arange(5))

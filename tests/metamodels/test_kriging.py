@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.special import gamma, kv
 from scipy.stats import multivariate_normal
 
-from workbench.metamodels.kriging import deviance
+from workbench.metamodels.kriging import negative_log_likelihood
 
 
 def example(seed):
@@ -16,10 +16,14 @@ def example(seed):
 def test_the_gradient_matches_central_differences(seed):
     logs, *data = example(seed)
     differences = [
-        (deviance(logs + step, *data)[0] - deviance(logs - step, *data)[0]) / 2e-5
+        (
+            negative_log_likelihood(logs + step, *data)[0]
+            - negative_log_likelihood(logs - step, *data)[0]
+        )
+        / 2e-5
         for step in 1e-5 * np.eye(4)
     ]
-    assert_allclose(deviance(logs, *data)[1], differences, rtol=1e-6, atol=1e-7)
+    assert_allclose(negative_log_likelihood(logs, *data)[1], differences, rtol=1e-6, atol=1e-7)
 
 
 def test_the_deviance_is_that_of_a_normal_with_a_matern_covariance():
@@ -30,4 +34,4 @@ def test_the_deviance_is_that_of_a_normal_with_a_matern_covariance():
     signal = y @ np.linalg.solve(covariance, y) / 25
     expected = -multivariate_normal(cov=signal * covariance).logpdf(y)
     dropped = 25 * (1 + np.log(2 * np.pi)) / 2
-    assert deviance(logs, x, y, counts)[0] + dropped == pytest.approx(expected)
+    assert negative_log_likelihood(logs, x, y, counts)[0] + dropped == pytest.approx(expected)

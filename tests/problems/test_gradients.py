@@ -7,15 +7,15 @@ import pytest
 from scipy import stats
 
 import workbench
-from tests.support import SQUARE, Counted, bowl
-from workbench.api.checkpoint import saved_run
-from workbench.api.drive import drive
+from tests.support import SQUARE, RecordingSimulator, bowl
+from workbench.api.checkpoint import read_checkpoint
+from workbench.api.runner import run_to_end
 from workbench.core.errors import InputError
 from workbench.core.streams import Streams
 from workbench.problems.registry import SURFACES
 from workbench.scenarios.scenario import Scenario
-from workbench.search.rivals.approximation_descent import difference_gradient
-from workbench.ui.common.settings import Settings
+from workbench.search.rivals.gradient_descent import difference_gradient
+from workbench.ui.common.settings import ScenarioSettings
 
 METHOD, MM1 = "stochastic-approximation", SURFACES["mm1"]
 
@@ -28,7 +28,7 @@ def estimates(surface, kind, x, count=2000):
             [surface.simulator(p, streams.replication(j)) for p in probes] for j in range(count)
         ]
         return [difference_gradient(probes, np.array(pair))[0] for pair in pairs]
-    simulate = surface.estimators[kind]
+    simulate = surface.gradient_estimators[kind]
     return [simulate(np.array([x]), streams.replication(j)).gradient[0] for j in range(count)]
 
 
@@ -56,14 +56,14 @@ def test_the_newsvendors_perturbation_analysis_has_no_bias(stock):
 
 
 @pytest.mark.parametrize(
-    ("name", "kind"), [(n, k) for n, s in SURFACES.items() for k in s.estimators]
+    ("name", "kind"), [(n, k) for n, s in SURFACES.items() for k in s.gradient_estimators]
 )
 def test_asking_for_a_gradient_leaves_the_value_as_it_is(name, kind):
     surface = SURFACES[name]
     x = np.array(surface.optima[0])
     for seed in range(5):
         plain = surface.simulator(x, np.random.default_rng(seed))
-        assert surface.estimators[kind](x, np.random.default_rng(seed)) == plain
+        assert surface.gradient_estimators[kind](x, np.random.default_rng(seed)) == plain
 
 
 def scenario(gradient, problem="mm1", budget=60, **options):
@@ -73,23 +73,23 @@ def scenario(gradient, problem="mm1", budget=60, **options):
     )
 
 
-@pytest.mark.parametrize("gradient", ["finite-differences", "spsa", *MM1.estimators])
+@pytest.mark.parametrize("gradient", ["finite-differences", "spsa", *MM1.gradient_estimators])
 def test_stochastic_approximation_finds_the_best_rate_from_one_random_start(gradient):
     # The cost is within 0.012 of its least this near, and a replication's deviation is 0.17.
     run, problem = scenario(gradient, budget=600, scouts=1, restarts=0).start(detail=False)
-    assert drive(run, problem).x[0] == pytest.approx(2.829, abs=0.15)
+    assert run_to_end(run, problem).x[0] == pytest.approx(2.829, abs=0.15)
     assert abs(run.trace["points"]["x"][0, 0] - 2.829) > 0.5
 
 
 def test_gradients_survive_workers_and_a_checkpoint(tmp_path):
     plan, path = scenario("likelihood-ratio", replications=2), tmp_path / "run.npz"
-    unbroken = drive(*plan.start()).trace
+    unbroken = run_to_end(*plan.start()).trace
     assert unbroken.rows("gradients") == 60
     run, problem = plan.start()
-    broken = Counted(problem.simulate, KeyboardInterrupt(), on_call=32)
+    broken = RecordingSimulator(problem.simulate, KeyboardInterrupt(), on_call=32)
     with pytest.raises(KeyboardInterrupt):
-        drive(run, replace(problem, simulate=broken), checkpoint=path)
-    resumed = drive(*plan.start(), checkpoint=path, saved=saved_run(path), workers=2)
+        run_to_end(run, replace(problem, simulate=broken), checkpoint=path)
+    resumed = run_to_end(*plan.start(), checkpoint=path, saved=read_checkpoint(path), workers=2)
     assert resumed.trace == unbroken == workbench.load(path).trace
 
 
@@ -101,7 +101,7 @@ def test_an_estimator_that_the_problem_lacks_is_refused():
 
 
 def test_the_sidebars_estimator_waits_for_a_problem_that_offers_it():
-    settings = Settings()
+    settings = ScenarioSettings()
     settings.change({"problem": "mm1", "method": METHOD, "options.gradient": "likelihood-ratio"})
     settings.change({"problem": "newsvendor"})
     settings.change({"seed": 2})

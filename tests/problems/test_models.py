@@ -8,18 +8,18 @@ from scipy import integrate, stats
 
 from workbench.core.errors import InputError
 from workbench.core.streams import Streams
-from workbench.problems.models.inventory import operate
+from workbench.problems.models.inventory import mean_cost
 from workbench.problems.noise import Noise
 from workbench.problems.registry import SURFACES
 from workbench.scenarios.scenario import Scenario
-from workbench.ui.common.settings import Settings
+from workbench.ui.common.settings import ScenarioSettings
 
 MODELS = [name for name, surface in SURFACES.items() if surface.simulator]
 
 
 def replicate(name, x, count):
     """The j-th replication has the same stream at every design."""
-    simulate, streams = SURFACES[name].with_noise(Noise()).simulate, Streams(1)
+    simulate, streams = SURFACES[name].to_problem(Noise()).simulate, Streams(1)
     return np.array([simulate(np.array(x, float), streams.replication(j)) for j in range(count)])
 
 
@@ -59,7 +59,7 @@ def test_the_formula_is_the_mean_of_a_replication(name, x):
 )
 def test_the_noise_is_as_stated_and_common_numbers_cut_it_in_a_difference(name, rival, left):
     best, other = (replicate(name, x, 500) for x in (SURFACES[name].optima[0], rival))
-    assert best.std() == pytest.approx(SURFACES[name].noise, rel=0.15)
+    assert best.std() == pytest.approx(SURFACES[name].noise_sd, rel=0.15)
     assert (best - other).var() < left * (best.var() + other.var())
 
 
@@ -85,12 +85,12 @@ def test_formulas_take_any_leading_axes_infeasible_designs_and_nan(name):
 )
 def test_thirty_periods_from_a_full_store_cost_what_koenig_and_law_give(reorder, target, cost):
     demands = np.random.default_rng(0).poisson(25, (2000, 30)).tolist()
-    assert agrees([operate(reorder, target, target, row) for row in demands], cost)
+    assert agrees([mean_cost(reorder, target, target, row) for row in demands], cost)
 
 
 def test_an_order_is_placed_only_strictly_below_s():
     # Hold 20; backlog 2 for 10; order 42 for 32 + 126, and hold 15.
-    assert operate(20, 40, 40, [20, 22, 25]) == (20 + 10 + 158 + 15) / 3
+    assert mean_cost(20, 40, 40, [20, 22, 25]) == (20 + 10 + 158 + 15) / 3
 
 
 def test_the_best_two_of_all_inventory_policies():
@@ -126,14 +126,14 @@ def test_a_model_refuses_noise_settings(noise):
 
 
 def test_a_link_keeps_its_model_and_loses_its_noise():
-    settings = Settings()
-    (fault,) = settings.open({"noise.level": 2, "problem": "inventory"})
+    settings = ScenarioSettings()
+    (fault,) = settings.load_link({"noise.level": 2, "problem": "inventory"})
     assert fault.startswith("noise.level cannot be set")
-    assert settings.scenario.subject.problem == "inventory"
+    assert settings.scenario.problem_options.problem == "inventory"
 
 
 def test_the_sidebars_noise_waits_for_a_formula_to_return():
-    settings = Settings()
+    settings = ScenarioSettings()
     settings.change({"noise.shape": "heavy-tailed"})
     settings.change({"problem": "mm1"})
     assert settings.scenario.noise.shape == "normal"

@@ -8,7 +8,7 @@ from workbench.problems.registry import SURFACES
 
 def errors(x, count=5000, name="bowl", **noise):
     surface, x, rng = SURFACES[name], np.array(x, dtype=float), np.random.default_rng(0)
-    problem = surface.with_noise(Noise.parse(noise))
+    problem = surface.to_problem(Noise.parse(noise))
     return np.array([problem.simulate(x, rng) for _ in range(count)]) - surface.formula(x)
 
 

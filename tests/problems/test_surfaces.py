@@ -37,7 +37,7 @@ OPTIMA = {
 @pytest.mark.parametrize("name", SURFACES)
 def test_the_optima_are_the_known_ones(name):
     surface, (value, places) = SURFACES[name], OPTIMA[name]
-    assert surface.best == pytest.approx(value, abs=1e-5)
+    assert surface.optimal_value == pytest.approx(value, abs=1e-5)
     assert surface.formula(np.array(places, dtype=float)) == pytest.approx(value, abs=1e-5)
     assert np.array(sorted(surface.optima)) == pytest.approx(np.array(sorted(places)), abs=1e-4)
 
@@ -67,7 +67,7 @@ def test_dense_sampling_and_polishing_find_nothing_better(name):
         minimize(lambda z: sign * surface.formula(z), first, bounds=surface.bounds).fun
         for first in [*x[values.argsort()[:3]], *surface.optima]
     ]
-    assert min(values.min(), *polished) >= sign * surface.best - 1e-9
+    assert min(values.min(), *polished) >= sign * surface.optimal_value - 1e-9
 
 
 @pytest.mark.parametrize(
@@ -90,21 +90,21 @@ def test_two_hills_on_the_integers_has_the_maximum_of_prudius_and_andradottir():
     surface, x = SURFACES["two-hills-discrete"], np.indices((50, 50)).reshape(2, -1).T
     values = surface.formula(x.astype(float))
     assert x[values > 6.96 - 1e-9].tolist() == [[12, 43], [13, 43]]
-    assert (surface.space.widths.tolist(), surface.noise**2) == ([50, 50], pytest.approx(50))
+    assert (surface.space.widths.tolist(), surface.noise_sd**2) == ([50, 50], pytest.approx(50))
 
 
 def test_the_stand_in_has_the_papers_box_and_noise_and_nine_basins():
     surface = SURFACES["stand-in"]
     values = surface.formula(np.indices((101, 101)).T / 10)
-    assert (surface.bounds, surface.noise**2) == ([(0, 10), (0, 10)], pytest.approx(10))
+    assert (surface.bounds, surface.noise_sd**2) == ([(0, 10), (0, 10)], pytest.approx(10))
     assert np.count_nonzero(values == minimum_filter(values, 3)) == 9
 
 
-@pytest.mark.parametrize("name", [name for name, s in SURFACES.items() if s.least_dimension])
+@pytest.mark.parametrize("name", [name for name, s in SURFACES.items() if s.min_dimension])
 def test_a_resized_surface_keeps_its_optimum(name):
     surface = SURFACES[name].resized(7)
     assert surface.space.dimension == 7
-    assert surface.best == pytest.approx(OPTIMA[name][0] * 7 / 4, abs=1e-5)
+    assert surface.optimal_value == pytest.approx(OPTIMA[name][0] * 7 / 4, abs=1e-5)
 
 
 @pytest.mark.parametrize(("name", "allowed"), [("branin", "2"), ("rosenbrock", "at least 2")])

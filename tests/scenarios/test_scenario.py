@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tests.support import PUBLISHED, finish, start
-from workbench.analysis.truth import best_hit, true_surface
+from tests.support import PUBLISHED, finish_run, start_run
+from workbench.analysis.true_values import running_best, true_surface
 from workbench.core.errors import InputError
 from workbench.problems.registry import SURFACES
-from workbench.scenarios.scenario import Scenario, nest
+from workbench.scenarios.scenario import Scenario, unflatten
 
 
 @pytest.mark.parametrize("name", SURFACES)
 def test_every_problem_runs_with_every_method(method, name):
     run, problem = Scenario.parse({"problem": name, "method": method, "budget": 40}).start()
     while not run.done:
-        run.simulate(problem)
+        run.advance(problem)
     assert run.spent == 40
     assert np.isfinite(run.trace["steps"]["estimate"]).all()
     assert true_surface(run.trace) == SURFACES[name]
@@ -24,9 +24,9 @@ def test_every_problem_runs_with_every_method(method, name):
 
 def test_settings_survive_being_written_out_flat(method):
     values = {"problem": "bowl", "dimension": 3, "noise": 0.5, "method": method, "seed": 2**64 - 1}
-    flat = Scenario.parse(values).flat()
+    flat = Scenario.parse(values).flatten()
     assert (flat["noise.level"], flat["dimension"]) == (0.5, 3)
-    assert Scenario.parse(nest(json.loads(json.dumps(flat)))).flat() == flat
+    assert Scenario.parse(unflatten(json.loads(json.dumps(flat)))).flatten() == flat
 
 
 @pytest.mark.parametrize(
@@ -68,14 +68,14 @@ def test_a_key_in_the_wrong_table_is_shown_the_right_one(values, said):
 
 
 def test_a_run_too_large_for_detail_goes_without():
-    assert start(method=PUBLISHED, options={"regions": 1024}, budget=1000).context.detail
-    assert not start(method=PUBLISHED, options={"regions": 1024}, budget=10**6).context.detail
+    assert start_run(method=PUBLISHED, options={"regions": 1024}, budget=1000).context.detail
+    assert not start_run(method=PUBLISHED, options={"regions": 1024}, budget=10**6).context.detail
 
 
 def test_a_users_function_has_no_true_surface():
-    assert true_surface(finish(start(budget=5))) is None
+    assert true_surface(finish_run(start_run(budget=5))) is None
 
 
 def test_best_hit_is_the_running_best():
-    assert_array_equal(best_hit(np.array([3, 4, 1, 2]), False), [3, 3, 1, 1])
-    assert_array_equal(best_hit(np.array([3, 4, 1, 2]), True), [3, 4, 4, 4])
+    assert_array_equal(running_best(np.array([3, 4, 1, 2]), False), [3, 3, 1, 1])
+    assert_array_equal(running_best(np.array([3, 4, 1, 2]), True), [3, 4, 4, 4])

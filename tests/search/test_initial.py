@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.stats import kstest
 
-from tests.support import PUBLISHED, finish, start
+from tests.support import PUBLISHED, finish_run, start_run
 from workbench.search.initial import DESIGNS, corners, spread_points
 
 
@@ -36,7 +36,7 @@ def test_many_variables_get_thirty_two_different_corners():
 
 def test_the_first_population_can_include_the_exact_corners():
     bounds, options = [(0.1, 0.7), (-3, 0.3)], {"initial_points": 3, "corners": True}
-    points = finish(start(bounds, method=PUBLISHED, options=options, budget=20))["points"]
+    points = finish_run(start_run(bounds, method=PUBLISHED, options=options, budget=20))["points"]
     first = points["x"][points["step"] == 0]
     assert len(first) == 7
     assert set(map(tuple, first[3:])) == set(product(*bounds))

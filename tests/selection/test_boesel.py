@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import integrate, stats
 
-from tests.support import contest_of
+from tests.support import run_procedure_on
 from workbench.selection.boesel import pairwise_error
 from workbench.selection.subsets import screen
 
@@ -23,7 +23,7 @@ ALPHA = 1 - 0.75**4
 def clean_up(
     samples, alpha=ALPHA, delta=0.9, allowance=10**6, replicate=float, name="screen-and-continue"
 ):
-    return contest_of(name, samples, replicate, alpha=alpha, delta=delta, allowance=allowance)
+    return run_procedure_on(name, samples, replicate, alpha=alpha, delta=delta, allowance=allowance)
 
 
 def test_worked_example():
@@ -31,12 +31,12 @@ def test_worked_example():
     assert_array_equal(report.alive, [0, 1])
     assert report.constant == pytest.approx(2)
     assert_array_equal(given, [8, 38, 0])
-    assert (report.needed, report.complete) == (46, True)
+    assert (report.needed, report.is_complete) == (46, True)
 
 
 def test_one_replication_short_spends_the_allowance_on_survivors_without_a_guarantee():
     report, given = clean_up(WORKED, allowance=45)
-    assert (report.needed, report.complete, given.sum(), given[2]) == (46, False, 45, 0)
+    assert (report.needed, report.is_complete, given.sum(), given[2]) == (46, False, 45, 0)
 
 
 def test_a_design_that_has_enough_gets_no_more():
@@ -46,7 +46,7 @@ def test_a_design_that_has_enough_gets_no_more():
 
 def test_a_lone_survivor_needs_no_second_stage():
     report, given = clean_up([[-1, 1], [19, 21], [9, 11]])
-    assert (report.alive.tolist(), given.sum(), report.complete) == ([0], 0, True)
+    assert (report.alive.tolist(), given.sum(), report.is_complete) == ([0], 0, True)
 
 
 def test_h_is_for_two_designs_at_the_original_k_and_the_smallest_sample_of_all():
@@ -63,7 +63,7 @@ def test_the_papers_first_clean_up_cannot_finish():
     # design needs ⌈182.16² × 10 / 100⌉ = 3,319.
     report, _ = clean_up([[-(5**0.5), 5**0.5]] * 100, alpha=0.5, delta=10, allowance=800)
     assert report.constant == pytest.approx(182.16, abs=0.005)
-    assert (report.needed, report.complete) == (100 * (3319 - 2), False)
+    assert (report.needed, report.is_complete) == (100 * (3319 - 2), False)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -82,16 +82,16 @@ def test_single_observations_are_topped_up_first():
     values = iter([1, 11] + [0] * 46)
     report, given = clean_up([[-1], [-1, 3], [9]], replicate=lambda design: next(values))
     assert_array_equal(given, [9, 38, 1])
-    assert (report.needed, report.complete) == (48, True)
+    assert (report.needed, report.is_complete) == (48, True)
 
 
 def test_an_allowance_too_small_for_the_top_up_is_kept_to():
     report, given = clean_up([[0], [1], [2], [3]], allowance=3)
-    assert (given.sum(), report.complete) == (3, False)
+    assert (given.sum(), report.is_complete) == (3, False)
 
 
 def test_a_failed_replication_voids_the_guarantee():
-    assert not clean_up(WORKED, replicate=lambda design: math.nan)[0].complete
+    assert not clean_up(WORKED, replicate=lambda design: math.nan)[0].is_complete
 
 
 def test_exact_ties_without_noise_need_nothing():

@@ -4,19 +4,21 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.support import finish, spent_on, start
-from workbench.core.trace import Kind
-from workbench.selection.schedule import Schedule
+from tests.support import finish_run, spent_on, start_run
+from workbench.core.trace import StepKind
+from workbench.selection.schedule import CleanUpSchedule
 
 
 def hybrid(budget=1000, options=None, **schedule):
-    return finish(start(budget=budget, options=options, selection={"closing": False} | schedule))
+    return finish_run(
+        start_run(budget=budget, options=options, selection={"closing": False} | schedule)
+    )
 
 
 @pytest.mark.parametrize("replications", [1, 3])
 def test_the_period_counts_iterations_not_replications(replications):
     steps = hybrid(options={"replications": replications, "max_iterations": 25}, period=7)["steps"]
-    assert_array_equal(steps["iteration"][steps["kind"] == Kind.CLEAN_UP], [7, 14, 21])
+    assert_array_equal(steps["iteration"][steps["kind"] == StepKind.CLEAN_UP], [7, 14, 21])
 
 
 @pytest.mark.parametrize("gamma", [0.1, 10])
@@ -32,7 +34,7 @@ def test_alpha_and_gamma_decay_together(gamma, decay, factors):
 
 
 def test_the_decay_never_reaches_zero():
-    assert Schedule.parse({"ratio": 0.01}).shrinkage(10**6) > 0
+    assert CleanUpSchedule.parse({"ratio": 0.01}).decay_factor(10**6) > 0
     cleanups = hybrid(600, period=1, ratio=0.01, alpha=1e-6, gamma=1e-100, cap=0.001)["cleanups"]
     assert cleanups.rows > 100
     assert np.isfinite(cleanups["needed"]).all()
@@ -50,7 +52,7 @@ def test_a_capped_clean_up_spends_its_share_and_records_what_it_needed():
     assert_array_equal(cleanups["designs"], [100, 200, 300])
     assert cleanups["needed"].min() > 1000
     assert not cleanups["complete"].any()
-    assert spent_on(trace, Kind.CLEAN_UP) == 210
+    assert spent_on(trace, StepKind.CLEAN_UP) == 210
 
 
 def test_uncapped_the_first_clean_up_takes_all_the_rest():
@@ -67,9 +69,11 @@ def test_a_demand_that_fits_is_met_and_no_more_is_spent():
 
 def test_the_closing_clean_up_comes_between_the_search_and_the_final_estimate():
     trace = hybrid(200, period=1000, closing=True)
-    assert_array_equal(trace["steps"]["kind"][-3:], [Kind.SEARCH, Kind.CLEAN_UP, Kind.FINAL])
-    assert spent_on(trace, Kind.CLEAN_UP) == 10
-    assert spent_on(hybrid(200, period=1000), Kind.CLEAN_UP) == 0
+    assert_array_equal(
+        trace["steps"]["kind"][-3:], [StepKind.SEARCH, StepKind.CLEAN_UP, StepKind.FINAL]
+    )
+    assert spent_on(trace, StepKind.CLEAN_UP) == 10
+    assert spent_on(hybrid(200, period=1000), StepKind.CLEAN_UP) == 0
 
 
 def test_the_screen_is_recorded_point_by_point():
@@ -77,4 +81,4 @@ def test_the_screen_is_recorded_point_by_point():
     out = trace["screening"]["point"][trace["screening"]["flag"]]
     observations = trace["observations"]
     assert len(out) == 20 - trace["cleanups"]["survivors"][0] > 0
-    assert not set(out) & set(observations["point"][observations["kind"] == Kind.CLEAN_UP])
+    assert not set(out) & set(observations["point"][observations["kind"] == StepKind.CLEAN_UP])

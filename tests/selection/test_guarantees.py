@@ -8,9 +8,9 @@ import math
 import numpy as np
 import pytest
 
-from workbench.selection.alone import Rules, hold
-from workbench.selection.protocol import Promise
-from workbench.selection.registry import names
+from workbench.selection.procedure import GuaranteeKind
+from workbench.selection.registry import procedures_with
+from workbench.selection.standalone import SelectOptions, run_procedure
 
 MEANS = np.array([1, 1, 0, 1.0])
 MIXED = np.array([0.5, 1, 2, 1.5])
@@ -19,14 +19,14 @@ MIXED = np.array([0.5, 1, 2, 1.5])
 def achieved(name, right, trials, means=MEANS, deviations=MIXED, **rules):
     """The share of trials that are right, and three of its standard errors at the nominal level."""
     rng = np.random.default_rng(0)
-    rules = Rules.parse(
+    rules = SelectOptions.parse(
         {"procedure": name, "confidence": 0.8, "delta": 1, "first_stage": 4} | rules
     )
 
     def replicate(batch):
         return means[batch] + deviations[batch] * rng.standard_normal(len(batch))
 
-    share = np.mean([right(hold(rules, len(means), replicate)) for _ in range(trials)])
+    share = np.mean([right(run_procedure(rules, len(means), replicate)) for _ in range(trials)])
     return share, 3 * math.sqrt(0.16 / trials)
 
 
@@ -36,7 +36,11 @@ def picks_the_best(contest):
 
 @pytest.mark.parametrize(
     "name",
-    [n for n in names(Promise.GOOD, Promise.CORRECT) if n not in ("bechhofer", "dudewicz-dalal")],
+    [
+        n
+        for n in procedures_with(GuaranteeKind.GOOD_SELECTION, GuaranteeKind.CORRECT_SELECTION)
+        if n not in ("bechhofer", "dudewicz-dalal")
+    ],
 )
 def test_the_conservative_procedures_reach_their_level(name):
     # The first stage alone is right in 2 trials of 3. No allowance is made for chance.
@@ -56,7 +60,9 @@ def test_bechhofer_lands_on_its_level():
     assert share == pytest.approx(0.8, abs=tolerance)
 
 
-@pytest.mark.parametrize("name", [n for n in names(Promise.GOOD) if n != "bechhofer"])
+@pytest.mark.parametrize(
+    "name", [n for n in procedures_with(GuaranteeKind.GOOD_SELECTION) if n != "bechhofer"]
+)
 def test_a_good_selection_needs_no_lead(name):
     # One rival is as good as the best. The others are just over δ behind.
     means = np.array([1.001, 0.5, 0, 1.001])
@@ -69,8 +75,8 @@ def test_kn_reaches_its_level_with_common_random_numbers():
     for _ in range(300):
         table = MEANS[:, None] + MIXED[:, None] * (rng.normal(size=(4, 999)) + rng.normal(size=999))
         rest = [iter(row) for row in table]
-        contest = hold(
-            Rules.parse({"procedure": "kn"} | rules), 4,
+        contest = run_procedure(
+            SelectOptions.parse({"procedure": "kn"} | rules), 4,
             lambda batch, rest=rest: np.array([next(rest[design]) for design in batch]),
         )  # fmt: skip
         correct += picks_the_best(contest)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.support import contest_of
+from tests.support import run_procedure_on
 from workbench.selection import ocba
 
 
@@ -14,7 +14,7 @@ def test_worked_example(scale):
     # They add up to 5.799706.
     means, deviations = scale * np.arange(1.0, 6), scale * np.array([1, 1, 3, 3, 2])
     expected = [0.224099, 0.172423, 0.387951, 0.172423, 0.043106]
-    assert_allclose(ocba.shares(means, deviations**2), expected, atol=5e-7)
+    assert_allclose(ocba.optimal_shares(means, deviations**2), expected, atol=5e-7)
 
 
 def test_a_design_over_its_part_is_frozen_and_the_rest_is_shared():
@@ -34,7 +34,7 @@ DESIGNS = st.tuples(
 @given(st.lists(DESIGNS, min_size=1, max_size=8), st.integers(1, 1000))
 def test_the_increment_is_met_exactly_despite_ties_and_zero_variances(designs, increment):
     means, variances, counts = np.array(designs, dtype=float).T
-    more = ocba.allocate(ocba.shares(means, variances), counts.astype(int), increment)
+    more = ocba.allocate(ocba.optimal_shares(means, variances), counts.astype(int), increment)
     assert more.min() >= 0
     assert more.sum() == increment
 
@@ -42,7 +42,7 @@ def test_the_increment_is_met_exactly_despite_ties_and_zero_variances(designs, i
 def test_an_allowance_too_small_for_a_procedure_goes_to_the_close_contenders():
     rng, means = np.random.default_rng(0), np.array([0, 0.2, 30, 40])
     samples = rng.normal(means[:, None], 1, (4, 3))
-    _, given = contest_of(
+    _, given = run_procedure_on(
         "rinott", samples, lambda design: rng.normal(means[design]), delta=1e-3, allowance=103
     )
     assert given[:2].sum() == given.sum() == 103

@@ -4,19 +4,23 @@ from numpy.testing import assert_allclose
 
 from tests.selection.test_boesel import WORKED
 from tests.selection.test_two_stage import sample
-from workbench.selection.review import Question, review
+from workbench.selection.review import ReviewOptions, review_data
 
 
 def look(samples, **question):
     samples = [np.array(some, dtype=float) for some in samples]
-    return review(list("ABCDE")[: len(samples)], samples, Question.parse(question))
+    return review_data(list("ABCDE")[: len(samples)], samples, ReviewOptions.parse(question))
 
 
 def test_the_worked_example_of_screen_and_continue():
     # At a confidence of 0.75², two designs have t = 1 and h = 2. W = √(1 + 4) = 2.236.
     found = look(WORKED[:2], confidence=0.75**2, delta=0.9)
     assert_allclose(found.intervals, [[-3.236, 1.236], [-1.236, 3.236]], atol=5e-4)
-    assert (found.best, found.more.tolist(), found.level) == (0, [8, 38], 0.75)
+    assert (found.best, found.more_replications.tolist(), found.interval_confidence) == (
+        0,
+        [8, 38],
+        0.75,
+    )
     assert "After 46 more replications" in " ".join(found.sentences())
 
 
@@ -25,8 +29,8 @@ def test_maximizing_mirrors_it():
     low, high = look(samples), look([-some for some in samples], maximize=True)
     assert low.ruled_out.tolist() == high.ruled_out.tolist() == [False, False, True]
     assert_allclose(high.intervals, -low.intervals[:, ::-1])
-    assert (high.best, high.more.tolist()) == (0, low.more.tolist())
-    assert low.more[2] == 0 < low.more[1]
+    assert (high.best, high.more_replications.tolist()) == (0, low.more_replications.tolist())
+    assert low.more_replications[2] == 0 < low.more_replications[1]
 
 
 def test_equal_variances_give_hsus_intervals():
@@ -34,7 +38,7 @@ def test_equal_variances_give_hsus_intervals():
     samples = [sample(mean, 2.5, 5) for mean in (0, 1, 3, 3, 9)]
     found = look(samples, confidence=0.95**2, delta=1, equal_variances=True)
     assert_allclose(found.intervals[:2], [[-3.3, 1.3], [-1.3, 3.3]], atol=0.006)
-    assert found.more.tolist() == [25, 25, 0, 0, 0]
+    assert found.more_replications.tolist() == [25, 25, 0, 0, 0]
 
 
 @pytest.mark.parametrize("equal", [False, True])
@@ -46,20 +50,25 @@ def test_intervals_and_second_stage_hold_with_unequal_samples(equal):
         found = look(samples, confidence=0.8, delta=0.5, equal_variances=equal)
         low, high = found.intervals.T
         covered += ((low <= [-0.5, 0.5, 0.5]) & (high >= [-0.5, 0.5, 0.5])).all()
-        more = map(rng.normal, means, deviations, found.more.astype(int))
+        more = map(rng.normal, means, deviations, found.more_replications.astype(int))
         final = np.array([np.append(*parts).mean() for parts in zip(samples, more, strict=True)])
         correct += np.where(found.ruled_out, np.inf, final).argmin() == 0
-    assert covered / 400 >= found.level - 0.046  # Three standard errors: Hsu's level is exact.
+    assert (
+        covered / 400 >= found.interval_confidence - 0.046
+    )  # Three standard errors: Hsu's level is exact.
     assert correct / 400 >= 0.8
 
 
 def test_a_design_with_one_replication_is_not_judged_yet():
     found = look([[0, 0.1, 0.2], [50], [9, 9.1, 9.2]])
-    assert (found.ruled_out.tolist(), found.more.tolist()) == ([False, False, True], [0, 1, 0])
+    assert (found.ruled_out.tolist(), found.more_replications.tolist()) == (
+        [False, False, True],
+        [0, 1, 0],
+    )
     assert "look again" in " ".join(found.sentences())
 
 
 def test_ties_without_noise_are_declared():
     found = look([[1, 1], [1, 1], [2, 2]])
-    assert (found.more.sum(), found.ruled_out.tolist()) == (0, [False, False, True])
+    assert (found.more_replications.sum(), found.ruled_out.tolist()) == (0, [False, False, True])
     assert "2 designs tie" in found.sentences()[1]

@@ -7,7 +7,7 @@ import pytest
 
 from workbench.core.errors import InputError
 from workbench.problems.user import simopt
-from workbench.problems.user.definition import read_definition
+from workbench.problems.user.definition import parse_definition
 
 
 @pytest.fixture(autouse=True)
@@ -24,7 +24,7 @@ def test_nothing_is_offered():
 
 def test_a_problem_says_how_to_install_it():
     with pytest.raises(InputError, match="--extra simopt"):
-        read_definition({"simopt": "SSCONT-1"})
+        parse_definition({"simopt": "SSCONT-1"})
 
 
 def test_the_solver_says_how_to_install_it():

@@ -8,14 +8,14 @@ import pytest
 
 from workbench import minimize
 from workbench.core.errors import InputError
-from workbench.problems.user.definition import read_definition, surface_of
+from workbench.problems.user.definition import build_surface, parse_definition
 from workbench.problems.user.simopt import available, catalogue
 
 pytest.importorskip("simopt", reason="SimOpt is tested in an environment of its own: see .ci/run")
 
 
 def surface(name, **keys):
-    return surface_of(read_definition({"simopt": name, **keys}))
+    return build_surface(parse_definition({"simopt": name, **keys}))
 
 
 def values(name, x, seeds):
@@ -50,14 +50,14 @@ def test_each_problem_in_the_catalogue_repeats_itself_and_leaves_no_trace(
     ],
 )
 def test_the_box_follows_the_rule(name, bounds, whole, maximize):
-    table = read_definition({"simopt": name})
+    table = parse_definition({"simopt": name})
     assert (table["bounds"], table["integrality"], table["maximize"]) == (bounds, whole, maximize)
-    assert read_definition(table) == table
+    assert parse_definition(table) == table
 
 
 def test_a_mixed_problem_is_whole_where_its_model_says_so():
     space = surface("IRONORE-1").space
-    assert np.array(space.names)[space.integer].tolist() == ["inven_stop"]
+    assert np.array(space.names)[space.is_integer].tolist() == ["inven_stop"]
 
 
 def test_replications_have_the_models_distribution_and_share_common_numbers():

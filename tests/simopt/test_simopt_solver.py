@@ -11,7 +11,7 @@ from simopt.directory import problem_directory
 from simopt.problem import Problem
 
 from workbench.core.errors import InputError
-from workbench.simopt import REPORTS, GoldenRegion
+from workbench.simopt import MAX_RECOMMENDATIONS, GoldenRegion
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +34,7 @@ def made(monkeypatch):
 
     def watched(problem, solution, count=1):
         simulate(problem, solution, count)
-        charged = solvers[-1].budget.used
+        charged = solvers[-1].budget.is_used
         seen.extend((solution.x, value, charged) for value in solution.objectives[-count:, 0])
 
     monkeypatch.setattr(Problem, "simulate", watched)
@@ -55,7 +55,7 @@ def test_each_replication_is_charged_before_it_is_made(made, budget, size, spent
     assert (history.solution[0], history.budget[0]) == ((2.0, 2.0), 0)
     assert history.budget.is_monotonic_increasing
     assert history.budget.is_unique
-    assert len(history) <= REPORTS + 2
+    assert len(history) <= MAX_RECOMMENDATIONS + 2
 
 
 def test_a_recommendation_is_dated_when_it_was_known(made):

@@ -1,6 +1,6 @@
 """A user's simulator, which leaves a line in a file for each replication."""
 
-from workbench.problems.user.trust import trusted
+from workbench.problems.user.trust import mark_trusted
 
 SOURCE = """
 import os, pathlib, time
@@ -14,16 +14,16 @@ def simulate(x, rng):
 """
 
 
-def model(folder, returned, **more):
+def write_simulator(folder, returned, **more):
     folder.mkdir(exist_ok=True)
     (folder / "model.py").write_text(SOURCE.format(returned))
-    return trusted({"function": "model.py:simulate", "bounds": {"x": [0, 1]}, **more}, folder)
+    return mark_trusted({"function": "model.py:simulate", "bounds": {"x": [0, 1]}, **more}, folder)
 
 
-def callers(folder):
+def caller_pids(folder):
     path = folder / "calls"
     return list(map(int, path.read_text().split())) if path.exists() else []
 
 
-def calls(folder):
-    return len(callers(folder))
+def call_count(folder):
+    return len(caller_pids(folder))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from workbench.studies.comparison import Comparison
-from workbench.studies.study import PRESETS, Study, preset
+from workbench.studies.study import PRESETS, Study, load_preset
 from workbench.studies.trial import Measure
 
 BASE = {"problems": ["bowl"], "methods": ["random"], "budget": 20, "runs": 3}
@@ -18,11 +18,13 @@ def test_random_search_on_a_line_has_its_closed_form(complete):
     })  # fmt: skip
     comparison = complete(Comparison(study))
     for measure in Measure:
-        band = comparison.band(0, 0, measure)
+        band = comparison.gap_curve(0, 0, measure)
         assert band.low[-1] < 1 / (2 * 21 * 22) < band.high[-1]
     # The median is estimated from 101 designs, to 10%. Three standard errors of a share are 0.075.
     expected = 1 - 0.95 ** np.arange(1, 21)
-    assert comparison.profile(0, Measure.HIT, 0.01).centre == pytest.approx(expected, abs=0.1)
+    assert comparison.solvability_profile(0, Measure.HIT, 0.01).centre == pytest.approx(
+        expected, abs=0.1
+    )
 
 
 def test_a_real_difference_is_found_and_a_copy_is_the_same(complete):
@@ -41,10 +43,12 @@ def test_a_method_that_does_not_fit_one_problem_is_left_out_there_with_its_reaso
     problems = [{"problem": "bowl", "dimension": 3}, "branin"]
     study = Study.parse(BASE | {"problems": problems, "methods": ["random", cuts]})
     comparison = complete(Comparison(study))
-    assert list(study.misfits) == [(1, 1)]
-    assert "does not fit Branin" in study.misfits[1, 1]
-    assert comparison.finished == comparison.total == len(list(comparison.run_rows()[1])) == 9
-    assert comparison.profile(1, Measure.HIT, 1e9).centre[-1] == 0.5
+    assert list(study.incompatible) == [(1, 1)]
+    assert "does not fit Branin" in study.incompatible[1, 1]
+    assert (
+        comparison.finished == comparison.total_runs == len(list(comparison.runs_table()[1])) == 9
+    )
+    assert comparison.solvability_profile(1, Measure.HIT, 1e9).centre[-1] == 0.5
 
 
 def test_common_numbers_on_a_formula_come_with_a_caution():
@@ -70,7 +74,7 @@ def test_without_the_truth_gaps_are_to_the_best_run(complete):
     gaps = comparison.gaps(0, 0, Measure.ANSWER)[1]
     assert (comparison.measures, gaps.min()) == ([Measure.ANSWER], 0)
     assert gaps.max() > 0
-    assert 0 < comparison.profile(0, Measure.ANSWER).centre[-1] < 1
+    assert 0 < comparison.solvability_profile(0, Measure.ANSWER).centre[-1] < 1
 
 
 @pytest.mark.parametrize(
@@ -98,7 +102,7 @@ def test_a_bad_study_is_refused_with_its_cause(values, said):
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_every_preset_fits(name):
-    study = Study.parse(preset(name))
+    study = Study.parse(load_preset(name))
     assert study.title
-    assert study.about
-    assert not study.misfits
+    assert study.description
+    assert not study.incompatible

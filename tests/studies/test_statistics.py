@@ -3,15 +3,14 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from workbench.studies.statistics import mean_band, paired, quantile_band
-from workbench.studies.tally import Tally
-from workbench.studies.trial import Measure, Trial
+from workbench.studies.statistics import mean_band, paired_difference, quantile_band
+from workbench.studies.trial import Measure, Trial, TrialResults
 
 CURVES = np.random.default_rng(0).exponential([1, 5], (60, 2))
 
 
 def tally(seeds, finals):
-    made = Tally(Trial({"budget": 1}, 1), 0, 100)
+    made = TrialResults(Trial({"budget": 1}, 1), 0, 100)
     made.add(np.array(seeds), np.array(finals, dtype=float)[:, None, None] * np.ones((2, 1)))
     return made
 
@@ -45,15 +44,20 @@ def test_a_curve_is_blank_while_any_run_has_no_answer():
 
 def test_a_difference_pairs_runs_by_seed():
     one, other = tally([3, 1, 2, 9, 5], [7, 1, 4, 99, 3]), tally([1, 2, 3, 5, 6], [2, 6, 8, 5, -99])
-    found = paired(one, other, Measure.ANSWER)
+    found = paired_difference(one, other, Measure.ANSWER)
     interval = stats.ttest_rel([1, 4, 7, 3], [2, 6, 8, 5]).confidence_interval()
-    assert_allclose([found.mean - found.margin, found.mean + found.margin], interval)
-    assert found.sentence("A", "B") == "A is better than B, by 1.5 ± 0.92."
-    assert paired(other, one, Measure.ANSWER).verdict == "worse"
+    assert_allclose([found.mean - found.half_width, found.mean + found.half_width], interval)
+    assert found.describe("A", "B") == "A is better than B, by 1.5 ± 0.92."
+    assert paired_difference(other, one, Measure.ANSWER).verdict == "worse"
     # Among five comparisons it needs t(0.995, 3) = 5.84, and 1.5 is 5.2 standard errors.
-    assert "within noise" in paired(one, other, Measure.ANSWER, 5).sentence("A", "B")
+    assert "within noise" in paired_difference(one, other, Measure.ANSWER, 5).describe("A", "B")
 
 
 def test_too_few_runs_and_equal_runs_are_named():
-    assert "too few" in paired(tally([1], [1]), tally([1], [2]), Measure.HIT).sentence("A", "B")
-    assert paired(tally([1, 2], [1, 2]), tally([1, 2], [1, 2]), Measure.HIT).verdict == "the same"
+    assert "too few" in paired_difference(tally([1], [1]), tally([1], [2]), Measure.HIT).describe(
+        "A", "B"
+    )
+    assert (
+        paired_difference(tally([1, 2], [1, 2]), tally([1, 2], [1, 2]), Measure.HIT).verdict
+        == "the same"
+    )

@@ -3,8 +3,8 @@ import pytest
 
 from workbench.scenarios.scenario import Scenario
 from workbench.studies import dispatch
-from workbench.studies.study import Effort
-from workbench.studies.sweeps import WEIGHTS, sweep, tunable
+from workbench.studies.study import EffortOptions
+from workbench.studies.sweeps import WEIGHT_KEYS, build_sweep, tunable_options
 from workbench.studies.trial import Measure
 from workbench.studies.tuning import Tuning
 
@@ -13,14 +13,14 @@ PUBLISHED = Scenario.parse({"method": "golden-region-published"})
 
 def tuning(vary, runs=10, measure=Measure.HIT, **options):
     scenario = Scenario.parse({"problem": "bowl", "method": "random", "options": options})
-    return Tuning(scenario, vary, Effort(budget=100, runs=runs), measure)
+    return Tuning(scenario, vary, EffortOptions(budget=100, runs=runs), measure)
 
 
 def test_a_real_winner_is_recommended(complete):
     # By the best point hit, fewer replications are always better for random search.
     tuned = complete(tuning({"replications": [1, 20, 40]}, replications=20))
     assert (tuned.winner.setting.changes, tuned.recommended) == ({"options.replications": 1}, True)
-    assert tuned.finished == tuned.total == 90
+    assert tuned.finished == tuned.total_runs == 90
     assert "On 30 fresh seeds" in tuned.sentences()[1]
 
 
@@ -31,9 +31,9 @@ def test_a_winner_by_luck_is_rarely_recommended(complete, monkeypatch):
         setting = trial.settings["options.replications"]
         return np.array([np.random.default_rng([setting, s]).normal(size=(2, 1)) for s in seeds])
 
-    monkeypatch.setattr(dispatch, "perform", luck)
+    monkeypatch.setattr(dispatch, "run_job", luck)
     start, vary = Scenario.parse({"method": "random"}), {"replications": range(3, 9)}
-    seen = [complete(Tuning(start, vary, Effort(runs=4, seed=100 * n))) for n in range(40)]
+    seen = [complete(Tuning(start, vary, EffortOptions(runs=4, seed=100 * n))) for n in range(40)]
     assert sum(tuned.recommended for tuned in seen) <= 3
     swept = np.mean([tuned.figures(tuned.winner)[1] for tuned in seen])
     checked = np.mean([tuned.check.mean for tuned in seen])
@@ -42,7 +42,7 @@ def test_a_winner_by_luck_is_rarely_recommended(complete, monkeypatch):
 
 def test_estimated_values_keep_the_users_sign(complete):
     start = Scenario.parse({"problem": "two-hills", "method": "random", "noise": 0})
-    effort = Effort(budget=200, runs=4, post_replications=1)
+    effort = EffortOptions(budget=200, runs=4, post_replications=1)
     tuned = complete(Tuning(start, {"replications": [100, 1]}, effort))
     assert tuned.winner.setting.changes == {"options.replications": 1}
     assert 3 < tuned.figures(tuned.winner)[1] <= 7
@@ -57,13 +57,13 @@ def test_if_the_starting_settings_win_they_are_kept(complete):
 
 
 def test_it_fills_in_from_coarse_to_fine_and_checks_on_new_seeds(complete, monkeypatch):
-    calls, perform = [], dispatch.perform
+    calls, perform = [], dispatch.run_job
 
     def logged(trial, seeds):
         calls.extend((trial.settings["options.replications"], seed) for seed in seeds)
         return perform(trial, seeds)
 
-    monkeypatch.setattr(dispatch, "perform", logged)
+    monkeypatch.setattr(dispatch, "run_job", logged)
     complete(tuning({"replications": [1, 2, 3, 4, 5]}, 6, replications=9))
     assert list(dict.fromkeys(value for value, _ in calls)) == [1, 5, 3, 2, 4, 9]
     assert max(seed for _, seed in calls[:20]) == 4
@@ -72,17 +72,17 @@ def test_it_fills_in_from_coarse_to_fine_and_checks_on_new_seeds(complete, monke
 
 
 def test_a_setting_that_cannot_run_is_kept_with_its_reason():
-    tuned = Tuning(PUBLISHED, {"space_weight": [1, 100], "regions": [4, 9]}, Effort())
-    assert [cell.setting.place for cell in tuned.cells if "outside" in cell.fault] == [
+    tuned = Tuning(PUBLISHED, {"space_weight": [1, 100], "regions": [4, 9]}, EffortOptions())
+    assert [cell.setting.indices for cell in tuned.cells if "outside" in cell.fault] == [
         (1, 0),
         (1, 1),
     ]
 
 
 def test_the_triangle_covers_all_that_the_bounds_allow():
-    cells = Tuning(PUBLISHED, {"coefficients": None}, Effort()).cells
-    shares = np.array([[cell.setting.changes[key] for key in WEIGHTS] for cell in cells])
-    assert all(cell.tally for cell in cells)
+    cells = Tuning(PUBLISHED, {"coefficients": None}, EffortOptions()).cells
+    shares = np.array([[cell.setting.changes[key] for key in WEIGHT_KEYS] for cell in cells])
+    assert all(cell.results for cell in cells)
     assert shares.sum(axis=1) == pytest.approx(np.ones(45))
     assert [*shares.min(axis=0), *shares.max(axis=0)] == pytest.approx([0.05] * 3 + [0.9] * 3)
     assert np.bincount([cell.setting.level for cell in cells]).tolist() == [3, 3, 9, 30]
@@ -90,8 +90,8 @@ def test_the_triangle_covers_all_that_the_bounds_allow():
 
 def test_all_that_is_offered_can_be_swept(method):
     scenario = Scenario.parse({"method": method})
-    for key in tunable(scenario):
-        assert len(sweep(scenario, {key: None})[1]) > 1
+    for key in tunable_options(scenario):
+        assert len(build_sweep(scenario, {key: None})[1]) > 1
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 from workbench.core.errors import InputError, quote
 
 
-def flag(name: str, value: Any) -> bool:
+def require_bool(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, not {quote(value)}")
     return bool(value)

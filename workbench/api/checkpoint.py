@@ -9,17 +9,17 @@ import numpy as np
 from workbench.core.errors import InputError, quote
 from workbench.core.loop import Run
 from workbench.core.problem import Sloped
-from workbench.core.streams import Order
-from workbench.core.trace import Kind, Trace
+from workbench.core.streams import ReplicationRequest
+from workbench.core.trace import StepKind, Trace
 from workbench.files.atomic import check_writable
-from workbench.files.log import Entry, Log
+from workbench.files.checkpoint_log import CheckpointLog, LogEntry
 from workbench.files.runs import read_run
 
 _SECTIONS = ("problem", "noise", "space", "plan", "options", "selection", "certify")
 _STOPS = ("stopped", "earlier_stops")
 
 
-def saved_run(checkpoint: Path | None) -> Trace | None:
+def read_checkpoint(checkpoint: Path | None) -> Trace | None:
     """The run in a checkpoint, if there is one yet."""
     if checkpoint is None:
         return None
@@ -28,7 +28,7 @@ def saved_run(checkpoint: Path | None) -> Trace | None:
 
 
 def is_finished(trace: Trace) -> bool:
-    return bool(trace["steps"]["kind"][-1] == Kind.FINAL)
+    return bool(trace["steps"]["kind"][-1] == StepKind.FINAL)
 
 
 def earlier_budgets(saved: Trace | None, budget: int) -> list[int]:
@@ -66,8 +66,8 @@ class Inbox:
         """They are also kept at `path`. A finished run there stays until there is a new one."""
         self._run, self._path, self._workers = run, path, workers
         ahead = saved.about.get("ahead", []) if saved is not None else []
-        self._entries = {entry[0]: Entry(*entry) for entry in ahead}
-        self._log: Log | None = None
+        self._entries = {entry[0]: LogEntry(*entry) for entry in ahead}
+        self._log: CheckpointLog | None = None
         self._stops = self._stops_now()
         if path and not (saved is not None and is_finished(saved)):
             self._begin_log(path)
@@ -83,12 +83,16 @@ class Inbox:
     def _begin_log(self, path: Path) -> None:
         self.close()
         about = {key: value for key, value in self._run.trace.about.items() if key != "guarantee"}
-        self._log = Log(path, about, [*self._told(), *self._entries.values()], self._workers + 1)
+        self._log = CheckpointLog(
+            path, about, [*self._told(), *self._entries.values()], self._workers + 1
+        )
 
-    def put(self, order: Order, value: float) -> None:
+    def put(self, order: ReplicationRequest, value: float) -> None:
         gradient = value.gradient.tolist() if isinstance(value, Sloped) else None
-        entry = Entry(order.place, int(self._run.kind), order.x.tolist(), float(value), gradient)
-        self._entries[order.place] = entry
+        entry = LogEntry(
+            order.position, int(self._run.kind), order.x.tolist(), float(value), gradient
+        )
+        self._entries[order.position] = entry
         if self._log and not self._log.displaced:
             self._log.add(entry)
         elif self._path:
@@ -104,7 +108,7 @@ class Inbox:
             self._log.add(stops)
 
     def so_far(self) -> Trace:
-        trace, spent = self._run.so_far(), self._run.spent
+        trace, spent = self._run.trace_so_far(), self._run.spent
         if ahead := [list(entry) for place, entry in self._entries.items() if place >= spent]:
             trace.about["ahead"] = ahead
         return trace
@@ -116,7 +120,7 @@ class Inbox:
     def _stops_now(self) -> dict[str, Any]:
         return {key: self._run.trace.about.get(key) for key in _STOPS}
 
-    def _told(self) -> Iterator[Entry]:
+    def _told(self) -> Iterator[LogEntry]:
         trace = self._run.trace
         for place in range(self._run.spent):
             seen = {
@@ -124,4 +128,4 @@ class Inbox:
             }
             gradient = trace["gradients"]["value"][place].tolist() if "gradients" in trace else None
             x = trace["points"]["x"][seen["point"]].tolist()
-            yield Entry(place, seen["kind"], x, seen["value"], gradient)
+            yield LogEntry(place, seen["kind"], x, seen["value"], gradient)

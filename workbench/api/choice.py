@@ -7,15 +7,15 @@ from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
-from workbench.api.arguments import flag, seed_or_new
+from workbench.api.arguments import require_bool, seed_or_new
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError, quote
-from workbench.core.problem import as_value
+from workbench.core.problem import as_objective
 from workbench.core.streams import Streams
-from workbench.problems.function import NOT_COMMON, rng_kind, taking_rng
-from workbench.scenarios.plan import Basics
-from workbench.selection.alone import Rules, hold, remarks
-from workbench.selection.contest import Contest
+from workbench.problems.user.signature import NO_RNG_REMARK, as_simulator, rng_parameter_kind
+from workbench.scenarios.plan import BasicOptions
+from workbench.selection.standalone import SelectOptions, result_remarks, run_procedure
+from workbench.selection.state import SelectionState
 
 
 class SelectKeywords(TypedDict, total=False):
@@ -81,11 +81,11 @@ def select(
     An exception from `function`, or Ctrl-C, passes through with each design's observations so
     far as its `partial_result`.
     """
-    simulate, rules = taking_rng(function), Rules.parse(keywords)
+    simulate, rules = as_simulator(function), SelectOptions.parse(keywords)
     if isinstance(designs, str | Mapping) or not isinstance(designs, Iterable):
         raise InputError(f"designs must be a list, not {quote(designs)}")
-    listed, sign = list(designs), -1.0 if flag("maximize", maximize) else 1.0
-    streams = Streams(Basics.parse_one("seed", seed_or_new(seed)))
+    listed, sign = list(designs), -1.0 if require_bool("maximize", maximize) else 1.0
+    streams = Streams(BasicOptions.parse_one("seed", seed_or_new(seed)))
     seen, spent = [list[float]() for _ in listed], 0
 
     def replicate(batch: Ints) -> Floats:
@@ -94,7 +94,7 @@ def select(
         for row, number in enumerate(batch.tolist()):
             rng = streams.replication(len(seen[number]) if rules.common_random_numbers else spent)
             try:
-                values[row] = as_value(simulate(_lend(listed[number]), rng))
+                values[row] = as_objective(simulate(_lend(listed[number]), rng))
             except BaseException as error:
                 vars(error)["partial_result"] = [np.array(some) for some in seen]
                 error.add_note(
@@ -106,24 +106,27 @@ def select(
             spent += 1
         return sign * values
 
-    contest = hold(rules, len(listed), replicate)
+    contest = run_procedure(rules, len(listed), replicate)
     ledger = contest.ledger
     if not ledger.count.any():
         raise InputError(f"all {spent} replications failed: each gave NaN or infinity")
-    said = [f"{rules.chosen.title} used {spent:,} replications.", *remarks(rules.chosen, contest)]
-    if rules.common_random_numbers and not rng_kind(function):
-        said.append(NOT_COMMON)
+    said = [
+        f"{rules.chosen_procedure.title} used {spent:,} replications.",
+        *result_remarks(rules.chosen_procedure, contest),
+    ]
+    if rules.common_random_numbers and not rng_parameter_kind(function):
+        said.append(NO_RNG_REMARK)
     return Choice(
         best=contest.best,
         design=listed[contest.best],
-        kept=contest.alive.tolist(),
+        kept=contest.survivors.tolist(),
         means=np.where(ledger.count > 0, sign * ledger.mean, np.nan),
         counts=ledger.count.copy(),
         intervals=_intervals(contest, sign),
         observations=[np.array(some) for some in seen],
         nfev=spent,
         message=" ".join(said),
-        guarantee=rules.chosen.guarantee(contest, _named(listed, contest.best)),
+        guarantee=rules.chosen_procedure.guarantee(contest, _named(listed, contest.best)),
     )
 
 
@@ -140,7 +143,7 @@ def _lend(design: Any) -> Any:
     return copy.copy(design) if isinstance(design, np.ndarray | list | dict) else design
 
 
-def _intervals(contest: Contest, sign: float) -> Floats | None:
+def _intervals(contest: SelectionState, sign: float) -> Floats | None:
     """NaN stands for a design that took no part."""
     if contest.intervals is None:
         return None

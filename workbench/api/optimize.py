@@ -8,20 +8,20 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from workbench.api.arguments import flag, seed_or_new
-from workbench.api.checkpoint import earlier_budgets, saved_run
-from workbench.api.drive import conclude, drive
+from workbench.api.arguments import require_bool, seed_or_new
+from workbench.api.checkpoint import earlier_budgets, read_checkpoint
 from workbench.api.result import Result
-from workbench.api.workers import worker_count
+from workbench.api.runner import final_result, run_to_end
 from workbench.core.arrays import Floats
-from workbench.core.errors import InputError, quote, unknown
+from workbench.core.errors import InputError, quote, unknown_name_message
 from workbench.core.loop import Run
-from workbench.core.problem import Problem, as_value
+from workbench.core.problem import Problem, as_objective
 from workbench.core.space import Space
 from workbench.core.trace import Trace
-from workbench.problems.function import NOT_COMMON, rng_kind, taking_rng
+from workbench.execution.replications import worker_count
+from workbench.problems.user.signature import NO_RNG_REMARK, as_simulator, rng_parameter_kind
 from workbench.scenarios.plan import Plan
-from workbench.scenarios.scenario import homes
+from workbench.scenarios.scenario import tables_with_key
 
 
 class RunKeywords(TypedDict, total=False):
@@ -96,7 +96,7 @@ class Optimizer:
         self, bounds: Any, *, maximize: bool = False, **keywords: Unpack[RunKeywords]
     ) -> None:
         _check_names(keywords, RunKeywords)
-        self._run = _start(bounds, flag("maximize", maximize), dict(keywords))
+        self._run = _start(bounds, require_bool("maximize", maximize), dict(keywords))
         self._result: Result | None = None
 
     @property
@@ -113,20 +113,20 @@ class Optimizer:
         """Records one replication `y` of the design that `ask` gave. NaN records a failure."""
         asked, space = self.ask(), self._run.context.space
         slack = 1e-6 * np.where(space.high > space.low, space.high - space.low, abs(space.low))
-        slack[space.integer] = 1e-6
+        slack[space.is_integer] = 1e-6
         try:
             same = np.shape(x) == asked.shape and np.all(abs(np.asarray(x) - asked) <= slack)
         except (TypeError, ValueError):
             same = False
         if not same:
             raise InputError(f"x is {quote(x)}, but the design asked for is {asked.tolist()}")
-        self._run.tell(as_value(y))
+        self._run.tell(as_objective(y))
 
     def result(self) -> Result:
         """The answer, or the best so far if the run is not done."""
         if not self.done:
-            return Result(self._run.so_far())
-        self._result = self._result or conclude(self._run.trace)
+            return Result(self._run.trace_so_far())
+        self._result = self._result or final_result(self._run.trace)
         return self._result
 
 
@@ -141,15 +141,17 @@ def _optimize(
         raise InputError(f"checkpoint must be a path, not {quote(checkpoint)}")
     workers = worker_count(keywords.get("workers", 1))
     path = None if checkpoint is None else Path(checkpoint)
-    saved = saved_run(path)
+    saved = read_checkpoint(path)
     if saved is not None and keywords.get("seed") is None:
         keywords["seed"] = saved.about["plan"]["seed"]
     run = _start(bounds, maximize, keywords, saved)
-    problem = Problem(run.context.space, taking_rng(function), maximize)
-    if run.trace.about["plan"]["options"]["common_random_numbers"] and not rng_kind(function):
-        run.remarks.append(NOT_COMMON)
+    problem = Problem(run.context.space, as_simulator(function), maximize)
+    if run.trace.about["plan"]["options"]["common_random_numbers"] and not rng_parameter_kind(
+        function
+    ):
+        run.remarks.append(NO_RNG_REMARK)
     progress = bool(keywords.get("progress"))
-    return drive(
+    return run_to_end(
         run,
         problem,
         checkpoint=path,
@@ -166,12 +168,14 @@ def _start(
     space = Space.from_bounds(bounds, keywords.get("integrality"))
     plan = Plan.parse(keywords | {"seed": seed_or_new(keywords.get("seed"))}, space)
     earlier = earlier_budgets(saved, plan.basics.budget)
-    return plan.start(space, maximize, constraints=keywords.get("constraints"), earlier=earlier)
+    return plan.start(
+        space, maximize, constraints=keywords.get("constraints"), earlier_budgets=earlier
+    )
 
 
 def _check_names(keywords: Mapping[str, Any], allowed: type) -> None:
     for name in keywords:
         if name not in allowed.__annotations__:
-            for table in sorted({"options", "selection", "certify"} & set(homes(name))):
+            for table in sorted({"options", "selection", "certify"} & set(tables_with_key(name))):
                 raise InputError(f"{name} is no argument: pass it as {table}={{{name!r}: ...}}")
-            raise InputError(unknown("argument", name, allowed.__annotations__))
+            raise InputError(unknown_name_message("argument", name, allowed.__annotations__))

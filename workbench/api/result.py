@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.trace import Kind, Trace
+from workbench.core.trace import StepKind, Trace
 from workbench.files.runs import read_run, write_run
-from workbench.selection.certify import standing_step
+from workbench.selection.certify import valid_certificate_step
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -42,7 +42,7 @@ class Result:
         """What is proved about `x`, in words, or None if nothing is."""
         self.shortlist: Floats | None = None
         """The designs that `certify=` compared, as rows."""
-        if (step := standing_step(trace)) is not None:
+        if (step := valid_certificate_step(trace)) is not None:
             listed = trace["shortlist"]
             self.shortlist = trace["points"]["x"][listed["point"][listed["step"] == step]]
 
@@ -60,7 +60,7 @@ class Result:
         names, rows = self.trace.about["space"]["names"], self.trace.rows("observations")
         seen = self.trace["observations"] if rows else defaultdict(lambda: np.empty(0, int))
         x = self.trace["points"]["x"][seen["point"]] if rows else np.empty((0, len(names)))
-        kinds = np.array([kind.name.lower().replace("_", "-") for kind in Kind])
+        kinds = np.array([kind.name.lower().replace("_", "-") for kind in StepKind])
         columns = {"step": seen["step"], "kind": kinds[seen["kind"]], "point": seen["point"]}
         for name, values in zip(names, x.T, strict=True):
             while name in columns or name == "value":

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import typer
 
-from workbench.cli.catalogue import list_command
 from workbench.cli.compare import compare
 from workbench.cli.export import export
+from workbench.cli.listing import list_command
 from workbench.cli.run import run
 from workbench.cli.select import select
 from workbench.cli.serve import serve
@@ -29,7 +29,7 @@ app.command("list")(list_command)
 
 
 @app.callback(invoke_without_command=True)
-def _alone(context: typer.Context) -> None:
+def _serve_by_default(context: typer.Context) -> None:
     """Simulation optimization with Golden Region search. With no command, opens the app."""
     if context.invoked_subcommand is None:
         serve()

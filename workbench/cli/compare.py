@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from workbench.cli import flags, working
+from workbench.cli import flags, study_runs
 from workbench.cli.printing import print_json, print_table, printable
 from workbench.core.errors import InputError
-from workbench.files.scenarios import read_given, read_scenario
-from workbench.studies.comparison import SOLVED, Comparison
-from workbench.studies.study import PRESETS, Study, preset
+from workbench.files.scenarios import read_scenario, read_trusted_toml
+from workbench.studies.comparison import SOLVED_TOLERANCE, Comparison
+from workbench.studies.study import PRESETS, Study, load_preset
 
 
 def compare(
@@ -28,7 +28,7 @@ def compare(
     budget: flags.Budget = None,
     runs: flags.Runs = None,
     seed: flags.Seed = None,
-    post_replications: flags.Post = None,
+    post_replications: flags.PostReplications = None,
     workers: flags.Workers = -1,
     scheduler: flags.Scheduler = None,
     out: flags.Out = None,
@@ -38,8 +38,8 @@ def compare(
 ) -> None:
     """Compare methods or settings over many runs. Flags override the study."""
     source = Path(study) if study and (study not in PRESETS or Path(study).is_file()) else None
-    values = read_given(source) if source else preset(study) if study else {}
-    values |= flags.given(
+    values = read_trusted_toml(source) if source else load_preset(study) if study else {}
+    values |= flags.without_unset(
         problems=problem and list(map(_problem, problem)), methods=method, budget=budget,
         runs=runs, seed=seed, post_replications=post_replications,
     )  # fmt: skip
@@ -50,14 +50,14 @@ def compare(
     except InputError as error:
         raise InputError(f"{source}: {error}" if source else str(error)) from None
     for read in (source, *(Path(name) for name in problem or () if _is_file(name))):
-        working.check_outputs(read, {"--out": out, "--csv": csv, "--curves": curves})
-    working.complete(comparison, workers, scheduler, out)
+        study_runs.check_outputs(read, {"--out": out, "--csv": csv, "--curves": curves})
+    study_runs.run_to_completion(comparison, workers, scheduler, out)
     if as_json:
         print_json(_report(comparison))
     else:
         _print(comparison)
-    working.save_csv(csv, comparison.run_rows())
-    working.save_csv(curves, comparison.curve_rows())
+    study_runs.save_csv(csv, comparison.runs_table())
+    study_runs.save_csv(curves, comparison.curves_table())
 
 
 def _is_file(problem: str) -> bool:
@@ -69,26 +69,26 @@ def _problem(given: str) -> str | dict[str, Any]:
     if not _is_file(given):
         return given
     scenario = read_scenario(Path(given))
-    subject = {key: value for key, value in scenario.subject.to_dict().items() if value}
+    subject = {key: value for key, value in scenario.problem_options.to_dict().items() if value}
     return subject | {"noise": scenario.noise.to_dict()}
 
 
 def _report(comparison: Comparison) -> dict[str, Any]:
     study, results = comparison.study, []
     for p, problem in enumerate(study.problems):
-        begun = comparison.begun(p)
+        begun = comparison.results_on(p)
         against = {
             m: comparison.differences(p, m, min(begun, default=0)) for m in study.measures(p)
         }
         for m in begun:
             row: dict[str, Any] = {"problem": problem.label, "method": study.methods[m].label}
-            row["gaps_to"] = study.aim(p)
+            row["gaps_to"] = study.gap_reference(p)
             for measure, differences in against.items():
                 figures: dict[str, Any] = comparison.summary(p, m, measure)
                 if found := differences.get(m):
                     figures["difference"] = {
                         "against": study.methods[min(begun)].label, "mean": found.mean,
-                        "margin": found.margin, "verdict": found.verdict,
+                        "margin": found.half_width, "verdict": found.verdict,
                     }  # fmt: skip
                 row[measure.name.lower()] = figures
             results.append(row)
@@ -104,7 +104,7 @@ def _cautions(study: Study) -> list[str]:
 
 def _solved(comparison: Comparison) -> dict[str, float]:
     profiles = {
-        method.label: comparison.profile(m, comparison.measures[0])
+        method.label: comparison.solvability_profile(m, comparison.measures[0])
         for m, method in enumerate(comparison.study.methods)
     }
     return {label: float(band.centre[-1]) for label, band in profiles.items() if band}
@@ -112,15 +112,18 @@ def _solved(comparison: Comparison) -> dict[str, float]:
 
 def _print(comparison: Comparison) -> None:
     study, effort = comparison.study, comparison.study.effort
-    aims = dict.fromkeys(map(study.aim, range(len(study.problems))))
+    aims = dict.fromkeys(map(study.gap_reference, range(len(study.problems))))
     aim = f" to {next(iter(aims))}" if len(aims) == 1 else ""
     print(f"Mean gaps{aim} after {effort.budget:,} replications, in {effort.runs:,} runs.")
     print("Lower is better, and ± is a 95% interval.")
     for p, problem in enumerate(study.problems):
-        if not (begun := comparison.begun(p)):
+        if not (begun := comparison.results_on(p)):
             continue
         print()
-        measures, title = study.measures(p), problem.label + f", to {study.aim(p)}" * (not aim)
+        measures, title = (
+            study.measures(p),
+            problem.label + f", to {study.gap_reference(p)}" * (not aim),
+        )
         rows = [
             [study.methods[m].label]
             + [_figure(comparison.summary(p, m, measure)) for measure in measures]
@@ -133,8 +136,8 @@ def _print(comparison: Comparison) -> None:
                 print(f"By the {measure.label}:")
             for m, difference in differences.items():
                 labels = study.methods[m].label, study.methods[min(begun)].label
-                print(" ", printable(difference.sentence(*labels)))
-    print(f"\nRuns whose answer ends within {SOLVED:.0%} of a random design's gap:")
+                print(" ", printable(difference.describe(*labels)))
+    print(f"\nRuns whose answer ends within {SOLVED_TOLERANCE:.0%} of a random design's gap:")
     for label, share in _solved(comparison).items():
         print(f"  {share:4.0%}  {printable(label)}")
     for caution in _cautions(study):

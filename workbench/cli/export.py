@@ -8,7 +8,7 @@ from typer import Argument
 from workbench.cli.flags import Json
 from workbench.cli.printing import print_json
 from workbench.core.errors import InputError
-from workbench.files.atomic import check_writable, replacing
+from workbench.files.atomic import check_writable, write_atomically
 from workbench.files.runs import read_run
 
 
@@ -25,13 +25,13 @@ def export(
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write {out}: its name must end in .html")
 
-    from workbench.ui.player.export import Export
-    from workbench.ui.server.runs.recording import Cut
+    from workbench.ui.player.export import HtmlExport
+    from workbench.ui.server.runs.recording import RunSnapshot
 
-    page = Export(Cut(trace))
-    for _ in page.make(str(run)):
+    page = HtmlExport(RunSnapshot(trace))
+    for _ in page.build(str(run)):
         pass
-    with replacing(out) as file:
+    with write_atomically(out) as file:
         file.write(page.content)
     if as_json:
         print_json({"out": str(out), "bytes": len(page.content), "notes": page.notes})

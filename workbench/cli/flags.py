@@ -5,16 +5,16 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from workbench.studies.trial import USUAL_POST
+from workbench.studies.trial import DEFAULT_POST_REPLICATIONS
 
 Budget = Annotated[int | None, Option(help="Replications in each run.")]
 Runs = Annotated[int | None, Option(help="Macroreplications of each setting.")]
 Seed = Annotated[int | None, Option(help="The first run's seed.")]
-Post = Annotated[
+PostReplications = Annotated[
     int | None,
     Option(
         help="Judge answers by this many fresh replications, not by the truth. A simulator of "
-        f"your own always is, by {USUAL_POST} unless this is given."
+        f"your own always is, by {DEFAULT_POST_REPLICATIONS} unless this is given."
     ),
 ]
 Workers = Annotated[int, Option(help="Processes that do the work; -1 for one on each processor.")]
@@ -29,6 +29,6 @@ Decimal = Annotated[str | None, Option(help="The decimal mark, if that is ambigu
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 
 
-def given(**flags: Any) -> dict[str, Any]:
+def without_unset(**flags: Any) -> dict[str, Any]:
     """Those that were on the command line."""
     return {key: value for key, value in flags.items() if value is not None}

@@ -6,13 +6,19 @@ from collections.abc import Sequence
 from typing import Any
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> None:
+def print_table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], left_aligned: int = 1
+) -> None:
     """The first `left` columns are set flush left, and the others flush right."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         cells = zip(line, widths, strict=True)
-        print("  ".join(c.ljust(w) if i < left else c.rjust(w) for i, (c, w) in enumerate(cells)))
+        print(
+            "  ".join(
+                c.ljust(w) if i < left_aligned else c.rjust(w) for i, (c, w) in enumerate(cells)
+            )
+        )
 
 
 def printable(text: str) -> str:

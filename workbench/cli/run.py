@@ -8,14 +8,14 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from workbench.api.checkpoint import earlier_budgets, saved_run
-from workbench.api.drive import drive
+from workbench.api.checkpoint import earlier_budgets, read_checkpoint
 from workbench.api.result import Result
-from workbench.api.workers import worker_count
+from workbench.api.runner import run_to_end
 from workbench.cli.flags import Json, Workers
 from workbench.cli.printing import print_json
 from workbench.core.errors import AllFailedError, InputError
 from workbench.core.trace import Trace
+from workbench.execution.replications import worker_count
 from workbench.files.atomic import check_writable
 from workbench.files.scenarios import read_scenario
 from workbench.problems.user.replication import SimulatorError
@@ -41,17 +41,19 @@ def run(
     if out is not None:
         check_writable(out)
     try:
-        saved = None if overwrite else saved_run(out)
+        saved = None if overwrite else read_checkpoint(out)
     except InputError as error:
         raise InputError(f"{error} (--overwrite replaces it)") from None
-    started, problem = parsed.start(earlier=earlier_budgets(saved, parsed.plan.basics.budget))
+    started, problem = parsed.start(
+        earlier_budgets=earlier_budgets(saved, parsed.plan.basics.budget)
+    )
     if saved is not None:
-        _free(saved, parsed.subject.problem)
+        _free(saved, parsed.problem_options.problem)
     kept = f"The same command continues from {out}." if out else ""
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            result = drive(
+            result = run_to_end(
                 started,
                 problem,
                 checkpoint=out,
@@ -76,14 +78,14 @@ def run(
     if as_json:
         print_json(report)
     else:
-        _print(report, problem.space.describe(result.x))
+        _print(report, problem.space.format_point(result.x))
 
 
 def _report(scenario: Scenario, result: Result) -> dict[str, Any]:
     """It has each attribute of the result under its own name."""
-    surface, basics = scenario.subject.surface(), scenario.plan.basics
+    surface, basics = scenario.problem_options.surface(), scenario.plan.basics
     return {
-        "problem": scenario.subject.problem,
+        "problem": scenario.problem_options.problem,
         "method": basics.method,
         "seed": basics.seed,
         "names": surface.space.names,
@@ -95,8 +97,8 @@ def _report(scenario: Scenario, result: Result) -> dict[str, Any]:
         "message": result.message,
         "guarantee": result.guarantee,
         "shortlist": None if result.shortlist is None else result.shortlist.tolist(),
-        "true_value": float(surface.truth(result.x)),
-        "optimum": surface.best,
+        "true_value": float(surface.true_value(result.x)),
+        "optimum": surface.optimal_value,
     }
 
 

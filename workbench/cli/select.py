@@ -13,8 +13,8 @@ from workbench.cli.variables import Maximize
 from workbench.files.replications import parse_replications
 from workbench.files.tables import MAX_BYTES
 from workbench.files.text import read_bytes
-from workbench.selection.alone import amount
-from workbench.selection.review import Question, Review, review
+from workbench.selection.review import DataReview, ReviewOptions, review_data
+from workbench.selection.standalone import format_count
 
 
 def select(
@@ -24,7 +24,7 @@ def select(
         float | None,
         Option(help="The smallest difference worth detecting. Default: half a noise deviation."),
     ] = None,
-    confidence: Annotated[float, Option(help="For the final pick.")] = Question.confidence,
+    confidence: Annotated[float, Option(help="For the final pick.")] = ReviewOptions.confidence,
     equal_variances: Annotated[
         bool, Option("--equal-variances", help="Assume that all designs are equally noisy.")
     ] = False,
@@ -36,7 +36,7 @@ def select(
     as_json: Json = False,
 ) -> None:
     """Find the best design in a table of replications, and what it takes to be sure."""
-    question = Question.parse({
+    question = ReviewOptions.parse({
         "maximize": maximize, "delta": delta, "confidence": confidence,
         "equal_variances": equal_variances,
     })  # fmt: skip
@@ -44,7 +44,7 @@ def select(
     table = parse_replications(
         content, str(file), layout=layout, decimal=decimal, sheet=sheet, design=design, value=value
     )
-    found = review(table.names, table.values, question)
+    found = review_data(table.names, table.values, question)
     for note in table.notes:
         print(printable(note), file=sys.stderr)
     designs = _designs(found)
@@ -53,7 +53,7 @@ def select(
             "best": found.names[found.best],
             "ruled_out": [row["name"] for row in designs if row["ruled_out"]],
             **question.to_dict() | {"delta": found.delta},
-            "interval_confidence": found.level,
+            "interval_confidence": found.interval_confidence,
             "designs": designs,
             "message": " ".join(found.sentences()),
         })  # fmt: skip
@@ -61,13 +61,13 @@ def select(
     print_table(
         ["Design", "Standing", "Replications", "Mean", "Deviation", "MCB low", "MCB high", "More"],
         [_cells(row, number == found.best) for number, row in enumerate(designs)],
-        left=2,
+        left_aligned=2,
     )
     print("\nMCB: an interval for the design's mean less the best of the others' means.")
     print("\n".join(map(printable, found.sentences())))
 
 
-def _designs(found: Review) -> list[dict[str, Any]]:
+def _designs(found: DataReview) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
@@ -76,7 +76,7 @@ def _designs(found: Review) -> list[dict[str, Any]]:
             "deviation": float(found.deviations[i]),
             "interval": found.intervals[i].tolist(),
             "ruled_out": bool(found.ruled_out[i]),
-            "more": int(found.more[i]),
+            "more": int(found.more_replications[i]),
         }
         for i, name in enumerate(found.names)
     ]
@@ -87,5 +87,5 @@ def _cells(row: dict[str, Any], best: bool) -> list[str]:
     spreads = [
         f"{v:.4g}" if math.isfinite(v) else "-" for v in (row["deviation"], *row["interval"])
     ]
-    count, more = amount(row["count"]), amount(row["more"])
+    count, more = format_count(row["count"]), format_count(row["more"])
     return [row["name"], standing, count, f"{row['mean']:.6g}", *spreads, more]

@@ -6,16 +6,21 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from workbench.api.workers import worker_count
 from workbench.cli.flags import Scheduler, Workers
 from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
 from workbench.core.errors import InputError
 from workbench.core.space import Space
-from workbench.execution.executors import executor_for
-from workbench.files.scenarios import read_given
-from workbench.problems.user.definition import described
-from workbench.problems.user.trust import CODE, Trusted, offer, trusted
-from workbench.scenarios.plan import SHORT_PLAN
+from workbench.execution.cluster import open_executor
+from workbench.execution.replications import worker_count
+from workbench.files.scenarios import read_trusted_toml
+from workbench.problems.user.definition import with_defaults
+from workbench.problems.user.trust import (
+    CODE_KEYS,
+    TrustedDefinition,
+    mark_trusted,
+    register_served,
+)
+from workbench.scenarios.plan import USER_PROBLEM_PLAN
 from workbench.scenarios.scenario import Scenario
 
 
@@ -58,7 +63,7 @@ def serve(
     """Serve the app, with your own problems. Compare and Tune use the workers, or the cluster."""
     given = [(source, _read(source)) for source in sources or ()]
     if bounds or integer or maximize:
-        own = [values for _, values in given if isinstance(values["problem"], Trusted)]
+        own = [values for _, values in given if isinstance(values["problem"], TrustedDefinition)]
         if not own:
             raise InputError(
                 "--bounds, --integer and --maximize describe your own problem: name it, as in "
@@ -73,15 +78,19 @@ def serve(
     openings = [_offer(source, values) for source, values in given]
 
     from workbench.ui.pages.learn.course import COURSE
-    from workbench.ui.server.background import POOL  # The web stack is slow to import.
-    from workbench.ui.server.serving import Site, serve_app
+    from workbench.ui.server.background_study import (
+        SHARED_WORKERS,  # The web stack is slow to import.
+    )
+    from workbench.ui.server.serving import ServerConfig, serve_app
 
     if lessons:
-        COURSE.use(lessons)
+        COURSE.load(lessons)
         openings.append(("Your lessons", "learn"))
-    with executor_for(worker_count(workers), scheduler) as found, closing(POOL):
-        POOL.use(*found)
-        serve_app(Site(port, address, prefix, not no_browser, origin or (), basic_auth), openings)
+    with open_executor(worker_count(workers), scheduler) as found, closing(SHARED_WORKERS):
+        SHARED_WORKERS.use(*found)
+        serve_app(
+            ServerConfig(port, address, prefix, not no_browser, origin or (), basic_auth), openings
+        )
 
 
 def _read(source: str) -> dict[str, Any]:
@@ -89,16 +98,16 @@ def _read(source: str) -> dict[str, Any]:
     if path.suffix.lower() == ".py" and ":" not in path.name:
         raise InputError(f"name the function as well, as in {source}:simulate")
     if ":" in path.name and not path.is_file():
-        return {"problem": trusted({"function": source}, Path())} | SHORT_PLAN
-    values = read_given(path)
+        return {"problem": mark_trusted({"function": source}, Path())} | USER_PROBLEM_PLAN
+    values = read_trusted_toml(path)
     if "problem" not in values:
         raise InputError(f"{path} names no problem: serve takes scenarios and functions")
     return values
 
 
-def _amend(table: Trusted, bounds: Bounds, integer: Integer, maximize: bool) -> None:
+def _amend(table: TrustedDefinition, bounds: Bounds, integer: Integer, maximize: bool) -> None:
     """The flags override what the model or the scenario says."""
-    said, declared = described(table), None
+    said, declared = with_defaults(table), None
     if "bounds" in said:
         declared = Space.from_bounds(said["bounds"], said.get("integrality"))
     variables = read_variables(bounds, integer, declared)
@@ -110,21 +119,21 @@ def _amend(table: Trusted, bounds: Bounds, integer: Integer, maximize: bool) -> 
 def _offer(source: str, values: dict[str, Any]) -> tuple[str, str]:
     """Serves the problem. Returns its title, and the link that opens it."""
     from workbench.ui.common.links import to_query
-    from workbench.ui.common.settings import admit
+    from workbench.ui.common.settings import parse_app_scenario
 
     table = values["problem"]
     try:
-        if isinstance(table, Trusted) and table.keys() & CODE:
-            said = described(table)
+        if isinstance(table, TrustedDefinition) and table.keys() & CODE_KEYS:
+            said = with_defaults(table)
             name = said["function"].rpartition(":")[2] if "function" in said else Path(source).stem
             if "function" in said and "bounds" not in said:
                 Scenario.parse({key: values[key] for key in values if key != "problem"})
-                offer(table, name)
+                register_served(table, name)
                 return said["title"], "problem?way=function"
             Scenario.parse(values)
-            values = values | {"problem": offer(table, name)}
-        scenario = admit(Scenario.parse(values).flat())
+            values = values | {"problem": register_served(table, name)}
+        scenario = parse_app_scenario(Scenario.parse(values).flatten())
     except InputError as error:
         named = f"{source}: " if Path(source).is_file() else ""
         raise InputError(f"{named}{error}") from None
-    return scenario.subject.surface().title, f"explore?{to_query(scenario)}"
+    return scenario.problem_options.surface().title, f"explore?{to_query(scenario)}"

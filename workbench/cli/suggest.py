@@ -13,12 +13,12 @@ from workbench.cli.printing import print_json, print_table, printable
 from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
 from workbench.core.errors import InputError
 from workbench.core.space import Space
-from workbench.files.atomic import check_writable, replacing
-from workbench.files.experiments import Table, extended, parse_experiments
+from workbench.files.atomic import check_writable, write_atomically
+from workbench.files.experiments import ExperimentTable, append_rows, parse_experiments
 from workbench.files.tables import MAX_BYTES
 from workbench.files.text import read_bytes
 from workbench.lab import Advice, advise
-from workbench.lab.dials import written
+from workbench.lab.rounding import format_exact
 
 
 def suggest(
@@ -57,22 +57,22 @@ def suggest(
     if as_json:
         print_json(_report(table, space, maximize, advice) | {"notes": notes})
         return
-    results = table.rows.results[advice.used]
+    results = table.rows.results[advice.is_used]
     print(
         f"{'Maximizing' if maximize else 'Minimizing'} {printable(table.result.name)}: "
         f"{np.isfinite(results).sum()} measured, {np.isinf(results).sum()} failed, "
         f"{np.isnan(results).sum()} planned."
     )
-    print("\n".join(map(printable, advice.standing)), end="\n\n")
+    print("\n".join(map(printable, advice.summary)), end="\n\n")
     numbered = list(enumerate(advice.suggestions, 1))
-    print_table(["Next", *space.names], [[str(i), *map(written, s.x)] for i, s in numbered])
+    print_table(["Next", *space.names], [[str(i), *map(format_exact, s.x)] for i, s in numbered])
     print("".join(f"\n{i}. {suggestion.reason}" for i, suggestion in numbered))
 
 
-def _write(table: Table, advice: Advice, file: Path, out: Path) -> list[str]:
+def _write(table: ExperimentTable, advice: Advice, file: Path, out: Path) -> list[str]:
     """No file loses anything: the table is only added to, and no other file is replaced."""
     check_writable(out)
-    content, intact = extended(table, [suggestion.x for suggestion in advice.suggestions])
+    content, intact = append_rows(table, [suggestion.x for suggestion in advice.suggestions])
     if out.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
         raise InputError(f"--out writes text, not a workbook: name a new file, as {out.stem}.csv")
     if out.exists() and file.exists() and out.samefile(file):
@@ -83,7 +83,7 @@ def _write(table: Table, advice: Advice, file: Path, out: Path) -> list[str]:
     elif out.exists() and read_bytes(out, MAX_BYTES) not in (b"", content):
         raise InputError(f"{out} exists and may hold results: name a new file, or delete it")
     mode = out.stat().st_mode if out.exists() else None
-    with replacing(out) as target:
+    with write_atomically(out) as target:
         target.write(content)
     if mode is not None:
         out.chmod(mode)
@@ -92,12 +92,12 @@ def _write(table: Table, advice: Advice, file: Path, out: Path) -> list[str]:
     return [f"Wrote {out} with {rows}{'' if intact else ', as a CSV of the table alone'}."]
 
 
-def _report(table: Table, space: Space, maximize: bool, advice: Advice) -> dict[str, Any]:
+def _report(table: ExperimentTable, space: Space, maximize: bool, advice: Advice) -> dict[str, Any]:
     def settings(x: Any) -> dict[str, float]:
-        values = zip(space.names, x.tolist(), space.integer, strict=True)
+        values = zip(space.names, x.tolist(), space.is_integer, strict=True)
         return {name: int(value) if whole else value for name, value, whole in values}
 
-    measured, model = advice.measured, advice.estimated
+    measured, model = advice.best_measured, advice.best_predicted
     return {
         "result": table.result.name,
         "maximize": maximize,
@@ -106,7 +106,7 @@ def _report(table: Table, space: Space, maximize: bool, advice: Advice) -> dict[
             for s in advice.suggestions
         ],
         "best_measured": measured
-        and {"x": settings(measured.x), "value": measured.value, "rows": measured.rows},
+        and {"x": settings(measured.x), "value": measured.value, "rows": measured.row_numbers},
         "best_predicted": model and {"x": settings(model.x), "value": model.value},
-        "message": " ".join(advice.standing),
+        "message": " ".join(advice.summary),
     }

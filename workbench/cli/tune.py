@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from workbench.cli import flags, working
+from workbench.cli import flags, study_runs
 from workbench.cli.printing import print_json, print_table, printable
-from workbench.core.errors import InputError, unknown
+from workbench.core.errors import InputError, unknown_name_message
 from workbench.files.scenarios import read_scenario
-from workbench.studies.study import Effort
-from workbench.studies.sweeps import read_values
+from workbench.studies.study import EffortOptions
+from workbench.studies.sweeps import parse_values
 from workbench.studies.trial import MEASURES
 from workbench.studies.tuning import Tuning
 
@@ -31,7 +31,7 @@ def tune(
     budget: flags.Budget = None,
     runs: flags.Runs = None,
     seed: flags.Seed = None,
-    post_replications: flags.Post = None,
+    post_replications: flags.PostReplications = None,
     workers: flags.Workers = -1,
     scheduler: flags.Scheduler = None,
     out: flags.Out = None,
@@ -41,50 +41,52 @@ def tune(
     """Try values of one or two options over many runs, and check the winner on fresh seeds."""
     start = read_scenario(scenario)
     if measure not in MEASURES:
-        raise InputError(unknown("measure", measure, MEASURES))
-    stated = flags.given(budget=budget, runs=runs, seed=seed, post_replications=post_replications)
+        raise InputError(unknown_name_message("measure", measure, MEASURES))
+    stated = flags.without_unset(
+        budget=budget, runs=runs, seed=seed, post_replications=post_replications
+    )
     basics = start.plan.basics
-    effort = Effort.parse({"budget": basics.budget, "seed": basics.seed} | stated)
+    effort = EffortOptions.parse({"budget": basics.budget, "seed": basics.seed} | stated)
     if len(varied := dict(map(_varied, vary))) < len(vary):
         raise InputError("--vary names an option twice")
     tuning = Tuning(start, varied, effort, MEASURES[measure])
-    working.check_outputs(scenario, {"--out": out, "--csv": csv})
-    working.complete(tuning, workers, scheduler, out)
+    study_runs.check_outputs(scenario, {"--out": out, "--csv": csv})
+    study_runs.run_to_completion(tuning, workers, scheduler, out)
     if as_json:
         print_json(_report(tuning))
     else:
         _print(tuning)
-    working.save_csv(csv, tuning.rows())
+    study_runs.save_csv(csv, tuning.settings_table())
 
 
 def _varied(text: str) -> tuple[str, list[Any] | None]:
     key, equals, listed = text.partition("=")
-    return key.strip(), read_values(listed) if equals else None
+    return key.strip(), parse_values(listed) if equals else None
 
 
 def _report(tuning: Tuning) -> dict[str, Any]:
-    assert tuning.winner and tuning.check
-    check, settings = tuning.check, []
+    assert tuning.winner and tuning.validation
+    check, settings = tuning.validation, []
     for cell in tuning.cells:
-        figures = dict(zip(("runs", "mean", "margin"), tuning.figures(cell), strict=True))
+        figures = dict(zip(("runs", "mean", "margin"), tuning.summary(cell), strict=True))
         settings.append({"changes": cell.setting.changes, **figures, "fault": cell.fault or None})
     return {
         "winner": tuning.winner.setting.changes,
         "recommended": tuning.recommended,
-        "check": {"runs": check.pairs, "difference": check.mean, "margin": check.margin},
-        "message": " ".join(tuning.sentences()),
+        "check": {"runs": check.pairs, "difference": check.mean, "margin": check.half_width},
+        "message": " ".join(tuning.recommendation()),
         "settings": settings,
         "cautions": tuning.cautions(),
     }
 
 
 def _print(tuning: Tuning) -> None:
-    header, rows = tuning.rows()
+    header, rows = tuning.settings_table()
     cells = [[f"{v:.4g}" if isinstance(v, float) else str(v) for v in row[:-1]] for row in rows]
-    runnable = [row for row, cell in zip(cells, tuning.cells, strict=True) if cell.tally]
+    runnable = [row for row, cell in zip(cells, tuning.cells, strict=True) if cell.results]
     print(f"By the {tuning.measure.label}. {'Lower' if tuning.sign > 0 else 'Higher'} is better.")
-    print_table(header[:-1], runnable, left=len(header) - 4)
+    print_table(header[:-1], runnable, left_aligned=len(header) - 4)
     for cell in tuning.cells:
         if cell.fault:
-            print(printable(f"Not run: {cell.setting.text}: {cell.fault}"))
-    print("\n" + "\n".join(tuning.sentences() + tuning.cautions()))
+            print(printable(f"Not run: {cell.setting.description}: {cell.fault}"))
+    print("\n" + "\n".join(tuning.recommendation() + tuning.cautions()))

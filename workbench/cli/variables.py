@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from workbench.core.errors import Faults, InputError, quote, unknown
+from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 from workbench.core.space import Space
 
 Bounds = Annotated[
@@ -29,21 +29,27 @@ def read_variables(
     """
     faults, given = Faults(), dict[str, list[float]]()
     for text in bounds or ():
-        with faults.gather():
+        with faults.collect():
             name, ends = _range(text)
             if given.setdefault(name, ends) is not ends:
                 faults.append(f"--bounds names {quote(name)} twice")
-    faults.raise_any()
+    faults.raise_if_any()
     pairs, whole = given, [_name(name) for name in integer or ()]
     if declared:
         names, low, high = declared.names, declared.low.tolist(), declared.high.tolist()
-        faults.extend(f"--bounds: {unknown('variable', n, names)}" for n in given if n not in names)
+        faults.extend(
+            f"--bounds: {unknown_name_message('variable', n, names)}"
+            for n in given
+            if n not in names
+        )
         pairs = {name: given.get(name, [low[i], high[i]]) for i, name in enumerate(names)}
-        whole += [name for i, name in enumerate(names) if declared.integer[i]]
+        whole += [name for i, name in enumerate(names) if declared.is_integer[i]]
     if whole and not pairs:
         raise InputError(f"--integer needs the variable's range: add --bounds {whole[0]}=LOW:HIGH")
-    faults.extend(f"--integer: {unknown('variable', n, pairs)}" for n in whole if n not in pairs)
-    faults.raise_any()
+    faults.extend(
+        f"--integer: {unknown_name_message('variable', n, pairs)}" for n in whole if n not in pairs
+    )
+    faults.raise_if_any()
     if not pairs:
         return {}
     integrality = [name in whole for name in pairs]

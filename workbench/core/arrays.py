@@ -13,7 +13,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
-def with_room(array: NDArray[Any], rows: int, fill: float = 0) -> NDArray[Any]:
+def with_capacity(array: NDArray[Any], rows: int, fill: float = 0) -> NDArray[Any]:
     """`array` if it has `rows` rows, or else a copy at least twice as long."""
     if rows <= len(array):
         return array

@@ -21,13 +21,13 @@ class Faults(list[str]):
     """Gathers faults, so that one error can name every bad field."""
 
     @contextmanager
-    def gather(self) -> Iterator[None]:
+    def collect(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
             self.extend(error.faults)
 
-    def raise_any(self) -> None:
+    def raise_if_any(self) -> None:
         if self:
             raise InputError(*self)
 
@@ -41,18 +41,18 @@ def quote(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def check_version(name: str, found: object, ours: int) -> None:
+def check_version(name: str, found: object, latest: int) -> None:
     """Refuses a file of a format version that this release does not read."""
-    if type(found) is int and found > ours:
+    if type(found) is int and found > latest:
         raise InputError(
-            f"{name} has format version {quote(found)}, and this release reads up to {ours}: "
+            f"{name} has format version {quote(found)}, and this release reads up to {latest}: "
             "upgrade golden-region-workbench"
         )
     if type(found) is not int or found < 1:
-        raise InputError(f"{name} has format version {quote(found)}: the latest is {ours}")
+        raise InputError(f"{name} has format version {quote(found)}: the latest is {latest}")
 
 
-def unknown(what: str, name: object, known: Iterable[str]) -> str:
+def unknown_name_message(what: str, name: object, known: Iterable[str]) -> str:
     """Says that `name` is not a known `what`, with the nearest one that is."""
     choices = list(known)
     nearest = difflib.get_close_matches(str(name)[:80].lower(), choices, n=1, cutoff=0.5)

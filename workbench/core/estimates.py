@@ -13,15 +13,15 @@ FEW_POINTS = 10
 
 
 @lru_cache(maxsize=4096)
-def quantile(freedom: int) -> float:
+def t_quantile(freedom: int) -> float:
     return float(stdtrit(freedom, 0.975))
 
 
-def half_width(variance: float, count: int, freedom: int) -> float:
+def half_width(variance: float, count: int, degrees_of_freedom: int) -> float:
     """Half of Student's 95% interval for a mean of `count` values."""
-    if freedom < 1 or count < 1:
+    if degrees_of_freedom < 1 or count < 1:
         return math.inf
-    return quantile(freedom) * math.sqrt(variance / count)
+    return t_quantile(degrees_of_freedom) * math.sqrt(variance / count)
 
 
 def fresh_estimate(values: Sequence[float], ledger: Ledger) -> tuple[float, float]:
@@ -32,11 +32,13 @@ def fresh_estimate(values: Sequence[float], ledger: Ledger) -> tuple[float, floa
     offsets = np.array(values) - values[0]
     variance = float(offsets.var(ddof=1)) if len(values) > 1 else 0.0
     if len(values) > 1 and not variance and ledger.pooled_variance:
-        return values[0], half_width(ledger.pooled_variance, len(values), ledger.pooled_freedom)
+        return values[0], half_width(ledger.pooled_variance, len(values), ledger.pooled_dof)
     return values[0] + float(offsets.mean()), half_width(variance, len(values), len(values) - 1)
 
 
-def remarks(ledger: Ledger, fresh: int, failed: int, spent: int, cut_short: bool) -> list[str]:
+def closing_remarks(
+    ledger: Ledger, fresh: int, failed: int, spent: int, cut_short: bool
+) -> list[str]:
     """What a user should know about the answer, as sentences."""
     if not ledger.count.any():
         return [f"All {spent} replications failed."] if spent else []

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from workbench.core.arrays import Bools, Floats, Ints, with_room
+from workbench.core.arrays import Bools, Floats, Ints, with_capacity
 
 LARGEST_VALUE = 1e100
 """Larger magnitudes count as failures, like infinity: their variances would overflow."""
@@ -25,7 +25,7 @@ class Ledger:
     def __init__(self, dimension: int) -> None:
         self.size = 0
         self.failures = 0
-        self.pooled_freedom = 0
+        self.pooled_dof = 0
         self.values: list[list[float]] = []
         """Each point's good observations, in the order they came."""
         self._pooled_squares = 0.0
@@ -37,11 +37,11 @@ class Ledger:
         self._squares = np.zeros(64)
 
     @classmethod
-    def listing(cls, count: int) -> "Ledger":
+    def for_designs(cls, count: int) -> "Ledger":
         """A ledger for `count` designs that are known by their numbers alone."""
         ledger = cls(1)
         for x in np.arange(count, dtype=float)[:, None]:
-            ledger.enter(x)
+            ledger.add_point(x)
         return ledger
 
     @property
@@ -70,9 +70,9 @@ class Ledger:
 
     @property
     def pooled_variance(self) -> float:
-        return self._pooled_squares / max(self.pooled_freedom, 1)
+        return self._pooled_squares / max(self.pooled_dof, 1)
 
-    def enter(self, x: Floats) -> int:
+    def add_point(self, x: Floats) -> int:
         """The number of the point at `x`. A repeat is the same point."""
         point = self._index.setdefault(x.tobytes(), self.size)
         if point == self.size:
@@ -81,7 +81,7 @@ class Ledger:
             self.values.append([])
         return point
 
-    def enter_all(self, x: Floats, values: Floats) -> tuple[Floats, Floats]:
+    def add_points(self, x: Floats, values: Floats) -> tuple[Floats, Floats]:
         """Enters new, distinct points, each with a row of good values, as `record` would.
 
         Returns each point's mean after each value, and the pooled squares after each point.
@@ -98,16 +98,16 @@ class Ledger:
         self.values += values.tolist()
         pooled = np.append(self._pooled_squares, squares).cumsum()[1:].reshape(values.shape)[:, -1]
         self._pooled_squares = float(pooled[-1])
-        self.pooled_freedom += values.size - len(x)
+        self.pooled_dof += values.size - len(x)
         self._best = None
         return means, pooled
 
     def _grow(self, more: int) -> None:
         self.size += more
-        self._x = with_room(self._x, self.size)
-        self._count = with_room(self._count, self.size)
-        self._mean = with_room(self._mean, self.size, math.inf)
-        self._squares = with_room(self._squares, self.size)
+        self._x = with_capacity(self._x, self.size)
+        self._count = with_capacity(self._count, self.size)
+        self._mean = with_capacity(self._mean, self.size, math.inf)
+        self._squares = with_capacity(self._squares, self.size)
 
     def record(self, point: int, value: float) -> None:
         if is_failure(value):
@@ -125,7 +125,7 @@ class Ledger:
         squares = before * (value - self._mean[point])
         self._squares[point] += squares
         self._pooled_squares += squares
-        self.pooled_freedom += 1
+        self.pooled_dof += 1
         self._moved(point)
 
     def _moved(self, point: int) -> None:
@@ -134,7 +134,7 @@ class Ledger:
         elif (self._mean[point], point) < (self._mean[self._best], self._best):
             self._best = int(point)
 
-    def extend(self, point: int, values: Floats) -> None:
+    def record_many(self, point: int, values: Floats) -> None:
         """Records many replications of one point at once."""
         good = values[abs(values) <= LARGEST_VALUE]
         self.failures += len(values) - len(good)
@@ -150,7 +150,7 @@ class Ledger:
             self._mean[point] += shift
             self._squares[point] += squares
             self._pooled_squares += squares
-            self.pooled_freedom += len(offsets)
+            self.pooled_dof += len(offsets)
             self._best = None
 
     def near_failure(self, x: Floats) -> Bools:

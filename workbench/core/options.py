@@ -9,11 +9,11 @@ from typing import Any, Self
 import numpy as np
 import param
 
-from workbench.core.errors import Faults, InputError, quote, unknown
+from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 
 
 @dataclass(frozen=True)
-class Look:
+class OptionInfo:
     """How an option is presented."""
 
     group: str
@@ -24,7 +24,7 @@ class Look:
     """The values that a slider offers. Files and links may hold any value within the bounds."""
     unset: str = ""
     """The word that stands for None, such as "auto". Empty if a value is required."""
-    names: Mapping[str, str] = field(default_factory=dict)
+    choice_labels: Mapping[str, str] = field(default_factory=dict)
     """Plain names for the choices."""
     when: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """The option has an effect only while these others have one of these values."""
@@ -33,12 +33,12 @@ class Look:
     expects: str = ""
 
 
-def look(option: param.Parameter) -> Look:
+def option_info(option: param.Parameter) -> OptionInfo:
     assert option.metadata is not None
     return option.metadata["look"]
 
 
-def _declare(kind: Any, default: Any, label: str, doc: str, shown: Look, **more: Any) -> Any:
+def _declare(kind: Any, default: Any, label: str, doc: str, shown: OptionInfo, **more: Any) -> Any:
     return kind(default=default, label=label, doc=doc, metadata={"look": shown}, **more)
 
 
@@ -54,7 +54,7 @@ def number(
 ) -> Any:
     kind = param.Integer if whole else param.Number
     more = {"bounds": bounds, "inclusive_bounds": closed, "allow_None": "unset" in shown}
-    return _declare(kind, default, label, doc, Look(**shown), **more)
+    return _declare(kind, default, label, doc, OptionInfo(**shown), **more)
 
 
 def integer(
@@ -65,7 +65,12 @@ def integer(
 
 def choice(default: str, names: Mapping[str, str], label: str, doc: str, **shown: Any) -> Any:
     return _declare(
-        param.Selector, default, label, doc, Look(names=names, **shown), objects=list(names)
+        param.Selector,
+        default,
+        label,
+        doc,
+        OptionInfo(choice_labels=names, **shown),
+        objects=list(names),
     )
 
 
@@ -85,11 +90,11 @@ def open_choice(
     **shown: Any,
 ) -> Any:
     """A choice among names that may be added to, or a table in place of a name."""
-    shown_as = Look(names=_Current(names), convert=convert, **shown)
+    shown_as = OptionInfo(choice_labels=_LiveLabels(names), convert=convert, **shown)
     return _declare(OpenChoice, default, label, doc, shown_as, objects=list(names()))
 
 
-class _Current(Mapping[str, str]):
+class _LiveLabels(Mapping[str, str]):
     def __init__(self, names: Callable[[], Mapping[str, str]]) -> None:
         self._names = names
 
@@ -103,24 +108,24 @@ class _Current(Mapping[str, str]):
         return len(self._names())
 
 
-def switch(default: bool, label: str, doc: str, **shown: Any) -> Any:
-    return _declare(param.Boolean, default, label, doc, Look(**shown))
+def boolean(default: bool, label: str, doc: str, **shown: Any) -> Any:
+    return _declare(param.Boolean, default, label, doc, OptionInfo(**shown))
 
 
-def data(convert: Callable[[Any], Any], expects: str, label: str, doc: str, **shown: Any) -> Any:
+def custom(convert: Callable[[Any], Any], expects: str, label: str, doc: str, **shown: Any) -> Any:
     """A list or table of numbers, absent by default."""
-    shown_as = Look(convert=convert, expects=expects, unset="none", **shown)
+    shown_as = OptionInfo(convert=convert, expects=expects, unset="none", **shown)
     return _declare(param.Parameter, None, label, doc, shown_as)
 
 
-def changed(parent: "type[Options]", key: str, default: Any, auto: str = "") -> Any:
+def with_default(parent: "type[Options]", key: str, default: Any, auto: str = "") -> Any:
     """A parent's option with another default. If that is None, `auto` says what it comes to."""
-    option = parent.declared()[key]  # param hands its bounds or choices down to the new one.
-    shown = replace(look(option), unset="auto") if auto else look(option)
+    option = parent.declarations()[key]  # param hands its bounds or choices down to the new one.
+    shown = replace(option_info(option), unset="auto") if auto else option_info(option)
     return _declare(type(option), default, f"{option.label}", f"{option.doc} {auto}".strip(), shown)
 
 
-def numbers(value: Any, axes: int) -> list[Any]:
+def parse_array(value: Any, axes: int) -> list[Any]:
     """`value` as nested lists, if it is an array of finite numbers with that many axes."""
     array = np.asarray(value)
     if array.dtype.kind not in "iuf" or array.ndim != axes or not np.isfinite(array).all():
@@ -128,9 +133,9 @@ def numbers(value: Any, axes: int) -> list[Any]:
     return array.astype(float).tolist()
 
 
-def expected(option: param.Parameter) -> str:
+def describe_accepted(option: param.Parameter) -> str:
     """What the option accepts, in words."""
-    shown = look(option)
+    shown = option_info(option)
     if isinstance(option, param.Selector):
         return "one of " + ", ".join(option.objects)
     if isinstance(option, param.Boolean):
@@ -150,9 +155,9 @@ def expected(option: param.Parameter) -> str:
     return f'{text}, or "{shown.unset}"' if shown.unset else text
 
 
-def _plain(option: param.Parameter, value: Any) -> Any:
+def _coerce(option: param.Parameter, value: Any) -> Any:
     """`value` as the plain Python type that the option holds."""
-    shown = look(option)
+    shown = option_info(option)
     if shown.unset and (value is None or (isinstance(value, str) and value == shown.unset)):
         return None
     if shown.convert:
@@ -174,7 +179,7 @@ class Options(param.Parameterized):
     """A validated set of options."""
 
     @classmethod
-    def declared(cls) -> dict[str, param.Parameter]:
+    def declarations(cls) -> dict[str, param.Parameter]:
         return {key: p for key, p in cls.param.objects(instance=False).items() if key != "name"}
 
     @classmethod
@@ -184,15 +189,17 @@ class Options(param.Parameterized):
             raise InputError(
                 f"{prefix.rstrip('.')} must be a table of names and values, not {quote(values)}"
             )
-        options, declared, faults = cls(), cls.declared(), Faults()
+        options, declared, faults = cls(), cls.declarations(), Faults()
         for key, value in (values or {}).items():
             if key not in declared:
-                faults.append(unknown(f"{prefix.rstrip('.')} key".strip(), key, declared))
+                faults.append(
+                    unknown_name_message(f"{prefix.rstrip('.')} key".strip(), key, declared)
+                )
                 continue
-            with faults.gather():
+            with faults.collect():
                 options._set(key, value, prefix)
-        faults.raise_any()
-        Faults(prefix + fault for fault in options.conflicts()).raise_any()
+        faults.raise_if_any()
+        Faults(prefix + fault for fault in options.conflicts()).raise_if_any()
         return options
 
     @classmethod
@@ -203,16 +210,18 @@ class Options(param.Parameterized):
         return getattr(options, key)
 
     def _set(self, key: str, value: Any, prefix: str) -> None:
-        option = self.declared()[key]
+        option = self.declarations()[key]
         try:
-            setattr(self, key, _plain(option, value))
+            setattr(self, key, _coerce(option, value))
         except (TypeError, ValueError, OverflowError) as error:
             if isinstance(option, OpenChoice) and isinstance(error, InputError):
                 raise
             if isinstance(option, param.Selector):
-                raise InputError(unknown(prefix + key, value, option.objects)) from None
+                raise InputError(
+                    unknown_name_message(prefix + key, value, option.objects)
+                ) from None
             raise InputError(
-                f"{prefix}{key} must be {expected(option)}, not {quote(value)}"
+                f"{prefix}{key} must be {describe_accepted(option)}, not {quote(value)}"
             ) from None
 
     def conflicts(self) -> list[str]:
@@ -220,4 +229,4 @@ class Options(param.Parameterized):
         return []
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in self.declared()}
+        return {key: getattr(self, key) for key in self.declarations()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from workbench.core.arrays import Floats
 from workbench.core.errors import InputError, quote
 from workbench.core.space import Space
 
-Many = Callable[[Floats, Iterable[np.random.Generator]], Floats]
+VectorizedSimulator = Callable[[Floats, Iterable[np.random.Generator]], Floats]
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,15 @@ class Problem:
     space: Space
     simulate: Callable[[Floats, np.random.Generator], object]
     maximize: bool = False
-    many: Many | None = None
+    simulate_many: VectorizedSimulator | None = None
     """The same for rows of designs at once, where that is quicker and no replication can fail."""
+
+
+class Observation(NamedTuple):
+    """The result of one replication, in the user's units and sign."""
+
+    objective: float
+    gradient: Floats | None = None
 
 
 class Sloped(float):
@@ -33,10 +41,12 @@ class Sloped(float):
         return sloped
 
 
-def as_value(returned: object) -> float:
+def as_objective(returned: object) -> float:
     """One replication's output as a float. Anything but one real number is refused by name."""
     if type(returned) is float or type(returned) is Sloped:
         return returned
+    if isinstance(returned, Observation) and returned.gradient is not None:
+        return Sloped.of(returned.objective, returned.gradient)
     try:
         array = np.asarray(returned)
         if array.size == 1 and array.dtype.kind in "biufO" and not isinstance(array.item(), str):

@@ -12,7 +12,7 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.estimates import half_width
 from workbench.core.feasibility.domain import Domain
 from workbench.core.ledger import Ledger
-from workbench.core.options import Options, integer, number, switch
+from workbench.core.options import Options, boolean, integer, number
 from workbench.core.space import Space
 from workbench.core.streams import Streams
 from workbench.core.trace import Trace
@@ -21,7 +21,7 @@ MAX_BUDGET = 1_000_000
 
 
 @dataclass
-class Context:
+class RunContext:
     """All that a search or a selection may know. The simulator is not part of it."""
 
     space: Space
@@ -57,7 +57,7 @@ class SearchOptions(Options):
         "How many points are proposed before any of them is simulated. Workers share a batch.",
         symbol="H", group="Method", stops=(1, 2, 4, 8, 16, 32),
     )  # fmt: skip
-    common_random_numbers: bool = switch(
+    common_random_numbers: bool = boolean(
         False, "Common random numbers",
         "Give the j-th replication of every design the same random numbers, which sharpens "
         "comparisons. The final estimate still uses fresh ones.",
@@ -84,11 +84,11 @@ class SearchOptions(Options):
         closed=(False, True), group="Budget and seed", unset="off", stops=(0.1, 0.3, 1, 3, 10),
     )  # fmt: skip
 
-    def misfits(self, space: Space) -> list[str]:
+    def faults_on(self, space: Space) -> list[str]:
         """Faults of these options on this space. Each starts with an option's key."""
         return []
 
-    def estimator(self) -> str | None:
+    def gradient_estimator(self) -> str | None:
         """The kind of gradient that each replication must come with, if any."""
         return None
 
@@ -104,20 +104,20 @@ class Search(ABC):
     Options: ClassVar[type[SearchOptions]] = SearchOptions
     selection: ClassVar[dict[str, Any]] = {}
     """Where this method's default clean-up differs from the declared defaults."""
-    renews_numbers: ClassVar[bool] = False
+    renews_common_numbers: ClassVar[bool] = False
     """Whether common random numbers are common only within an iteration."""
 
-    def __init__(self, context: Context, options: Any) -> None:
+    def __init__(self, context: RunContext, options: Any) -> None:
         self.context = context
         self.options = options
         self.ledger = context.ledger
         self.rng = context.streams.search
 
-    def start(self) -> Floats:
+    def initial_points(self) -> Floats:
         """The points to simulate before the first iteration."""
         return np.empty((0, self.context.space.dimension))
 
-    def blind(self, count: int) -> Floats | None:
+    def propose_many(self, count: int) -> Floats | None:
         """The next `count` proposals at once, or None if they might depend on results.
 
         Only a search that keeps the default `observe`, `introduce` and `margin` may offer them.
@@ -141,29 +141,29 @@ class Search(ABC):
         Proposals come in the order they were made. Later ones are not in the ledger yet.
         """
 
-    def introduce(self) -> tuple[Floats, float]:
+    def introduced_optimum(self) -> tuple[Floats, float]:
         """The introduced optimum and its estimate: by default the best sample mean."""
         best = self.ledger.best
         return self.ledger.x[best], float(self.ledger.mean[best])
 
-    def margin(self) -> float:
+    def half_width(self) -> float:
         """Half of a 95% interval for that estimate, ignoring that the best was picked."""
         ledger = self.ledger
         count = int(ledger.count[ledger.best])
-        return half_width(ledger.pooled_variance, count, ledger.pooled_freedom)
+        return half_width(ledger.pooled_variance, count, ledger.pooled_dof)
 
-    def contenders(self) -> Ints:
+    def clean_up_candidates(self) -> Ints:
         """The points that a clean-up should compare: by default all that have a mean."""
         return np.flatnonzero(self.ledger.count)
 
-    def adopt(self) -> None:  # noqa: B027
+    def resume(self) -> None:  # noqa: B027
         """Called when a run goes on after `conclude`. Its answer may be new in the ledger."""
 
     def conclude(self) -> None:  # noqa: B027
         """Called before the answer is asked for the last time."""
 
 
-class Selection(Protocol):
+class PeriodicSelection(Protocol):
     """The periodic clean-up, Algorithm 2's step 7."""
 
     @property
@@ -171,9 +171,9 @@ class Selection(Protocol):
         """Replications to keep back for a closing clean-up, or 0 for none."""
         ...
 
-    def due(self, iteration: int) -> bool: ...
+    def is_due(self, iteration: int) -> bool: ...
 
-    def calm(self, iteration: int) -> int:
+    def iterations_until_due(self, iteration: int) -> int:
         """How many more iterations can be made before one may be due."""
         ...
 
@@ -186,7 +186,7 @@ class Selection(Protocol):
         ...
 
 
-class Verdict(NamedTuple):
+class Certificate(NamedTuple):
     remarks: list[str]
     point: int | None = None
     """The design that won, unless no test was made."""
@@ -202,7 +202,7 @@ class Certification(Protocol):
         ...
 
     def certify(
-        self, answer: int, contenders: Ints, allowance: int, width: int
-    ) -> Generator[Ints, None, Verdict]:
+        self, answer: int, candidates: Ints, allowance: int, width: int
+    ) -> Generator[Ints, None, Certificate]:
         """Yields batches of point numbers to replicate, as a clean-up does."""
         ...

@@ -14,8 +14,8 @@ def replay(run: Run, saved: Trace) -> None:
         return
     observations = saved["observations"]
     designs = saved["points"]["x"][observations["point"]]
-    run.recalled = [*(saved.about.get("earlier_stops") or ()), saved.about.get("stopped")]
-    run.rules.timed = False
+    run.saved_stops = [*(saved.about.get("earlier_stops") or ()), saved.about.get("stopped")]
+    run.stopping.timed = False
     for place, (x, value) in enumerate(zip(designs, observations["value"], strict=True)):
         if run.done or not np.array_equal(run.ask(), x):
             raise InputError(
@@ -24,5 +24,5 @@ def replay(run: Run, saved: Trace) -> None:
             )
         sloped = place < saved.rows("gradients")
         run.tell(Sloped.of(value, saved["gradients"]["value"][place]) if sloped else float(value))
-    run.recall_stop()
-    run.rules.timed = True
+    run.apply_saved_stop()
+    run.stopping.timed = True

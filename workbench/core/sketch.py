@@ -12,10 +12,10 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.trace import Trace
 
-MOST_FIGURES = 6
+MAX_NOTE_VALUES = 6
 
 
-class Shape(IntEnum):
+class MarkShape(IntEnum):
     """What a row of the `marks` table, with its two places a and b, stands for."""
 
     NOTHING = 0
@@ -36,65 +36,65 @@ class Sketch:
     """
 
     def __init__(self, trace: Trace, active: bool) -> None:
-        self._trace, self.active = trace, active
-        self._waiting: dict[str | None, Callable[[], None]] = {}
+        self._trace, self.enabled = trace, active
+        self._pending: dict[str | None, Callable[[], None]] = {}
 
     def rings(self, role: str, x: Floats) -> None:
-        self._draw(role, Shape.RING, x, x)
+        self._draw(role, MarkShape.RING, x, x)
 
     def crosses(self, role: str, x: Floats) -> None:
-        self._draw(role, Shape.CROSS, x, x)
+        self._draw(role, MarkShape.CROSS, x, x)
 
     def lines(self, role: str, starts: Floats, ends: Floats) -> None:
-        self._draw(role, Shape.LINE, starts, ends)
+        self._draw(role, MarkShape.LINE, starts, ends)
 
     def arrows(self, role: str, starts: Floats, ends: Floats) -> None:
-        self._draw(role, Shape.ARROW, starts, ends)
+        self._draw(role, MarkShape.ARROW, starts, ends)
 
     def boxes(self, role: str, lows: Floats, highs: Floats) -> None:
-        self._draw(role, Shape.BOX, lows, highs)
+        self._draw(role, MarkShape.BOX, lows, highs)
 
     def ellipse(self, role: str, centre: Floats, root: Floats) -> None:
         """The points centre + root @ z, for z of length 1."""
-        self._draw(role, Shape.ELLIPSE, centre, root.T)
+        self._draw(role, MarkShape.ELLIPSE, centre, root.T)
 
-    def say(self, sentence: str, *figures: float) -> None:
+    def announce(self, sentence: str, *figures: float) -> None:
         """Why the coming points are tried. Each {} in the sentence takes one of the figures."""
-        if self.active:
-            self._waiting[None] = partial(self._note, sentence, figures, False)
+        if self.enabled:
+            self._pending[None] = partial(self._write_note, sentence, figures, False)
 
     def report(self, sentence: str, *figures: float) -> None:
         """What came of the point just observed. It is told with that point's own step."""
-        if self.active:
-            self._note(sentence, figures, True)
+        if self.enabled:
+            self._write_note(sentence, figures, True)
 
     def flush(self) -> None:
-        for write in self._waiting.values():
+        for write in self._pending.values():
             write()
-        self._waiting.clear()
+        self._pending.clear()
 
-    def _draw(self, role: str, shape: Shape, a: Floats, b: Floats) -> None:
-        if self.active:
+    def _draw(self, role: str, shape: MarkShape, a: Floats, b: Floats) -> None:
+        if self.enabled:
             ends = np.array(np.broadcast_arrays(a, np.atleast_2d(b)), np.float32)
             if not ends.shape[1]:
-                shape, ends = Shape.NOTHING, np.zeros((2, 1, ends.shape[2]), np.float32)
-            self._waiting[role] = partial(self._mark, role, shape, *ends)
+                shape, ends = MarkShape.NOTHING, np.zeros((2, 1, ends.shape[2]), np.float32)
+            self._pending[role] = partial(self._write_marks, role, shape, *ends)
 
-    def _mark(self, role: str, shape: Shape, a: Floats, b: Floats) -> None:
+    def _write_marks(self, role: str, shape: MarkShape, a: Floats, b: Floats) -> None:
         self._trace.table("marks").extend(
-            len(a), step=self._trace.rows("steps"), role=np.int8(self._number("roles", role)),
+            len(a), step=self._trace.rows("steps"), role=np.int8(self._text_index("roles", role)),
             shape=np.int8(shape), a=a, b=b,
         )  # fmt: skip
 
-    def _note(self, sentence: str, figures: tuple[float, ...], after: bool) -> None:
+    def _write_note(self, sentence: str, figures: tuple[float, ...], after: bool) -> None:
         self._trace.table("notes").add(
             step=self._trace.rows("steps"),
-            sentence=self._number("sentences", sentence),
-            figures=np.array([*figures, *[np.nan] * (MOST_FIGURES - len(figures))], dtype=float),
+            sentence=self._text_index("sentences", sentence),
+            figures=np.array([*figures, *[np.nan] * (MAX_NOTE_VALUES - len(figures))], dtype=float),
             after=after,
         )
 
-    def _number(self, key: str, text: str) -> int:
+    def _text_index(self, key: str, text: str) -> int:
         """Tables hold only numbers, so each text is kept once in `about`."""
         known = self._trace.about.get(key, [])
         if text not in known:

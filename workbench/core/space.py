@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import Faults, InputError, quote, unknown
+from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 
 MAX_VARIABLES = 100
-MAX_WHOLE = 1e15
+MAX_INTEGER = 1e15
 """Up to here, floating point takes every whole number to the cube and back."""
 
 
@@ -31,16 +31,16 @@ class Space:
         self.names = tuple(names)
         self.low = np.array(low, dtype=float)
         self.high = np.array(high, dtype=float)
-        self.free = np.flatnonzero(self.high > self.low)
-        self.free_names = tuple(self.names[i] for i in self.free)
-        self.integer = np.array(integer or [False] * len(self.names), dtype=bool)
-        self._whole = self.integer[self.free]
-        self._any_whole = bool(self._whole.any())
-        self.origin = self.low[self.free] - self._whole / 2
+        self.free_indices = np.flatnonzero(self.high > self.low)
+        self.free_names = tuple(self.names[i] for i in self.free_indices)
+        self.is_integer = np.array(integer or [False] * len(self.names), dtype=bool)
+        self._integer_axes = self.is_integer[self.free_indices]
+        self._has_integer_axis = bool(self._integer_axes.any())
+        self.origin = self.low[self.free_indices] - self._integer_axes / 2
         """Where each axis begins, in users' units."""
-        self.widths = (self.high - self.low)[self.free] + self._whole
-        self.steps = self._whole / self.widths
-        self.dimension = len(self.free)
+        self.widths = (self.high - self.low)[self.free_indices] + self._integer_axes
+        self.integer_steps = self._integer_axes / self.widths
+        self.dimension = len(self.free_indices)
 
     @classmethod
     def from_bounds(cls, bounds: Any, integrality: Any = None) -> "Space":
@@ -50,54 +50,54 @@ class Space:
             raise InputError(f"bounds must have 1 to {MAX_VARIABLES} variables, not {len(named)}")
         faults, pairs, integer = Faults(), [], _integer_flags(integrality, list(named))
         for (name, pair), whole in zip(named.items(), integer, strict=True):
-            with faults.gather():
-                pairs.append((_whole_interval if whole else _interval)(name, pair))
-        faults.raise_any()
+            with faults.collect():
+                pairs.append((_integer_interval if whole else _real_interval)(name, pair))
+        faults.raise_if_any()
         low, high = zip(*pairs, strict=True)
         return cls(list(named), low, high, integer)
 
     def snap(self, unit: Floats) -> Floats:
         """Points clipped to the cube, with integer axes at the middles of their cells."""
         unit = unit.clip(0, 1) + 0.0  # Adding zero turns -0.0, which has other bits, into 0.0.
-        if not self._any_whole:
+        if not self._has_integer_axis:
             return unit
-        return np.where(self._whole, (self._cells(unit) + 0.5) / self.widths, unit)
+        return np.where(self._integer_axes, (self._cell_indices(unit) + 0.5) / self.widths, unit)
 
     def to_user(self, unit: Floats) -> Floats:
         """Points of the cube (along the last axis) in users' units, never outside the box."""
         x = np.empty((*unit.shape[:-1], len(self.names)))
         x[...] = self.low
-        low, high = self.low[self.free], self.high[self.free]
+        low, high = self.low[self.free_indices], self.high[self.free_indices]
         along = unit * self.widths
-        if self._any_whole:
-            along = np.where(self._whole, self._cells(unit), along)
-        x[..., self.free] = np.where(unit < 1, np.minimum(low + along, high), high)
+        if self._has_integer_axis:
+            along = np.where(self._integer_axes, self._cell_indices(unit), along)
+        x[..., self.free_indices] = np.where(unit < 1, np.minimum(low + along, high), high)
         return x
 
     def to_unit(self, x: Floats) -> Floats:
-        return (x[..., self.free] - self.origin) / self.widths
+        return (x[..., self.free_indices] - self.origin) / self.widths
 
-    def on_cube(self, matrix: Floats) -> tuple[Floats, Floats]:
+    def matrix_to_unit(self, matrix: Floats) -> tuple[Floats, Floats]:
         """(M, c) such that matrix @ x is M @ unit + c, for snapped points."""
         corner = self.low.copy()
-        corner[self.free] = self.origin
-        return matrix[:, self.free] * self.widths, matrix @ corner
+        corner[self.free_indices] = self.origin
+        return matrix[:, self.free_indices] * self.widths, matrix @ corner
 
-    def describe(self, x: Floats) -> str:
+    def format_point(self, x: Floats) -> str:
         return ", ".join(
             f"{name} = {value:{'.0f' if whole else '.6g'}}"
-            for name, value, whole in zip(self.names, x, self.integer, strict=True)
+            for name, value, whole in zip(self.names, x, self.is_integer, strict=True)
         )
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "names": list(self.names),
-            "integer": self.integer.tolist(),
+            "integer": self.is_integer.tolist(),
             "low": self.low.tolist(),
             "high": self.high.tolist(),
         }
 
-    def _cells(self, unit: Floats) -> Floats:
+    def _cell_indices(self, unit: Floats) -> Floats:
         return np.minimum(np.floor(unit * self.widths), self.widths - 1)
 
 
@@ -113,7 +113,7 @@ def _named_pairs(bounds: Any) -> dict[str, Any]:
     return {f"x{i + 1}": pair for i, pair in enumerate(bounds)}
 
 
-def _interval(name: str, pair: Any) -> tuple[float, float]:
+def _real_interval(name: str, pair: Any) -> tuple[float, float]:
     try:
         if isinstance(pair, str):
             raise TypeError
@@ -129,9 +129,9 @@ def _interval(name: str, pair: Any) -> tuple[float, float]:
     return low, high
 
 
-def _whole_interval(name: str, pair: Any) -> tuple[float, float]:
-    low, high = _interval(name, pair)
-    if max(-low, high) > MAX_WHOLE:
+def _integer_interval(name: str, pair: Any) -> tuple[float, float]:
+    low, high = _real_interval(name, pair)
+    if max(-low, high) > MAX_INTEGER:
         raise InputError(f"bounds of {name} are {quote(pair)}: an integer must be within ±1e15")
     if math.ceil(low) > math.floor(high):
         raise InputError(f"bounds of {name} are {quote(pair)}: they hold no whole number")
@@ -142,7 +142,9 @@ def _integer_flags(integrality: Any, names: list[str]) -> list[bool]:
     flags = False if integrality is None else integrality
     if isinstance(flags, Mapping):
         strangers = (key for key in flags if key not in names)
-        Faults("integrality: " + unknown("variable", key, names) for key in strangers).raise_any()
+        Faults(
+            "integrality: " + unknown_name_message("variable", key, names) for key in strangers
+        ).raise_if_any()
         flags = [flags.get(name, False) for name in names]
     try:
         array = np.broadcast_to(flags, len(names))

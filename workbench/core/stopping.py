@@ -5,7 +5,7 @@ import time
 
 from workbench.core.protocols import SearchOptions
 
-SPENT = "The budget is spent."
+BUDGET_SPENT = "The budget is spent."
 
 
 def final_reserve(budget: int, options: SearchOptions) -> int:
@@ -30,13 +30,13 @@ class StoppingRules:
         """The limits on time and on stalling count from now."""
         self._started, self._stalled = time.monotonic(), 0
 
-    def note(self, estimate: float, iterated: bool) -> None:
+    def update(self, estimate: float, iterated: bool) -> None:
         """Takes the best estimate after an iteration or another step. Only iterations count."""
         if iterated:
             self._stalled = 0 if estimate < self._estimate else self._stalled + 1
         self._estimate = estimate
 
-    def calm(self, iteration: int, remaining: int) -> int:
+    def iterations_until_due(self, iteration: int, remaining: int) -> int:
         """How many more iterations of one point can be made before a rule may end the search."""
         options = self._options
         if options.max_stalled or options.max_seconds:
@@ -48,7 +48,7 @@ class StoppingRules:
         """Why the search should stop now, if it should."""
         options = self._options
         if remaining < (options.replications if math.isfinite(self._estimate) else 1):
-            return SPENT
+            return BUDGET_SPENT
         if options.max_iterations is not None and iteration >= options.max_iterations:
             return f"Stopped at the limit of {iteration} iterations."
         if options.max_stalled is not None and self._stalled >= options.max_stalled:

@@ -26,7 +26,9 @@ class Streams:
         # Philox is counter-based: each number starts 2**192 draws after the one before.
         return np.random.Generator(np.random.Philox(self._seeds[fresh], counter=[0, 0, 0, number]))
 
-    def in_turn(self, numbers: Iterable[int], fresh: bool) -> Iterator[np.random.Generator]:
+    def reused_generators(
+        self, numbers: Iterable[int], fresh: bool
+    ) -> Iterator[np.random.Generator]:
         """The same streams, at less cost. Each is good only until the next is taken."""
         if fresh not in self._reused:
             rng = self.replication(0, fresh)
@@ -38,16 +40,16 @@ class Streams:
             yield rng
 
 
-class Order(NamedTuple):
+class ReplicationRequest(NamedTuple):
     """A replication to be made."""
 
-    place: int
+    position: int
     stream: int
     fresh: bool
     x: NDArray[np.float64]
 
 
-class CommonNumbers:
+class CommonRandomNumbers:
     """Numbers streams so that the j-th replication of every design gets the same one."""
 
     def __init__(self) -> None:

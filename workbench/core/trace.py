@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from enum import IntEnum
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.core.arrays import Bools, with_room
+from workbench.core.arrays import Bools, with_capacity
 
 
-class Kind(IntEnum):
+class StepKind(IntEnum):
     """What a step did, and so what its replications were for."""
 
     INITIAL = 0
@@ -19,6 +19,10 @@ class Kind(IntEnum):
     FINAL = 3
     INTERRUPTED = 4
     CERTIFY = 5
+
+
+class TraceHeader(TypedDict, total=False):
+    """Says which run a trace records."""
 
 
 class Table(Mapping[str, NDArray[Any]]):
@@ -51,7 +55,9 @@ class Table(Mapping[str, NDArray[Any]]):
     def _write(self, where: int | slice, count: int, values: Mapping[str, Any]) -> None:
         if self.rows + count > self._room:
             self._room = max(self.rows + count, 2 * self._room)
-            self._columns = {name: with_room(c, self._room) for name, c in self._columns.items()}
+            self._columns = {
+                name: with_capacity(c, self._room) for name, c in self._columns.items()
+            }
         for name, column in self._columns.items():
             column[where] = values[name]
         self.rows += count
@@ -115,7 +121,7 @@ class FlagLog:
         self._last = np.zeros(64, dtype=bool)
 
     def record(self, step: int, flags: Bools) -> None:
-        self._last = with_room(self._last, len(flags))
+        self._last = with_capacity(self._last, len(flags))
         changed = np.flatnonzero(flags != self._last[: len(flags)])
         if len(changed):
             self._last[changed] = flags[changed]

@@ -17,7 +17,7 @@ from workbench.execution import guard
 KEPT_BYTES = 2**16
 
 
-class Outcome(NamedTuple):
+class ProgramOutput(NamedTuple):
     status: int | None
     """None after a time-out. Below zero, it is the signal that ended the program."""
     stdout: bytes
@@ -78,7 +78,7 @@ class _Guard:
 _GUARD = _Guard()
 
 
-def run_once(arguments: Sequence[str], folder: Path, timeout: float | None) -> Outcome:
+def run_program(arguments: Sequence[str], folder: Path, timeout: float | None) -> ProgramOutput:
     late = threading.Event()
     with _Tail() as out, _Tail() as err, ExitStack() as stack:
         _tell("-0\n")  # The guard must be there before the program is.
@@ -101,7 +101,7 @@ def run_once(arguments: Sequence[str], folder: Path, timeout: float | None) -> O
             stack.callback(timer.cancel)
             timer.start()
         status = process.wait()
-    return Outcome(None if status and late.is_set() else status, out.kept, err.kept)
+    return ProgramOutput(None if status and late.is_set() else status, out.kept, err.kept)
 
 
 def _tell(line: str) -> None:

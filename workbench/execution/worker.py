@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from loky.backend.reduction import dumps
 
-from workbench.core.problem import as_value
+from workbench.core.problem import as_objective
 
 
 class Failure(NamedTuple):
@@ -41,7 +41,7 @@ def serve(pipe: Connection) -> None:
             order = pipe.recv()
             outcome: float | Failure
             try:
-                outcome = as_value(
+                outcome = as_objective(
                     simulate(order.x, streams.replication(order.stream, order.fresh))
                 )
             except BaseException as error:

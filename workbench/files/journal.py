@@ -15,18 +15,17 @@ from workbench.core.errors import InputError, check_version
 from workbench.files.atomic import check_writable
 from workbench.problems.noise import Noise
 from workbench.scenarios.plan import Plan
-from workbench.scenarios.scenario import Scenario, Subject, nest
-from workbench.studies.tally import Tally
-from workbench.studies.trial import Measure, Trial
+from workbench.scenarios.scenario import ProblemOptions, Scenario, unflatten
+from workbench.studies.trial import Measure, Trial, TrialResults
 
-APPLICATION = int.from_bytes(b"GRWJ")
+APPLICATION_ID = int.from_bytes(b"GRWJ")
 VERSION = 1
 
-_CREATE = f"""
+_SCHEMA = f"""
 BEGIN;
 CREATE TABLE trials (id INTEGER PRIMARY KEY, trial TEXT NOT NULL);
 CREATE TABLE runs (trial INTEGER, seed INTEGER, curves BLOB NOT NULL, PRIMARY KEY (trial, seed));
-PRAGMA application_id = {APPLICATION};
+PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
@@ -36,20 +35,20 @@ class Journal:
     """A run is found by its settings and seed, so one file serves any number of comparisons."""
 
     def __init__(self, database: sqlite3.Connection, folder: Path) -> None:
-        self._database, self._folder, self._numbers = database, folder, dict[str, int]()
+        self._database, self._folder, self._trial_ids = database, folder, dict[str, int]()
         for number, text in database.execute("SELECT id, trial FROM trials"):
             with suppress(ValueError, TypeError, KeyError, AttributeError, RecursionError):
                 old = json.loads(text)
-                old["settings"] = _completed(old["settings"])
-                self._numbers[json.dumps(old, sort_keys=True)] = number
+                old["settings"] = _fill_defaults(old["settings"])
+                self._trial_ids[json.dumps(old, sort_keys=True)] = number
 
-    def restore(self, tally: Tally) -> None:
+    def restore(self, tally: TrialResults) -> None:
         first, shape = tally.first_seed, (-1, len(Measure), tally.trial.checkpoints)
         size = 8 * shape[1] * shape[2]
         rows = self._database.execute(
             "SELECT seed, curves FROM runs WHERE trial = ? AND seed >= ? AND seed < ? "
             "AND typeof(curves) = 'blob' AND length(curves) = ?",
-            (self._numbers.get(self._key(tally.trial)), first, first + len(tally.done), size),
+            (self._trial_ids.get(self._key(tally.trial)), first, first + len(tally.done), size),
         ).fetchall()
         curves = np.frombuffer(b"".join(blob for _, blob in rows), "<f8").reshape(shape)
         tally.add(np.array([seed for seed, _ in rows], dtype=np.int64), curves)
@@ -57,13 +56,13 @@ class Journal:
     def save(self, trial: Trial, seeds: Ints, curves: Floats) -> None:
         key = self._key(trial)
         with self._database:
-            number = self._numbers.get(key) or self._database.execute(
+            number = self._trial_ids.get(key) or self._database.execute(
                 "INSERT INTO trials (trial) VALUES (?)", (key,)
             ).lastrowid  # fmt: skip
             blobs = (curve.astype("<f8").tobytes() for curve in curves)
             rows = ((number, *row) for row in zip(seeds.tolist(), blobs, strict=True))
             self._database.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?)", rows)
-        self._numbers[key] = number or 0
+        self._trial_ids[key] = number or 0
 
     def _key(self, trial: Trial) -> str:
         """Two folders may each have a model.py. They are known by their paths from this file."""
@@ -79,12 +78,14 @@ class Journal:
         return json.dumps(named, sort_keys=True)
 
 
-def _completed(settings: dict[str, Any]) -> dict[str, Any]:
+def _fill_defaults(settings: dict[str, Any]) -> dict[str, Any]:
     """With any that the release which wrote them did not have. The problem is never looked up."""
-    values = nest(settings)
-    flat = Scenario(Subject(), Noise.parse(values.get("noise")), Plan.parse(values, None)).flat()
+    values = unflatten(settings)
+    flat = Scenario(
+        ProblemOptions(), Noise.parse(values.get("noise")), Plan.parse(values, None)
+    ).flatten()
     return {key: value for key, value in flat.items() if key != "seed"} | {
-        key: settings[key] for key in Subject.declared() if key in settings
+        key: settings[key] for key in ProblemOptions.declarations() if key in settings
     }
 
 
@@ -100,8 +101,8 @@ def open_journal(path: Path) -> Iterator[Journal]:
                 for name in ("application_id", "user_version")
             ]
             if not path.stat().st_size:
-                database.executescript(_CREATE)
-            elif found[0] != APPLICATION:
+                database.executescript(_SCHEMA)
+            elif found[0] != APPLICATION_ID:
                 raise InputError(f"{path} is not a file of compared runs, and is left as it is")
             else:
                 check_version(str(path), found[1], VERSION)

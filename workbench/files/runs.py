@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from workbench.core.errors import InputError, check_version
 from workbench.core.space import Space
 from workbench.core.trace import Table, Trace
-from workbench.files.atomic import replacing
-from workbench.files.log import OPENING, read_log
+from workbench.files.atomic import write_atomically
+from workbench.files.checkpoint_log import LOG_PREFIX, read_log
 
 FORMAT = "golden-region-run"
 VERSION = 1
@@ -35,7 +35,7 @@ _DAMAGE = (
 
 
 def write_run(trace: Trace, path: Path) -> None:
-    with replacing(path) as file:
+    with write_atomically(path) as file:
         pack_run(trace, file)
 
 
@@ -57,13 +57,13 @@ def read_run(path: Path) -> Trace:
         return parse_run(file, str(path), MAX_UNPACKED_BYTES)
 
 
-def parse_run(file: IO[bytes], name: str, most_bytes: int) -> Trace:
+def parse_run(file: IO[bytes], name: str, max_bytes: int) -> Trace:
     try:
-        if file.read(len(OPENING)) == OPENING:
-            return _check(read_log(OPENING + file.read(), name))
+        if file.read(len(LOG_PREFIX)) == LOG_PREFIX:
+            return _check(read_log(LOG_PREFIX + file.read(), name))
         with zipfile.ZipFile(file) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > most_bytes:
-                limit = "4 GiB" if most_bytes == 4 * 2**30 else f"{most_bytes / 1e6:g} MB"
+            if sum(entry.file_size for entry in archive.infolist()) > max_bytes:
+                limit = "4 GiB" if max_bytes == 4 * 2**30 else f"{max_bytes / 1e6:g} MB"
                 raise InputError(f"{name} unpacks to more than the limit of {limit}")
             return _check(_unpack(archive, name))
     except InputError:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from workbench.core.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -13,26 +13,26 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, most_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            raw = file.read(most_bytes + 1)
+            raw = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if len(raw) > most_bytes:
-        raise InputError(f"{path} is larger than the limit of {most_bytes:,} bytes")
+    if len(raw) > max_bytes:
+        raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes")
     return raw
 
 
-def marked_encoding(raw: bytes) -> str | None:
+def bom_encoding(raw: bytes) -> str | None:
     """The encoding that a UTF-16 or UTF-32 byte-order mark declares."""
-    return next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    return next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
 
 
-def read_text(path: Path, most_bytes: int) -> str:
+def read_text(path: Path, max_bytes: int) -> str:
     """UTF-8, or what a byte-order mark declares, with any line ends as newlines."""
-    raw = read_bytes(path, most_bytes)
-    encoding = marked_encoding(raw) or "utf-8-sig"
+    raw = read_bytes(path, max_bytes)
+    encoding = bom_encoding(raw) or "utf-8-sig"
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:

@@ -1,15 +1,15 @@
 """The lab bench: from a table of experiments to the next ones."""
 
-from workbench.lab.advice import MAX_COUNT, Advice, Suggestion, advise
-from workbench.lab.evidence import FAILED, MAX_ROWS, MAX_VARIABLES, Rows
+from workbench.lab.advice import MAX_SUGGESTIONS, Advice, Suggestion, advise
+from workbench.lab.experiments import FAILED, MAX_ROWS, MAX_VARIABLES, Experiments
 
 __all__ = [
     "FAILED",
-    "MAX_COUNT",
     "MAX_ROWS",
+    "MAX_SUGGESTIONS",
     "MAX_VARIABLES",
     "Advice",
-    "Rows",
+    "Experiments",
     "Suggestion",
     "advise",
 ]

@@ -3,20 +3,20 @@
 from collections.abc import Callable
 
 from workbench.core.arrays import Floats
-from workbench.metamodels import layered
+from workbench.metamodels import additive_gp
 from workbench.metamodels.kriging import Kriging
-from workbench.metamodels.network import Network
-from workbench.metamodels.polynomial import Polynomial
+from workbench.metamodels.network import NeuralNetwork
+from workbench.metamodels.polynomial import PolynomialRegression
 from workbench.metamodels.protocol import Metamodel
 
 METAMODELS: dict[str, type[Metamodel]] = {
-    "network": Network,
+    "network": NeuralNetwork,
     "kriging": Kriging,
-    "polynomial": Polynomial,
+    "polynomial": PolynomialRegression,
 }
 
 PREDICTORS: dict[str, Callable[[Floats, Floats], Floats]] = {
     **{name: model.predict for name, model in METAMODELS.items()},
-    "layered": layered.predict,
+    "layered": additive_gp.predict,
 }
 """For each kind of fit that a trace may hold, its predictions at rows of the unit cube."""

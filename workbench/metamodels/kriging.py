@@ -8,9 +8,9 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from workbench.core.arrays import Floats, Ints
-from workbench.metamodels.protocol import thin
+from workbench.metamodels.protocol import thinned_indices
 
-TUNING_POINTS = 120
+MAX_TUNING_POINTS = 120
 
 
 def _distances(a: Floats, b: Floats, lengths: Floats) -> Floats:
@@ -21,7 +21,9 @@ def _matern(r: Floats) -> Floats:
     return (1 + r + r * r / 3) * np.exp(-r)
 
 
-def deviance(logs: Floats, x: Floats, y: Floats, counts: Ints) -> tuple[float, Floats]:
+def negative_log_likelihood(
+    logs: Floats, x: Floats, y: Floats, counts: Ints
+) -> tuple[float, Floats]:
     """Minus the log likelihood, and its gradient.
 
     `logs` holds the logarithms of the lengths and of the ratio of noise to signal variance.
@@ -42,28 +44,31 @@ def deviance(logs: Floats, x: Floats, y: Floats, counts: Ints) -> tuple[float, F
 
 class Kriging:
     title: ClassVar[str] = "Kriging"
-    capacity: ClassVar[int] = 300
+    max_points: ClassVar[int] = 300
 
     def __init__(self, dimension: int, rng: np.random.Generator) -> None:
-        self._prior = np.log(np.append(np.full(dimension, 0.2 * np.sqrt(dimension)), 0.1))
-        self._logs = self._prior
+        self._prior_mean = np.log(np.append(np.full(dimension, 0.2 * np.sqrt(dimension)), 0.1))
+        self._log_parameters = self._prior_mean
         self._bounds = [(np.log(0.02), np.log(20))] * dimension + [(np.log(1e-6), np.log(100))]
 
     def fit(self, x: Floats, y: Floats, counts: Ints) -> Floats:
-        some = thin(len(y), TUNING_POINTS)
+        some = thinned_indices(len(y), MAX_TUNING_POINTS)
         firmness = np.append(np.ones(x.shape[1]), 0.1)
 
         def objective(logs: Floats) -> tuple[float, Floats]:
             # A weak log-normal prior keeps the lengths sensible while the points are few.
-            value, gradient = deviance(logs, x[some], y[some], counts[some])
-            away = logs - self._prior
+            value, gradient = negative_log_likelihood(logs, x[some], y[some], counts[some])
+            away = logs - self._prior_mean
             return value + firmness @ away**2 / 2, gradient + firmness * away
 
-        self._logs = minimize(
-            objective, self._logs, jac=True, method="L-BFGS-B", bounds=self._bounds,
+        self._log_parameters = minimize(
+            objective, self._log_parameters, jac=True, method="L-BFGS-B", bounds=self._bounds,
             options={"maxfun": 12},
         ).x  # fmt: skip
-        lengths, noise = np.exp(self._logs[:-1]), np.exp(self._logs[-1]) / counts
+        lengths, noise = (
+            np.exp(self._log_parameters[:-1]),
+            np.exp(self._log_parameters[-1]) / counts,
+        )
         covariance = _matern(_distances(x, x, lengths)) + np.diag(noise)
         weights = cho_solve(cho_factor(covariance, check_finite=False), y, check_finite=False)
         return np.concatenate([lengths, np.column_stack([x, weights]).ravel()])

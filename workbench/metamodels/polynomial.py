@@ -28,11 +28,11 @@ def _features(x: Floats, degree: int) -> Floats:
     return factors[:, _terms(x.shape[1], degree)].prod(axis=2)
 
 
-class Polynomial:
+class PolynomialRegression:
     """Weighted least squares, at the highest degree up to 4 that has 3 points for each term."""
 
     title: ClassVar[str] = "Polynomial regression"
-    capacity: ClassVar[int] = 2000
+    max_points: ClassVar[int] = 2000
 
     def __init__(self, dimension: int, rng: np.random.Generator) -> None:
         self._dimension = dimension

@@ -11,7 +11,7 @@ class Metamodel(Protocol):
     """A fit is one flat array, so a trace can keep it and a page can draw it later."""
 
     title: ClassVar[str]
-    capacity: ClassVar[int]
+    max_points: ClassVar[int]
     """The most points worth giving to `fit`. It keeps the cost of a fit flat as a run grows."""
 
     def __init__(self, dimension: int, rng: np.random.Generator) -> None: ...
@@ -24,6 +24,6 @@ class Metamodel(Protocol):
     def predict(fit: Floats, x: Floats) -> Floats: ...
 
 
-def thin(size: int, most: int) -> Ints:
+def thinned_indices(size: int, most: int) -> Ints:
     """At most `most` of `size` indices, evenly spaced. Picking by value would bias a fit."""
     return np.linspace(0, size - 1, min(size, most)).round().astype(np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 from workbench.core.arrays import Floats
 
 
-class Warp(NamedTuple):
+class OutputWarp(NamedTuple):
     """Linear below `low`. Above, it turns logarithmic at about `bend` units."""
 
     low: float
@@ -15,7 +15,7 @@ class Warp(NamedTuple):
     bend: float
 
     @classmethod
-    def fitting(cls, y: Floats, deviation: float, bend: float) -> "Warp":
+    def fit(cls, y: Floats, deviation: float, bend: float) -> "OutputWarp":
         """Its unit is the spread of the bulk of the warped values, or else the noise deviation."""
         ordered = np.sort(y)
         low, bulk = ordered[len(y) // 4], ordered[[len(y) // 10, 3 * len(y) // 4]]
@@ -35,17 +35,17 @@ class Warp(NamedTuple):
         """Of `forward`, as a share of its slope below `low`."""
         return 1 / np.hypot(1, np.maximum(y - self.low, 0) / (self.unit * self.bend))
 
-    def back(self, t: Floats) -> Floats:
+    def inverse(self, t: Floats) -> Floats:
         straight = np.where(t > 0, self.bend * np.sinh((t / self.bend).clip(0, 200)), t)
         return self.low + self.unit * straight
 
 
-def ceiling(y: Floats, deviation: float) -> float:
+def penalty_cap(y: Floats, noise_sd: float) -> float:
     """What values beyond a cliff, such as a penalty, should count as. Infinite if there is none.
 
     A cliff is a jump of 100 times the spread of all the values below it, which are at least 5.
     """
     ordered = np.sort(y)
-    below = ordered[4:-1] - ordered[0] + 3 * deviation
+    below = ordered[4:-1] - ordered[0] + 3 * noise_sd
     cliffs = np.flatnonzero((np.diff(ordered[4:]) > 100 * below) & (below > 0))
     return float(ordered[4 + cliffs[0]] + below[cliffs[0]]) if len(cliffs) else np.inf

@@ -8,26 +8,26 @@ import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import Faults, InputError
-from workbench.core.problem import Problem
+from workbench.core.problem import Observation, Problem
 from workbench.core.space import Space
 from workbench.problems.noise import Noise
 
-Simulator = Callable[[Floats, np.random.Generator], float]
+Simulator = Callable[[Floats, np.random.Generator], float | Observation]
 
 
 @dataclass(frozen=True)
 class Surface:
     title: str
-    shows: str
+    description: str
     formula: Callable[[Floats], Floats] | None
     """The true value at each point along the last axis. None for a user's simulator."""
     bounds: Sequence[tuple[float, float]]
     optima: Sequence[Sequence[float]]
     """Empty for a user's problem, whose optimum is unknown."""
-    noise: float
+    noise_sd: float
     """The usual deviation of a replication. For a model, about what it has at the optimum."""
     maximize: bool = False
-    least_dimension: int | None = None
+    min_dimension: int | None = None
     """Set if the formula holds for any number of variables from this one up."""
     integrality: Sequence[bool] | None = None
     constraints: Sequence[Any] = ()
@@ -35,7 +35,7 @@ class Surface:
     names: Sequence[str] = ()
     simulator: Simulator | None = None
     """A model's replication, whose mean is the formula. Without one, noise is added to that."""
-    estimators: Mapping[str, Simulator] = field(default_factory=dict)
+    gradient_estimators: Mapping[str, Simulator] = field(default_factory=dict)
     """The same replication with an estimate of the gradient, for each kind that the model has."""
 
     @property
@@ -44,30 +44,32 @@ class Surface:
         return Space.from_bounds(bounds, self.integrality)
 
     @property
-    def costly(self) -> bool:
+    def is_costly(self) -> bool:
         """Whether it must be simulated only when that is asked for."""
         return self.formula is None
 
     @property
-    def best(self) -> float | None:
-        return float(self.truth(np.array(self.optima[0], dtype=float))) if self.optima else None
+    def optimal_value(self) -> float | None:
+        return (
+            float(self.true_value(np.array(self.optima[0], dtype=float))) if self.optima else None
+        )
 
-    def truth(self, x: Floats) -> Floats:
+    def true_value(self, x: Floats) -> Floats:
         """The formula, or NaN where there is none."""
         return self.formula(x) if self.formula else np.full(x.shape[:-1], np.nan)
 
     def resized(self, dimension: int | None) -> "Surface":
         if dimension is None or dimension == len(self.bounds):
             return self
-        if self.least_dimension is None or dimension < self.least_dimension:
-            allowed = f"at least {self.least_dimension}" if self.least_dimension else None
+        if self.min_dimension is None or dimension < self.min_dimension:
+            allowed = f"at least {self.min_dimension}" if self.min_dimension else None
             raise InputError(
                 f"dimension must be {allowed or len(self.bounds)} for {self.title}, not {dimension}"
             )
         optimum = [self.optima[0][0]] * dimension
         return replace(self, bounds=[self.bounds[0]] * dimension, optima=[optimum])
 
-    def misfits(self, noise: Noise) -> list[str]:
+    def noise_faults(self, noise: Noise) -> list[str]:
         """Faults of these noise settings on this surface."""
         usual = Noise().to_dict()
         return [
@@ -76,33 +78,35 @@ class Surface:
             if self.simulator and value != usual[key]
         ]
 
-    def with_noise(self, noise: Noise, estimator: str | None = None) -> Problem:
+    def to_problem(self, noise: Noise, estimator: str | None = None) -> Problem:
         """The problem to solve. With one of the `estimators`, replications bring a gradient."""
-        Faults(self.misfits(noise)).raise_any()
-        model = self.estimators[estimator] if estimator else self.simulator
+        Faults(self.noise_faults(noise)).raise_if_any()
+        model = self.gradient_estimators[estimator] if estimator else self.simulator
         if model:
             return Problem(self.space, model, self.maximize)
-        level = self.noise if noise.level is None else noise.level
-        best, slope = self._growth() if noise.growth == "growing" else (0.0, 0.0)
+        level = self.noise_sd if noise.level is None else noise.level
+        best, slope = self._noise_growth() if noise.growth == "growing" else (0.0, 0.0)
 
         def noisy(value: Any, error: Any) -> Any:
             return value + level * (1 + slope * abs(value - best)) * error
 
         def many(x: Floats, rngs: Iterable[np.random.Generator]) -> Floats:
-            return noisy(self.truth(x), np.fromiter(map(noise.draw, rngs), float))
+            return noisy(self.true_value(x), np.fromiter(map(noise.draw, rngs), float))
 
         return Problem(
             self.space,
-            lambda x, rng: noisy(float(self.truth(x)), noise.draw(rng)),
+            lambda x, rng: noisy(float(self.true_value(x)), noise.draw(rng)),
             self.maximize,
             many if self.optima else None,  # A typed formula may have no value in places.
         )
 
-    def _growth(self) -> tuple[float, float]:
+    def _noise_growth(self) -> tuple[float, float]:
         """The best value, and one over the median gap to it. A sample may stand in for the best."""
         space = self.space
-        values = self.truth(space.to_user(np.random.default_rng(0).random((4096, space.dimension))))
-        values, best = values[np.isfinite(values)], self.best
+        values = self.true_value(
+            space.to_user(np.random.default_rng(0).random((4096, space.dimension)))
+        )
+        values, best = values[np.isfinite(values)], self.optimal_value
         if not len(values):
             return 0.0, 0.0
         best = float(values.max() if self.maximize else values.min()) if best is None else best

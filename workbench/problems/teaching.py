@@ -58,43 +58,43 @@ _TEN = [(0, 10)] * 2
 STAND_IN = Surface(
     "The paper's stand-in",
     "Nine basins under heavy noise. The paper gives only the box, the optimum and the noise.",
-    _stand_in, _TEN, [(5, 5)], noise=10**0.5,
+    _stand_in, _TEN, [(5, 5)], noise_sd=10**0.5,
 )  # fmt: skip
 TWO_HILLS = Surface(
     "Two hills",
     "Maximize: a narrow high hill, a wide low one, and flat ground between "
     "(Prudius and Andradóttir 2005).",
-    _two_hills, [(0, 49)] * 2, [(12.5, 43)], noise=2, maximize=True,
+    _two_hills, [(0, 49)] * 2, [(12.5, 43)], noise_sd=2, maximize=True,
 )  # fmt: skip
 TWO_HILLS_DISCRETE = Surface(
     "Two hills on the integers",
     "Maximize: the problem of Prudius and Andradóttir (2005), with noise as large as the hills.",
-    _two_hills, [(0, 49)] * 2, [(12, 43), (13, 43)], noise=50**0.5, maximize=True,
+    _two_hills, [(0, 49)] * 2, [(12, 43), (13, 43)], noise_sd=50**0.5, maximize=True,
     integrality=(True, True),
 )  # fmt: skip
 NEEDLE = Surface(
     "Needle", "A wide decoy draws the metamodel away. Only exploration finds the needle.",
-    _needle, _TEN, [(7.7, 2.2)], noise=1,
+    _needle, _TEN, [(7.7, 2.2)], noise_sd=1,
 )  # fmt: skip
 PLATEAU = Surface(
     "Plateau", "Most of the box is flat, so most differences between points are noise.",
-    _plateau, _TEN, [(7, 3.5)], noise=2,
+    _plateau, _TEN, [(7, 3.5)], noise_sd=2,
 )  # fmt: skip
 EDGE = Surface(
     "Optimum on the edge", "The best design lies on a bound, as it often does in practice.",
-    _edge, _TEN, [(10, 6.5)], noise=1,
+    _edge, _TEN, [(10, 6.5)], noise_sd=1,
 )  # fmt: skip
 FENCED = Surface(
     "Fence and pond",
     "Designs beyond the fence or in the pond are infeasible. The best lies where the two meet.",
-    _fenced, _TEN, [(7, 5)], noise=1,
+    _fenced, _TEN, [(7, 5)], noise_sd=1,
     constraints=(LinearConstraint([1, 1], ub=12), NonlinearConstraint(_from_pond, 4.5, np.inf)),
 )  # fmt: skip
 TERRACES = Surface(
     "Terraces", "The first variable is a whole number, and the best second one moves with it.",
-    _terraces, [(1, 8), (0, 10)], [(5, 6)], noise=1, integrality=(True, False),
+    _terraces, [(1, 8), (0, 10)], [(5, 6)], noise_sd=1, integrality=(True, False),
 )  # fmt: skip
 BOWL = Surface(
     "Bowl", "The easy case, in any number of variables: only the noise is in the way.",
-    _bowl, [(0, 1)] * 2, [(0.3, 0.3)], noise=0.1, least_dimension=1,
+    _bowl, [(0, 1)] * 2, [(0.3, 0.3)], noise_sd=0.1, min_dimension=1,
 )  # fmt: skip

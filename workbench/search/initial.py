@@ -9,7 +9,7 @@ from workbench.core.feasibility.domain import Domain
 
 DESIGNS = {"latin": "Latin hypercube", "sobol": "Sobol sequence", "uniform": "Uniform"}
 MAX_CORNERS = 32
-SPARES = 4
+SPARES_PER_POINT = 4
 
 
 def spread_points(design: str, count: int, dimension: int, rng: np.random.Generator) -> Floats:
@@ -26,14 +26,18 @@ def feasible_points(design: str, count: int, domain: Domain, rng: np.random.Gene
     Points of the design that are infeasible or repeated give way to feasible samples: each time,
     the one farthest from the points so far.
     """
-    x = spread_points(design, count, len(domain.steps), rng)
-    if domain.plain:
+    x = spread_points(design, count, len(domain.integer_steps), rng)
+    if domain.is_continuous_box:
         return x
     x = domain.snap(x)
-    x = distinct(x[domain.feasible(x)])
+    x = distinct_rows(x[domain.is_feasible(x)])
     if len(x) == count:
         return x
-    spares = domain.sample(SPARES * count, rng) if domain.designs is None else domain.designs
+    spares = (
+        domain.sample(SPARES_PER_POINT * count, rng)
+        if domain.all_designs is None
+        else domain.all_designs
+    )
     points, spares = list(x), rng.permutation(spares)
     gaps = np.full(len(spares), np.inf)
     for i in range(count):
@@ -45,7 +49,7 @@ def feasible_points(design: str, count: int, domain: Domain, rng: np.random.Gene
     return np.array(points)
 
 
-def distinct(x: Floats) -> Floats:
+def distinct_rows(x: Floats) -> Floats:
     """The rows in their order, without repeats."""
     return x[np.sort(np.unique(x, axis=0, return_index=True)[1])]
 

@@ -3,7 +3,7 @@
 from workbench.core.arrays import Floats
 from workbench.core.protocols import Search
 
-REDRAWS = 3
+MAX_REDRAWS = 3
 
 
 class NaiveRandomSearch(Search):
@@ -12,13 +12,13 @@ class NaiveRandomSearch(Search):
     title = "Naive Random Search"
     selection = {"procedure": "none"}
 
-    def blind(self, count: int) -> Floats | None:
+    def propose_many(self, count: int) -> Floats | None:
         domain = self.context.domain
-        return domain.sample(count, self.rng) if domain.plain else None
+        return domain.sample(count, self.rng) if domain.is_continuous_box else None
 
     def propose(self) -> Floats:
         # Where the simulator has failed, draw again, but not for ever: no area is ruled out.
-        for _ in range(1 + REDRAWS):
+        for _ in range(1 + MAX_REDRAWS):
             x = self.context.domain.sample(1, self.rng)
             if not self.ledger.near_failure(x)[0]:
                 break

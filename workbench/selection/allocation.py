@@ -9,15 +9,15 @@ from scipy.special import logsumexp, ndtr
 
 from workbench.core.arrays import Floats, Ints
 from workbench.selection import ocba
-from workbench.selection.comparisons import pooled
-from workbench.selection.constants import log_student
-from workbench.selection.contest import Bound, Contest, Shortfall, Steps
+from workbench.selection.comparisons import pooled_variance
+from workbench.selection.constants import t_log_density
+from workbench.selection.state import Batches, BoundKind, BudgetExceeded, SelectionState
 
 ROUNDS = 20
-GROWTH = 0.05
+DUAL_GROWTH = 0.05
 """Each round of OCBA's dual adds this share to the replications so far."""
 
-Rule = Callable[[Floats, Floats, Ints, int], Ints]
+AllocationRule = Callable[[Floats, Floats, Ints, int], Ints]
 """Shares out an increment, given means, variances and counts."""
 
 
@@ -38,10 +38,10 @@ def equal_rule(means: Floats, variances: Floats, counts: Ints, increment: int) -
 
 
 def ocba_rule(means: Floats, variances: Floats, counts: Ints, increment: int) -> Ints:
-    return ocba.allocate(ocba.shares(means, variances), counts, increment)
+    return ocba.allocate(ocba.optimal_shares(means, variances), counts, increment)
 
 
-def value_rule(
+def value_of_information_rule(
     linear: bool, means: Floats, variances: Floats, counts: Ints, increment: int
 ) -> Ints:
     """Chick and Inoue's LL(B) if `linear`, and else their 0-1(B). G is kept as its logarithm."""
@@ -54,36 +54,38 @@ def value_rule(
         freedom = 1 / precision**2 / (squares**2 / (counts - 1) + shared**2 / (counts[best] - 1))
         z = np.sqrt(precision) * gaps
         factor = np.sqrt(precision) * (freedom + z**2) / (freedom - 1) if linear else precision * z
-        gains = np.where(active & rivals, np.log(factor) + log_student(z, freedom), -np.inf)
+        gains = np.where(active & rivals, np.log(factor) + t_log_density(z, freedom), -np.inf)
         gains[best] = logsumexp(gains) if active[best] else -np.inf
         parts = np.sqrt(variances * np.exp(gains - gains.max()))
         more = active * ((increment + counts[active].sum()) * parts / parts.sum() - counts)
         if more.min() >= 0:
-            return ocba.rounded(more, increment)
+            return ocba.round_to_total(more, increment)
         active &= more >= 0
     return active * increment
 
 
-def spend(rule: Rule, contest: Contest) -> Steps:
-    for increment in ocba.rounds(contest, ROUNDS):
+def spend_budget(rule: AllocationRule, contest: SelectionState) -> Batches:
+    for increment in ocba.round_sizes(contest, ROUNDS):
         yield from _round(rule, contest, increment)
-    contest.probability = approximate_pcs(*_wary(contest))
+    contest.estimated_pcs = approximate_pcs(*_wary(contest))
 
 
-def least_budget(contest: Contest) -> Steps:
+def ocba_dual(contest: SelectionState) -> Batches:
     """OCBA's dual: allocate until the approximate PCS reaches 1 - α.
 
     Gaps under δ count as δ, or near-ties would take the whole budget.
     """
-    terms = contest.terms
-    contest.probability = approximate_pcs(*_wary(contest), terms.delta)
-    while contest.probability < 1 - terms.alpha:
-        if not contest.left:
-            contest.unmet, contest.bound = 1, Bound.AT_LEAST
-            raise Shortfall
-        size = terms.width * math.ceil(GROWTH * contest.summary()[2].sum() / terms.width)
-        yield from _round(partial(_zoned, terms.delta), contest, min(size, contest.left))
-        contest.probability = approximate_pcs(*_wary(contest), terms.delta)
+    terms = contest.params
+    contest.estimated_pcs = approximate_pcs(*_wary(contest), terms.delta)
+    while contest.estimated_pcs < 1 - terms.alpha:
+        if not contest.remaining:
+            contest.shortfall, contest.bound = 1, BoundKind.AT_LEAST
+            raise BudgetExceeded
+        size = terms.batch_multiple * math.ceil(
+            DUAL_GROWTH * contest.summary()[2].sum() / terms.batch_multiple
+        )
+        yield from _round(partial(_zoned, terms.delta), contest, min(size, contest.remaining))
+        contest.estimated_pcs = approximate_pcs(*_wary(contest), terms.delta)
 
 
 def _zoned(zone: float, means: Floats, variances: Floats, counts: Ints, increment: int) -> Ints:
@@ -92,13 +94,13 @@ def _zoned(zone: float, means: Floats, variances: Floats, counts: Ints, incremen
     return ocba_rule(gaps, variances, counts, increment)
 
 
-def _wary(contest: Contest) -> tuple[Floats, Floats, Ints]:
+def _wary(contest: SelectionState) -> tuple[Floats, Floats, Ints]:
     """A design that has shown no noise yet gets the pooled variance, or it would be starved."""
     means, variances, counts = contest.summary()
-    return means, np.where(variances > 0, variances, pooled(variances, counts)[0]), counts
+    return means, np.where(variances > 0, variances, pooled_variance(variances, counts)[0]), counts
 
 
-def _round(rule: Rule, contest: Contest, increment: int) -> Steps:
+def _round(rule: AllocationRule, contest: SelectionState, increment: int) -> Batches:
     more = rule(*_wary(contest), increment)
-    yield from contest.take(contest.alive.repeat(more))
-    contest.note("allocation", more=more)
+    yield from contest.replicate(contest.survivors.repeat(more))
+    contest.report_stage("allocation", more=more)

@@ -13,9 +13,9 @@ from workbench.core.errors import InputError, quote
 from workbench.selection.quadrature import any_of, log_none, normal_nodes, solve, variance_nodes
 
 MAX_COUNT = 10**9
-MOST_SIZES = 4
+MAX_DISTINCT_SIZES = 4
 """Dunnett's constant is exact for this many distinct sample sizes, within this ratio:"""
-MOST_IMBALANCE = 30
+MAX_SIZE_RATIO = 30
 
 
 def rinott_constant(k: int, p: float, n0: int) -> float:
@@ -60,7 +60,7 @@ def dudewicz_dalal(k: int, error: float, n0: int) -> float:
         u, step = np.linspace(-60, math.asinh(h / 2), len(simpson), retstep=True)
         out = np.sinh(u)
         halves = [
-            np.exp(log_student(t, freedom)) * any_of(stdtr(freedom, -lead), k - 1)
+            np.exp(t_log_density(t, freedom)) * any_of(stdtr(freedom, -lead), k - 1)
             for t, lead in ((-out, h - out), (out - h, out))
         ]
         return float(step * (simpson * np.cosh(u)) @ (halves[0] + halves[1]))
@@ -78,8 +78,8 @@ def dunnett(
     holds by the inequalities of Slepian and Šidák.
     """
     sizes = Counter(others)
-    if len(sizes) > MOST_SIZES or max(sizes) > MOST_IMBALANCE * control:
-        return student(share_of(error, len(others)) / sides, freedom)
+    if len(sizes) > MAX_DISTINCT_SIZES or max(sizes) > MAX_SIZE_RATIO * control:
+        return t_quantile(split_error(error, len(others)) / sides, freedom)
     z, weights = normal_nodes(0.2 * math.sqrt(control / (control + max(sizes))))
     ratios, chances = variance_nodes(freedom, error / len(others))
 
@@ -105,17 +105,17 @@ def tukey(k: int, freedom: float, error: float) -> float:
     return solve(lambda q: chances @ any_of(ndtr(-z - q * spreads) / above, k - 1) @ least, error)
 
 
-def share_of(error: float, parts: int) -> float:
+def split_error(error: float, parts: int) -> float:
     """The error rate that each of some independent parts may have."""
     return -math.expm1(math.log1p(-error) / parts)
 
 
-def student(error: float, freedom: float) -> float:
+def t_quantile(error: float, freedom: float) -> float:
     """Student's upper quantile, and never below 0."""
     return -float(stdtrit(freedom, min(error, 0.5)))
 
 
-def log_student(t: Floats, freedom: Floats | float) -> Floats:
+def t_log_density(t: Floats, freedom: Floats | float) -> Floats:
     """The logarithm of Student's density."""
     scale = np.log(freedom) / 2 + betaln(0.5, freedom / 2)
     return -(freedom + 1) / 2 * np.log1p(t**2 / freedom) - scale

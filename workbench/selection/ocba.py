@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
-from workbench.selection.contest import Contest, Steps
+from workbench.selection.state import Batches, SelectionState
 
-ROUNDS = 10
-PRIOR_FREEDOM = 4
+FALLBACK_ROUNDS = 10
+PRIOR_DF = 4
 """How many degrees of freedom of the pooled variance each design's own variance is mixed with."""
 
 
@@ -26,7 +26,7 @@ def standardized(means: Floats, variances: Floats) -> tuple[Floats, Floats]:
     return ((means - means.min()) / deviation).clip(1e-3, 1e30), variances
 
 
-def shares(means: Floats, variances: Floats) -> Floats:
+def optimal_shares(means: Floats, variances: Floats) -> Floats:
     """Each design's part of all replications."""
     best = means.argmin()
     gaps, variances = standardized(means, variances)
@@ -44,34 +44,34 @@ def allocate(parts: Floats, counts: Ints, increment: int) -> Ints:
         if more.min() >= 0:
             break
         short &= more > 0
-    return rounded(more, increment)
+    return round_to_total(more, increment)
 
 
-def rounded(more: Floats, increment: int) -> Ints:
+def round_to_total(more: Floats, increment: int) -> Ints:
     """Whole numbers that add up to `increment`, by largest remainder."""
     whole = more.astype(np.int64)
     whole[np.argsort(whole - more, kind="stable")[: increment - whole.sum()]] += 1
     return whole
 
 
-def rounds(contest: Contest, count: int) -> Iterator[int]:
+def round_sizes(contest: SelectionState, count: int) -> Iterator[int]:
     """The sizes of about `count` rounds that spend the allowance, in multiples of the width."""
-    width = contest.terms.width
-    size = width * math.ceil(contest.left / (count * width))
-    while contest.left > 0:
-        yield min(size, contest.left)
+    width = contest.params.batch_multiple
+    size = width * math.ceil(contest.remaining / (count * width))
+    while contest.remaining > 0:
+        yield min(size, contest.remaining)
 
 
-def salvage(contest: Contest) -> Steps:
+def spend_remaining(contest: SelectionState) -> Batches:
     """Spends the rest of the allowance on those still in, where no procedure has a use for it."""
-    known = contest.ledger.count[contest.alive] > 0
+    known = contest.ledger.count[contest.survivors] > 0
     if not known.any():
         return
-    contest.alive = contest.alive[known]
-    for increment in rounds(contest, ROUNDS):
+    contest.survivors = contest.survivors[known]
+    for increment in round_sizes(contest, FALLBACK_ROUNDS):
         means, variances, counts = contest.summary()
         # A variance from two replications is too rough to allocate by.
-        variances = (counts - 1) * variances + PRIOR_FREEDOM * contest.ledger.pooled_variance
-        parts = shares(means, variances / (counts - 1 + PRIOR_FREEDOM))
-        yield from contest.take(contest.alive.repeat(allocate(parts, counts, increment)))
-        contest.note("salvage", shares=parts)
+        variances = (counts - 1) * variances + PRIOR_DF * contest.ledger.pooled_variance
+        parts = optimal_shares(means, variances / (counts - 1 + PRIOR_DF))
+        yield from contest.replicate(contest.survivors.repeat(allocate(parts, counts, increment)))
+        contest.report_stage("salvage", shares=parts)

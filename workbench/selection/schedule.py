@@ -1,16 +1,16 @@
 """The indifference-zone schedule: Algorithm 2's τ, α_h and γ_h, and the cap on each clean-up."""
 
-from workbench.core.options import Options, choice, integer, number, switch
+from workbench.core.options import Options, boolean, choice, integer, number
 from workbench.selection.registry import PROCEDURES
 
-FLOOR = 1e-12
+MIN_DECAY_FACTOR = 1e-12
 """The decay stops at this factor, so that α_h and γ_h stay positive in floating point."""
 
 _GROUP = "IZ schedule"
 _ON = {"procedure": tuple(PROCEDURES)}
 
 
-class Schedule(Options):
+class CleanUpSchedule(Options):
     procedure: str = choice(
         "screen-and-continue",
         {"none": "None"} | {name: procedure.title for name, procedure in PROCEDURES.items()},
@@ -48,7 +48,7 @@ class Schedule(Options):
         "Auto: 2, or the least that the procedure allows if that is more.",
         symbol="n₀", unset="auto", group=_GROUP, when=_ON, stops=(2, 3, 5, 10, 20),
     )  # fmt: skip
-    closing: bool = switch(
+    closing: bool = boolean(
         True, "End with a clean-up",
         "Keep back one more clean-up, of at most a tenth of the budget, for when the search stops. "
         "Algorithm 2 has none, and may end on a lucky point that no clean-up has seen.",
@@ -70,15 +70,17 @@ class Schedule(Options):
     )  # fmt: skip
 
     @property
-    def first_size(self) -> int:
-        return self.first_stage or max(PROCEDURES[self.procedure].least_first_stage, 2)
+    def first_stage_size(self) -> int:
+        return self.first_stage or max(PROCEDURES[self.procedure].min_first_stage, 2)
 
-    def refusals(self, common: bool) -> list[str]:
+    def setting_faults(self, common: bool) -> list[str]:
         """Why the procedure cannot run like this. Each starts with an option's key."""
         if self.procedure == "none":
             return []
-        return PROCEDURES[self.procedure].refusals(self.first_size, common)
+        return PROCEDURES[self.procedure].setting_faults(self.first_stage_size, common)
 
-    def shrinkage(self, h: int) -> float:
+    def decay_factor(self, h: int) -> float:
         """α_h / α₁, which is also γ_h / γ₁."""
-        return max(self.ratio ** (h - 1) if self.decay == "geometric" else h**-self.power, FLOOR)
+        return max(
+            self.ratio ** (h - 1) if self.decay == "geometric" else h**-self.power, MIN_DECAY_FACTOR
+        )

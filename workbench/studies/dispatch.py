@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
-from workbench.studies.job import Job, Results, perform
-from workbench.studies.tally import Store, Tally
+from workbench.studies.job import JobResults, SeededJob, run_job
+from workbench.studies.trial import ResultStore, TrialResults
 
 Progress = Generator[None, None, None]
 """Pauses about ten times a second or more. Closing it cancels the work."""
@@ -22,27 +22,27 @@ ATTEMPTS = 3
 
 @dataclass
 class _Queue:
-    tally: Results
+    tally: JobResults
     seeds: Ints
     bundle: int = 1
     attempt: int = 1
 
 
-def _timed(job: Job, seeds: list[int]) -> tuple[Floats, float]:
+def _timed(job: SeededJob, seeds: list[int]) -> tuple[Floats, float]:
     started = time.monotonic()
-    return perform(job, seeds), time.monotonic() - started
+    return run_job(job, seeds), time.monotonic() - started
 
 
 class Dispatcher:
     """Results depend on the seeds alone: not on the executor, nor on the order of finishing."""
 
-    def __init__(self, executor: Executor, workers: int, store: Store | None = None) -> None:
+    def __init__(self, executor: Executor, workers: int, store: ResultStore | None = None) -> None:
         self._executor, self._store = executor, store
         self._window = 2 * workers  # So that a worker never waits for its next task.
-        self.deaths = 0
+        self.worker_deaths = 0
         """How many tasks were handed out again, as their worker had died."""
 
-    def fill(self, tallies: Sequence[Results], runs: int | None = None) -> Progress:
+    def run_missing(self, tallies: Sequence[JobResults], runs: int | None = None) -> Progress:
         """Finishes the first `runs` of each tally, or all of them."""
         for tally in tallies:
             self._restore(tally)
@@ -60,11 +60,11 @@ class Dispatcher:
             for future in busy:
                 future.cancel()
 
-    def _restore(self, tally: Results) -> None:
-        if self._store and isinstance(tally, Tally):
+    def _restore(self, tally: JobResults) -> None:
+        if self._store and isinstance(tally, TrialResults):
             self._store.restore(tally)
 
-    def _submit(self, job: Job, seeds: list[int]) -> Future[tuple[Floats, float]]:
+    def _submit(self, job: SeededJob, seeds: list[int]) -> Future[tuple[Floats, float]]:
         return self._executor.submit(_timed, job, seeds)
 
     def _hand_out(self, queues: list[_Queue], busy: dict) -> None:
@@ -91,7 +91,7 @@ class Dispatcher:
                     "run out of memory"
                 ) from error
             queues.append(_Queue(queue.tally, seeds, len(seeds), queue.attempt + 1))
-            self.deaths += 1
+            self.worker_deaths += 1
             return
         queue.bundle = min(int(TASK_SECONDS * len(seeds) / max(seconds, 1e-6)), 4 * len(seeds))
         if self._store:

@@ -9,11 +9,11 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints, one_blas_thread
 
-Check = Callable[[], None]
+Heartbeat = Callable[[], None]
 """Is called all through a run, and may raise to abandon it."""
 
 
-class Job(Protocol):
+class SeededJob(Protocol):
     """Something to run once for each seed."""
 
     @property
@@ -24,13 +24,15 @@ class Job(Protocol):
     def costly(self) -> bool:
         """Whether it runs a user's simulator."""
 
-    def results(self, seeds: Sequence[int], check: Check | None = None) -> Iterator[Floats]: ...
+    def results(
+        self, seeds: Sequence[int], heartbeat: Heartbeat | None = None
+    ) -> Iterator[Floats]: ...
 
 
-J = TypeVar("J", bound=Job)
+J = TypeVar("J", bound=SeededJob)
 
 
-def perform(job: Job, seeds: Sequence[int]) -> Floats:
+def run_job(job: SeededJob, seeds: Sequence[int]) -> Floats:
     with one_blas_thread():
         return np.array(list(job.results(seeds)))
 
@@ -39,7 +41,7 @@ def digest(*plain: object) -> str:
     return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
 
 
-class Results(Generic[J]):
+class JobResults(Generic[J]):
     """Run r has the seed `first_seed` + r, so the runs of two jobs pair up."""
 
     def __init__(self, job: J, first_seed: int, runs: int, shape: tuple[int, ...]) -> None:
@@ -60,13 +62,13 @@ class Results(Generic[J]):
         runs = seeds - self.first_seed
         own = (runs >= 0) & (runs < len(self.done))
         self._rows[runs[own]] = rows[own]
-        self._note(self._rows[runs[own]])
+        self._on_add(self._rows[runs[own]])
         self.done[runs[own]] = True
 
-    def take(self, other: "Results[J]") -> None:
+    def merge(self, other: "JobResults[J]") -> None:
         """Adds what has been finished elsewhere of the same job."""
         runs = np.flatnonzero(other.done)
         self.add(other.first_seed + runs, other._rows[runs])
 
-    def _note(self, rows: Floats) -> None:
+    def _on_add(self, rows: Floats) -> None:
         """Sees rows just before they count as done."""

@@ -8,14 +8,13 @@ from scipy.special import bdtr, stdtrit
 
 from workbench.core.arrays import Floats
 from workbench.core.estimates import half_width
-from workbench.studies.tally import Tally
-from workbench.studies.trial import Measure
+from workbench.studies.trial import Measure, TrialResults
 
 RESAMPLES = 400
 
 
 @dataclass(frozen=True)
-class Band:
+class ConfidenceBand:
     """A curve and its pointwise band. NaN where some run has no answer yet."""
 
     centre: Floats
@@ -23,7 +22,7 @@ class Band:
     high: Floats
 
 
-def mean_band(curves: Floats) -> Band:
+def mean_band(curves: Floats) -> ConfidenceBand:
     """The percentile bootstrap over whole runs. Its seed is fixed, so a result has one band."""
     count, rng = len(curves), np.random.default_rng(0)
     centre = curves.mean(axis=0)
@@ -33,10 +32,10 @@ def mean_band(curves: Floats) -> Band:
     )
     shifts = np.array(list(draws), dtype=np.float64) @ offsets / count
     low, high = np.quantile(shifts, [0.025, 0.975], axis=0)
-    return Band(centre, centre + low, centre + high)
+    return ConfidenceBand(centre, centre + low, centre + high)
 
 
-def quantile_band(curves: Floats, level: float) -> Band:
+def quantile_band(curves: Floats, level: float) -> ConfidenceBand:
     """The same bootstrap, which for a quantile is a binomial law and needs no resampling."""
     count, ordered = len(curves), np.sort(curves, axis=0)
     rank = max(math.ceil(level * count - 1e-9), 1)
@@ -44,10 +43,10 @@ def quantile_band(curves: Floats, level: float) -> Band:
     at_most = 1 - bdtr(rank - 1, count, np.arange(1, count + 1) / count)
     low, high = at_most.searchsorted([0.025, 0.975])
     rows = np.where(np.isnan(ordered[-1]), np.nan, ordered[[rank - 1, low, high]])
-    return Band(*rows)
+    return ConfidenceBand(*rows)
 
 
-def mean_and_margin(values: Floats) -> tuple[float, float]:
+def mean_and_half_width(values: Floats) -> tuple[float, float]:
     """Student's interval. The margin is infinite for fewer than two values."""
     if len(values) < 2:
         return (float(values[0]) if len(values) else math.nan), math.inf
@@ -55,41 +54,43 @@ def mean_and_margin(values: Floats) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Difference:
+class PairedDifference:
     """One setting's final figure less another's, over the seeds that both have finished."""
 
     pairs: int
     mean: float
-    margin: float
+    half_width: float
 
     @property
     def verdict(self) -> str:
-        if self.mean == self.margin == 0:
+        if self.mean == self.half_width == 0:
             return "the same"
-        if not abs(self.mean) > self.margin:
+        if not abs(self.mean) > self.half_width:
             return "within noise"
         return "better" if self.mean < 0 else "worse"
 
-    def sentence(self, one: str, other: str) -> str:
+    def describe(self, one: str, other: str) -> str:
         if self.pairs < 2:
             return f"{one} and {other} have too few runs to be compared."
         if self.verdict == "the same":
             return f"{one} and {other} gave the same results in all {self.pairs:,} runs."
-        size = f"{abs(self.mean):.3g} ± {self.margin:.2g}"
+        size = f"{abs(self.mean):.3g} ± {self.half_width:.2g}"
         if self.verdict == "within noise":
             signed = f"{'−' if self.mean < 0 else '+'}{size}"
             return f"The difference between {one} and {other} is within noise ({signed})."
         return f"{one} is {self.verdict} than {other}, by {size}."
 
 
-def paired(one: Tally, other: Tally, measure: Measure, comparisons: int = 1) -> Difference:
+def paired_difference(
+    one: TrialResults, other: TrialResults, measure: Measure, comparisons: int = 1
+) -> PairedDifference:
     """Student's paired interval, widened by Bonferroni so that `comparisons` hold together."""
-    (seeds, ours), (their_seeds, theirs) = one.finals(measure), other.finals(measure)
+    (seeds, ours), (their_seeds, theirs) = one.final_scores(measure), other.final_scores(measure)
     _, here, there = np.intersect1d(seeds, their_seeds, return_indices=True)
     gaps = ours[here] - theirs[there]
     gaps = np.where(abs(gaps) <= 1e-12 * abs(theirs[there]), 0, gaps)  # Rounding is no difference.
     gaps = gaps[np.isfinite(gaps)]
-    mean, margin = mean_and_margin(gaps)
+    mean, margin = mean_and_half_width(gaps)
     if len(gaps) > 1:
         margin *= stdtrit(len(gaps) - 1, 0.025 / comparisons) / stdtrit(len(gaps) - 1, 0.025)
-    return Difference(len(gaps), mean, float(margin))
+    return PairedDifference(len(gaps), mean, float(margin))

@@ -9,51 +9,51 @@ from typing import Any
 
 import param
 
-from workbench.core.errors import Faults, InputError, quote, unknown
-from workbench.core.options import Options, look
+from workbench.core.errors import Faults, InputError, quote, unknown_name_message
+from workbench.core.options import Options, option_info
 from workbench.scenarios.scenario import Scenario
 
 COEFFICIENTS = "coefficients"
 """Stands for the three criteria's starting weights."""
-WEIGHTS = tuple(f"options.{name}_weight" for name in ("space", "quality", "metamodel"))
+WEIGHT_KEYS = tuple(f"options.{name}_weight" for name in ("space", "quality", "metamodel"))
 DIVISIONS = 8
 """Of each side of the triangle."""
 MAX_VALUES = 25
 
 
 @dataclass(frozen=True)
-class Axis:
+class SweepAxis:
     key: str
     label: str
     values: list[Any]
-    names: list[str]
+    value_labels: list[str]
 
 
 @dataclass(frozen=True)
-class Setting:
+class SweepSetting:
     changes: Mapping[str, Any]
-    place: tuple[int, ...]
+    indices: tuple[int, ...]
     """Its number along each axis. In the triangle, three numbers that add up to `DIVISIONS`."""
     level: int
     """0 for the coarsest settings, and one more for each halving of the spacing."""
 
     @property
-    def text(self) -> str:
+    def description(self) -> str:
         return ", ".join(f"{key} = {_name(value)}" for key, value in self.changes.items())
 
 
-def tunable(scenario: Scenario) -> dict[str, str]:
+def tunable_options(scenario: Scenario) -> dict[str, str]:
     """The labels of what can be varied in this scenario, by key."""
-    found = {COEFFICIENTS: "Criterion coefficients"} if WEIGHTS[0] in scenario.flat() else {}
+    found = {COEFFICIENTS: "Criterion coefficients"} if WEIGHT_KEYS[0] in scenario.flatten() else {}
     for key, (options, option) in _declared(scenario).items():
         if _usual_values(option) and not _dormant(options, option, ()):
-            found[key] = f"{option.label} {look(option).symbol}".strip()
+            found[key] = f"{option.label} {option_info(option).symbol}".strip()
     return found
 
 
-def sweep(
+def build_sweep(
     scenario: Scenario, vary: Mapping[str, Sequence[Any] | None]
-) -> tuple[list[Axis], list[Setting]]:
+) -> tuple[list[SweepAxis], list[SweepSetting]]:
     """`vary` has one or two keys, each with its values or None for those of its slider."""
     if COEFFICIENTS in vary:
         if len(vary) > 1 or vary[COEFFICIENTS]:
@@ -63,13 +63,13 @@ def sweep(
         raise InputError(f"vary one or two options, not {len(vary)}")
     faults, axes = Faults(), []
     for key, values in vary.items():
-        with faults.gather():
+        with faults.collect():
             axes.append(_axis(scenario, key, values, list(vary)))
-    faults.raise_any()
+    faults.raise_if_any()
     if len({axis.key for axis in axes}) < len(axes):
         raise InputError(f"{axes[0].key} is varied twice")
     return axes, [
-        Setting(
+        SweepSetting(
             {axis.key: axis.values[i] for axis, i in zip(axes, place, strict=True)}, place,
             max(_level(i, len(axis.values) - 1) for axis, i in zip(axes, place, strict=True)),
         )
@@ -77,7 +77,7 @@ def sweep(
     ]  # fmt: skip
 
 
-def read_values(text: str) -> list[Any]:
+def parse_values(text: str) -> list[Any]:
     """Values between commas. Each is JSON, a number or a bare word."""
 
     def value(word: str) -> Any:
@@ -93,7 +93,7 @@ def _declared(scenario: Scenario) -> dict[str, tuple[Options, param.Parameter]]:
     return {
         prefix + key: (options, option)
         for prefix, options in scenario.sections()
-        for key, option in options.declared().items()
+        for key, option in options.declarations().items()
         if prefix in ("options.", "selection.") and key != "max_seconds"
     }
 
@@ -101,22 +101,24 @@ def _declared(scenario: Scenario) -> dict[str, tuple[Options, param.Parameter]]:
 def _usual_values(option: param.Parameter) -> list[Any]:
     if isinstance(option, param.Selector):
         return list(option.objects)
-    return [False, True] if isinstance(option, param.Boolean) else list(look(option).stops)
+    return [False, True] if isinstance(option, param.Boolean) else list(option_info(option).stops)
 
 
 def _dormant(options: Options, option: param.Parameter, varied: Sequence[str]) -> list[str]:
     """The options whose present values leave this one without effect."""
     free = {key.rpartition(".")[2] for key in varied}
-    when = look(option).when
+    when = option_info(option).when
     return [key for key in when if key not in free and getattr(options, key) not in when[key]]
 
 
-def _axis(scenario: Scenario, key: str, given: Sequence[Any] | None, varied: list[str]) -> Axis:
+def _axis(
+    scenario: Scenario, key: str, given: Sequence[Any] | None, varied: list[str]
+) -> SweepAxis:
     declared = _declared(scenario)
     if key not in declared:
         fuller = [known for known in declared if known.partition(".")[2] == key]
         if len(fuller) != 1:
-            raise InputError(unknown("option", key, [*declared, COEFFICIENTS]))
+            raise InputError(unknown_name_message("option", key, [*declared, COEFFICIENTS]))
         key = fuller[0]
     options, option = declared[key]
     for other in _dormant(options, option, varied):
@@ -128,15 +130,17 @@ def _axis(scenario: Scenario, key: str, given: Sequence[Any] | None, varied: lis
     values = [options.parse_one(name, value, f"{prefix}.") for value in values]
     if any(value in values[:i] for i, value in enumerate(values)):
         raise InputError(f"{key} has a value twice")
-    shown = look(option)
-    names = [shown.unset if v is None else shown.names.get(_name(v), _name(v)) for v in values]
-    return Axis(key, f"{option.label} {shown.symbol}".strip(), values, names)
+    shown = option_info(option)
+    names = [
+        shown.unset if v is None else shown.choice_labels.get(_name(v), _name(v)) for v in values
+    ]
+    return SweepAxis(key, f"{option.label} {shown.symbol}".strip(), values, names)
 
 
-def _triangle(scenario: Scenario) -> list[Setting]:
+def _triangle(scenario: Scenario) -> list[SweepSetting]:
     """Adaptive coefficients must start within their bounds, so the triangle lies within those."""
-    flat = scenario.flat()
-    if WEIGHTS[0] not in flat:
+    flat = scenario.flatten()
+    if WEIGHT_KEYS[0] not in flat:
         raise InputError(f"{flat['method']} has no criterion coefficients")
     least = flat["options.min_coefficient"] if flat["options.adaptive"] else 0.02
     step = (1 - 3 * least) / DIVISIONS
@@ -144,8 +148,8 @@ def _triangle(scenario: Scenario) -> list[Setting]:
         (s, q, DIVISIONS - s - q) for s in range(DIVISIONS + 1) for q in range(DIVISIONS + 1 - s)
     ]
     return [
-        Setting(
-            {key: least + step * n for key, n in zip(WEIGHTS, place, strict=True)},
+        SweepSetting(
+            {key: least + step * n for key, n in zip(WEIGHT_KEYS, place, strict=True)},
             place, max(_level(n, DIVISIONS) for n in place),
         )
         for place in places

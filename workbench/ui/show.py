@@ -27,11 +27,11 @@ def _show_inline(result: Result) -> None:
     """The exported file, which needs no notebook extension and plays on without the kernel."""
     from IPython.display import display
 
-    from workbench.ui.player.export import Export
-    from workbench.ui.server.runs.recording import Cut
+    from workbench.ui.player.export import HtmlExport
+    from workbench.ui.server.runs.recording import RunSnapshot
 
-    page = Export(Cut(result.trace))
-    for _ in page.make():
+    page = HtmlExport(RunSnapshot(result.trace))
+    for _ in page.build():
         pass
     words = "A run of Golden Region Workbench. It plays once the notebook is trusted."
     display(
@@ -40,13 +40,13 @@ def _show_inline(result: Result) -> None:
 
 
 def _serve(result: Result) -> None:
-    from workbench.ui.common.shell import shell
+    from workbench.ui.common.shell import page_shell
     from workbench.ui.player.component import Player
-    from workbench.ui.server.serving import Site, serve
+    from workbench.ui.server.serving import ServerConfig, serve
 
     def page() -> Any:
         player = Player()
         player.show_trace(result.trace)
-        return shell("Replay", player, theme=player.set_dark)
+        return page_shell("Replay", player, on_theme=player.set_dark)
 
-    serve({"/": page}, Site())
+    serve({"/": page}, ServerConfig())

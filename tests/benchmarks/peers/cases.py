@@ -40,7 +40,7 @@ def surface(name, dimension, instance):
         return CLASSICS[name](dimension, instance)
     if name in SURFACES:
         known = SURFACES[name].resized(dimension)
-        best = known.best
+        best = known.optimal_value
         return lambda x: abs(float(known.formula(x)) - best), np.array(known.bounds, dtype=float)
     problem = cocoex.BareProblem("bbob", int(name[1:]), dimension, instance)
     best = problem.best_value()

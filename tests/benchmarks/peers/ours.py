@@ -1,13 +1,13 @@
 """Our methods on a case. They pay for their clean-ups and final estimate from its budget."""
 
 import workbench
-from workbench.core.options import look
+from workbench.core.options import option_info
 from workbench.search.tuned.options import TunedOptions
 
 IMPROVEMENTS = {
     key: option.label
-    for key, option in TunedOptions.declared().items()
-    if look(option).group == "Improvements"
+    for key, option in TunedOptions.declarations().items()
+    if option_info(option).group == "Improvements"
 }
 
 

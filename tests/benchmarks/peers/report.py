@@ -77,7 +77,7 @@ def groups_table(cases, scores):
 
 
 def plot(cases, scores, path):
-    from matplotlib.figure import Figure
+    from matplotlib._format_result import Figure
 
     members = groups(cases)
     figure = Figure(figsize=(9, 6.5), dpi=100, layout="constrained")
@@ -89,7 +89,7 @@ def plot(cases, scores, path):
     for name, (colour, marker) in looks.items():
         means = [geometric(scores[name][chosen])[0] for chosen in members.values()]
         size = 70 if name == OURS else 36
-        axes.scatter(means, list(members), size, colour, marker, label=name, zorder=size)
+        axes.sample_offsets(means, list(members), size, colour, marker, label=name, zorder=size)
     axes.set(xscale="log", xlabel="Score: the answer's gap in noise deviations (lower is better)")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.invert_yaxis()

@@ -26,7 +26,7 @@ def pybads(case, simulate):
 def tpe(case, simulate):
     import optuna
 
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    optuna.logging.set_verbosity(optuna.logging.SPREADSHEET_ERROR)
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=case.seed))
 
     def objective(trial):

@@ -31,9 +31,9 @@ def disc(centre, radius):
 def test_a_plain_domain_only_clips():
     domain, _ = domain_of(SQUARE)
     x = np.array([[-1, 0.25], [-0.0, 2]])
-    assert domain.plain
-    assert domain.steps.tolist() == [0, 0]
-    assert domain.pull(x, domain.centre).tobytes() == np.array([[0, 0.25], [0, 1]]).tobytes()
+    assert domain.is_continuous_box
+    assert domain.integer_steps.tolist() == [0, 0]
+    assert domain.repair(x, domain.centre).tobytes() == np.array([[0, 0.25], [0, 1]]).tobytes()
 
 
 def test_whole_values_are_equally_likely_and_snap_to_identical_rows():
@@ -42,7 +42,7 @@ def test_whole_values_are_equally_likely_and_snap_to_identical_rows():
     values, counts = np.unique(space.to_user(x)[:, 0], return_counts=True)
     assert (values.tolist(), counts.tolist()) == ([-1, 0, 1, 2], [100] * 4)
     assert len({row.tobytes() for row in x}) == 4
-    assert (domain.plain, domain.steps.tolist()) == (False, [0.25, 0])
+    assert (domain.is_continuous_box, domain.integer_steps.tolist()) == (False, [0.25, 0])
 
 
 @given(st.integers(-(10**15), 10**15))
@@ -115,7 +115,7 @@ def test_a_nonlinear_equality_on_integers():
 def test_pull_keeps_feasible_rows_and_takes_the_others_to_the_boundary():
     domain, _ = domain_of(SQUARE, disc(0.5, 0.3))
     x = np.random.default_rng(0).random((100, 2))
-    pulled, inside = domain.pull(x, np.full(2, 0.5)), np.linalg.norm(x - 0.5, axis=1) <= 0.3
+    pulled, inside = domain.repair(x, np.full(2, 0.5)), np.linalg.norm(x - 0.5, axis=1) <= 0.3
     radii = np.linalg.norm(pulled[~inside] - 0.5, axis=1)
     assert_array_equal(pulled[inside], x[inside])
     assert 0.299 < radii.min() <= radii.max() <= 0.3
@@ -123,7 +123,7 @@ def test_pull_keeps_feasible_rows_and_takes_the_others_to_the_boundary():
 
 def test_pull_slides_along_a_boundary_that_its_target_lies_on():
     domain, _ = domain_of(SQUARE, LinearConstraint([0, 1], ub=0.5))
-    ((along, height),) = domain.pull(np.array([[0.6, 0.51]]), np.array([0.5, 0.5]))
+    ((along, height),) = domain.repair(np.array([[0.6, 0.51]]), np.array([0.5, 0.5]))
     assert 0.58 < along <= 0.6
     assert 0.499 < height <= 0.5
 
@@ -131,13 +131,13 @@ def test_pull_slides_along_a_boundary_that_its_target_lies_on():
 def test_pull_projects_onto_a_face_of_a_mixture():
     domain, _ = domain_of([(0, 1)] * 3, LinearConstraint([1, 1, 1], 1, 1))
     assert_allclose(
-        domain.pull(np.array([[0.9, 0.7, 0]]), domain.centre), [[0.6, 0.4, 0]], atol=1e-9
+        domain.repair(np.array([[0.9, 0.7, 0]]), domain.centre), [[0.6, 0.4, 0]], atol=1e-9
     )
 
 
 def test_pull_is_feasible_even_if_its_target_is_not():
     rules = [LinearConstraint([1, 1, 0], 20, 20), NonlinearConstraint(lambda x: x[0] * x[2], 1, 3)]
     domain, space = domain_of([(0, 30), (0, 30), (0, 1)], rules, [1, 1, 0])
-    x = space.to_user(domain.pull(np.random.default_rng(0).normal(0.5, 1, (200, 3)), np.zeros(3)))
+    x = space.to_user(domain.repair(np.random.default_rng(0).normal(0.5, 1, (200, 3)), np.zeros(3)))
     assert_array_equal(x[:, 0] + x[:, 1], 20)
     assert 1 <= (x[:, 0] * x[:, 2]).min() <= (x[:, 0] * x[:, 2]).max() <= 3

@@ -3,12 +3,14 @@ import math
 import pytest
 
 from workbench.core.errors import InputError
-from workbench.files.tables.cells import tidy
-from workbench.files.tables.numbers import Entry, parse_numbers
+from workbench.files.tables.cells import clean_text
+from workbench.files.tables.numbers import LocatedCell, parse_numbers
 
 
 def parse(cells, decimal=None, separator="\t"):
-    entries = [Entry(row, "column 'A'", tidy(cell)) for row, cell in enumerate(cells, 1)]
+    entries = [
+        LocatedCell(row, "column 'A'", clean_text(cell)) for row, cell in enumerate(cells, 1)
+    ]
     return parse_numbers(entries, decimal, separator, []).tolist()
 
 

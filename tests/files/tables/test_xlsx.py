@@ -39,7 +39,7 @@ def edited(content, old, new):
 
 def numbers(content, **options):
     sheet = parse_sheet(content, **options)
-    return sheet.numbers(sheet.columns).tolist()
+    return sheet.to_array(sheet.columns).tolist()
 
 
 def test_a_table_anywhere_with_numbers_as_text():

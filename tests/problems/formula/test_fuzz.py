@@ -9,7 +9,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from workbench.problems.formula import Mistake, parse
+from workbench.problems.formula import FormulaError, parse
 
 FUZZ = int(os.environ.get("FUZZ", 0))
 fuzz = settings(max_examples=FUZZ or 100, derandomize=not FUZZ, deadline=None, database=None)
@@ -34,7 +34,7 @@ CALLS = {"atan": math.atan, "abs": abs, "sqrt": math.sqrt, "ln": math.log}
 def test_any_text_is_read_or_refused_at_a_place(text, named):
     try:
         formula = parse(text, list(POINT) if named else None)
-    except Mistake as mistake:
+    except FormulaError as mistake:
         assert 0 <= mistake.start <= mistake.end <= len(text)
         return
     points = np.linspace(-2, 2, 3 * len(formula.names)).reshape(3, -1)
@@ -81,7 +81,7 @@ LEAVES = [(text, 5, value) for text, value in (POINT | {"2": 2, "3": 3, "1e-3": 
 def test_a_tree_printed_and_read_keeps_its_value(tree):
     text, _, value = tree
     formula, point = parse(text, list(POINT)), np.array(list(POINT.values()))
-    assert parse(str(formula), formula.names).steps == formula.steps
+    assert parse(str(formula), formula.names).instructions == formula.instructions
     np.testing.assert_allclose(formula(np.array([point, point])), formula(point), rtol=1e-9)
     if value is not None:
         assert formula(point) == pytest.approx(value, rel=1e-9, abs=1e-9)

@@ -9,11 +9,16 @@ from workbench.cli import main
 from workbench.core.errors import InputError
 from workbench.files.runs import write_run
 from workbench.files.scenarios import read_scenario
-from workbench.problems.user.definition import read_definition, standalone, surface_of, titles
-from workbench.problems.user.trust import SERVED, offer, trusted
+from workbench.problems.user.definition import (
+    build_surface,
+    parse_definition,
+    problem_titles,
+    resolve_served,
+)
+from workbench.problems.user.trust import SERVED_PROBLEMS, mark_trusted, register_served
 from workbench.scenarios.scenario import Scenario
 from workbench.ui.common.links import from_query
-from workbench.ui.common.settings import Settings, admit
+from workbench.ui.common.settings import ScenarioSettings, parse_app_scenario
 
 BOX = {"bounds": {"n": [1, 5], "rate": [0, 1]}, "integrality": {"n": True}}
 MODEL = "open(__file__ + '.ran', 'w').close()\ndef f(n, rate): return n + rate\n"
@@ -22,13 +27,13 @@ MODEL = "open(__file__ + '.ran', 'w').close()\ndef f(n, rate): return n + rate\n
 @pytest.fixture
 def model(tmp_path):
     (tmp_path / "model.py").write_text(MODEL)
-    yield trusted({"function": "model.py:f"}, tmp_path)
-    SERVED.clear()
+    yield mark_trusted({"function": "model.py:f"}, tmp_path)
+    SERVED_PROBLEMS.clear()
 
 
 @pytest.fixture
 def served(model):
-    return offer(trusted(model | BOX, model.folder), "f")
+    return register_served(mark_trusted(model | BOX, model.folder), "f")
 
 
 @pytest.fixture(params=["function", "command"])
@@ -41,10 +46,10 @@ def code(request, model):
 
 def test_only_a_scenario_from_the_command_line_reaches_code(code, tmp_path):
     fields, _ = from_query({"problem": [json.dumps(code).encode()]})
-    for read in (Scenario.parse, admit):
+    for read in (Scenario.parse, parse_app_scenario):
         with pytest.raises(InputError, match="only the command line"):
             read(fields)
-    assert "only the command line" in Settings().open(fields)[0]
+    assert "only the command line" in ScenarioSettings().load_link(fields)[0]
     assert not (tmp_path / "model.py.ran").exists()
 
     table = json.dumps(code, separators=(",", "="))
@@ -68,19 +73,19 @@ def test_a_run_file_that_names_code_loads_none(code, tmp_path):
 
 
 def test_served_names_are_distinct_and_listed_once_they_have_bounds(model, served):
-    assert (served, offer(model, "F!")) == ("my-f", "my-f-2")
-    assert (titles()["my-f"], "my-f-2" in titles()) == ("model.py:f", False)
+    assert (served, register_served(model, "F!")) == ("my-f", "my-f-2")
+    assert (problem_titles()["my-f"], "my-f-2" in problem_titles()) == ("model.py:f", False)
     with pytest.raises(InputError, match="no bounds"):
-        read_definition("my-f-2")
-    assert surface_of(read_definition({"served": "my-f-2"} | BOX)).names == ("n", "rate")
+        parse_definition("my-f-2")
+    assert build_surface(parse_definition({"served": "my-f-2"} | BOX)).names == ("n", "rate")
 
 
 def test_a_visitor_may_narrow_the_box_and_a_worker_needs_no_names(served):
-    narrow = read_definition({"served": served, "bounds": {"n": [2, 3], "rate": [0.5, 0.5]}})
+    narrow = parse_definition({"served": served, "bounds": {"n": [2, 3], "rate": [0.5, 0.5]}})
     assert set(narrow) == {"served", "bounds", "integrality", "maximize"}
-    packed = pickle.dumps(standalone(narrow))
-    SERVED.clear()
-    surface = surface_of(read_definition(pickle.loads(packed)))
+    packed = pickle.dumps(resolve_served(narrow))
+    SERVED_PROBLEMS.clear()
+    surface = build_surface(parse_definition(pickle.loads(packed)))
     assert (surface.bounds, surface.integrality) == ([[2, 3], [0.5, 0.5]], [True, False])
 
 
@@ -98,7 +103,7 @@ def test_a_visitor_may_narrow_the_box_and_a_worker_needs_no_names(served):
 )
 def test_a_visitor_may_do_no_more(served, keys, said):
     with pytest.raises(InputError, match=said):
-        read_definition({"served": served} | keys)
+        parse_definition({"served": served} | keys)
 
 
 @pytest.mark.parametrize(
@@ -113,7 +118,7 @@ def test_a_visitor_may_do_no_more(served, keys, said):
 )
 def test_a_bad_table_is_refused(model, keys, said):
     with pytest.raises(InputError, match=said):
-        read_definition(trusted(model | BOX | keys, model.folder))
+        parse_definition(mark_trusted(model | BOX | keys, model.folder))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -125,5 +130,5 @@ def test_a_scenario_reads_alike_however_it_was_saved(tmp_path, encoding, end):
     (folder / "模型.py").write_bytes(model.encode(encoding.replace("16", "8")))
     text = f'[problem]{end}function = "模型.py:coût"{end}bounds = {{ "größe" = [0, 2] }}{end}'
     (folder / "é.toml").write_bytes(text.encode(encoding))
-    surface = read_scenario(folder / "é.toml").subject.surface()
+    surface = read_scenario(folder / "é.toml").problem_options.surface()
     assert (surface.names, surface.simulator(surface.space.high, None)) == (("größe",), 2)

@@ -5,13 +5,13 @@ import sys
 import numpy as np
 import pytest
 
-from tests.support import python
+from tests.support import run_python
 from workbench.core.errors import InputError
-from workbench.problems.function import NOT_COMMON
-from workbench.problems.user.definition import read_definition, surface_of
+from workbench.problems.user.definition import build_surface, parse_definition
 from workbench.problems.user.module import variable_names
 from workbench.problems.user.replication import SimulatorError
-from workbench.problems.user.trust import trusted
+from workbench.problems.user.signature import NO_RNG_REMARK
+from workbench.problems.user.trust import mark_trusted
 from workbench.scenarios.scenario import Scenario
 
 BOX = {"bounds": {"n": [1, 5], "rate": [0, 1]}, "integrality": {"n": True}}
@@ -22,13 +22,13 @@ def table(tmp_path):
     def write(code, file="model.py", **keys):
         (tmp_path / file).parent.mkdir(exist_ok=True)
         (tmp_path / file).write_text(code, "utf-8")
-        return trusted({"function": f"{file}:f"} | keys, tmp_path)
+        return mark_trusted({"function": f"{file}:f"} | keys, tmp_path)
 
     return write
 
 
 def surface(table):
-    return surface_of(read_definition(table))
+    return build_surface(parse_definition(table))
 
 
 def value(table, x=(3, 0.5), seed=0):
@@ -69,7 +69,7 @@ def test_the_table_overrides_what_the_module_declares(table):
     code = "BOUNDS = {'n': (1, 5), 'rate': (0, 1)}\nINTEGRALITY = [True, False]\nMAXIMIZE = True\n"
     code += "def f(x): return x[0]"
     plain = surface(table(code))
-    assert (plain.maximize, plain.integrality, plain.best) == (True, [True, False], None)
+    assert (plain.maximize, plain.integrality, plain.optimal_value) == (True, [True, False], None)
     turned = table(code, bounds={"rate": [0, 2], "n": [2, 3]}, maximize=False)
     assert (surface(turned).maximize, surface(turned).integrality) == (False, [False, True])
     assert value(turned, [0.5, 3]) == 3
@@ -122,14 +122,14 @@ def test_a_model_that_cannot_serve_is_refused_with_the_cause(table, code, said):
 )
 def test_a_bad_name_is_refused(tmp_path, name, said):
     with pytest.raises(InputError, match=said):
-        surface(trusted({"function": name} | BOX, tmp_path))
+        surface(mark_trusted({"function": name} | BOX, tmp_path))
 
 
 def test_a_dotted_name_is_installed_or_in_the_folder(table, tmp_path):
-    assert value(trusted({"function": "math:fsum"} | BOX, tmp_path)) == 3.5
+    assert value(mark_trusted({"function": "math:fsum"} | BOX, tmp_path)) == 3.5
     table("TWO = 2", "plant/parts.py")
     table("from .parts import TWO\ndef f(n, rate): return TWO * n", "plant/line.py")
-    assert value(trusted({"function": "plant.line:f"} | BOX, tmp_path)) == 6
+    assert value(mark_trusted({"function": "plant.line:f"} | BOX, tmp_path)) == 6
 
 
 def test_two_models_of_one_name_each_keep_their_own_siblings(table):
@@ -161,9 +161,9 @@ def test_another_process_imports_the_model_itself(table, tmp_path):
     code = "import os, threading\nLOCK, PID = threading.Lock(), os.getpid()\ndef f(x): return PID"
     (tmp_path / "packed").write_bytes(pickle.dumps(surface(table(code, **BOX)).simulator))
     child = "import numpy, os, pickle, sys; f = pickle.load(open(sys.argv[1], 'rb'));"
-    assert python(child + "print(f(numpy.ones(2), None) == os.getpid())", tmp_path / "packed") == (
-        "True\n"
-    )
+    assert run_python(
+        child + "print(f(numpy.ones(2), None) == os.getpid())", tmp_path / "packed"
+    ) == ("True\n")
 
 
 def test_a_failure_names_the_point_and_has_only_the_users_frames(table):
@@ -182,4 +182,4 @@ def test_random_numbers_that_cannot_be_common_are_remarked(table, parameters, re
     plan = {"method": "random", "budget": 5, "options": {"common_random_numbers": True}}
     run, problem = Scenario.parse({"problem": problem} | plan).start()
     run.finish(problem)
-    assert (NOT_COMMON in run.trace.about["message"]) == remarked
+    assert (NO_RNG_REMARK in run.trace.about["message"]) == remarked

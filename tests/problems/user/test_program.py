@@ -13,11 +13,11 @@ import pytest
 from loky.backend.utils import kill_process_tree
 
 from workbench.core.errors import InputError
-from workbench.execution.program import KEPT_BYTES, run_once
-from workbench.problems.user.definition import read_definition, surface_of
-from workbench.problems.user.output import ending, read_number
+from workbench.execution.program import KEPT_BYTES, run_program
+from workbench.problems.user.definition import build_surface, parse_definition
+from workbench.problems.user.program_output import format_tail, read_number
 from workbench.problems.user.replication import SimulatorError
-from workbench.problems.user.trust import trusted
+from workbench.problems.user.trust import mark_trusted
 
 PYTHON = [sys.executable, "-I", "-S"]
 BOX = {"bounds": {"n": [1, 5], "größe": [-1, 1]}, "integrality": {"n": True}}
@@ -29,8 +29,8 @@ posix = pytest.mark.skipif(os.name != "posix", reason="signals and named pipes")
 def replicate(tmp_path):
     def once(code, *arguments, x=(3, 0.5), **keys):
         (tmp_path / "sim.py").write_text(code, "utf-8")
-        table = trusted({"command": [*PYTHON, "sim.py", *arguments]} | BOX | keys, tmp_path)
-        simulator = pickle.loads(pickle.dumps(surface_of(read_definition(table)).simulator))
+        table = mark_trusted({"command": [*PYTHON, "sim.py", *arguments]} | BOX | keys, tmp_path)
+        simulator = pickle.loads(pickle.dumps(build_surface(parse_definition(table)).simulator))
         return simulator(np.array(x, dtype=float), np.random.default_rng(0))
 
     return once
@@ -69,7 +69,7 @@ def test_without_placeholders_the_variables_and_the_seed_are_appended(replicate,
 )
 def test_a_bad_table_is_refused_with_the_fix(tmp_path, keys, said):
     with pytest.raises(InputError, match=said):
-        read_definition(trusted({"command": PYTHON} | BOX | keys, tmp_path))
+        parse_definition(mark_trusted({"command": PYTHON} | BOX | keys, tmp_path))
 
 
 @pytest.mark.parametrize(
@@ -105,9 +105,9 @@ def test_a_doubtful_line_is_refused(printed):
 
 def test_only_the_end_of_much_output_is_kept(tmp_path):
     code = "import sys\nfor s in sys.stdout, sys.stderr: print('chatter\\n' * 10**6, 4, file=s)"
-    outcome = run_once([*PYTHON, "-c", code], tmp_path, None)
+    outcome = run_program([*PYTHON, "-c", code], tmp_path, None)
     assert (len(outcome.stdout), len(outcome.stderr)) == (KEPT_BYTES, KEPT_BYTES)
-    assert (read_number(outcome.stdout), len(ending(outcome.stderr).splitlines())) == (4, 20)
+    assert (read_number(outcome.stdout), len(format_tail(outcome.stderr).splitlines())) == (4, 20)
 
 
 @pytest.mark.parametrize(

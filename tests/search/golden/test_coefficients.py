@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from workbench.search.golden.coefficients import outcome, shift
+from workbench.search.golden.coefficients import relative_improvement, shift
 from workbench.search.golden.scores import Criterion
 
 SPACE, QUALITY, METAMODEL = Criterion
@@ -16,7 +16,7 @@ SPACE, QUALITY, METAMODEL = Criterion
      (0, 0, 0)],
 )  # fmt: skip
 def test_outcome_is_the_ratio_held_to_one(new, reference, expected):
-    assert outcome(new, reference) == pytest.approx(expected)
+    assert relative_improvement(new, reference) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from workbench.core.feasibility.domain import Domain
 from workbench.core.space import Space
 from workbench.search.golden.feasible import FeasibleRegions
 from workbench.search.golden.partition import grid
-from workbench.search.golden.regions import restore
+from workbench.search.golden.regions import partition_from_columns
 from workbench.search.golden.scores import Criterion
 from workbench.search.initial import feasible_points
 
@@ -23,10 +23,10 @@ def below(limit):
 def test_a_sliver_that_the_survey_misses_is_sampled_once_a_point_shows_it():
     rng = np.random.default_rng(0)
     regions = FeasibleRegions(grid(4, 2), below(1.001), rng)
-    assert regions.alive.tolist() == [True, True, True, False]
-    regions.notice(np.array([[0.5002, 0.5002]]))
+    assert regions.has_feasible.tolist() == [True, True, True, False]
+    regions.add_feasible(np.array([[0.5002, 0.5002]]))
     x = regions.sample(3, 20, rng)
-    assert regions.alive[3]
+    assert regions.has_feasible[3]
     assert len(np.unique(x, axis=0)) == 20
     assert x.min() >= 0.5
     assert x.sum(axis=1).max() <= 1.001
@@ -47,7 +47,7 @@ def test_only_regions_with_feasible_points_are_drawn_and_all_candidates_are_feas
     rule = LinearConstraint([1, 1], ub=0.7)
     keywords = {"method": PUBLISHED, "budget": 200, "seed": 1, "options": options}
     trace = workbench.minimize(bowl, SQUARE, constraints=rule, **keywords).trace
-    draws, regions = trace["draws"], restore(dict(trace["regions"]))
+    draws, regions = trace["draws"], partition_from_columns(dict(trace["regions"]))
     nodes = np.indices((300, 300)).reshape(2, -1).T / 299
     held = np.bincount(regions.locate(nodes[nodes.sum(axis=1) <= 0.7]), minlength=16)
     assert not draws["probability"][:, held == 0].any()

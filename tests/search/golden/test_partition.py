@@ -6,7 +6,7 @@ from scipy.stats import kstest
 
 from workbench.core.space import Space
 from workbench.search.golden.partition import PartitionOptions, bisection, grid
-from workbench.search.golden.regions import Cells, restore
+from workbench.search.golden.regions import VoronoiPartition, partition_from_columns
 
 SPACE = Space(["a", "held", "b"], [0, 7, -2], [10, 7, 2])
 KINDS = {
@@ -20,7 +20,7 @@ KINDS = {
 
 def divide(kind, **values):
     options = PartitionOptions.parse({"partition": kind, **values})
-    return options.divide(SPACE, np.random.default_rng(0))
+    return options.build_partition(SPACE, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("kind", PartitionOptions.param.partition.objects)
@@ -30,7 +30,7 @@ def test_every_point_is_in_one_region_and_samples_stay_in_theirs(kind):
     homes = partition.locate(x)
     assert len(partition.centres) == count
     assert_array_equal(partition.locate(partition.centres), np.arange(count))
-    assert_array_equal(restore(partition.columns()).locate(x), homes)
+    assert_array_equal(partition_from_columns(partition.columns()).locate(x), homes)
     for region in range(count):
         normals, limits = partition.faces(region)
         assert_array_equal((x @ normals.T <= limits).all(axis=1), homes == region)
@@ -72,12 +72,12 @@ def test_a_cell_holds_the_points_nearest_to_its_site():
 
 def test_a_cell_is_sampled_uniformly():
     # The first cell is [0, 0.3].
-    x = Cells(np.array([[0.1], [0.5]])).sample(0, 2000, np.random.default_rng(0))
+    x = VoronoiPartition(np.array([[0.1], [0.5]])).sample(0, 2000, np.random.default_rng(0))
     assert kstest(x[:, 0] / 0.3, "uniform").pvalue > 0.01
 
 
 def test_a_cell_too_small_to_hit_is_still_sampled():
-    cells = Cells(0.5 + 1e-7 * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]]))
+    cells = VoronoiPartition(0.5 + 1e-7 * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]]))
     x = cells.sample(0, 20, np.random.default_rng(0))
     assert_array_equal(cells.locate(x), [0] * 20)
     assert len(np.unique(x, axis=0)) == 20

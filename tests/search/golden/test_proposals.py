@@ -8,8 +8,8 @@ from workbench.search.golden import proposals
 
 def test_the_farthest_sample_is_passed_over_if_it_is_next_to_a_failure():
     samples = np.array([[0.1], [0.2], [0.6]])
-    assert proposals.farthest(samples, ledger_of([[1], [1]])).chosen == 2
-    assert proposals.farthest(samples, ledger_of([[1], [np.nan]])).chosen == 1
+    assert proposals.choose_farthest(samples, ledger_of([[1], [1]])).chosen == 2
+    assert proposals.choose_farthest(samples, ledger_of([[1], [np.nan]])).chosen == 1
 
 
 def test_truncated_normals_have_the_law_of_redrawing_until_feasible():

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.support import PUBLISHED, bowl, finish, start
+from tests.support import PUBLISHED, bowl, finish_run, start_run
 from workbench.metamodels import METAMODELS
-from workbench.search.golden.regions import restore
+from workbench.search.golden.regions import partition_from_columns
 from workbench.search.golden.scores import Criterion
 from workbench.search.initial import DESIGNS
 
@@ -37,8 +37,8 @@ SIMULATORS = [bowl, lambda x, rng: 0.1, lambda x, rng: np.nan if x[0] > 0.4 else
 @settings(max_examples=40)
 @given(OPTIONS, st.integers(1, 3), st.sampled_from(SIMULATORS), st.integers(0, 1000))
 def test_every_iteration_is_sound(options, dimension, simulator, seed):
-    run = start([(0, 1)] * dimension, method=PUBLISHED, options=options, budget=60, seed=seed)
-    trace = finish(run, simulator)
+    run = start_run([(0, 1)] * dimension, method=PUBLISHED, options=options, budget=60, seed=seed)
+    trace = finish_run(run, simulator)
     draws, x = trace["draws"], trace["points"]["x"]
 
     assert_allclose(draws["probability"].sum(axis=1), 1, rtol=1e-6)  # They are kept in 32 bits.
@@ -53,7 +53,7 @@ def test_every_iteration_is_sound(options, dimension, simulator, seed):
 
     assert 0 <= x.min() <= x.max() <= 1
     bound = draws["criterion"] != Criterion.QUALITY
-    homes = restore(dict(trace["regions"])).locate(x[draws["point"]])
+    homes = partition_from_columns(dict(trace["regions"])).locate(x[draws["point"]])
     assert_array_equal(homes[bound], draws["region"][bound])
 
 
@@ -63,20 +63,20 @@ def test_a_sharp_metamodel_score_leads_to_the_optimum(metamodel):
     options = {
         "metamodel": metamodel, "metamodel_weight": 1e6, "adaptive": False, "best_prediction": 1e-3,
     }  # fmt: skip
-    x = finish(start(method=PUBLISHED, options=options, budget=240))["points"]["x"]
+    x = finish_run(start_run(method=PUBLISHED, options=options, budget=240))["points"]["x"]
     assert np.mean(np.linalg.norm(x - 0.3, axis=1) < 0.2) > 0.5
 
 
 def test_the_metamodel_is_refitted_once_in_each_period():
     options = {"metamodel": "polynomial", "refit_period": 7, "max_iterations": 20}
-    trace = finish(start(method=PUBLISHED, options=options))
+    trace = finish_run(start_run(method=PUBLISHED, options=options))
     assert_array_equal(trace["metamodels"]["step"], [1, 8, 15])
 
 
 def test_quality_steps_follow_the_users_covariance():
     covariance = 1e-4 * np.array([[1, 0.999999], [0.999999, 1]])
     options = {"metamodel": "polynomial", "covariance": covariance, "quality_weight": 8}
-    trace = finish(start(method=PUBLISHED, options=options, budget=100))
+    trace = finish_run(start_run(method=PUBLISHED, options=options, budget=100))
     draws, x = trace["draws"], trace["points"]["x"]
     moves = (x[draws["point"]] - x[draws["reference"]])[draws["criterion"] == Criterion.QUALITY]
     assert abs(moves).max() > 0.005

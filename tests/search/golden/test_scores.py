@@ -48,4 +48,4 @@ def test_the_anchor_is_the_best_unsaturated_point():
 
 @pytest.mark.parametrize(("draw", "region"), [(0, 0), (0.249, 0), (0.25, 1), (0.75, 2), (1, 2)])
 def test_each_region_owns_a_stretch_as_long_as_its_chance(draw, region):
-    assert scores.spin(np.array([0.25, 0.5, 0.25]), draw) == region
+    assert scores.draw_region(np.array([0.25, 0.5, 0.25]), draw) == region

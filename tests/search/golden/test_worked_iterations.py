@@ -35,12 +35,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from workbench.core.feasibility.domain import Domain
 from workbench.core.ledger import Ledger
 from workbench.core.loop import Run
-from workbench.core.protocols import Context
+from workbench.core.protocols import RunContext
 from workbench.core.space import Space
 from workbench.core.streams import Streams
 from workbench.core.trace import Trace
-from workbench.search.golden.options import CLOUD, GoldenOptions
 from workbench.search.golden.published import PublishedGoldenRegion
+from workbench.search.golden.published_options import CANDIDATES_PER_STEP, PublishedOptions
 from workbench.search.golden.scores import Criterion
 
 OPTIONS = {
@@ -72,7 +72,7 @@ class Script:
 def quality_step(ticket, anchor, target):
     """The numbers that take a normal of deviation 0.5 around `anchor`, in [0, 8], to `target`."""
     cdf = NormalDist(anchor, 0.5).cdf
-    return [ticket] + [(cdf(target) - cdf(0)) / (cdf(8) - cdf(0))] * CLOUD
+    return [ticket] + [(cdf(target) - cdf(0)) / (cdf(8) - cdf(0))] * CANDIDATES_PER_STEP
 
 
 def iterate(numbers, told=None, **changes):
@@ -80,8 +80,8 @@ def iterate(numbers, told=None, **changes):
     streams = Streams(0)
     streams.search = Script([*SAMPLES, *POPULATION, *numbers])
     space = Space(["x"], [0], [8])
-    context = Context(space, 1.0, 100, Ledger(1), streams, Trace({}), True, Domain(space))
-    search = PublishedGoldenRegion(context, GoldenOptions.parse(OPTIONS | changes))
+    context = RunContext(space, 1.0, 100, Ledger(1), streams, Trace({}), True, Domain(space))
+    search = PublishedGoldenRegion(context, PublishedOptions.parse(OPTIONS | changes))
     run = Run(context, search, None)
     while not run.done:
         (x,) = run.ask()
@@ -146,7 +146,7 @@ def test_a_large_ratio_counts_as_one():
 def test_a_quality_point_may_leave_its_region():
     draw, x, search = iterate(quality_step(0.1, 1, 2.5))
     assert (draw["region"], x) == (0, pytest.approx(2.5))
-    assert_array_equal(search.census.tally, [2, 1, 2, 0])
+    assert_array_equal(search.counts.per_region, [2, 1, 2, 0])
 
 
 def test_metamodel_iteration():
@@ -157,8 +157,8 @@ def test_metamodel_iteration():
     assert (draw["reference"], draw["outcome"]) == (2, 1)
     assert_allclose(draw["after"], [THIRD - 0.07, THIRD - 0.07, THIRD + 0.14])
     # The sample is replaced by 2 + 2 × 0.875 = 3.75, where f is 0.5625.
-    assert_allclose(8 * search.scan.samples[1, :, 0], [2.5, 3.75])
-    assert_allclose(search.scan.predictions[1], [0.25, 0.5625], atol=FIT)
+    assert_allclose(8 * search.metamodel_samples.samples[1, :, 0], [2.5, 3.75])
+    assert_allclose(search.metamodel_samples.predictions[1], [0.25, 0.5625], atol=FIT)
 
 
 @pytest.mark.parametrize(("told", "loss"), [(1.001, 0.07), (1, 0), (math.nan, 0.07)])
@@ -195,8 +195,8 @@ def test_saturation(limit, quality):
 
 def test_a_lone_point_is_never_saturated():
     _, _, search = iterate(SPACE_STEP, saturation_limit=1)
-    assert_array_equal(search.census.neighbours, [1] * 5)
-    assert not search.score().saturated.any()
+    assert_array_equal(search.counts.neighbours, [1] * 5)
+    assert not search.score_regions().saturated.any()
 
 
 def test_frozen_starting_coefficients():

@@ -9,15 +9,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chisquare, norm
 
 import workbench
-from tests.support import SQUARE, Counted, bowl, start, true_bowl
-from workbench.search.rivals.annealing import acceptance
+from tests.support import SQUARE, RecordingSimulator, bowl, start_run, true_bowl
+from workbench.search.rivals.annealing import acceptance_probability
 
 BOTH = ["annealing", "annealing-averaged"]
 
 
 def walk(function, bounds, iterations, method="annealing", replications=1, **options):
     """The current point and the candidate of each iteration, and the result."""
-    counted = Counted(function)
+    counted = RecordingSimulator(function)
     options |= {"replications": replications, "final_replications": 0}
     result = workbench.maximize(
         counted, bounds, integrality=True, method=method, seed=1, options=options,
@@ -33,7 +33,7 @@ def walk(function, bounds, iterations, method="annealing", replications=1, **opt
     [(-1, 2, 1), (0, 0, 1), (1, 0, 0), (3 * math.log(4), 3, 0.25), (1e100, 1e-300, 0)],
 )
 def test_the_acceptance_rule(loss, temperature, chance):
-    assert acceptance(loss, temperature) == pytest.approx(chance)
+    assert acceptance_probability(loss, temperature) == pytest.approx(chance)
 
 
 @pytest.mark.parametrize(("method", "second"), [(BOTH[0], [9, 4]), (BOTH[1], [9, 2])])
@@ -41,7 +41,7 @@ def test_two_iterations_worked_on_paper(method, second):
     # The move from 5 to 0 is certain. Going back gives 9 against a fresh 4, or against the mean
     # of 0 and 4. The other design's mean is that of 5 and 9 with averaging.
     options = {"neighbourhood": "global", "cooling": 20}
-    run = start([(0, 1)], method=method, options=options, budget=20)
+    run = start_run([(0, 1)], method=method, options=options, budget=20)
     for value in [5, 0, 4, 9]:
         run.tell(value)
     notes = run.trace["notes"]
@@ -99,7 +99,7 @@ def test_the_papers_answer_is_the_best_mean_of_all_observations(method):
 
 
 def test_a_continuous_neighbour_is_within_the_radius():
-    counted = Counted()
+    counted = RecordingSimulator()
     options = {"neighbourhood": "local", "radius": 0.1, "final_replications": 0}
     workbench.minimize(counted, [(0, 10)], method="annealing", budget=200, seed=1, options=options)
     assert 0.9 < abs(np.diff(np.reshape(counted.calls, (-1, 2)))).max() <= 1

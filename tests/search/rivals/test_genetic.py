@@ -5,23 +5,23 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import workbench
-from tests.support import bowl, finish, start, true_bowl
+from tests.support import bowl, finish_run, start_run, true_bowl
 from workbench.search.rivals.genetic import GeneticAlgorithm, GeneticOptions
 
 
 def algorithm(**options):
-    return GeneticAlgorithm(start(seed=1).context, GeneticOptions.parse(options))
+    return GeneticAlgorithm(start_run(seed=1).context, GeneticOptions.parse(options))
 
 
 def test_a_tournament_of_two_picks_ranks_with_falling_odds():
     # The lower of two ranks from 0 to 3 is r in 7 - 2r of the 16 cases. Standard errors: 0.004.
-    first, second = algorithm()._tournaments(4, 16_000)
+    first, second = algorithm()._select_parents(4, 16_000)
     assert_allclose(np.bincount(first) / 16_000, np.array([7, 5, 3, 1]) / 16, atol=0.012)
     assert (first != second).all()
 
 
 def test_crossover_is_uniform_on_the_parents_widened_span():
-    children = algorithm(blend=0.5)._cross(np.full((8000, 1), 0.4), np.full((8000, 1), 0.6))
+    children = algorithm(blend=0.5)._crossover(np.full((8000, 1), 0.4), np.full((8000, 1), 0.6))
     assert_allclose(np.quantile(children, [0, 0.25, 0.5, 1]), [0.3, 0.4, 0.5, 0.7], atol=0.007)
 
 
@@ -32,8 +32,8 @@ def test_mutation_has_its_rate_and_size():
 
 
 def test_without_noise_the_population_drawn_is_the_best_points_so_far():
-    run = start(method="genetic", budget=100, options={"population": 5, "children": 2})
-    trace = finish(run, lambda x, rng: true_bowl(x))
+    run = start_run(method="genetic", budget=100, options={"population": 5, "children": 2})
+    trace = finish_run(run, lambda x, rng: true_bowl(x))
     marks, points = trace["marks"], trace["points"]
     rings = marks["role"] == trace.about["roles"].index("Population")
     steps = np.unique(marks["step"][rings])
@@ -45,7 +45,7 @@ def test_without_noise_the_population_drawn_is_the_best_points_so_far():
 
 def test_a_lucky_member_is_retested_and_loses_its_lead():
     options = {"population": 2, "children": 1, "answer": "best"}
-    run = start(method="genetic", budget=50, options=options)
+    run = start_run(method="genetic", budget=50, options=options)
     for value in [1, -9, 2, 3, 4]:  # Four spread points, and a child.
         run.tell(value)
     assert_array_equal(run.ask(), run.trace["points"]["x"][1])

@@ -6,27 +6,27 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
 import workbench
-from tests.support import SQUARE, bowl, start, true_bowl
-from workbench.core.sketch import Shape
-from workbench.search.rivals.mras import membership, normalized, threshold_rank
+from tests.support import SQUARE, bowl, start_run, true_bowl
+from workbench.core.sketch import MarkShape
+from workbench.search.rivals.mras import elite_membership, elite_size, normalize_weights
 
 
 @pytest.mark.parametrize(("target", "rank"), [(np.inf, 4), (4, 4), (3.5, 3), (2, 2), (1.5, 0)])
 def test_the_elite_shrinks_until_its_threshold_improves(target, rank):
-    assert threshold_rank(np.arange(1.0, 11), 0.4, target, least=2) == rank
+    assert elite_size(np.arange(1.0, 11), 0.4, target, least=2) == rank
 
 
 def test_the_threshold_is_hard_or_soft_and_failures_never_belong():
     y = np.array([0, 1, 1.5, 3, np.inf])
-    assert_array_equal(membership(y, 1, 0), [1, 1, 0, 0, 0])
-    assert_array_equal(membership(y, 1, 2), [1, 1, 0.75, 0, 0])
-    assert_array_equal(membership(y, np.inf, 2), [1, 1, 1, 1, 0])
+    assert_array_equal(elite_membership(y, 1, 0), [1, 1, 0, 0, 0])
+    assert_array_equal(elite_membership(y, 1, 2), [1, 1, 0.75, 0, 0])
+    assert_array_equal(elite_membership(y, np.inf, 2), [1, 1, 1, 1, 0])
 
 
 def test_tempering_keeps_the_order_and_half_of_the_elite():
     logs = np.log([97, 1, 1, 0.5, 0.5]) - 5000
-    assert_allclose(normalized(logs, False), [0.97, 0.01, 0.01, 0.005, 0.005])
-    weights = normalized(logs, True)
+    assert_allclose(normalize_weights(logs, False), [0.97, 0.01, 0.01, 0.005, 0.005])
+    weights = normalize_weights(logs, True)
     assert 1 / (weights @ weights) >= 2.5
     assert weights[0] > weights[1] > weights[4]
 
@@ -43,14 +43,14 @@ def tell(run, values):
 def model(run):
     """The mean and the deviation of the ellipse drawn last."""
     marks = run.trace["marks"]
-    row = np.flatnonzero(marks["shape"] == Shape.ELLIPSE)[-1]
+    row = np.flatnonzero(marks["shape"] == MarkShape.ELLIPSE)[-1]
     return marks["a"][row, 0], marks["b"][row, 0] / 2
 
 
 def test_two_iterations_worked_by_hand():
     options = {"variant": "deterministic", "samples": 4, "elite_share": 0.5, "smoothing": 0.8}
     options |= {"sharpness": 0.7, "mixing": 0.1, "temper": False}
-    run = start([(0, 1)], method="mras", options=options, seed=1)
+    run = start_run([(0, 1)], method="mras", options=options, seed=1)
     elite = tell(run, [5, 8, 6, 7])[[0, 2]]
     mean, variance = 0.8 * elite.mean() + 0.2 * 0.5, 0.8 * elite.var() + 0.2 / 12
     assert_allclose(model(run), [mean, variance**0.5], rtol=1e-6)
@@ -64,7 +64,7 @@ def test_two_iterations_worked_by_hand():
 
 def test_an_unbeaten_threshold_is_estimated_again_and_sample_and_replications_grow():
     options = {"samples": 4, "elite_share": 0.5, "sample_growth": 1.5, "replication_growth": 2}
-    run = start([(0, 1)], method="mras", options=options, seed=1)
+    run = start_run([(0, 1)], method="mras", options=options, seed=1)
     setter = tell(run, [5, 8, 6, 7])[2]
     second = tell(run, [9] * 8)
     assert_array_equal(second[::2], second[1::2])

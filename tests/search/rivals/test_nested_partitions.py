@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.support import finish, start, true_bowl
-from workbench.search.rivals.nested_partitions import holds, partition
+from tests.support import finish_run, start_run, true_bowl
+from workbench.search.rivals.nested_partitions import contains, partition
 
 CUBE = np.array([[0.0, 0.0], [1.0, 1.0]])
 
@@ -26,7 +26,7 @@ def moves(rule):
     """The depths after each round, when all points give 1 except one outside in round 4."""
     options = {"subregions": 2, "samples": 1, "rechecks": 0, "opening": 0, "bias": 0}
     options["backtrack"] = rule
-    run = start([(0, 1)], method="nested-partitions", budget=100, options=options)
+    run = start_run([(0, 1)], method="nested-partitions", budget=100, options=options)
     # Ten opening points, two at the root, and three in each later round: the last is outside.
     while run.spent < 21:
         x = run.ask()[0]
@@ -44,21 +44,21 @@ def test_it_moves_down_until_the_surrounding_region_wins(rule):
 
 def test_each_round_samples_every_subregion_and_the_surrounding_region():
     options = {"samples": 2, "subregions": 3, "rechecks": 0, "final_replications": 0}
-    trace = finish(start(method="nested-partitions", budget=120, options=options))
+    trace = finish_run(start_run(method="nested-partitions", budget=120, options=options))
     marks, x = trace["marks"], trace["points"]["x"][trace["observations"]["point"]]
     for step in np.unique(marks["step"])[1:-1]:
         drawn = marks["step"] == step
         region, *parts = np.stack([marks["a"][drawn], marks["b"][drawn]], axis=1)
         outside = 0 if (region == CUBE).all() else 2
         batch = x[step : step + 2 * len(parts) + outside]
-        assert [holds(part, batch).sum() for part in parts] == [2] * len(parts)
-        assert (~holds(region, batch)).sum() == outside
+        assert [contains(part, batch).sum() for part in parts] == [2] * len(parts)
+        assert (~contains(region, batch)).sum() == outside
 
 
 def test_the_generic_algorithm_finds_a_noisy_bowl():
     options = {"bias": 0, "memory": "none", "backtrack": "parent", "samples": 3}
     runs = [
-        start(method="nested-partitions", budget=400, options=options, seed=s) for s in range(5)
+        start_run(method="nested-partitions", budget=400, options=options, seed=s) for s in range(5)
     ]
-    gaps = [true_bowl(finish(run)["steps"]["x"][-1]) for run in runs]
+    gaps = [true_bowl(finish_run(run)["steps"]["x"][-1]) for run in runs]
     assert np.median(gaps) < 0.02  # The noise has a deviation of 0.05.

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import workbench
-from tests.support import SQUARE, Counted, bowl, true_bowl
+from tests.support import SQUARE, RecordingSimulator, bowl, true_bowl
 from workbench.core.streams import Streams
 
 
@@ -40,7 +40,7 @@ def test_noise_that_is_only_added_cancels_out():
 
 
 def test_a_design_is_not_paid_for_twice():
-    counted = Counted()
+    counted = RecordingSimulator()
     options = {"sample": 3, "final_replications": 0}
     trace = solve(counted, [(0, 5)] * 2, integrality=True, options=options).trace
     notes, seen = trace["notes"], trace["observations"]

@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from tests.support import finish, start, true_bowl
-from workbench.search.rivals.scatter import combine, farthest, spaced
+from tests.support import finish_run, start_run, true_bowl
+from workbench.search.rivals.scatter import combine, pick_farthest, pick_spaced
 
 
 def test_combinations_lie_beyond_and_between_the_pair():
@@ -13,18 +13,20 @@ def test_combinations_lie_beyond_and_between_the_pair():
 
 def test_a_good_point_too_near_a_better_one_is_passed_over():
     x = np.array([[0.5], [0.55], [0.7], [0.75], [0.1], [0.3]])
-    assert spaced(x, 3, 0.1) == [0, 2, 4]
-    assert spaced(x[[0, 0, 1]], 3, 0) == [0, 2]
+    assert pick_spaced(x, 3, 0.1) == [0, 2, 4]
+    assert pick_spaced(x[[0, 0, 1]], 3, 0) == [0, 2]
 
 
 def test_diverse_points_are_far_from_the_members_and_from_each_other():
     x = np.array([[0.1], [0.45], [0.9], [1.0]])
-    assert farthest(x, np.zeros((1, 1)), 2) == [3, 1]
+    assert pick_farthest(x, np.zeros((1, 1)), 2) == [3, 1]
 
 
 def test_pairs_come_from_the_reference_set_and_its_best_never_worsens():
     options = {"good": 4, "diverse": 3}
-    trace = finish(start(method="scatter", budget=300, options=options), lambda x, _: true_bowl(x))
+    trace = finish_run(
+        start_run(method="scatter", budget=300, options=options), lambda x, _: true_bowl(x)
+    )
     marks, roles, shown, bests = trace["marks"], trace.about["roles"], {}, []
     for step in np.unique(marks["step"]):
         now = marks["step"] == step

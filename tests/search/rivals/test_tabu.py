@@ -1,10 +1,10 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from tests.support import finish
+from tests.support import finish_run
 from workbench.core.space import Space
 from workbench.scenarios.plan import Plan
-from workbench.search.rivals.tabu import TabuList, choose
+from workbench.search.rivals.tabu import TabuList, choose_move
 
 
 def test_the_way_back_is_forbidden_until_the_tenure_runs_out():
@@ -20,9 +20,9 @@ def test_the_way_back_is_forbidden_until_the_tenure_runs_out():
 
 def test_a_tabu_move_is_taken_only_if_it_beats_the_best_so_far():
     values, tabu = np.array([1.0, 5.0, 3.0]), np.array([True, False, False])
-    assert choose(values, tabu, aspiration=2) == 0
-    assert choose(values, tabu, aspiration=1) == 2
-    assert choose(values, np.ones(3, dtype=bool), aspiration=0) is None
+    assert choose_move(values, tabu, aspiration=2) == 0
+    assert choose_move(values, tabu, aspiration=1) == 2
+    assert choose_move(values, np.ones(3, dtype=bool), aspiration=0) is None
 
 
 def walk(tenure):
@@ -33,7 +33,7 @@ def walk(tenure):
     }  # fmt: skip
     space = Space.from_bounds([(0, 99)], integrality=True)
     plan = Plan.parse({"method": "tabu", "budget": 400, "options": options}, space)
-    trace = finish(plan.start(space, False), lambda x, rng: abs(x[0] - 50))
+    trace = finish_run(plan.start(space, False), lambda x, rng: abs(x[0] - 50))
     marks = trace["marks"]
     here = marks["a"][marks["role"] == trace.about["roles"].index("Current point")]
     visited = space.to_user(here.astype(float))[:, 0]

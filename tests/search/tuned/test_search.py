@@ -7,13 +7,15 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import LinearConstraint
 
-from tests.support import PUBLISHED, SQUARE, bowl, finish, start, true_bowl
+from tests.support import PUBLISHED, SQUARE, bowl, finish_run, start_run, true_bowl
 from workbench import minimize
-from workbench.core.options import look
-from workbench.search.golden.proposals import Way
+from workbench.core.options import option_info
+from workbench.search.golden.proposals import ProposalRule
 from workbench.search.tuned.options import TunedOptions
 
-IMPROVEMENTS = [k for k, p in TunedOptions.declared().items() if look(p).group == "Improvements"]
+IMPROVEMENTS = [
+    k for k, p in TunedOptions.declarations().items() if option_info(p).group == "Improvements"
+]
 
 
 def gap(true, bounds, noise, seeds=3, **keywords):
@@ -38,14 +40,14 @@ def gap(true, bounds, noise, seeds=3, **keywords):
 def test_every_draw_follows_the_frame(seed, size, noise, off, partition, batch, replications):
     options = {"partition": partition, "batch": batch, "replications": replications}
     options |= dict.fromkeys(off, False)
-    run = start([(0, 1)] * size, method="golden-region", budget=70, seed=seed, options=options)
-    trace = finish(run, lambda x, rng: np.sin(9 * x).sum() + noise * rng.normal())
+    run = start_run([(0, 1)] * size, method="golden-region", budget=70, seed=seed, options=options)
+    trace = finish_run(run, lambda x, rng: np.sin(9 * x).sum() + noise * rng.normal())
     draws = trace["draws"]
     terms = draws["before"].T[:, :, None] * [draws[k] for k in ("space", "quality", "metamodel")]
     totals, chances = terms.max(axis=0), draws["probability"]
     floor = 0.01 / chances.shape[1]
     assert_allclose(chances, 0.99 * totals / totals.sum(axis=1, keepdims=True) + floor, rtol=1e-4)
-    rows, usual = np.arange(draws.rows), draws["way"] != Way.FLOOR
+    rows, usual = np.arange(draws.rows), draws["way"] != ProposalRule.EXPLORATION_FLOOR
     assert np.array_equal(
         draws["criterion"][usual], draws["dominating"][rows, draws["region"]][usual]
     )
@@ -57,7 +59,7 @@ def test_every_draw_follows_the_frame(seed, size, noise, off, partition, batch, 
 def test_the_floor_keeps_uniform_points_coming_to_the_end():
     options = {"exploration_floor": 0.5}
     trace = minimize(bowl, SQUARE, budget=600, seed=1, options=options).trace
-    late = trace["draws"]["way"][-200:] == Way.FLOOR
+    late = trace["draws"]["way"][-200:] == ProposalRule.EXPLORATION_FLOOR
     assert late.mean() == pytest.approx(0.5, abs=0.11)  # Three standard errors.
     x = trace["points"]["x"][trace["draws"]["point"][-200:][late]]
     assert np.histogram2d(*x.T, bins=2, range=SQUARE)[0].min() >= 12
@@ -123,13 +125,16 @@ def test_it_reaches_the_middle_of_a_constraints_face():
 
 
 def test_an_untried_rival_cannot_take_the_lead_on_its_models_word():
-    run = start(method="golden-region", budget=200)
+    run = start_run(method="golden-region", budget=200)
     while run.spent < 100:
         run.tell(true_bowl(run.ask()))
     basins = run._search.basins
-    leader, worst = basins.leader, max(basins.starts, key=run.context.ledger.mean.__getitem__)
+    leader, worst = (
+        basins.leader,
+        max(basins.exploration_points, key=run.context.ledger.mean.__getitem__),
+    )
     rival = basins.rival = basins._begin(worst, leader)
-    rival.anchor, rival.estimate, rival.risk = worst, -1e6, 0
+    rival.anchor, rival.estimate, rival.answer_sd = worst, -1e6, 0
     basins.finish()
     assert basins.leader is leader
 
@@ -147,6 +152,6 @@ def test_differences_too_small_to_square_do_no_harm(seed):
 
 
 def test_a_penalty_on_most_of_the_box_does_not_pass_for_noise():
-    run = start(method="golden-region", budget=60, seed=3)
-    finish(run, lambda x, rng: 1e99 if x[0] < 0.7 else 100 * true_bowl(x) + rng.normal())
+    run = start_run(method="golden-region", budget=60, seed=3)
+    finish_run(run, lambda x, rng: 1e99 if x[0] < 0.7 else 100 * true_bowl(x) + rng.normal())
     assert 0 < run._search.basins.leader.noise < 1e6

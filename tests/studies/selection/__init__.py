@@ -1,10 +1,10 @@
 """Shorthand for the tests of contests."""
 
-from workbench.studies.selection.lineup import Lineup
-from workbench.studies.selection.match import Conduct, Match
+from workbench.studies.selection.design_options import DesignOptions
+from workbench.studies.selection.experiment import ProcedureOptions, SelectionExperiment
 
 
-def finish(work):
+def run_to_end(work):
     try:
         while True:
             next(work)
@@ -12,6 +12,10 @@ def finish(work):
         return end.value
 
 
-def match(procedure, **settings):
-    lineup = Lineup.parse({k: settings.pop(k) for k in Lineup.declared() if k in settings})
-    return Match.arrange(procedure, Conduct.parse(settings), lineup.build(), lineup.seed)
+def make_experiment(procedure, **settings):
+    lineup = DesignOptions.parse(
+        {k: settings.pop(k) for k in DesignOptions.declarations() if k in settings}
+    )
+    return SelectionExperiment.from_options(
+        procedure, ProcedureOptions.parse(settings), lineup.build(), lineup.seed
+    )

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from tests.studies.selection import finish, match
+from tests.studies.selection import make_experiment, run_to_end
 from workbench.core.errors import InputError
 from workbench.scenarios.scenario import Scenario
-from workbench.studies.selection.designs import Designs, Sampler, explored
-from workbench.studies.selection.lineup import Lineup
+from workbench.studies.selection.design_options import DesignOptions
+from workbench.studies.selection.designs import DesignSampler, KnownDesigns, designs_from_search
 
 
 @pytest.mark.parametrize(
@@ -18,7 +18,7 @@ from workbench.studies.selection.lineup import Lineup
     ],
 )
 def test_layouts(settings, means, deviations):
-    designs = Lineup.parse(settings).build()
+    designs = DesignOptions.parse(settings).build()
     assert (designs.means.tolist(), designs.deviations.tolist()) == (means, deviations)
 
 
@@ -38,22 +38,24 @@ def test_layouts(settings, means, deviations):
 )
 def test_refusals_give_the_reason(procedure, settings, fault):
     with pytest.raises(InputError, match=fault):
-        match(procedure, **settings)
+        make_experiment(procedure, **settings)
 
 
 def test_a_hidden_setting_refuses_nothing():
-    assert match("kn", control=40, good=30, sigma=3).rules.sigma is None
+    assert make_experiment("kn", control=40, good=30, sigma=3).options.sigma is None
 
 
 def test_bechhofer_is_told_the_truth_and_doubted_if_there_is_no_one_sigma():
-    assert match("bechhofer", deviation=3).rules.sigma == 3
-    assert match("bechhofer").doubts() == []
-    assert "unequal" in match("bechhofer", spread="rising").doubts()[0]
+    assert make_experiment("bechhofer", deviation=3).options.sigma == 3
+    assert make_experiment("bechhofer").broken_assumptions() == []
+    assert "unequal" in make_experiment("bechhofer", spread="rising").broken_assumptions()[0]
 
 
 @pytest.mark.parametrize("correlation", [0, 0.75])
 def test_replications_have_the_stated_moments(correlation):
-    sampler = Sampler(Designs(np.array([1.0, 5.0]), np.array([1.0, 3.0])), correlation, seed=1)
+    sampler = DesignSampler(
+        KnownDesigns(np.array([1.0, 5.0]), np.array([1.0, 3.0])), correlation, seed=1
+    )
     values = sampler(np.arange(2).repeat(20_000)).reshape(2, -1)
     assert values.mean(axis=1) == pytest.approx([1, 5], abs=0.07)
     assert values.std(axis=1) == pytest.approx([1, 3], rel=0.02)
@@ -61,7 +63,7 @@ def test_replications_have_the_stated_moments(correlation):
 
 
 def test_replications_do_not_depend_on_the_order_they_are_asked_in():
-    once, singly = (Sampler(Lineup().build(), 0, seed=3) for _ in range(2))
+    once, singly = (DesignSampler(DesignOptions().build(), 0, seed=3) for _ in range(2))
     rounds = np.array([singly(np.array([7, 2])) for _ in range(200)])
     assert np.array_equal(once(np.array([2, 7]).repeat(200)), rounds.T[::-1].ravel())
 
@@ -73,17 +75,19 @@ def test_a_models_deviation_is_estimated_at_each_point():
     best = run.trace["points"]["x"][run.context.ledger.best]
     deviation = np.std([problem.simulate(best, rng) for _ in range(2000)])
     # From 50 replications of a skewed output, the standard error is about 15%.
-    assert finish(explored(scenario, 2)).deviations[0] == pytest.approx(deviation, rel=0.35)
+    assert run_to_end(designs_from_search(scenario, 2)).deviations[0] == pytest.approx(
+        deviation, rel=0.35
+    )
 
 
 def test_an_explore_run_gives_its_best_looking_points_with_their_truth():
     scenario = Scenario.parse(
         {"problem": "branin", "method": "random", "budget": 100, "noise": {"level": 0.01}}
     )
-    designs = finish(explored(scenario, 4))
+    designs = run_to_end(designs_from_search(scenario, 4))
     run, problem = scenario.start()
     while not run.done:
-        run.simulate(problem)
-    truths = scenario.subject.surface().formula(run.trace["points"]["x"])
+        run.advance(problem)
+    truths = scenario.problem_options.surface().formula(run.trace["points"]["x"])
     assert designs.means == pytest.approx(np.sort(truths)[:4])
     assert designs.deviations == pytest.approx(0.01)

@@ -3,8 +3,8 @@
 import pytest
 from bokeh.document import Document
 
-from workbench.search.golden.frame_options import FrameOptions
-from workbench.ui.common.controls import Controls
+from workbench.search.golden.base_options import GoldenRegionOptions
+from workbench.ui.common.controls import OptionControls
 
 
 @pytest.fixture
@@ -15,13 +15,13 @@ def slider():
     def change(key, value):
         heard.append(value)
         if len(heard) < 5:
-            document.hold("combine")  # On release, the server's own changes come back to it.
-            controls.widget("", key, FrameOptions.parse({key: value}))
+            document.run("combine")  # On release, the server's own changes come back to it.
+            controls.widget("", key, GoldenRegionOptions.parse({key: value}))
             document.unhold()
         return True
 
-    controls = Controls(change)
-    root = controls.widget("", "initial_points", FrameOptions.parse({})).get_root(document)
+    controls = OptionControls(change)
+    root = controls.widget("", "initial_points", GoldenRegionOptions.parse({})).get_root(document)
     document.add_root(root)
     return root.data, heard
 

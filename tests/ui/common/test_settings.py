@@ -5,34 +5,36 @@ from urllib.parse import parse_qs
 import pytest
 
 from workbench.core.errors import InputError
-from workbench.search.golden.options import GoldenOptions
+from workbench.search.golden.published_options import PublishedOptions
 from workbench.search.registry import METHODS
 from workbench.ui.common import links
-from workbench.ui.common.settings import Settings, admit
+from workbench.ui.common.settings import ScenarioSettings, parse_app_scenario
 
 
 def reopen(query):
     values, faults = links.from_query(
-        {key.decode(): values for key, values in parse_qs(query.encode()).items()}
+        {key.decode_text(): values for key, values in parse_qs(query.encode()).items()}
     )
-    settings = Settings()
-    return settings, faults + settings.open(values)
+    settings = ScenarioSettings()
+    return settings, faults + settings.load_link(values)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_link_gives_the_same_scenario(method):
-    scenario = admit({"method": method, "problem": "ackley", "dimension": 3, "seed": 2**64 - 1})
+    scenario = parse_app_scenario(
+        {"method": method, "problem": "ackley", "dimension": 3, "seed": 2**64 - 1}
+    )
     settings, faults = reopen(links.to_query(scenario))
     assert faults == []
-    assert settings.scenario.flat() == scenario.flat()
+    assert settings.scenario.flatten() == scenario.flatten()
 
 
 def test_a_link_does_not_move_when_a_default_does(monkeypatch):
-    scenario = admit({"options.cuts": {"x1": [1 / 3]}})
-    query, before = links.to_query(scenario), scenario.flat()
-    monkeypatch.setattr(GoldenOptions, "saturation_limit", 5)
-    assert admit({}).flat()["options.saturation_limit"] == 5
-    assert reopen(query)[0].scenario.flat() == before
+    scenario = parse_app_scenario({"options.cuts": {"x1": [1 / 3]}})
+    query, before = links.to_query(scenario), scenario.flatten()
+    monkeypatch.setattr(PublishedOptions, "saturation_limit", 5)
+    assert parse_app_scenario({}).flatten()["options.saturation_limit"] == 5
+    assert reopen(query)[0].scenario.flatten() == before
 
 
 @pytest.mark.parametrize(
@@ -60,41 +62,41 @@ def test_each_bad_field_is_named(query, words):
 def test_good_fields_survive_bad_ones_in_any_order():
     settings, faults = reopen("dimension=5&seed=x&problem=bowl&utm_source=mail")
     assert len(faults) == 1
-    assert settings.scenario.subject.surface().space.dimension == 5
+    assert settings.scenario.problem_options.surface().space.dimension == 5
 
 
 def test_a_refused_change_leaves_all_as_it_was():
-    settings = Settings()
+    settings = ScenarioSettings()
     before = settings.scenario
     with pytest.raises(InputError, match="regions"):
         settings.change({"seed": 5, "options.regions": 0})
     assert settings.scenario is before
     settings.change({"budget": 200})
-    assert settings.scenario.flat()["seed"] == 1
+    assert settings.scenario.flatten()["seed"] == 1
 
 
 def test_options_wait_for_their_method_to_return():
-    settings = Settings()
+    settings = ScenarioSettings()
     settings.change({"options.regions": 9})
     settings.change({"method": "random"})
     with pytest.raises(InputError, match="no regions"):
         settings.add_cut("x1", 5)
     settings.change({"method": "golden-region-published"})
-    assert settings.scenario.flat()["options.regions"] == 9
+    assert settings.scenario.flatten()["options.regions"] == 9
 
 
 def test_auto_is_not_forced_on_a_method_that_has_none():
-    settings = Settings()
+    settings = ScenarioSettings()
     settings.change({"method": "golden-region", "options.regions": None})
     settings.change({"method": "golden-region-published"})
-    assert settings.scenario.flat()["options.regions"] == 36
+    assert settings.scenario.flatten()["options.regions"] == 36
 
 
 def test_a_new_surface_drops_what_was_in_the_old_ones_units():
-    settings = Settings()
+    settings = ScenarioSettings()
     settings.add_cut("x1", 9)
     settings.change({"noise.level": 10, "seed": 4})
     settings.change({"problem": "bowl"})
-    flat = settings.scenario.flat()
+    flat = settings.scenario.flatten()
     assert (flat["options.cuts"], flat["noise.level"], flat["seed"]) == (None, None, 4)
     assert settings.summary() == "Seed: 4"

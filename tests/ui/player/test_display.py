@@ -5,10 +5,10 @@ import pytest
 
 from workbench.core.errors import InputError
 from workbench.ui.common import links
-from workbench.ui.common.shortlist import Shortlist
-from workbench.ui.pages.explore.page import Explore
+from workbench.ui.common.sidebar import CompactSidebar
+from workbench.ui.pages.explore.page import ExplorePage
 from workbench.ui.player.component import Player
-from workbench.ui.player.display import Display, take_view
+from workbench.ui.player.display import DisplayOptions, pop_view_fields
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def explore(monkeypatch):
     def visit(query):
         arguments = {key: [texts[0].encode()] for key, texts in parse_qs(query).items()}
         monkeypatch.setattr(type(pn.state), "session_args", arguments)
-        return Explore()
+        return ExplorePage()
 
     return visit
 
@@ -27,7 +27,7 @@ def labels(shortlist):
 
 def test_a_step_opens_paused_unless_it_is_told_to_play():
     given = [{}, {"step": 0}, {"step": "end"}, {"step": 40, "playing": True}]
-    found = [(display.step, display.playing) for display in map(Display.parse, given)]
+    found = [(display.step, display.playing) for display in map(DisplayOptions.parse, given)]
     assert found == [(0, True), (0, False), (None, False), (40, True)]
 
 
@@ -37,11 +37,11 @@ def test_every_field_is_written_as_it_was_read():
         "background": "metamodel", "layers": "none", "axes": "3,1", "slice": "centre",
         "region": "7", "parts": "transport,caption", "controls": "seed,budget", "present": "true",
     }  # fmt: skip
-    assert set(texts) == set(Display.declared())
+    assert set(texts) == set(DisplayOptions.declarations())
     values = {f"view.{key}": links.from_text(text) for key, text in texts.items()} | {"seed": 2}
-    view, faults = take_view(values)
+    view, faults = pop_view_fields(values)
     assert (values, faults) == ({"seed": 2}, [])
-    assert {key: Display.parse(view).as_text(key) for key in view} == texts
+    assert {key: DisplayOptions.parse(view).as_text(key) for key in view} == texts
 
 
 @pytest.mark.parametrize(
@@ -54,13 +54,13 @@ def test_every_field_is_written_as_it_was_read():
 )  # fmt: skip
 def test_a_bad_field_is_named(key, value):
     with pytest.raises(InputError, match=f"view.{key}"):
-        Display.parse({key: value})
+        DisplayOptions.parse({key: value})
 
 
 def test_arranging_some_fields_leaves_the_playhead_alone():
-    player = Player(display=Display.parse({"step": 40}))
+    player = Player(display=DisplayOptions.parse({"step": 40}))
     before = player.cues
-    player.arrange(Display.parse({"fill": "space"}), only=["fill"])
+    player.set_display(DisplayOptions.parse({"fill": "space"}), only=["fill"])
     assert [key for key in before if player.cues[key] != before[key]] == ["fill"]
 
 
@@ -89,4 +89,4 @@ def test_only_the_named_settings_show_and_they_follow_the_method(explore):
 def test_no_controls_means_no_sidebar_and_only_bad_ones_the_usual_one(explore):
     assert explore("view.controls=none").sidebar == []
     (sidebar,) = explore("view.controls=nothing").sidebar
-    assert not isinstance(sidebar, Shortlist)
+    assert not isinstance(sidebar, CompactSidebar)

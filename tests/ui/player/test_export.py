@@ -9,16 +9,15 @@ import numpy as np
 import pytest
 
 import workbench
-from tests.ui.viewer import column, made
+from tests.ui.fake_browser import joined_column, run_to_end
 from workbench.core.errors import InputError
-from workbench.ui.common.settings import admit
-from workbench.ui.player.export.cargo import Cargo
-from workbench.ui.player.export.shrinking import on_grid
-from workbench.ui.player.section import Viewpoint
-from workbench.ui.server.runs.recording import Cut
+from workbench.ui.common.settings import parse_app_scenario
+from workbench.ui.player.export.payload import ExportPayload, round_to_grid
+from workbench.ui.player.stage_slice import SliceRequest
+from workbench.ui.server.runs.recording import RunSnapshot
 
 
-def unpacked(text):
+def decompress(text):
     content = gzip.decompress(base64.b64decode(text))
     at = 4 + int.from_bytes(content[:4], "little")
 
@@ -35,12 +34,12 @@ def unpacked(text):
 
 @pytest.fixture(scope="module")
 def trace():
-    return made(admit({"budget": 250}))
+    return run_to_end(parse_app_scenario({"budget": 250}))
 
 
 def filled(trace, room, axes=(0, 1)):
-    cargo = Cargo(Cut(trace), Viewpoint(axes), room)
-    list(cargo.fill())
+    cargo = ExportPayload(RunSnapshot(trace), SliceRequest(axes), room)
+    list(cargo.build())
     return cargo
 
 
@@ -50,41 +49,43 @@ def size(cargo):
 
 def test_less_room_costs_maps_then_digits_and_then_the_export(trace):
     whole, fits = filled(trace, 10**7), trace.rows("metamodels")
-    exact = column([unpacked(text) for text in whole.rows], "draws", "probability")
+    exact = joined_column([decompress(text) for text in whole.rows], "draws", "probability")
     assert exact.tolist() == trace["draws"]["probability"].ravel().tolist()
     assert (whole.notes, len(whole.views[0]["maps"])) == ([], fits)
     maps = sum(map(len, whole.views[0]["maps"]))
 
     thinned = filled(trace, room := size(whole) - maps // 2)
-    steps = [unpacked(text)["step"] for text in thinned.views[0]["maps"]]
+    steps = [decompress(text)["step"] for text in thinned.views[0]["maps"]]
     assert size(thinned) <= room + 10
     assert 0 < len(steps) < fits
     assert steps[-1] == trace["metamodels"]["step"][-1]
     assert thinned.notes == [f"The file holds {len(steps)} of the metamodel's {fits} maps."]
 
     rounded = filled(trace, size(whole) - maps - 1000)
-    messages = [unpacked(text) for text in rounded.rows]
+    messages = [decompress(text) for text in rounded.rows]
     assert "rounded to three digits" in rounded.notes[0]
-    assert column(messages, "draws", "probability") == pytest.approx(exact, rel=5e-4)
-    assert column(messages, "points", "x").tolist() == trace["points"]["x"].ravel().tolist()
+    assert joined_column(messages, "draws", "probability") == pytest.approx(exact, rel=5e-4)
+    assert joined_column(messages, "points", "x").tolist() == trace["points"]["x"].ravel().tolist()
 
     with pytest.raises(InputError, match=r"steps over 36 regions and 250 replications need more"):
         filled(trace, (size(whole) - maps) // 3)
 
 
 def test_many_variables_give_the_pairs_of_six_with_the_chosen_pair_first():
-    scenario = admit({"problem": "rosenbrock", "dimension": 8, "method": "tabu", "budget": 100})
-    cargo = filled(made(scenario), 10**7, axes=(7, 2))
+    scenario = parse_app_scenario(
+        {"problem": "rosenbrock", "dimension": 8, "method": "tabu", "budget": 100}
+    )
+    cargo = filled(run_to_end(scenario), 10**7, axes=(7, 2))
     pairs = [view["axes"] for view in cargo.views]
     assert pairs[0] == [7, 2]
     assert len({frozenset(pair) for pair in pairs}) == 15
     assert cargo.notes == ["The file holds 15 of the 28 pairs of variables."]
-    assert unpacked(cargo.views[-1]["view"])["columns"] == pairs[-1]
+    assert decompress(cargo.views[-1]["view"])["columns"] == pairs[-1]
 
 
 def test_contours_keep_their_breaks_and_their_place_far_from_zero():
     line = np.append(1e9 + np.linspace(0, 0.3, 50), np.nan)
-    np.testing.assert_allclose(on_grid(line, 13), line, rtol=0, atol=0.3 / 2**13)
+    np.testing.assert_allclose(round_to_grid(line, 13), line, rtol=0, atol=0.3 / 2**13)
 
 
 def test_a_notebook_is_given_the_exported_file_in_a_frame(monkeypatch):

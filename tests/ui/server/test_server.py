@@ -14,10 +14,10 @@ from panel.util import edit_readonly
 
 import workbench
 from workbench.cli import main
-from workbench.ui.common.shell import shell
-from workbench.ui.server import door
+from workbench.ui.common.shell import page_shell
+from workbench.ui.server import auth
 from workbench.ui.server.serving import _is_news
-from workbench.ui.server.visit import confine_to_loop
+from workbench.ui.server.session import confine_to_loop
 
 
 def test_a_port_in_use_is_refused_in_one_line(capsys):
@@ -69,17 +69,17 @@ def test_a_bad_door_is_refused_before_serving(flags, words, tmp_path, monkeypatc
 
 
 def test_a_full_server_says_so(monkeypatch):
-    monkeypatch.setattr(door, "_open", set(range(door.MAX_TABS - 1)))
-    page = door.counted(lambda: "the page")
+    monkeypatch.setattr(auth, "_open", set(range(auth.MAX_SESSIONS - 1)))
+    page = auth.limit_sessions(lambda: "the page")
     assert page() == "the page"
     assert "which is its limit" in page().object
 
 
 def test_a_page_does_not_follow_other_visitors_events():
-    page = shell("Explore", pn.Spacer(), theme=lambda _: None)
+    page = page_shell("Explore", pn.Spacer(), on_theme=lambda _: None)
     with edit_readonly(pn.state):
-        pn.state.busy = True
-        followed, pn.state.busy = page.busy, False
+        pn.state.is_simulating = True
+        followed, pn.state.is_simulating = page.busy, False
     assert not followed
 
 
@@ -88,19 +88,19 @@ def test_a_new_page_waits_for_those_who_await_a_first_result(monkeypatch):
         pass
 
     async def arrive():
-        turnstile, work = door.Turnstile(), Work()
+        turnstile, work = auth.SessionThrottle(), Work()
         await turnstile.on_session_created(None)
-        door.AWAITED.add(work)
+        auth.AWAITING_FIRST_RESULT.add(work)
         second = asyncio.create_task(turnstile.on_session_created(None))
-        for _ in range(3 * door.FEWEST_NAPS):
-            await asyncio.sleep(door.NAP)
+        for _ in range(3 * auth.FEWEST_NAPS):
+            await asyncio.sleep(auth.NAP)
         assert not second.done()
-        door.AWAITED.clear()
+        auth.AWAITING_FIRST_RESULT.clear()
         await second
-        door.AWAITED.add(work)
+        auth.AWAITING_FIRST_RESULT.add(work)
         await turnstile.on_session_created(None)  # But not for ever.
 
-    monkeypatch.setattr(door, "AWAITED", set())
+    monkeypatch.setattr(auth, "AWAITING_FIRST_RESULT", set())
     asyncio.run(asyncio.wait_for(arrive(), 60))
 
 

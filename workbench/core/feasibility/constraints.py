@@ -9,14 +9,14 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from scipy.sparse import issparse
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import Faults, InputError, quote, unknown
+from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 from workbench.core.space import Space
 
 LINEAR_TOLERANCE = 1e-9
 """For an equality on continuous variables, as a share of its left side's range over the box."""
 NONLINEAR_TOLERANCE = 1e-12
 """For an equality on integer variables, as a share of its right side, or of 1 if that is more."""
-PROBES = 16
+PROBE_POINTS = 16
 
 _EPSILON = float(np.finfo(float).eps)
 
@@ -40,12 +40,12 @@ class Constraint:
                 f"{name} can never hold: its lb is {quote(self.low.tolist())} and its ub is "
                 f"{quote(self.high.tolist())}"
             )
-        self.equal = self.low == self.high
+        self.is_equality = self.low == self.high
 
     def values(self, x: Floats) -> Floats:
         raise NotImplementedError
 
-    def excess(self, x: Floats) -> Floats:
+    def violation(self, x: Floats) -> Floats:
         """How far each point (row) is outside each limit (column): 0 or less if it holds."""
         raise NotImplementedError
 
@@ -67,27 +67,29 @@ class Linear(Constraint):
             )
         super().__init__(name, low, high, len(matrix))
         self.matrix = matrix
-        self.continuous = matrix[:, space.free[space.steps == 0]].any(axis=1)
+        self.has_continuous = matrix[:, space.free_indices[space.integer_steps == 0]].any(axis=1)
         """For each row, whether a continuous variable enters it."""
         whole = (matrix == matrix.round()).all(axis=1)
-        self._exact = whole & ~self.continuous
-        self._terms = np.count_nonzero(matrix, axis=1)
-        self._slack = LINEAR_TOLERANCE * self.continuous * (abs(matrix) @ (space.high - space.low))
+        self._is_exact = whole & ~self.has_continuous
+        self._term_counts = np.count_nonzero(matrix, axis=1)
+        self._tolerance = (
+            LINEAR_TOLERANCE * self.has_continuous * (abs(matrix) @ (space.high - space.low))
+        )
 
     def values(self, x: Floats) -> Floats:
         return np.einsum("ij,kj->ik", x, self.matrix)
 
-    def excess(self, x: Floats) -> Floats:
+    def violation(self, x: Floats) -> Floats:
         values = self.values(x)
-        rounding = _EPSILON * self._terms * np.einsum("ij,kj->ik", abs(x), abs(self.matrix))
-        rounding[:, self._exact] = 0
-        excess = beyond(values, self.low, self.high)
+        rounding = _EPSILON * self._term_counts * np.einsum("ij,kj->ik", abs(x), abs(self.matrix))
+        rounding[:, self._is_exact] = 0
+        excess = bound_violation(values, self.low, self.high)
         # Whole values often lie right on a limit. There the product that SciPy forms decides.
-        for point in np.flatnonzero(((abs(excess) < rounding) & ~self.continuous).any(axis=1)):
-            excess[point] = beyond(self.matrix @ x[point], self.low, self.high)
+        for point in np.flatnonzero(((abs(excess) < rounding) & ~self.has_continuous).any(axis=1)):
+            excess[point] = bound_violation(self.matrix @ x[point], self.low, self.high)
         # Others keep clear of it, so that the limit holds in whatever order the terms are added.
-        clearance = rounding * (self.continuous & (self._terms > 1))
-        return excess + np.where(self.equal, -self._slack - rounding, clearance)
+        clearance = rounding * (self.has_continuous & (self._term_counts > 1))
+        return excess + np.where(self.is_equality, -self._tolerance - rounding, clearance)
 
     def to_dict(self) -> dict[str, Any]:
         return {"matrix": self.matrix.tolist(), **super().to_dict()}
@@ -98,7 +100,7 @@ class Nonlinear(Constraint):
         self, name: str, function: Callable[[Floats], Any], low: Any, high: Any, space: Space
     ) -> None:
         self.name, self._function, self._space = name, function, space
-        unit = np.random.default_rng(0).random((PROBES, space.dimension))
+        unit = np.random.default_rng(0).random((PROBE_POINTS, space.dimension))
         with np.errstate(all="ignore"):
             outputs = [self._call(x) for x in space.to_user(unit)]
         rows = max(output.size for output in outputs)
@@ -110,8 +112,8 @@ class Nonlinear(Constraint):
                 f"{name} returns true or false, and both lie within its limits: return a number, "
                 "such as how far the design is inside"
             )
-        self._probed = self.values(space.to_user(unit))
-        if self.equal.any():
+        self._probe_values = self.values(space.to_user(unit))
+        if self.is_equality.any():
             self._check_equalities(unit)
 
     def values(self, x: Floats) -> Floats:
@@ -122,17 +124,17 @@ class Nonlinear(Constraint):
                 if output.size != len(row) and not (output.size == 1 and np.isnan(output).all()):
                     raise InputError(
                         f"{self.name} gave {len(row)} values before, and {output.size} at "
-                        f"{self._space.describe(point)}"
+                        f"{self._space.format_point(point)}"
                     )
                 row[:] = output
         return values
 
-    def excess(self, x: Floats) -> Floats:
-        return nonlinear_excess(self.values(x), self.low, self.high)
+    def violation(self, x: Floats) -> Floats:
+        return nonlinear_violation(self.values(x), self.low, self.high)
 
     def to_dict(self) -> dict[str, Any]:
         """A function is known by a digest of its values at a few fixed points."""
-        text = " ".join(f"{value:.6g}" for value in self._probed.ravel() + 0.0)
+        text = " ".join(f"{value:.6g}" for value in self._probe_values.ravel() + 0.0)
         return {"digest": hashlib.sha256(text.encode()).hexdigest()[:16], **super().to_dict()}
 
     def _call(self, x: Floats) -> Any:
@@ -140,7 +142,7 @@ class Nonlinear(Constraint):
             returned = self._function(x.copy())
         except Exception as error:
             error.add_note(
-                f"In {self.name}, at {self._space.describe(x)}. A constraint is tried anywhere "
+                f"In {self.name}, at {self._space.format_point(x)}. A constraint is tried anywhere "
                 "within the bounds: return NaN where it has no value."
             )
             raise
@@ -153,8 +155,12 @@ class Nonlinear(Constraint):
         raise InputError(f"{self.name} must give a number or a list of them, not {quote(returned)}")
 
     def _check_equalities(self, unit: Floats) -> None:
-        moved = self.values(self._space.to_user(np.where(self._space.steps, unit, unit[::-1])))
-        if not np.array_equal(moved[:, self.equal], self._probed[:, self.equal], equal_nan=True):
+        moved = self.values(
+            self._space.to_user(np.where(self._space.integer_steps, unit, unit[::-1]))
+        )
+        if not np.array_equal(
+            moved[:, self.is_equality], self._probe_values[:, self.is_equality], equal_nan=True
+        ):
             raise InputError(
                 f"{self.name} is an equality on continuous variables, given as a function. If it "
                 "is linear, give it as a LinearConstraint. If not, eliminate a variable: leave it "
@@ -162,15 +168,15 @@ class Nonlinear(Constraint):
             )
 
 
-def beyond(values: Floats, low: Floats, high: Floats) -> Floats:
+def bound_violation(values: Floats, low: Floats, high: Floats) -> Floats:
     return np.fmax(low - values, values - high)
 
 
-def nonlinear_excess(values: Floats, low: Floats, high: Floats) -> Floats:
+def nonlinear_violation(values: Floats, low: Floats, high: Floats) -> Floats:
     """NaN is infinitely far outside."""
     with np.errstate(all="ignore"):
         slack = np.where(low == high, NONLINEAR_TOLERANCE * np.maximum(abs(low), 1), 0)
-        return np.where(np.isnan(values), np.inf, beyond(values, low, high) - slack)
+        return np.where(np.isnan(values), np.inf, bound_violation(values, low, high) - slack)
 
 
 def read_constraints(given: Any, space: Space) -> list[Constraint]:
@@ -180,35 +186,39 @@ def read_constraints(given: Any, space: Space) -> list[Constraint]:
     several = isinstance(given, Sequence) and not isinstance(given, str)
     faults, constraints = Faults(), []
     for i, one in enumerate(given if several else [given]):
-        with faults.gather():
-            constraints.append(_read(f"constraints[{i}]" if several else "constraints", one, space))
-    faults.raise_any()
+        with faults.collect():
+            constraints.append(
+                _read_constraint(f"constraints[{i}]" if several else "constraints", one, space)
+            )
+    faults.raise_if_any()
     return constraints
 
 
-def _read(name: str, one: Any, space: Space) -> Constraint:
+def _read_constraint(name: str, one: Any, space: Space) -> Constraint:
     if isinstance(one, LinearConstraint):
         return Linear(name, one.A, one.lb, one.ub, space)
     if isinstance(one, Bounds):
         return Linear(name, np.eye(len(space.names)), one.lb, one.ub, space)
     if isinstance(one, NonlinearConstraint):
-        return Nonlinear(name, _callable(name, one.fun), one.lb, one.ub, space)
+        return Nonlinear(name, _require_callable(name, one.fun), one.lb, one.ub, space)
     if not isinstance(one, Mapping):
         raise InputError(
             f"{name} must be a LinearConstraint, NonlinearConstraint or Bounds of scipy.optimize, "
             f'or a dict such as {{"type": "ineq", "fun": g}} for g(x) >= 0, not {quote(one)}'
         )
     keys, kind = ("type", "fun", "args", "jac"), str(one.get("type")).lower()
-    Faults(unknown(f"{name} key", key, keys) for key in one if key not in keys).raise_any()
+    Faults(
+        unknown_name_message(f"{name} key", key, keys) for key in one if key not in keys
+    ).raise_if_any()
     if kind not in ("eq", "ineq"):
         raise InputError(f'the type of {name} must be "ineq" or "eq", not {quote(one.get("type"))}')
-    function, more = _callable(name, one.get("fun")), one.get("args", ())
+    function, more = _require_callable(name, one.get("fun")), one.get("args", ())
     if not isinstance(more, tuple | list):
         raise InputError(f"the args of {name} must be a tuple, not {quote(more)}")
     return Nonlinear(name, lambda x: function(x, *more), 0, 0 if kind == "eq" else np.inf, space)
 
 
-def _callable(name: str, function: Any) -> Callable[..., Any]:
+def _require_callable(name: str, function: Any) -> Callable[..., Any]:
     if not callable(function):
         raise InputError(f"the fun of {name} must be callable, not {quote(function)}")
     return function

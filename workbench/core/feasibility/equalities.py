@@ -15,39 +15,44 @@ from workbench.core.space import Space
 PASSES = 6
 
 
-class Equalities:
+class LinearEqualities:
     """Rows on integer variables alone define a lattice. Continuous variables meet the others."""
 
     def __init__(self, constraints: Sequence[Linear], space: Space) -> None:
         self._space = space
-        self._whole, self._smooth = np.flatnonzero(space.steps), np.flatnonzero(space.steps == 0)
-        rows = [(c, i) for c in constraints for i in np.flatnonzero(c.equal)]
+        self._integer_axes, self._real_axes = (
+            np.flatnonzero(space.integer_steps),
+            np.flatnonzero(space.integer_steps == 0),
+        )
+        rows = [(c, i) for c in constraints for i in np.flatnonzero(c.is_equality)]
         self.count = len(rows)
         matrix = np.array([c.matrix[i] for c, i in rows]).reshape(len(rows), len(space.names))
         targets = np.array([c.low[i] for c, i in rows])
-        mixed = np.array([c.continuous[i] for c, i in rows], dtype=bool)
+        mixed = np.array([c.has_continuous[i] for c, i in rows], dtype=bool)
 
-        names = " and ".join(dict.fromkeys(c.name for c, i in rows if not c.continuous[i]))
-        counted = matrix[~mixed][:, space.free[self._whole]]
-        self._origin, self._basis = _lattice(counted, (targets - matrix @ space.low)[~mixed], names)
-        self._on_lattice = bool(counted.any())
+        names = " and ".join(dict.fromkeys(c.name for c, i in rows if not c.has_continuous[i]))
+        counted = matrix[~mixed][:, space.free_indices[self._integer_axes]]
+        self._origin, self._basis = _integer_solutions(
+            counted, (targets - matrix @ space.low)[~mixed], names
+        )
+        self._has_lattice = bool(counted.any())
         self._q, self._r = np.linalg.qr(self._basis)
 
-        scaled, rest = space.on_cube(matrix)
+        scaled, rest = space.matrix_to_unit(matrix)
         norms = np.linalg.norm(scaled, axis=1)
         norms[norms == 0] = 1
         self._matrix, self._targets = scaled / norms[:, None], (targets - rest) / norms
         self._mixed = self._matrix[mixed], self._targets[mixed]
-        smooth = self._mixed[0][:, self._smooth]
+        smooth = self._mixed[0][:, self._real_axes]
         self._inverse = np.linalg.pinv(smooth)
-        self.tangents = null_space(smooth) if len(smooth) else np.eye(len(self._smooth))
+        self.tangents = null_space(smooth) if len(smooth) else np.eye(len(self._real_axes))
         """Orthonormal columns that span the moves left to the continuous axes."""
-        self.moves = self._moves(smooth)
+        self.directions = self._find_directions(smooth)
         """Sparse rows, each a direction in which the equalities keep holding."""
 
-    def approach(self, x: Floats) -> Floats:
+    def project(self, x: Floats) -> Floats:
         """Rows of the cube near `x` that meet the equalities, if need be between whole values."""
-        low, loose = self._space.steps / 2, np.ones(x.shape)
+        low, loose = self._space.integer_steps / 2, np.ones(x.shape)
         for _ in range(PASSES if self.count else 0):
             # An axis that has run into a bound stays there, and the others make up for it.
             usable = self._matrix * loose[:, None]
@@ -60,20 +65,22 @@ class Equalities:
             loose *= x == moved
         return x
 
-    def settle(self, x: Floats) -> Floats:
+    def snap(self, x: Floats) -> Floats:
         """Snapped rows near `x` that meet the equalities, unless a bound is in the way."""
         space = self._space
-        if self._on_lattice:
-            x, sizes = x.copy(), space.widths[self._whole]
-            x[:, self._whole] = (self._nearest(x[:, self._whole] * sizes - 0.5) + 0.5) / sizes
+        if self._has_lattice:
+            x, sizes = x.copy(), space.widths[self._integer_axes]
+            x[:, self._integer_axes] = (
+                self._nearest_lattice_point(x[:, self._integer_axes] * sizes - 0.5) + 0.5
+            ) / sizes
         x = space.snap(x)
         matrix, targets = self._mixed
         if len(matrix):
-            moved = x[:, self._smooth] + (targets - x @ matrix.T) @ self._inverse.T
-            x[:, self._smooth] = moved.clip(0, 1) + 0.0
+            moved = x[:, self._real_axes] + (targets - x @ matrix.T) @ self._inverse.T
+            x[:, self._real_axes] = moved.clip(0, 1) + 0.0
         return x
 
-    def _nearest(self, counts: Floats) -> Floats:
+    def _nearest_lattice_point(self, counts: Floats) -> Floats:
         """Babai's nearest plane: a point of the lattice close to each row."""
         left = (counts - self._origin) @ self._q
         steps = np.zeros(left.shape)
@@ -82,19 +89,21 @@ class Equalities:
             left -= steps[:, j, None] * self._r[:, j]
         return self._origin + steps @ self._basis.T
 
-    def _moves(self, smooth: Floats) -> Floats:
-        rank = len(self._smooth) - self.tangents.shape[1]
-        order = qr(smooth, pivoting=True)[2] if rank else np.arange(len(self._smooth))
-        tied, loose = self._smooth[order[:rank]], self._smooth[order[rank:]]
+    def _find_directions(self, smooth: Floats) -> Floats:
+        rank = len(self._real_axes) - self.tangents.shape[1]
+        order = qr(smooth, pivoting=True)[2] if rank else np.arange(len(self._real_axes))
+        tied, loose = self._real_axes[order[:rank]], self._real_axes[order[rank:]]
         counted = np.zeros((self._basis.shape[1], self._space.dimension))
-        counted[:, self._whole] = self._basis.T * self._space.steps[self._whole]
+        counted[:, self._integer_axes] = (
+            self._basis.T * self._space.integer_steps[self._integer_axes]
+        )
         moves = np.vstack([counted, np.eye(self._space.dimension)[loose]])
         matrix = self._mixed[0]
         moves[:, tied] = -moves @ matrix.T @ np.linalg.pinv(matrix[:, tied]).T
         return moves
 
 
-def _lattice(matrix: Floats, targets: Floats, names: str) -> tuple[Floats, Floats]:
+def _integer_solutions(matrix: Floats, targets: Floats, names: str) -> tuple[Floats, Floats]:
     """The whole solutions of matrix @ k = targets: one of them, and a basis (columns) for the rest.
 
     Euclid's algorithm on the columns, in Python's unbounded integers.
@@ -104,7 +113,7 @@ def _lattice(matrix: Floats, targets: Floats, names: str) -> tuple[Floats, Float
     for coefficients, target in zip(matrix, targets, strict=True):
         if not coefficients.any():
             continue
-        row, wanted = _in_whole_numbers(coefficients, target, names)
+        row, wanted = _scale_to_integers(coefficients, target, names)
         while len(used := [j for j, vector in enumerate(basis) if row @ vector]) > 1:
             least = min(used, key=lambda j: abs(row @ basis[j]))
             for j in set(used) - {least}:
@@ -126,7 +135,7 @@ def _shorten(vector: Floats, by: Floats) -> Floats:
     return vector - round(Fraction(int(vector @ by), int(by @ by))) * by
 
 
-def _in_whole_numbers(coefficients: Floats, target: float, names: str) -> tuple[Floats, Fraction]:
+def _scale_to_integers(coefficients: Floats, target: float, names: str) -> tuple[Floats, Fraction]:
     """The same equation with whole coefficients. Its right side is whole if it nearly is."""
     unit = 1.0 if (coefficients == coefficients.round()).all() else abs(coefficients).max()
     ratios = [Fraction(value).limit_denominator(10**6) for value in coefficients / unit]

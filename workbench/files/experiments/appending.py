@@ -6,17 +6,17 @@ from contextlib import suppress
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
-from workbench.files.experiments.table import Table, open_sheet
-from workbench.files.tables import write_csv
-from workbench.files.tables.cells import label
+from workbench.files.experiments.table import ExperimentTable, parse_experiment_sheet
+from workbench.files.tables import to_csv
+from workbench.files.tables.cells import cell_text
 from workbench.files.tables.decoding import lossless_codec
 from workbench.files.tables.numbers import is_number
-from workbench.lab.dials import written
+from workbench.lab.rounding import format_exact
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
 
 
-def extended(table: Table, settings: Sequence[Floats]) -> tuple[bytes, bool]:
+def append_rows(table: ExperimentTable, settings: Sequence[Floats]) -> tuple[bytes, bool]:
     """The new file, and whether it keeps every byte of the old one.
 
     If it does not, as for a workbook, it is a CSV of the table's columns.
@@ -25,44 +25,46 @@ def extended(table: Table, settings: Sequence[Floats]) -> tuple[bytes, bool]:
     if sheet.separator == ";" and not sheet.decimal and not _has_fractions(table):
         mark = ","  # Spreadsheets write semicolons where the comma is the decimal mark.
     if sheet.separator.strip(" "):
-        added = _cells(table, settings, mark)
-        content = _spliced(table, added)
+        added = _format_rows(table, settings, mark)
+        content = _insert_rows(table, added)
         with suppress(InputError):  # It must read back as the old rows and then the new.
-            again = open_sheet(content, [c.name for c in table.variables], sheet.decimal, None)
+            again = parse_experiment_sheet(
+                content, [c.name for c in table.variables], sheet.decimal, None
+            )
             wanted = [c.cells + [row[c.position - 1] for row in added] for c in sheet.columns]
             if [column.cells for column in again.columns] == wanted:
                 return content, True
-    rows = [[_whole(cell) for cell in row.cells] for row in sheet.rows]
-    rows += _cells(table, settings, table.decimal)
+    rows = [[_cell_text(cell) for cell in row.cells] for row in sheet.rows]
+    rows += _format_rows(table, settings, table.decimal)
     places = [column.position - 1 for column in sheet.columns]
-    text = write_csv(
+    text = to_csv(
         [column.name for column in sheet.columns],
         [[row[i] if i < len(row) else "" for i in places] for row in rows],
     )
     return text.encode("utf-8-sig"), False
 
 
-def _has_fractions(table: Table) -> bool:
+def _has_fractions(table: ExperimentTable) -> bool:
     cells = (cell for column in (*table.variables, table.result) for cell in column.cells)
-    return any(is_number(cell) and re.search("[.,]", label(cell)) for cell in cells)
+    return any(is_number(cell) and re.search("[.,]", cell_text(cell)) for cell in cells)
 
 
-def _whole(cell: str | float) -> str:
-    return cell if isinstance(cell, str) else written(cell)
+def _cell_text(cell: str | float) -> str:
+    return cell if isinstance(cell, str) else format_exact(cell)
 
 
-def _cells(table: Table, settings: Sequence[Floats], mark: str) -> list[list[str]]:
+def _format_rows(table: ExperimentTable, settings: Sequence[Floats], mark: str) -> list[list[str]]:
     rows = [[""] * table.sheet.columns[-1].position for _ in settings]
     for row, x in zip(rows, settings, strict=True):
         for column, value in zip(table.variables, x, strict=True):
-            text = written(value)
+            text = format_exact(value)
             if table.sheet.separator != "," or mark == ",":
                 text = re.sub(r"\.\d{3}$", r"\g<0>0", text)  # 1.234 could be read as thousands.
             row[column.position - 1] = text.replace(".", mark)
     return rows
 
 
-def _spliced(table: Table, added: list[list[str]]) -> bytes:
+def _insert_rows(table: ExperimentTable, added: list[list[str]]) -> bytes:
     """The rows go below the last row of the table, and so above any summaries and notes."""
     sheet, codec = table.sheet, lossless_codec(table.content)
     lines = _LINE.findall(table.content.decode(codec))

@@ -4,11 +4,11 @@ import codecs
 import re
 
 from workbench.core.errors import InputError
-from workbench.files.text import marked_encoding
+from workbench.files.text import bom_encoding
 
-SAVE_AS = "save the table as CSV or xlsx"
+SAVE_AS_HINT = "save the table as CSV or xlsx"
 
-_BINARY = {
+_BINARY_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "an old Excel file (.xls) or a workbook with a password",
     b"%PDF-": "a PDF file",
     b"\x89PNG": "a picture",
@@ -19,7 +19,7 @@ _BINARY = {
     b"\x93NUMPY": "a NumPy file",
     b"SQLite format 3": "a database",
 }
-_MARKUP = {
+_MARKUP_PATTERNS = {
     r"<(\?xml|!doctype|html|table|meta)\b": "HTML or XML",
     r"\{\\rtf": "rich text (RTF)",
     r'\{\s*"|\[\s*[\[{]': "JSON",
@@ -27,38 +27,38 @@ _MARKUP = {
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
-def decode(content: bytes | str, notes: list[str]) -> str:
+def decode_text(content: bytes | str, notes: list[str]) -> str:
     """Text with any line ends as newlines."""
-    text = content if isinstance(content, str) else _text(content, notes)
+    text = content if isinstance(content, str) else _decode_bytes(content, notes)
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if damage := re.search("[\0\ud800-\udfff]", text):
         row = text.count("\n", 0, damage.start()) + 1
-        raise InputError(f"row {row} holds binary data, not text; {SAVE_AS}")
-    for start, kind in _MARKUP.items():
+        raise InputError(f"row {row} holds binary data, not text; {SAVE_AS_HINT}")
+    for start, kind in _MARKUP_PATTERNS.items():
         if re.match(start, text[:1000].lstrip(), re.IGNORECASE):
-            raise InputError(f"this is {kind}; {SAVE_AS}")
+            raise InputError(f"this is {kind}; {SAVE_AS_HINT}")
     return text
 
 
 def lossless_codec(raw: bytes) -> str:
     """A codec that shows the ASCII in text as it is, and encodes all of it back byte for byte."""
-    if wide := marked_encoding(raw):
+    if wide := bom_encoding(raw):
         return f"{wide}-{'le' if raw.startswith(codecs.BOM_UTF16_LE) else 'be'}"
-    return _unmarked_utf16(raw) or "latin-1"
+    return _detect_utf16(raw) or "latin-1"
 
 
-def _text(raw: bytes, notes: list[str]) -> str:
-    for start, kind in _BINARY.items():
+def _decode_bytes(raw: bytes, notes: list[str]) -> str:
+    for start, kind in _BINARY_SIGNATURES.items():
         if raw.startswith(start):
-            raise InputError(f"this is {kind}; {SAVE_AS}")
-    if encoding := marked_encoding(raw) or _unmarked_utf16(raw):
+            raise InputError(f"this is {kind}; {SAVE_AS_HINT}")
+    if encoding := bom_encoding(raw) or _detect_utf16(raw):
         try:
             return raw.decode(encoding)
         except UnicodeDecodeError:
             raise InputError(f"this {encoding.upper()} text is damaged or cut short") from None
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", raw[:4096])) > len(raw[:4096]) / 50 + 1:
-        raise InputError(f"this is binary data, not text; {SAVE_AS}")
+        raise InputError(f"this is binary data, not text; {SAVE_AS_HINT}")
     try:
         return raw.decode()
     except UnicodeDecodeError as error:
@@ -67,7 +67,7 @@ def _text(raw: bytes, notes: list[str]) -> str:
     accented = len(valid) - len(valid.encode("ascii", "ignore"))
     if accented >= len(raw) - len(valid.encode()):
         raise InputError(f"row {row} is not UTF-8 text, as the rest is; retype it and save again")
-    encoding = _code_page(raw)
+    encoding = _guess_code_page(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
@@ -79,7 +79,7 @@ def _text(raw: bytes, notes: list[str]) -> str:
     return text
 
 
-def _unmarked_utf16(raw: bytes) -> str | None:
+def _detect_utf16(raw: bytes) -> str | None:
     """Digits and separators leave every other byte zero."""
     even, odd = raw[:4096:2], raw[1:4096:2]
     for high, low, encoding in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
@@ -88,7 +88,7 @@ def _unmarked_utf16(raw: bytes) -> str | None:
     return None
 
 
-def _code_page(raw: bytes) -> str:
+def _guess_code_page(raw: bytes) -> str:
     # Detectors do badly on a few accents among digits. Other scripts come in runs of high bytes.
     if not re.search(rb"[\x80-\xff]{3}", raw):
         return "cp1252"

@@ -6,70 +6,79 @@ from collections.abc import Iterator
 from itertools import islice
 
 from workbench.core.errors import InputError
-from workbench.files.tables.cells import Cell, Row, check_size, filled_rows, rows_named, tidy
+from workbench.files.tables.cells import (
+    Cell,
+    SheetRow,
+    check_cell_count,
+    clean_text,
+    drop_empty_rows,
+    format_row_numbers,
+)
 from workbench.files.tables.numbers import is_number
 
-SPACE, SPACES = " ", "  "
+ONE_SPACE, TWO_SPACES = " ", "  "
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 200, 5000
 _COMMENT = re.compile(r" *(#+( |$)|```)")
-_RULE = re.compile(r"(?=.*(---|===))[-=+|: ]+")
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_HORIZONTAL_RULE = re.compile(r"(?=.*(---|===))[-=+|: ]+")
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 
 
-def split_text(text: str, decimal: str | None, notes: list[str]) -> tuple[list[Row], str]:
+def split_text(text: str, decimal: str | None, notes: list[str]) -> tuple[list[SheetRow], str]:
     """The rows that hold anything, and their separator."""
-    check_size(text.count("\n") - 1)
+    check_cell_count(text.count("\n") - 1)
     lines = text.split("\n")
-    if (declared := _DECLARED.fullmatch(lines[0])) and declared[1] != '"':
+    if (declared := _DECLARED_SEPARATOR.fullmatch(lines[0])) and declared[1] != '"':
         separator, lines[0] = declared[1], ""
     else:
-        separator = _separator(lines, decimal)
+        separator = _detect_separator(lines, decimal)
     comments: list[int] = []
     rows, cells = [], 0
-    for row in _records(lines, separator, comments):
-        check_size(cells := cells + len(row.cells))
+    for row in _split_lines(lines, separator, comments):
+        check_cell_count(cells := cells + len(row.cells))
         rows.append(row)
-    rows = filled_rows(map(_tidied, rows))
+    rows = drop_empty_rows(map(_tidied, rows))
     if rows and rows[0].number - 1 in comments and all(map(is_number, rows[0].filled)):
         # NumPy's savetxt writes the header as a comment.
         number = rows[0].number - 1
-        names = _sample([lines[number - 1].lstrip("# ")], separator)
-        if names and len(names[0].cells) == len(rows[0].cells) and not _digits(names):
-            rows.insert(0, Row(number, names[0].cells))
+        names = _sample_rows([lines[number - 1].lstrip("# ")], separator)
+        if names and len(names[0].cells) == len(rows[0].cells) and not _numeric_length(names):
+            rows.insert(0, SheetRow(number, names[0].cells))
             comments.remove(number)
             notes.append(f"The comment in row {number} was read as the header.")
     if comments:
-        notes.append(f"Comments were skipped ({rows_named(comments)}).")
+        notes.append(f"Comments were skipped ({format_row_numbers(comments)}).")
     return rows, separator
 
 
-def _tidied(row: Row) -> Row:
-    row.cells = [tidy(str(cell)) for cell in row.cells]
+def _tidied(row: SheetRow) -> SheetRow:
+    row.cells = [clean_text(str(cell)) for cell in row.cells]
     return row
 
 
-def _records(lines: list[str], separator: str, comments: list[int]) -> Iterator[Row]:
+def _split_lines(lines: list[str], separator: str, comments: list[int]) -> Iterator[SheetRow]:
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         cells: list[str]
         if _COMMENT.match(line):
             comments.append(number)
             continue
-        if _RULE.fullmatch(line[:1000]):
+        if _HORIZONTAL_RULE.fullmatch(line[:1000]):
             continue
-        if separator == SPACES:
+        if separator == TWO_SPACES:
             cells = [cell.strip('"') for cell in re.split(r"\s{2,}|\t", line.strip())]
-        elif separator == SPACE:
+        elif separator == ONE_SPACE:
             cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
         elif '"' in line:
-            cells = _quoted(number, line, numbered, separator)
+            cells = _split_quoted(number, line, numbered, separator)
         else:
             cells = line.split(separator)
-        yield Row(number, list[Cell](cells))
+        yield SheetRow(number, list[Cell](cells))
 
 
-def _quoted(number: int, line: str, rest: Iterator[tuple[int, str]], separator: str) -> list[str]:
+def _split_quoted(
+    number: int, line: str, rest: Iterator[tuple[int, str]], separator: str
+) -> list[str]:
     """One record, which takes further lines from `rest` while a quotation is open."""
 
     def feed() -> Iterator[str]:
@@ -86,38 +95,42 @@ def _quoted(number: int, line: str, rest: Iterator[tuple[int, str]], separator: 
         ) from None
 
 
-def _sample(lines: list[str], separator: str) -> list[Row]:
+def _sample_rows(lines: list[str], separator: str) -> list[SheetRow]:
     rows, cells = [], 0
     try:
-        for row in islice((r for r in _records(lines, separator, []) if r.filled), _SAMPLE_ROWS):
-            rows.append(_tidied(Row(row.number, row.cells[:_SAMPLE_CELLS])))
+        for row in islice(
+            (r for r in _split_lines(lines, separator, []) if r.filled), _SAMPLE_ROWS
+        ):
+            rows.append(_tidied(SheetRow(row.number, row.cells[:_SAMPLE_CELLS])))
             if (cells := cells + len(row.cells)) > _SAMPLE_CELLS and len(rows) > 2:
                 break
     except InputError:
         pass  # The full reading reports it, if this is the separator.
-    return filled_rows(rows)
+    return drop_empty_rows(rows)
 
 
-def _digits(rows: list[Row]) -> int:
+def _numeric_length(rows: list[SheetRow]) -> int:
     """How much of the text is read as numbers."""
     return sum(len(str(cell)) for row in rows for cell in row.cells if is_number(cell))
 
 
-def _head(rows: list[Row]) -> tuple[int, int]:
+def _top_widths(rows: list[SheetRow]) -> tuple[int, int]:
     """The widths of the first row with a number and of the row above it."""
-    first = next((i for i, row in enumerate(rows) if _digits([row])), 0)
+    first = next((i for i, row in enumerate(rows) if _numeric_length([row])), 0)
     return len(rows[first].cells), len(rows[first - 1].cells) if first else 0
 
 
-def _separator(lines: list[str], decimal: str | None) -> str:
+def _detect_separator(lines: list[str], decimal: str | None) -> str:
     """The separator that leaves the most of the text as numbers."""
-    samples = {mark: _sample(lines, mark) for mark in ("\t", ";", "|", ",", SPACES, SPACE)}
+    samples = {
+        mark: _sample_rows(lines, mark) for mark in ("\t", ";", "|", ",", TWO_SPACES, ONE_SPACE)
+    }
     scores = {
-        mark: _digits(rows)
+        mark: _numeric_length(rows)
         for mark, rows in samples.items()
         if sum(len(row.cells) > 1 for row in rows) >= min(2, len(rows) or 1)
     }
-    spaces = SPACES if SPACES in scores and _aligned(samples[SPACES]) else SPACE
+    spaces = TWO_SPACES if TWO_SPACES in scores and _is_aligned(samples[TWO_SPACES]) else ONE_SPACE
     spaced = scores.pop(spaces, 0)
     marks = [mark for mark in ("\t", ";", "|", ",") if mark in scores]
     if not marks:
@@ -125,15 +138,15 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     best = max(marks, key=scores.__getitem__)
     if best == "\t" and scores.get(",") == scores[best] and ",\t" in "".join(lines[:5]):
         return ","
-    if not scores[best] and spaced and _head(samples[best])[0] == 1:
+    if not scores[best] and spaced and _top_widths(samples[best])[0] == 1:
         return spaces
-    if best != "," or spaced <= scores[best] or _head(samples[best])[1] > 1:
+    if best != "," or spaced <= scores[best] or _top_widths(samples[best])[1] > 1:
         return best
     # No header settles whether "A 1,5" is A and 1,5 or A 1 and 5.
-    if len(set(_head(samples[spaces]))) == 1 or spaces == SPACES or decimal == ",":
+    if len(set(_top_widths(samples[spaces]))) == 1 or spaces == TWO_SPACES or decimal == ",":
         return spaces
     if decimal is None:
-        row = next((row for row in samples[spaces] if _digits([row])), samples[spaces][0])
+        row = next((row for row in samples[spaces] if _numeric_length([row])), samples[spaces][0])
         raise InputError(
             f"row {row.number} could be separated by commas or by spaces; "
             'set decimal to "." for commas, or to "," for spaces'
@@ -141,7 +154,9 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     return best
 
 
-def _aligned(rows: list[Row]) -> bool:
+def _is_aligned(rows: list[SheetRow]) -> bool:
     """Whether columns stand two spaces apart, so that one space can be part of a name."""
     words = [str(cell).split() for row in rows for cell in row.cells]
-    return _digits(rows) > 0 and not any(len(w) > 1 and all(map(is_number, w)) for w in words)
+    return _numeric_length(rows) > 0 and not any(
+        len(w) > 1 and all(map(is_number, w)) for w in words
+    )

@@ -3,37 +3,39 @@
 from collections.abc import Callable
 
 from workbench.core.errors import InputError
-from workbench.files.tables.cells import Cell, Row, key, label
-from workbench.files.tables.numbers import ERROR, is_missing, is_number, rough
+from workbench.files.tables.cells import Cell, SheetRow, cell_text, name_key
+from workbench.files.tables.numbers import SPREADSHEET_ERROR, guess_number, is_missing, is_number
 
 # Whether a cell is a column name that the caller expects.
-Expected = Callable[[Cell], bool]
+NamePredicate = Callable[[Cell], bool]
 
-_MOST_PREAMBLE = 40
-_SAMPLE = 200
+_MAX_PREAMBLE_ROWS = 40
+_SAMPLE_SIZE = 200
 
 
-def find_header(rows: list[Row], expected: Expected) -> tuple[list[Row], Row | None, list[Row]]:
+def find_header(
+    rows: list[SheetRow], expected: NamePredicate
+) -> tuple[list[SheetRow], SheetRow | None, list[SheetRow]]:
     """The rows above the header, the header if there is one, and the rows below."""
-    start = _after_settings(rows, expected)
+    start = _skip_settings(rows, expected)
     first = next((i for i in range(start, len(rows)) if _is_data(rows[i])), None)
     if first is None:
         raise InputError(f"there are no numbers in or below row {rows[0].number}")
-    while first > start and _recurs(rows[first - 1], rows[first:], expected):
+    while first > start and _starts_like_data(rows[first - 1], rows[first:], expected):
         first -= 1
-    width = max(len(row.filled) for row in rows[first : first + _SAMPLE])
-    if first and _names_columns(header := rows[first - 1], width):
+    width = max(len(row.filled) for row in rows[first : first + _SAMPLE_SIZE])
+    if first and _could_be_header(header := rows[first - 1], width):
         if first > 1 and not any(map(expected, header.cells)):
-            _check_single(rows[first - 2], header, width)
+            _check_one_header(rows[first - 2], header, width)
         return rows[: first - 1], header, rows[first:]
-    if _heads_with_numbers(rows[first], rows[first + 1 : first + _SAMPLE], expected):
+    if _is_numeric_header(rows[first], rows[first + 1 : first + _SAMPLE_SIZE], expected):
         return rows[:first], rows[first], rows[first + 1 :]
     if above := [row for row in rows[:first] if len(row.filled) == width > 1]:
-        _check_single(above[-1], rows[first - 1], width)
+        _check_one_header(above[-1], rows[first - 1], width)
     return rows[:first], None, rows[first:]
 
 
-def units_row(rows: list[Row], expected: Expected) -> list[Row]:
+def find_units_row(rows: list[SheetRow], expected: NamePredicate) -> list[SheetRow]:
     """The row of words between a header with two expected names and the first numbers, if any."""
     first = next((i for i, row in enumerate(rows) if any(map(is_number, row.cells))), 0)
     if first < 2 or any(map(expected, rows[first - 1].cells)):
@@ -41,33 +43,33 @@ def units_row(rows: list[Row], expected: Expected) -> list[Row]:
     return [rows[first - 1]] if sum(map(expected, rows[first - 2].cells)) > 1 else []
 
 
-def same(one: Row, other: Row) -> bool:
-    return list(map(key, one.filled)) == list(map(key, other.filled))
+def have_same_text(one: SheetRow, other: SheetRow) -> bool:
+    return list(map(name_key, one.filled)) == list(map(name_key, other.filled))
 
 
-def _is_data(row: Row) -> bool:
-    return any(map(is_number, row.cells)) or all(map(_stands_for_number, row.cells))
+def _is_data(row: SheetRow) -> bool:
+    return any(map(is_number, row.cells)) or all(map(_is_number_placeholder, row.cells))
 
 
-def _stands_for_number(cell: Cell) -> bool:
-    return is_missing(cell) or bool(ERROR.fullmatch(label(cell)))
+def _is_number_placeholder(cell: Cell) -> bool:
+    return is_missing(cell) or bool(SPREADSHEET_ERROR.fullmatch(cell_text(cell)))
 
 
-def _recurs(row: Row, others: list[Row], expected: Expected) -> bool:
+def _starts_like_data(row: SheetRow, others: list[SheetRow], expected: NamePredicate) -> bool:
     """Whether the row starts with a name that rows of data start with too."""
-    name = key(row.filled[0])
+    name = name_key(row.filled[0])
     return not any(map(expected, row.cells)) and any(
-        key(other.filled[0]) == name and _is_data(other) for other in others
+        name_key(other.filled[0]) == name and _is_data(other) for other in others
     )
 
 
-def _names_columns(row: Row, width: int) -> bool:
+def _could_be_header(row: SheetRow, width: int) -> bool:
     """One cell alone is a title, unless it heads the only column or the one beside an index."""
     return len(row.filled) > 1 or width == 1 or (width == 2 and row.cells[0] == "")
 
 
-def _check_single(above: Row, header: Row, width: int) -> None:
-    setting = label(above.filled[0]).endswith(":")
+def _check_one_header(above: SheetRow, header: SheetRow, width: int) -> None:
+    setting = cell_text(above.filled[0]).endswith(":")
     if header.after_gap or setting or not max(2, len(header.filled)) <= len(above.filled) <= width:
         return
     raise InputError(
@@ -76,50 +78,56 @@ def _check_single(above: Row, header: Row, width: int) -> None:
     )
 
 
-def _after_settings(rows: list[Row], expected: Expected) -> int:
+def _skip_settings(rows: list[SheetRow], expected: NamePredicate) -> int:
     """Where the table starts, if lines such as "Seed, 42" stand above it."""
     start, names = 0, set[str]()
-    for i, row in enumerate(rows[: min(_MOST_PREAMBLE, len(rows) - 1)]):
-        name, known = key(row.filled[0]), any(map(expected, row.cells))
+    for i, row in enumerate(rows[: min(_MAX_PREAMBLE_ROWS, len(rows) - 1)]):
+        name, known = name_key(row.filled[0]), any(map(expected, row.cells))
         if _is_data(row):
             if len(row.filled) != 2 or is_number(row.filled[0]) or name in names:
                 break
             names.add(name)
         elif len(row.filled) > 1 and _is_data(rows[i + 1]):
             apart = row.after_gap or len(row.filled) > 2 or all(n.endswith(":") for n in names)
-            if names and (known or apart) and not any(same(row, other) for other in rows[:i]):
-                later = {key(other.filled[0]) for other in rows[i + 1 :] if _is_data(other)}
+            if (
+                names
+                and (known or apart)
+                and not any(have_same_text(row, other) for other in rows[:i])
+            ):
+                later = {name_key(other.filled[0]) for other in rows[i + 1 :] if _is_data(other)}
                 if not later & (names | {name}):
                     start = i
-            if known and len(rows[i + 1].filled) > 1 and not label(row.filled[0]).endswith(":"):
+            if known and len(rows[i + 1].filled) > 1 and not cell_text(row.filled[0]).endswith(":"):
                 break
     return start
 
 
-def _heads_with_numbers(row: Row, below: list[Row], expected: Expected) -> bool:
+def _is_numeric_header(row: SheetRow, below: list[SheetRow], expected: NamePredicate) -> bool:
     """Whether a row with numbers in it is unlike the data below, as "run, 10, 20" is."""
-    if not below or (not any(map(is_number, row.filled[:1])) and _recurs(row, below, expected)):
+    if not below or (
+        not any(map(is_number, row.filled[:1])) and _starts_like_data(row, below, expected)
+    ):
         return False
     numbers: dict[float, list[float]] = {}
-    for i, cell in enumerate(row.cells[:_SAMPLE]):
-        cells = [other.at(i) for other in below if other.at(i) != ""]
-        under = [value for value in map(rough, cells) if value is not None]
-        if (value := rough(cell)) is not None:
+    for i, cell in enumerate(row.cells[:_SAMPLE_SIZE]):
+        cells = [other.cell_at(i) for other in below if other.cell_at(i) != ""]
+        under = [value for value in map(guess_number, cells) if value is not None]
+        if (value := guess_number(cell)) is not None:
             numbers.setdefault(value, under)
         elif cell == "":
-            if len(cells) == len(below) and not numbers and (not under or _counts(under)):
+            if len(cells) == len(below) and not numbers and (not under or is_counter(under)):
                 return True
-        elif not _stands_for_number(cell) and len(under) > len(cells) / 2:
+        elif not _is_number_placeholder(cell) and len(under) > len(cells) / 2:
             return True
-    if len(numbers) < 2 or len(numbers) < sum(map(is_number, row.cells[:_SAMPLE])):
+    if len(numbers) < 2 or len(numbers) < sum(map(is_number, row.cells[:_SAMPLE_SIZE])):
         return False
-    if expected(row.filled[0]) and not _recurs(row, below, lambda _: False):
+    if expected(row.filled[0]) and not _starts_like_data(row, below, lambda _: False):
         return True
     values = [value for under in numbers.values() for value in under]
     if not all(map(float.is_integer, numbers)) or len(below) < 2:
         return False
     if sum(map(float.is_integer, values)) > len(values) / 5:
-        if len(numbers) > 3 and _counts(list(numbers)) and not is_number(row.filled[0]):
+        if len(numbers) > 3 and is_counter(list(numbers)) and not is_number(row.filled[0]):
             raise InputError(
                 f"row {row.number} could number the columns or hold values; "
                 "put a header that names the columns above the values"
@@ -132,5 +140,5 @@ def _heads_with_numbers(row: Row, below: list[Row], expected: Expected) -> bool:
     )
 
 
-def _counts(values: list[float]) -> bool:
+def is_counter(values: list[float]) -> bool:
     return values[0] in (0, 1) and all(v == values[0] + i for i, v in enumerate(values))

@@ -10,22 +10,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.core.errors import InputError, quote
-from workbench.files.tables.cells import Cell, rows_named
+from workbench.files.tables.cells import Cell, format_row_numbers
 
 MAX_MAGNITUDE = 1e100
 
-MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "-", "–", "—", "."}
-ERROR = re.compile(r"#(n/a|nv|[^\W\d][\w/]*[!?]|#+)|err:\d+", re.IGNORECASE)
-PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
+_MISSING_TEXTS = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "-nan",
+    "<na>",
+    "null",
+    "none",
+    "-",
+    "–",
+    "—",
+    ".",
+}
+SPREADSHEET_ERROR = re.compile(r"#(n/a|nv|[^\W\d][\w/]*[!?]|#+)|err:\d+", re.IGNORECASE)
+SIMPLE_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
 
-_UNMISTAKABLE = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
-_SIGNS = str.maketrans("−–－＋．，％’٫", "---+.,%'.")
+_UNAMBIGUOUS_NUMBER = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
+_TO_ASCII = str.maketrans("−–－＋．，％’٫", "---+.,%'.")
 _CURRENCY = "[$€£¥₹₩₽₺₪￥]"
-_DRESSED = re.compile(
+_FORMATTED_NUMBER = re.compile(
     rf"([+-]?) ?({_CURRENCY}?) ?([+-]?)([0-9.,](?:[0-9.,' ]*[0-9.,])?)([eE][+-]?[0-9]+)?"
     rf" ?(%|{_CURRENCY}|)"
 )
-_DIGITS = {
+_DIGITS_BY_MARK = {
     mark: re.compile(
         rf"([0-9]*|[1-9][0-9]{{0,2}}([{other}' ])[0-9]{{3}}(?:\2[0-9]{{3}})*)(?:[{mark}]([0-9]*))?"
     )
@@ -34,7 +48,7 @@ _DIGITS = {
 _SET_DECIMAL = 'set decimal to "," or "."'
 
 
-class Entry(NamedTuple):
+class LocatedCell(NamedTuple):
     row: int
     column: str
     cell: Cell
@@ -43,7 +57,7 @@ class Entry(NamedTuple):
         return f"{quote(self.cell)} in row {self.row} ({self.column})"
 
 
-class _Reading(NamedTuple):
+class _Interpretations(NamedTuple):
     """A cell's value if the decimal mark is a point, and if it is a comma."""
 
     point: float | None
@@ -52,37 +66,39 @@ class _Reading(NamedTuple):
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in MISSING
+    return isinstance(cell, str) and cell.lower() in _MISSING_TEXTS
 
 
-def rough(cell: Cell) -> float | None:
+def guess_number(cell: Cell) -> float | None:
     """A cell's value under either decimal mark: enough to tell a table's shape."""
-    if isinstance(cell, float) or PLAIN.fullmatch(cell):
+    if isinstance(cell, float) or SIMPLE_NUMBER.fullmatch(cell):
         return float(cell)
-    point, comma, _ = _read(cell)
+    point, comma, _ = _interpret(cell)
     return min(point, comma, key=abs) if point and comma else comma if point is None else point
 
 
 def is_number(cell: Cell) -> bool:
-    return rough(cell) is not None
+    return guess_number(cell) is not None
 
 
-def decimal_mark(entries: Sequence[Entry], separator: str, notes: list[str]) -> str:
+def detect_decimal_mark(entries: Sequence[LocatedCell], separator: str, notes: list[str]) -> str:
     """The mark that these entries share. Those that are no numbers have no say."""
-    read = [(entry, _read(entry.cell)) for entry in entries if is_number(entry.cell)]
-    return _decimal_mark(read, separator, notes)
+    read = [(entry, _interpret(entry.cell)) for entry in entries if is_number(entry.cell)]
+    return _choose_decimal_mark(read, separator, notes)
 
 
 def parse_numbers(
-    entries: Sequence[Entry], decimal: str | None, separator: str, notes: list[str]
+    entries: Sequence[LocatedCell], decimal: str | None, separator: str, notes: list[str]
 ) -> NDArray[np.float64]:
     """The entries' values under one decimal mark, with NaN for those that are missing."""
     present = [not is_missing(entry.cell) for entry in entries]
-    read = [(e, _read(e.cell)) for e, there in zip(entries, present, strict=True) if there]
+    read = [(e, _interpret(e.cell)) for e, there in zip(entries, present, strict=True) if there]
     for entry, reading in read:
         if reading.point is None and reading.comma is None:
-            raise InputError(f"{entry} is {_instead(str(entry.cell))}; correct it or empty it")
-    mark = decimal or _decimal_mark(read, separator, notes)
+            raise InputError(
+                f"{entry} is {_describe_non_number(str(entry.cell))}; correct it or empty it"
+            )
+    mark = decimal or _choose_decimal_mark(read, separator, notes)
     _check_units(read, notes)
     found = []
     for entry, reading in read:
@@ -93,27 +109,27 @@ def parse_numbers(
             raise InputError(f"{entry} is beyond the limit of ±{MAX_MAGNITUDE:g}")
         found.append(value)
     if rows := [entry.row for entry, _ in read if str(entry.cell).endswith(")")]:
-        notes.append(f"Numbers in brackets were read as negative ({rows_named(rows)}).")
+        notes.append(f"Numbers in brackets were read as negative ({format_row_numbers(rows)}).")
     values = np.full(len(entries), math.nan)
     values[np.array(present, dtype=bool)] = found
     return values
 
 
-def _read(cell: Cell) -> _Reading:
+def _interpret(cell: Cell) -> _Interpretations:
     if isinstance(cell, float):
-        return _Reading(cell, cell)
-    if _UNMISTAKABLE.fullmatch(cell):
-        return _Reading(float(cell), None if "." in cell else float(cell))
+        return _Interpretations(cell, cell)
+    if _UNAMBIGUOUS_NUMBER.fullmatch(cell):
+        return _Interpretations(float(cell), None if "." in cell else float(cell))
     if not cell.isascii():
         cell = re.sub(r"\d", lambda digit: str(unicodedata.decimal(digit[0])), cell)
-        cell = cell.translate(_SIGNS)
+        cell = cell.translate(_TO_ASCII)
     if brackets := re.fullmatch(rf"({_CURRENCY}?) ?\((.+)\)", cell):
         cell = f"-{brackets[1]}{brackets[2]}"
-    parts = _DRESSED.fullmatch(cell) if len(cell) < 400 else None
+    parts = _FORMATTED_NUMBER.fullmatch(cell) if len(cell) < 400 else None
     if not parts or (parts[1] and parts[3]) or (parts[2] and parts[6]):
-        return _Reading(None, None)
+        return _Interpretations(None, None)
     unit, values = parts[2] or parts[6], list[float | None]()
-    for pattern in _DIGITS.values():
+    for pattern in _DIGITS_BY_MARK.values():
         digits = pattern.fullmatch(parts[4])
         if not digits or not (digits[1] or digits[3]) or (digits[2] and parts[5]):
             values.append(None)
@@ -121,11 +137,11 @@ def _read(cell: Cell) -> _Reading:
         whole = digits[1].replace(digits[2], "") if digits[2] else digits[1]
         value = float(f"{parts[1]}{parts[3]}{whole}.{digits[3] or 0}{parts[5] or ''}")
         values.append(value / 100 if unit == "%" else value)
-    return _Reading(values[0], values[1], unit)
+    return _Interpretations(values[0], values[1], unit)
 
 
-def _instead(text: str) -> str:
-    if ERROR.fullmatch(text):
+def _describe_non_number(text: str) -> str:
+    if SPREADSHEET_ERROR.fullmatch(text):
         return "a spreadsheet's error"
     if re.fullmatch(r"[+\-−]?(inf|infinity|∞)", text, re.IGNORECASE):
         return "not a finite number"
@@ -134,7 +150,9 @@ def _instead(text: str) -> str:
     return "not a number"
 
 
-def _decimal_mark(read: list[tuple[Entry, _Reading]], separator: str, notes: list[str]) -> str:
+def _choose_decimal_mark(
+    read: list[tuple[LocatedCell, _Interpretations]], separator: str, notes: list[str]
+) -> str:
     point = next((entry for entry, reading in read if reading.comma is None), None)
     comma = next((entry for entry, reading in read if reading.point is None), None)
     if point and comma:
@@ -157,7 +175,7 @@ def _decimal_mark(read: list[tuple[Entry, _Reading]], separator: str, notes: lis
     return "."
 
 
-def _check_units(read: list[tuple[Entry, _Reading]], notes: list[str]) -> None:
+def _check_units(read: list[tuple[LocatedCell, _Interpretations]], notes: list[str]) -> None:
     first = {reading.unit: entry for entry, reading in reversed(read)}
     if "%" not in first:
         first.pop("", None)

@@ -10,14 +10,14 @@ from workbench.core.errors import InputError, quote
 from workbench.files.tables.cells import (
     MAX_CELLS,
     Cell,
-    Row,
-    check_size,
-    filled_rows,
-    key,
-    listing,
-    tidy,
+    SheetRow,
+    check_cell_count,
+    clean_text,
+    drop_empty_rows,
+    format_list,
+    name_key,
 )
-from workbench.files.tables.decoding import SAVE_AS
+from workbench.files.tables.decoding import SAVE_AS_HINT
 from workbench.files.tables.numbers import is_number
 
 MAX_UNPACKED_BYTES = 80_000_000
@@ -36,25 +36,25 @@ def is_zip(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def split_workbook(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
+def split_workbook(content: bytes, sheet: str | None, notes: list[str]) -> list[SheetRow]:
     """The rows that hold anything, from the named sheet or the only one with numbers."""
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _split(content, sheet, notes)
+            return _read_workbook(content, sheet, notes)
     except InputError:
         raise
     except Exception:  # openpyxl meets damage with errors of every kind.
         raise InputError("this workbook is damaged or cut short; save it again") from None
 
 
-def _split(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
+def _read_workbook(content: bytes, sheet: str | None, notes: list[str]) -> list[SheetRow]:
     from openpyxl import load_workbook
 
     unpacked, uncalculated = _unpack(content)
     book = load_workbook(unpacked, read_only=True, data_only=True, keep_links=False)
     spans = {page.title: (page.max_row or 0, page.max_column or 0) for page in book.worksheets}
-    page = _choose(book.worksheets, sheet)
+    page = _choose_worksheet(book.worksheets, sheet)
     if len(spans) > 1:
         notes.append(f"The sheet {quote(page.title)} was read.")
     height, width = spans[page.title]
@@ -64,8 +64,8 @@ def _split(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
             f"the limit of {MAX_CELLS:,} cells; copy the table alone to a new sheet"
         )
     rows, suspects = [], set()
-    for number, cells in _cells(page):
-        rows.append(Row(number, [_cell(cell.value) for cell in cells]))
+    for number, cells in _iter_rows(page):
+        rows.append(SheetRow(number, [_to_cell(cell.value) for cell in cells]))
         suspects |= {
             cell.coordinate
             for cell in cells
@@ -76,7 +76,7 @@ def _split(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
     if suspects:
         formulas = load_workbook(unpacked, read_only=True, keep_links=False)
         _check_calculated(formulas[page.title], suspects)
-    return filled_rows(rows)
+    return drop_empty_rows(rows)
 
 
 def _unpack(content: bytes) -> tuple[io.BytesIO, bool]:
@@ -86,7 +86,7 @@ def _unpack(content: bytes) -> tuple[io.BytesIO, bool]:
         parts = {part.filename: part for part in archive.infolist()}
         if "xl/workbook.xml" not in parts:
             kind = next((_OTHER_ZIPS[name] for name in parts if name in _OTHER_ZIPS), None)
-            raise InputError(f"this is {kind or 'a ZIP archive'}; {SAVE_AS}")
+            raise InputError(f"this is {kind or 'a ZIP archive'}; {SAVE_AS_HINT}")
         if len(parts) > MAX_PARTS or sum(p.file_size for p in parts.values()) > MAX_UNPACKED_BYTES:
             raise InputError(
                 f"this workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes "
@@ -103,41 +103,43 @@ def _unpack(content: bytes) -> tuple[io.BytesIO, bool]:
         return copy, b'fullCalcOnLoad="1"' in plain.read("xl/workbook.xml")
 
 
-def _choose(pages: list[Any], sheet: str | None) -> Any:
+def _choose_worksheet(pages: list[Any], sheet: str | None) -> Any:
     if sheet is not None:
         for page in pages:
-            if key(tidy(page.title)) == key(tidy(sheet)):
+            if name_key(clean_text(page.title)) == name_key(clean_text(sheet)):
                 return page
-        titles = listing([page.title for page in pages])
+        titles = format_list([page.title for page in pages])
         raise InputError(f"there is no sheet {quote(sheet)}; set sheet to one of {titles}")
     visible = [page for page in pages if page.sheet_state == "visible"]
-    used = [page for page in visible if any(map(is_number, _values(page)))]
+    used = [page for page in visible if any(map(is_number, _iter_values(page)))]
     if len(used) > 1:
-        titles = listing([page.title for page in used])
+        titles = format_list([page.title for page in used])
         raise InputError(f"several sheets hold numbers; set sheet to one of {titles}")
-    return (used or [page for page in visible if any(_values(page))] or visible)[0]
+    return (used or [page for page in visible if any(_iter_values(page))] or visible)[0]
 
 
-def _values(page: Any) -> Iterator[Cell]:
-    return (_cell(c.value) for _, cells in _cells(page) for c in cells if c.value is not None)
+def _iter_values(page: Any) -> Iterator[Cell]:
+    return (
+        _to_cell(c.value) for _, cells in _iter_rows(page) for c in cells if c.value is not None
+    )
 
 
-def _cells(page: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+def _iter_rows(page: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
     page.reset_dimensions()  # Some programs declare less than they write.
     count = 0
     for number, cells in enumerate(page.iter_rows(), 1):
-        check_size(count := count + max(len(cells), 1))
+        check_cell_count(count := count + max(len(cells), 1))
         yield number, cells
 
 
-def _cell(value: object) -> Cell:
+def _to_cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    return "" if value is None else tidy(str(value))
+    return "" if value is None else clean_text(str(value))
 
 
 def _check_calculated(page: Any, suspects: set[str]) -> None:
-    for number, cells in _cells(page):
+    for number, cells in _iter_rows(page):
         for cell in cells:
             if cell.data_type == "f" and cell.coordinate in suspects:
                 raise InputError(

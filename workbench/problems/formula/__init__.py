@@ -1,7 +1,7 @@
 """Typed formulas. They are parsed against a list of operations, and never run as Python."""
 
+from workbench.problems.formula.instructions import Formula
 from workbench.problems.formula.parser import parse
-from workbench.problems.formula.steps import Formula
-from workbench.problems.formula.tokens import Mistake
+from workbench.problems.formula.tokens import FormulaError
 
-__all__ = ["Formula", "Mistake", "parse"]
+__all__ = ["Formula", "FormulaError", "parse"]

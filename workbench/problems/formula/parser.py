@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from workbench.problems.formula.cursor import CLOSERS, Cursor
+from workbench.problems.formula.cursor import CLOSERS, TokenCursor
+from workbench.problems.formula.instructions import Formula
+from workbench.problems.formula.names import resolve_names
 from workbench.problems.formula.operations import COMPARISONS, CONSTANTS, FUNCTIONS, SPELLINGS
-from workbench.problems.formula.steps import Formula
-from workbench.problems.formula.tokens import Mistake, Token, tokens_of
-from workbench.problems.formula.words import resolve
+from workbench.problems.formula.tokens import FormulaError, Token, tokenize
 
 _ROOTS = {"√": "sqrt", "∛": "cbrt"}
 _AROUND = {"|": "abs", "⌊": "floor", "⌈": "ceil"}
@@ -29,7 +29,7 @@ def parse(text: str, names: Sequence[str] | None = None) -> Formula:
 
 @lru_cache(256)
 def _parse(text: str, given: tuple[str, ...] | None) -> Formula:
-    tokens, names = resolve(tokens_of(text), given)
+    tokens, names = resolve_names(tokenize(text), given)
     parser = _Parser(text, tokens, names)
     parser.comparison()
     if parser.next.kind != "end":
@@ -39,7 +39,7 @@ def _parse(text: str, given: tuple[str, ...] | None) -> Formula:
     return Formula(tuple(given or names), tuple(parser.steps), tuple(notes))
 
 
-class _Parser(Cursor):
+class _Parser(TokenCursor):
     def __init__(self, text: str, tokens: list[Token], names: list[str]) -> None:
         super().__init__(text, tokens)
         self.names = names
@@ -51,7 +51,7 @@ class _Parser(Cursor):
             self.sum()
             self.apply(sign.kind, 2)
         if self.next.kind in COMPARISONS:
-            raise self.next.mistake("compare two things at a time, as in (0 < x)*(x < 1)")
+            raise self.next.error("compare two things at a time, as in (0 < x)*(x < 1)")
 
     def sum(self) -> None:
         self.product()
@@ -76,7 +76,7 @@ class _Parser(Cursor):
         """Whether a factor follows with no sign before it."""
         if self.next.kind == "number":
             number = self.next.text
-            raise self.next.mistake(f"a sign is missing before {number}, such as * or ^")
+            raise self.next.error(f"a sign is missing before {number}, such as * or ^")
         return self.next.kind in _VALUES and not self.next.kind == self.open[-1] == "|"
 
     def factor(self) -> str:
@@ -115,7 +115,7 @@ class _Parser(Cursor):
         raised = self.last
         self.atom()
         if self.next.kind == "^":
-            raise self.next.mistake("put brackets around a power to raise it again")
+            raise self.next.error("put brackets around a power to raise it again")
         return raised.text
 
     def atom(self) -> None:
@@ -143,7 +143,7 @@ class _Parser(Cursor):
         if opener.kind == "|" and self.next.kind in _VALUES and self.next.kind != "|":
             bar = next((i for i, t in enumerate(self.tokens) if i > self.at and t.kind == "|"), 0)
             if bar and self.tokens[bar - 1].kind in ("number", *_NAMES, ")"):
-                raise self.last.mistake("this bar could open or close: write abs(…)")
+                raise self.last.error("this bar could open or close: write abs(…)")
 
     def call(self, token: Token) -> None:
         name, power = _ROOTS.get(token.kind) or SPELLINGS[token.text], None
@@ -152,7 +152,7 @@ class _Parser(Cursor):
         if opener := self.take("(", "[", "{"):
             self.apply(name, self.arguments(token, name, opener))
         elif FUNCTIONS[name].least > 1 or self.next.kind not in (*_VALUES, "-"):
-            raise token.mistake(f"{token.text} is a function: write {name}(…)")
+            raise token.error(f"{token.text} is a function: write {name}(…)")
         else:
             self.bare_argument(token)
             self.apply(name, 1)
@@ -165,9 +165,9 @@ class _Parser(Cursor):
         opener, number = self.take("(", "{"), self.take("number")
         if not number or not float(number.text):
             inverse = f", or a{name}(x) for the inverse" if f"a{name}" in FUNCTIONS else ""
-            raise token.mistake(f"put this power after the brackets, as in {name}(x)^-1{inverse}")
+            raise token.error(f"put this power after the brackets, as in {name}(x)^-1{inverse}")
         if opener and not self.take(CLOSERS[opener.kind]):
-            raise self.next.mistake(f"put this power after the brackets, as in {name}(x)^(1/2)")
+            raise self.next.error(f"put this power after the brackets, as in {name}(x)^(1/2)")
         return np.float64(number.text)
 
     def arguments(self, token: Token, name: str, opener: Token) -> int:
@@ -183,12 +183,12 @@ class _Parser(Cursor):
         _, least, most = FUNCTIONS[name]
         if comma and count > least:
             other = ", or put a space after the comma" * (count <= most)
-            raise Mistake(comma.reason + other, comma.start, comma.end)
+            raise FormulaError(comma.reason + other, comma.start, comma.end)
         if not least <= count <= most:
             wanted = f"{least} to {most}" if most > least else least
             base = ": for another base, write ln(x)/ln(base)" * (name == "ln")
             plural = "s" * (most > 1)
-            raise token.mistake(f"{token.text} takes {wanted} argument{plural}, not {count}{base}")
+            raise token.error(f"{token.text} takes {wanted} argument{plural}, not {count}{base}")
         return count
 
     def bare_argument(self, token: Token) -> None:

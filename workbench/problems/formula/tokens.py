@@ -31,7 +31,7 @@ _ADVICE = {
 }
 
 
-class Mistake(InputError):
+class FormulaError(InputError):
     """What is wrong with a formula, and the characters that it is about."""
 
     def __init__(self, reason: str, start: int, end: int) -> None:
@@ -39,7 +39,7 @@ class Mistake(InputError):
         self.reason, self.start, self.end = reason, start, end
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Mistake, (self.reason, self.start, self.end)
+        return FormulaError, (self.reason, self.start, self.end)
 
 
 class Token(NamedTuple):
@@ -49,26 +49,26 @@ class Token(NamedTuple):
     start: int
     end: int
 
-    def mistake(self, reason: str) -> Mistake:
-        return Mistake(reason, self.start, self.end)
+    def error(self, reason: str) -> FormulaError:
+        return FormulaError(reason, self.start, self.end)
 
 
-def plain_name(name: str) -> str:
+def normalize_name(name: str) -> str:
     """One spelling for x₁ and x1, for the two µ, and for accents however they are composed."""
     return unicodedata.normalize("NFKC", name).replace("·", "")  # Catalan ŀ holds a dot.
 
 
-def tokens_of(text: str) -> list[Token]:
+def tokenize(text: str) -> list[Token]:
     if len(text) > MAX_LENGTH:
         reason = f"a formula may have {MAX_LENGTH:,} characters, and this has {len(text):,}"
-        raise Mistake(reason, MAX_LENGTH, len(text))
+        raise FormulaError(reason, MAX_LENGTH, len(text))
     return [*_scan("".join(map(_plain, text)), 0), Token("end", "", len(text), len(text))]
 
 
 def _plain(character: str) -> str:
     """One character for one, so that positions hold. Wide and italic forms become plain."""
     if unicodedata.decomposition(character).startswith(("<wide>", "<font>", "<small>")):
-        character = plain_name(character)[0]
+        character = normalize_name(character)[0]
     return _PLAIN.get(character, character)
 
 
@@ -82,12 +82,14 @@ def _scan(text: str, offset: int) -> Iterator[Token]:
             at = raised.end()
             yield Token("^", raised[0], start, offset + at)
             yield Token("(", "(", start, offset + at)
-            yield from _scan(plain_name(raised[0]).replace("−", "-"), start)
+            yield from _scan(normalize_name(raised[0]).replace("−", "-"), start)
             yield Token(")", ")", start, offset + at)
         elif number := _NUMBER.match(text, at):
             at = number.end()
             if math.isinf(float(number[0])):
-                raise Mistake("this number is too large: the limit is 1e308", start, offset + at)
+                raise FormulaError(
+                    "this number is too large: the limit is 1e308", start, offset + at
+                )
             yield Token("number", number[0], start, offset + at)
         elif unicodedata.decomposition(first).startswith("<fraction>"):
             at += 1
@@ -101,18 +103,18 @@ def _scan(text: str, offset: int) -> Iterator[Token]:
         elif first.isidentifier():
             begin = module.end() if (module := _MODULE.match(text, at)) else at
             at = _end_of_word(text, begin)
-            yield Token("word", plain_name(text[begin:at]), start, offset + at)
+            yield Token("word", normalize_name(text[begin:at]), start, offset + at)
         else:
             shown = repr(first) if first.isprintable() else f"the character U+{ord(first):04X}"
             advice = f": {_ADVICE[first]}" if first in _ADVICE else ""
-            raise Mistake(f"{shown} cannot be used here{advice}", start, start + 1)
+            raise FormulaError(f"{shown} cannot be used here{advice}", start, start + 1)
 
 
 def _end_of_word(text: str, start: int) -> int:
     """x[0] is one name, as it is in code that was pasted. sin[0] is not."""
     end = start + 1
     while end < len(text) and not _RAISED.match(text, end):
-        if not plain_name("a" + text[end]).isidentifier():
+        if not normalize_name("a" + text[end]).isidentifier():
             break
         end += 1
     index = _INDEX.match(text, end) if end == start + 1 else None

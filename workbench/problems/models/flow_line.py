@@ -18,7 +18,7 @@ from scipy.linalg import solve_banded
 from scipy.optimize import LinearConstraint
 
 from workbench.core.arrays import Floats
-from workbench.problems.models.tabulated import tabulated
+from workbench.problems.models.memoize import memoized_formula
 from workbench.problems.surface import Surface
 
 DURATION = 10
@@ -97,7 +97,7 @@ FLOW_LINE = Surface(
     "Flow line (simulated)",
     "Maximize the throughput of three stations: their rates r sum to at most 20, and their buffers "
     "b to exactly 20. A replication counts the jobs of 10 time units.",
-    tabulated(_throughput), [(1, 20)] * 5, [(6, 7, 7, 12, 8), (7, 7, 6, 8, 12)], noise=0.66,
+    memoized_formula(_throughput), [(1, 20)] * 5, [(6, 7, 7, 12, 8), (7, 7, 6, 8, 12)], noise_sd=0.66,
     maximize=True, names=("r1", "r2", "r3", "b2", "b3"), integrality=(True,) * 5,
     constraints=(
         LinearConstraint([1, 1, 1, 0, 0], ub=20), LinearConstraint([0, 0, 0, 1, 1], 20, 20),

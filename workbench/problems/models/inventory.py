@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint
 from scipy.special import gammaln
 
 from workbench.core.arrays import Floats
-from workbench.problems.models.tabulated import tabulated
+from workbench.problems.models.memoize import memoized_formula
 from workbench.problems.surface import Surface
 
 MEAN_DEMAND = 25
@@ -21,7 +21,7 @@ _DEMANDS = np.arange(128)
 _CHANCES = np.exp(_DEMANDS * np.log(MEAN_DEMAND) - MEAN_DEMAND - gammaln(_DEMANDS + 1))
 
 
-def operate(reorder: int, target: int, level: int, demands: list[int]) -> float:
+def mean_cost(reorder: int, target: int, level: int, demands: list[int]) -> float:
     """The mean cost of these periods. A level strictly below `reorder` is raised at once."""
     cost = 0
     for demand in demands:
@@ -47,7 +47,7 @@ def _simulate(x: Floats, rng: np.random.Generator) -> float:
     visits = _visits(target - reorder).cumsum()
     below = int(visits.searchsorted(rng.random() * visits[-1]))
     last, *demands = rng.poisson(MEAN_DEMAND, 1 + PERIODS).tolist()
-    return operate(reorder, target, target - below - last, demands)
+    return mean_cost(reorder, target, target - below - last, demands)
 
 
 @cache
@@ -66,6 +66,6 @@ def _long_run_cost(reorder: int, target: int) -> float:
 INVENTORY = Surface(
     "(s, S) inventory (simulated)",
     "When stock falls below s, order up to S. A replication is the mean cost of 30 periods.",
-    tabulated(_long_run_cost), [(20, 80), (40, 100)], [(20, 53)], noise=4.1, names=("s", "S"),
+    memoized_formula(_long_run_cost), [(20, 80), (40, 100)], [(20, 53)], noise_sd=4.1, names=("s", "S"),
     integrality=(True, True), constraints=(LinearConstraint([1, -1], ub=0),), simulator=_simulate,
 )  # fmt: skip

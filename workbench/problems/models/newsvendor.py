@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import hyp2f1
 
 from workbench.core.arrays import Floats
-from workbench.core.problem import Sloped
+from workbench.core.problem import Observation
 from workbench.problems.surface import Surface
 
 COST, PRICE, SALVAGE = 5, 9, 1
@@ -26,10 +26,10 @@ def _simulate(x: Floats, rng: np.random.Generator) -> float:
     return float(_loss(x[0], min(x[0], _demand(rng))))
 
 
-def _perturbation_analysis(x: Floats, rng: np.random.Generator) -> Sloped:
+def _perturbation_analysis(x: Floats, rng: np.random.Generator) -> Observation:
     """One more unit is sold only on a day that sells out."""
     stock, demand = x[0], _demand(rng)
-    return Sloped.of(_loss(stock, min(stock, demand)), np.array([_loss(1.0, demand > stock)]))
+    return Observation(_loss(stock, min(stock, demand)), np.array([_loss(1.0, demand > stock)]))
 
 
 def _expected_loss(x: Floats) -> Floats:
@@ -41,6 +41,6 @@ def _expected_loss(x: Floats) -> Floats:
 NEWSVENDOR = Surface(
     "Newsvendor (simulated)",
     "Stock is bought before demand is known. A replication is one day's loss, so it is very noisy.",
-    _expected_loss, [(0, 0.6)], [((2 ** (1 / TAIL) - 1) ** 0.5,)], noise=0.4, names=("stock",),
-    simulator=_simulate, estimators={"perturbation-analysis": _perturbation_analysis},
+    _expected_loss, [(0, 0.6)], [((2 ** (1 / TAIL) - 1) ** 0.5,)], noise_sd=0.4, names=("stock",),
+    simulator=_simulate, gradient_estimators={"perturbation-analysis": _perturbation_analysis},
 )  # fmt: skip

@@ -6,13 +6,18 @@ from typing import Any, Protocol, cast
 
 import numpy as np
 
-from workbench.core.errors import Faults, InputError, quote, unknown
+from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 from workbench.core.space import Space
 from workbench.problems.registry import SURFACES
 from workbench.problems.surface import Surface
-from workbench.problems.user.trust import CODE, SERVED, Trusted, trusted
+from workbench.problems.user.trust import (
+    CODE_KEYS,
+    SERVED_PROBLEMS,
+    TrustedDefinition,
+    mark_trusted,
+)
 
-Definition = str | dict[str, Any]
+ProblemDefinition = str | dict[str, Any]
 
 MAX_TITLE = 60
 MAX_NAME = 60
@@ -20,7 +25,7 @@ _BOX = ("bounds", "integrality", "maximize")
 _SOURCES = {"formula": "typed", "function": "module", "command": "program", "simopt": "simopt"}
 
 
-class Source(Protocol):
+class ProblemSource(Protocol):
     """The module behind one of the keys that say where replications come from."""
 
     KEYS: tuple[str, ...]
@@ -33,70 +38,78 @@ class Source(Protocol):
         """The box, with a formula or a simulator. It checks its keys, and simulates nothing."""
 
 
-def read_definition(value: Any) -> Definition:
+def parse_definition(value: Any) -> ProblemDefinition:
     """`value` checked, and with its defaults written out."""
     if isinstance(value, Mapping):
         table = _narrowed(value) if "served" in value else _completed(value)
-        surface_of(table)
+        build_surface(table)
         return table
-    if not isinstance(value, str) or value not in (*SURFACES, *SERVED):
-        raise InputError(unknown("problem", value, [*SURFACES, *SERVED]))
-    if value in SERVED:
-        surface_of(value)
+    if not isinstance(value, str) or value not in (*SURFACES, *SERVED_PROBLEMS):
+        raise InputError(unknown_name_message("problem", value, [*SURFACES, *SERVED_PROBLEMS]))
+    if value in SERVED_PROBLEMS:
+        build_surface(value)
     return value
 
 
-def surface_of(definition: Definition) -> Surface:
-    table = standalone(definition)
+def build_surface(definition: ProblemDefinition) -> Surface:
+    table = resolve_served(definition)
     if isinstance(table, str):
         return SURFACES[table]
     space = _space(table)
     box = Surface(
-        table["title"], "", None, list(table["bounds"].values()), optima=[], noise=0,
-        maximize=table["maximize"], integrality=space.integer.tolist(), names=space.names,
+        table["title"], "", None, list(table["bounds"].values()), optima=[], noise_sd=0,
+        maximize=table["maximize"], integrality=space.is_integer.tolist(), names=space.names,
     )  # fmt: skip
     return _source(table).equip(box, table)
 
 
-def standalone(definition: Definition) -> Definition:
+def resolve_served(definition: ProblemDefinition) -> ProblemDefinition:
     """The same problem for another process, which does not know what this one serves."""
     if isinstance(definition, str):
-        return _completed(SERVED[definition]) if definition in SERVED else definition
+        return (
+            _completed(SERVED_PROBLEMS[definition]) if definition in SERVED_PROBLEMS else definition
+        )
     if "served" not in definition:
         return definition
-    served = SERVED[definition["served"]]
-    return _completed(trusted(served | {key: definition[key] for key in _BOX}, served.folder))
+    served = SERVED_PROBLEMS[definition["served"]]
+    return _completed(mark_trusted(served | {key: definition[key] for key in _BOX}, served.folder))
 
 
-def titles() -> dict[str, str]:
+def problem_titles() -> dict[str, str]:
     """The problems that a name is enough for."""
-    ready = {name: t["title"] for name in SERVED if "bounds" in (t := described(SERVED[name]))}
+    ready = {
+        name: t["title"]
+        for name in SERVED_PROBLEMS
+        if "bounds" in (t := with_defaults(SERVED_PROBLEMS[name]))
+    }
     return ready | {name: surface.title for name, surface in SURFACES.items()}
 
 
-def described(table: Mapping[str, Any]) -> dict[str, Any]:
+def with_defaults(table: Mapping[str, Any]) -> dict[str, Any]:
     """The table over its source's defaults. It may still lack bounds."""
     source = _source(table)
     known = [*(key for key in _SOURCES if key in table), "title", *_BOX, *source.KEYS]
-    Faults(unknown("problem key", key, known) for key in table if key not in known).raise_any()
+    Faults(
+        unknown_name_message("problem key", key, known) for key in table if key not in known
+    ).raise_if_any()
     return {"maximize": False} | source.defaults(cast(dict[str, Any], table)) | dict(table)
 
 
-def _source(table: Mapping[str, Any]) -> Source:
+def _source(table: Mapping[str, Any]) -> ProblemSource:
     kinds = [key for key in _SOURCES if key in table]
     if len(kinds) != 1:
         has = " and ".join(kinds) or "none"
         raise InputError(f"a problem needs one of the keys {', '.join(_SOURCES)}, and has {has}")
-    if kinds[0] in CODE and not isinstance(table, Trusted):
+    if kinds[0] in CODE_KEYS and not isinstance(table, TrustedDefinition):
         raise InputError(
             f"problem.{kinds[0]} names code, which only the command line may do: "
             "start the app with `golden-region serve` and your model or scenario"
         )
-    return cast(Source, import_module(f"workbench.problems.user.{_SOURCES[kinds[0]]}"))
+    return cast(ProblemSource, import_module(f"workbench.problems.user.{_SOURCES[kinds[0]]}"))
 
 
 def _completed(given: Mapping[str, Any]) -> dict[str, Any]:
-    table = described(given)
+    table = with_defaults(given)
     title, space = table["title"], _space(table)
     if not isinstance(title, str) or not 1 <= len(title.strip()) <= MAX_TITLE:
         raise InputError(f"problem.title must be 1 to {MAX_TITLE} characters, not {quote(title)}")
@@ -104,8 +117,8 @@ def _completed(given: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"problem.maximize must be true or false, not {quote(table['maximize'])}")
     pairs = np.column_stack([space.low, space.high]).tolist()
     table["bounds"] = dict(zip(space.names, pairs, strict=True))
-    table["integrality"] = space.integer.tolist()
-    return trusted(table, given.folder) if isinstance(given, Trusted) else table
+    table["integrality"] = space.is_integer.tolist()
+    return mark_trusted(table, given.folder) if isinstance(given, TrustedDefinition) else table
 
 
 def _space(table: Mapping[str, Any]) -> Space:
@@ -124,14 +137,18 @@ def _space(table: Mapping[str, Any]) -> Space:
 def _narrowed(given: Mapping[str, Any]) -> dict[str, Any]:
     """A served problem in a visitor's box, which must lie within any that it was served with."""
     name, known = given["served"], ("served", *_BOX)
-    if not isinstance(name, str) or name not in SERVED:
+    if not isinstance(name, str) or name not in SERVED_PROBLEMS:
         raise InputError(f"this server was not started with a problem named {quote(name)}")
-    Faults(unknown("problem key", key, known) for key in given if key not in known).raise_any()
-    served = SERVED[name]
-    table = _completed(trusted(served | {k: given[k] for k in _BOX if k in given}, served.folder))
-    if "bounds" in described(served):
-        whole, part = _space(described(served)), _space(table)
-        if part.names != whole.names or (whole.integer & ~part.integer).any():
+    Faults(
+        unknown_name_message("problem key", key, known) for key in given if key not in known
+    ).raise_if_any()
+    served = SERVED_PROBLEMS[name]
+    table = _completed(
+        mark_trusted(served | {k: given[k] for k in _BOX if k in given}, served.folder)
+    )
+    if "bounds" in with_defaults(served):
+        whole, part = _space(with_defaults(served)), _space(table)
+        if part.names != whole.names or (whole.is_integer & ~part.is_integer).any():
             raise InputError(f"{name} keeps its variables, and those that are whole stay so")
         for i in np.flatnonzero((part.low < whole.low) | (part.high > whole.high)):
             raise InputError(

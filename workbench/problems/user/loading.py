@@ -84,23 +84,23 @@ _SIBLINGS, _DIVERSION = _Siblings(), _Diversion()
 
 
 @contextmanager
-def inside(folder: Path) -> Iterator[None]:
+def model_context(folder: Path) -> Iterator[None]:
     """For running the code of a model in this folder."""
     _SIBLINGS.use(folder)
     with _DIVERSION:
         yield
 
 
-def load(folder: Path, name: str) -> ModuleType:
+def load_module(folder: Path, name: str) -> ModuleType:
     """A .py file in the folder, or a module by its dotted name. Each process runs it once."""
     if (folder, name) not in _LOADED:
-        with _LOCK, inside(folder):
+        with _LOCK, model_context(folder):
             if (folder, name) not in _LOADED:
                 _LOADED[folder, name] = _import(folder, name)
     return _LOADED[folder, name]
 
 
-def users_frames(error: BaseException) -> list[traceback.FrameSummary]:
+def user_frames(error: BaseException) -> list[traceback.FrameSummary]:
     ours = (str(Path(__file__).parent), "<frozen importlib", import_module.__code__.co_filename)
     return [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)]
 
@@ -130,7 +130,7 @@ def _cause(error: BaseException, folder: Path) -> str:
     what = f"{type(error).__name__}: {error}"
     if isinstance(error, SystemExit):
         what = 'it exits when imported: put its script under if __name__ == "__main__"'
-    frames = users_frames(error)
+    frames = user_frames(error)
     own = [
         f
         for f in frames

@@ -13,16 +13,20 @@ from typing import Any, cast
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import InputError, quote, unknown
-from workbench.core.problem import as_value
+from workbench.core.errors import InputError, quote, unknown_name_message
+from workbench.core.problem import as_objective
 from workbench.core.space import Space
-from workbench.problems.function import NOT_COMMON
 from workbench.problems.surface import Surface
-from workbench.problems.user.calling import Parameters
 from workbench.problems.user.definition import MAX_TITLE
-from workbench.problems.user.loading import inside, load, users_frames
-from workbench.problems.user.replication import SimulatorError, draw_seed, plain_values, point
-from workbench.problems.user.trust import Trusted
+from workbench.problems.user.loading import load_module, model_context, user_frames
+from workbench.problems.user.replication import (
+    SimulatorError,
+    describe_point,
+    draw_seed,
+    python_values,
+)
+from workbench.problems.user.signature import NO_RNG_REMARK, FunctionSignature
+from workbench.problems.user.trust import TrustedDefinition
 
 KEYS = ()
 
@@ -51,23 +55,29 @@ class Function:
 
     def __call__(self, x: Floats, rng: np.random.Generator) -> float:
         _, function, parameters = _found(self.reference)
-        seed = draw_seed(rng) if "seed" in parameters.random else None
-        values: dict[str, Any] = {key: seed if key == "seed" else rng for key in parameters.random}
+        seed = draw_seed(rng) if "seed" in parameters.random_parameters else None
+        values: dict[str, Any] = {
+            key: seed if key == "seed" else rng for key in parameters.random_parameters
+        }
         if self.keywords:
-            values |= zip(self.keywords, plain_values(self.space, x), strict=True)
-        arguments, values = parameters.arrange(values, None if self.keywords else x[self.order])
+            values |= zip(self.keywords, python_values(self.space, x), strict=True)
+        arguments, values = parameters.build_arguments(
+            values, None if self.keywords else x[self.order]
+        )
         try:
-            with inside(self.reference.folder):
+            with model_context(self.reference.folder):
                 returned = function(*arguments, **values)
         except (Exception, SystemExit) as error:
             raise self._failure(x, seed, f"raised {type(error).__name__}", _trace(error)) from error
         try:
-            return as_value(returned)
+            return as_objective(returned)
         except InputError as error:
             raise self._failure(x, seed, "returned no number", str(error)) from None
 
     def _failure(self, x: Floats, seed: int | None, how: str, more: str) -> SimulatorError:
-        return SimulatorError(f"{self.reference} {how} at {point(self.space, x, seed)}\n{more}")
+        return SimulatorError(
+            f"{self.reference} {how} at {describe_point(self.space, x, seed)}\n{more}"
+        )
 
 
 def defaults(table: dict[str, Any]) -> dict[str, Any]:
@@ -79,7 +89,7 @@ def defaults(table: dict[str, Any]) -> dict[str, Any]:
     if space := _declared(reference):
         pairs = np.column_stack([space.low, space.high]).tolist()
         said["bounds"] = dict(zip(space.names, pairs, strict=True))
-        whole = space.integer.tolist()
+        whole = space.is_integer.tolist()
         if isinstance(given, Mapping) and set(given) & set(space.names):
             whole = dict(zip(space.names, whole, strict=True))
     if isinstance(whole, Mapping) and isinstance(given, Mapping) and space:
@@ -90,20 +100,23 @@ def defaults(table: dict[str, Any]) -> dict[str, Any]:
 def equip(surface: Surface, table: dict[str, Any]) -> Surface:
     reference, space = _reference(table), surface.space
     _, function, parameters = _found(reference)
-    keywords, declared = parameters.match(str(reference), space.names), _declared(reference)
+    keywords, declared = (
+        parameters.match_variables(str(reference), space.names),
+        _declared(reference),
+    )
     # The function expects its array in the order of its own BOUNDS.
     names = declared.names if declared and set(declared.names) == set(space.names) else space.names
     order = [space.names.index(name) for name in names]
-    remark = None if parameters.random else NOT_COMMON
+    remark = None if parameters.random_parameters else NO_RNG_REMARK
     summary = inspect.getdoc(function) if inspect.isroutine(function) else None
     shows = textwrap.shorten((summary or f"The function {reference}.").split("\n\n")[0], 160)
     simulator = Function(reference, space, keywords, order, remark)
-    return replace(surface, simulator=simulator, shows=shows)
+    return replace(surface, simulator=simulator, description=shows)
 
 
 def variable_names(table: dict[str, Any]) -> list[str]:
     """As the signature names them. There are none if the function takes them as an array `x`."""
-    return _found(_reference(table))[2].variables()
+    return _found(_reference(table))[2].variable_names()
 
 
 def _reference(table: dict[str, Any]) -> Reference:
@@ -117,7 +130,7 @@ def _reference(table: dict[str, Any]) -> Reference:
             f'a function is named as in "model.py:simulate" or "package.module:simulate", '
             f"not {quote(text)}"
         )
-    folder = cast(Trusted, table).folder
+    folder = cast(TrustedDefinition, table).folder
     if not is_file:
         return Reference(folder, source, name)
     path = (folder / Path(source).expanduser()).resolve()
@@ -125,13 +138,17 @@ def _reference(table: dict[str, Any]) -> Reference:
 
 
 @cache
-def _found(reference: Reference) -> tuple[ModuleType, Callable[..., Any], Parameters]:
-    module = load(reference.folder, reference.source)
+def _found(reference: Reference) -> tuple[ModuleType, Callable[..., Any], FunctionSignature]:
+    module = load_module(reference.folder, reference.source)
     try:
         function: Any = reduce(getattr, reference.name.split("."), module)
     except AttributeError:
         own = [k for k, v in vars(module).items() if getattr(v, "__module__", 0) == module.__name__]
-        fault = unknown("function", reference.name, own) if own else "it defines no function"
+        fault = (
+            unknown_name_message("function", reference.name, own)
+            if own
+            else "it defines no function"
+        )
         raise InputError(f"{reference}: {fault}") from None
     if not callable(function):
         raise InputError(f"{reference} must be a function, not {quote(function)}")
@@ -140,7 +157,7 @@ def _found(reference: Reference) -> tuple[ModuleType, Callable[..., Any], Parame
             f"{reference} is a generator or a coroutine, as a SimPy process is: name the function "
             "that runs the whole simulation and returns a number"
         )
-    return module, function, Parameters(function)
+    return module, function, FunctionSignature(function)
 
 
 @cache
@@ -157,5 +174,5 @@ def _declared(reference: Reference) -> Space | None:
 def _trace(error: BaseException) -> str:
     """The traceback without our own frames."""
     report = traceback.TracebackException.from_exception(error)
-    report.stack = traceback.StackSummary.from_list(users_frames(error))
+    report.stack = traceback.StackSummary.from_list(user_frames(error))
     return "".join(report.format()).rstrip()

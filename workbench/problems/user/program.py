@@ -18,12 +18,17 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.errors import Faults, InputError, quote
 from workbench.core.space import Space
-from workbench.execution.program import Outcome, run_once
+from workbench.execution.program import ProgramOutput, run_program
 from workbench.problems.surface import Surface
 from workbench.problems.user.definition import MAX_TITLE
-from workbench.problems.user.output import ending, read_number
-from workbench.problems.user.replication import SimulatorError, draw_seed, plain_values, point
-from workbench.problems.user.trust import Trusted
+from workbench.problems.user.program_output import format_tail, read_number
+from workbench.problems.user.replication import (
+    SimulatorError,
+    describe_point,
+    draw_seed,
+    python_values,
+)
+from workbench.problems.user.trust import TrustedDefinition
 
 KEYS = ("timeout", "on_failure")
 MAX_TIMEOUT = 10**6
@@ -46,9 +51,9 @@ class Program:
 
     def __call__(self, x: Floats, rng: np.random.Generator) -> float:
         seed = draw_seed(rng)
-        where = point(self.space, x, None if self.not_common else seed)
+        where = describe_point(self.space, x, None if self.not_common else seed)
         try:
-            outcome = run_once(self._arguments(x, seed), self.folder, self.timeout)
+            outcome = run_program(self._arguments(x, seed), self.folder, self.timeout)
         except (OSError, InputError) as error:
             raise SimulatorError(f"{self.title} could not start at {where}\n{error}") from None
         how, said = self._how(outcome), []
@@ -57,20 +62,20 @@ class Program:
                 return read_number(outcome.stdout)
             except InputError as error:
                 said.append(str(error))
-        if errors := ending(outcome.stderr):
+        if errors := format_tail(outcome.stderr):
             said.append(f"The end of its stderr:\n{errors}")
-        elif printed := ending(outcome.stdout):
+        elif printed := format_tail(outcome.stdout):
             said.append(f"Its stderr is empty. The end of its stdout:\n{printed}")
         return self._failed("\n".join([f"{self.title} {how} at {where}", *said]))
 
     def _arguments(self, x: Floats, seed: int) -> list[str]:
-        pairs = [*zip(self.space.names, plain_values(self.space, x), strict=True), ("seed", seed)]
+        pairs = [*zip(self.space.names, python_values(self.space, x), strict=True), ("seed", seed)]
         texts = {f"{{{name}}}": _written(value) for name, value in pairs}
         pattern = re.compile("|".join(map(re.escape, texts)))
         rest = [pattern.sub(lambda found: texts[found[0]], word) for word in self.command[1:]]
         return [_executable(self.command[0], self.folder), *rest]
 
-    def _how(self, outcome: Outcome) -> str:
+    def _how(self, outcome: ProgramOutput) -> str:
         if outcome.status is None:
             return f"was stopped by its timeout of {self.timeout:g} s"
         if outcome.status < 0:
@@ -94,7 +99,7 @@ def defaults(table: dict[str, Any]) -> dict[str, Any]:
 
 
 def equip(surface: Surface, table: dict[str, Any]) -> Surface:
-    space, folder, faults = surface.space, cast(Trusted, table).folder, Faults()
+    space, folder, faults = surface.space, cast(TrustedDefinition, table).folder, Faults()
     timeout, on_failure = table.get("timeout"), table["on_failure"]
     if timeout is not None and not (type(timeout) in (int, float) and 0 < timeout <= MAX_TIMEOUT):
         faults.append(
@@ -104,14 +109,16 @@ def equip(surface: Surface, table: dict[str, Any]) -> Surface:
     if on_failure not in ("stop", "count"):
         faults.append(f'problem.on_failure must be "stop" or "count", not {quote(on_failure)}')
     command = _command(table)
-    with faults.gather():
+    with faults.collect():
         _executable(command[0], folder)
-    with faults.gather():
+    with faults.collect():
         command = _with_placeholders(command, space.names)
-    faults.raise_any()
+    faults.raise_if_any()
     remark = None if any("{seed}" in word for word in command) else NOT_COMMON
     program = Program(surface.title, command, folder, space, timeout, on_failure == "count", remark)
-    return replace(surface, simulator=program, shows="Your program, run once for each replication.")
+    return replace(
+        surface, simulator=program, description="Your program, run once for each replication."
+    )
 
 
 def _command(table: dict[str, Any]) -> tuple[str, ...]:

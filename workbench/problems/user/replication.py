@@ -15,13 +15,13 @@ def draw_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(1, 2**31 - 1))
 
 
-def plain_values(space: Space, x: Floats) -> list[int | float]:
-    pairs = zip(x.tolist(), space.integer, strict=True)
+def python_values(space: Space, x: Floats) -> list[int | float]:
+    pairs = zip(x.tolist(), space.is_integer, strict=True)
     return [round(value) if whole else float(value) for value, whole in pairs]
 
 
-def point(space: Space, x: Floats, seed: int | None) -> str:
+def describe_point(space: Space, x: Floats, seed: int | None) -> str:
     """At full precision, so that the replication can be made again by hand."""
-    pairs = zip(space.names, plain_values(space, x), strict=True)
+    pairs = zip(space.names, python_values(space, x), strict=True)
     where = ", ".join(f"{name} = {value}" for name, value in pairs)
     return where if seed is None else f"{where} (seed {seed})"

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import InputError, unknown
+from workbench.core.errors import InputError, unknown_name_message
 from workbench.problems.surface import Surface
-from workbench.problems.user.testbed import MISSING, Reading
+from workbench.problems.user.simopt_adapter import NOT_INSTALLED, SimOptAdapter
 
 KEYS: tuple[str, ...] = ()
 
@@ -39,22 +39,22 @@ def defaults(table: dict[str, Any]) -> dict[str, Any]:
     reading = _named(table)
     return {
         "title": reading.problem.class_name,
-        "bounds": reading.box(),
-        "integrality": list(reading.whole),
+        "bounds": reading.finite_bounds(),
+        "integrality": list(reading.integrality),
         "maximize": reading.maximize,
     }
 
 
 def equip(surface: Surface, table: dict[str, Any]) -> Surface:
     reading, name = _named(table), table["simopt"]
-    reading.check(surface.space)
+    reading.check_space(surface.space)
     if surface.maximize != reading.maximize:
         raise InputError(f"problem.maximize must be {str(reading.maximize).lower()} for {name}")
     return replace(
         surface,
         simulator=Replication(name),
         constraints=reading.constraints(),
-        shows=f"{name} from the SimOpt testbed, with its default factors.",
+        description=f"{name} from the SimOpt testbed, with its default factors.",
     )
 
 
@@ -69,11 +69,13 @@ class Replication:
         from simopt.base import Solution
 
         reading = _reading(self.name)
-        if not reading.allows(x):  # Beyond its constraints, a model may take any time or memory.
+        if not reading.is_feasible(
+            x
+        ):  # Beyond its constraints, a model may take any time or memory.
             return math.nan
         problem = _built(self.name)  # A model keeps its design and streams, so it is not shared.
         states = rng.integers(1, _MODULUS, (problem.model.n_rngs, 6)).tolist()
-        solution = Solution(reading.vector(x), problem)
+        solution = Solution(reading.to_vector(x), problem)
         solution.attach_rngs([MRG32k3a(tuple(state)) for state in states], copy=False)
         problem.simulate(solution)
         return float(solution.objectives[0, 0])
@@ -84,22 +86,22 @@ def _directory() -> dict[str, Any]:
         # Not `simopt.experiment_base`, which loads Matplotlib.
         from simopt.directory import problem_directory
     except ImportError as error:
-        raise InputError(MISSING) from error
+        raise InputError(NOT_INSTALLED) from error
     return problem_directory
 
 
-def _named(table: dict[str, Any]) -> Reading:
+def _named(table: dict[str, Any]) -> SimOptAdapter:
     name, directory = table["simopt"], _directory()
     if not isinstance(name, str) or name not in directory:
-        raise InputError(unknown("SimOpt problem", name, catalogue()))
+        raise InputError(unknown_name_message("SimOpt problem", name, catalogue()))
     return _reading(name)
 
 
 @cache
-def _reading(name: str) -> Reading:
+def _reading(name: str) -> SimOptAdapter:
     if name == _READS_A_FILE:
         raise InputError(f"SimOpt's {name} is not supported: it reads a file that is not installed")
-    return Reading(_built(name))
+    return SimOptAdapter(_built(name))
 
 
 def _built(name: str) -> Any:

@@ -23,4 +23,4 @@ def equip(surface: Surface, table: dict[str, Any]) -> Surface:
     formula = parse(text, surface.names)
     read = str(formula)
     shown = read if len(read) <= MAX_SHOWN else read[: MAX_SHOWN - 1] + "…"
-    return replace(surface, formula=formula, shows=f"Your formula, read as {shown}")
+    return replace(surface, formula=formula, description=f"Your formula, read as {shown}")

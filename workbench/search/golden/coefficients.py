@@ -3,7 +3,7 @@
 from workbench.core.arrays import Floats
 
 
-def outcome(new: float, reference: float) -> float:
+def relative_improvement(new: float, reference: float) -> float:
     """How a new point did against its reference, from -1 (far worse) to 1, given both f′."""
     if reference == 0:
         return -1.0 if new > 0 else 0.0

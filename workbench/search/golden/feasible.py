@@ -6,10 +6,10 @@ from workbench.core.arrays import Floats
 from workbench.core.feasibility.domain import Domain
 from workbench.search.golden.regions import Partition
 
-SURVEY = 512
-TRIES = 32
-KEPT = 32
-STRIDES = 2
+SCREENING_SAMPLES = 512
+SAMPLES_PER_EMPTY_REGION = 32
+MAX_KNOWN_POINTS = 32
+WALK_STEPS = 2
 
 
 class FeasibleRegions:
@@ -18,47 +18,53 @@ class FeasibleRegions:
     def __init__(self, partition: Partition, domain: Domain, rng: np.random.Generator) -> None:
         self._partition, self._domain = partition, domain
         regions = len(partition.centres)
-        self.alive = np.full(regions, domain.plain)
+        self.has_feasible = np.full(regions, domain.is_continuous_box)
         """Whether each region is known to hold a feasible design. Only these may be drawn."""
         self._known = [partition.centres[:0]] * regions
-        if domain.plain:
+        if domain.is_continuous_box:
             return
-        if domain.designs is not None:
-            self.notice(rng.permutation(domain.designs))
+        if domain.all_designs is not None:
+            self.add_feasible(rng.permutation(domain.all_designs))
             return
-        self.notice(domain.sample(SURVEY, rng))
-        for region in np.flatnonzero(~self.alive).tolist():
-            self.notice(self._hits(region, TRIES, rng))
-        if not self.alive.all():  # Slivers lie along the boundary.
-            self.notice(domain.pull(rng.random((SURVEY, len(domain.steps))), domain.centre))
+        self.add_feasible(domain.sample(SCREENING_SAMPLES, rng))
+        for region in np.flatnonzero(~self.has_feasible).tolist():
+            self.add_feasible(self._rejection_sample(region, SAMPLES_PER_EMPTY_REGION, rng))
+        if not self.has_feasible.all():  # Slivers lie along the boundary.
+            self.add_feasible(
+                domain.repair(
+                    rng.random((SCREENING_SAMPLES, len(domain.integer_steps))), domain.centre
+                )
+            )
 
-    def notice(self, x: Floats) -> None:
+    def add_feasible(self, x: Floats) -> None:
         """Takes feasible rows. One in a sliver that the survey missed brings its region alive."""
-        if self._domain.plain:
+        if self._domain.is_continuous_box:
             return
-        for first in range(0, len(x), SURVEY):
-            block = x[first : first + SURVEY]
+        for first in range(0, len(x), SCREENING_SAMPLES):
+            block = x[first : first + SCREENING_SAMPLES]
             homes = self._partition.locate(block)
             for home in np.unique(homes):
-                self._known[home] = np.vstack([block[homes == home], self._known[home]])[:KEPT]
-            self.alive[homes] = True
+                self._known[home] = np.vstack([block[homes == home], self._known[home]])[
+                    :MAX_KNOWN_POINTS
+                ]
+            self.has_feasible[homes] = True
 
     def sample(self, region: int, count: int, rng: np.random.Generator) -> Floats:
         """Exactly `count` snapped feasible rows of a region that is alive. They may repeat."""
-        if self._domain.plain:
+        if self._domain.is_continuous_box:
             return self._partition.sample(region, count, rng)
-        found = self._hits(region, 2 * count + 4, rng)[:count]
+        found = self._rejection_sample(region, 2 * count + 4, rng)[:count]
         if len(found) == count:
             return found
         known = self._known[region]
         starts = known[rng.integers(len(known), size=count - len(found))]
-        walked = self._domain.wander(
-            starts, STRIDES, rng, lambda x: self._partition.locate(x) == region
+        walked = self._domain.random_walk(
+            starts, WALK_STEPS, rng, lambda x: self._partition.locate(x) == region
         )
-        self.notice(walked)  # The next walks go on from here, and so reach the whole region.
+        self.add_feasible(walked)  # The next walks go on from here, and so reach the whole region.
         return np.vstack([found, walked])
 
-    def _hits(self, region: int, tries: int, rng: np.random.Generator) -> Floats:
+    def _rejection_sample(self, region: int, tries: int, rng: np.random.Generator) -> Floats:
         x = self._domain.snap(self._partition.sample(region, tries, rng))
         x = x[self._partition.locate(x) == region]
-        return x[self._domain.feasible(x)]
+        return x[self._domain.is_feasible(x)]

@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import InputError, quote, unknown
-from workbench.core.options import choice, data, integer, numbers
+from workbench.core.errors import InputError, quote, unknown_name_message
+from workbench.core.options import choice, custom, integer, parse_array
 from workbench.core.protocols import SearchOptions
 from workbench.core.space import Space
-from workbench.search.golden.regions import Boxes, Cells, Partition
-from workbench.search.initial import distinct, spread_points
+from workbench.search.golden.regions import BoxPartition, Partition, VoronoiPartition
+from workbench.search.initial import distinct_rows, spread_points
 
 MAX_REGIONS = 1024
-BOXED = ("grid", "bisection", "cuts")
-CELLED = ("voronoi", "sites")
+BOX_PARTITIONS = ("grid", "bisection", "cuts")
+VORONOI_PARTITIONS = ("voronoi", "sites")
 
 
-def _cut_table(value: Any) -> dict[str, list[float]]:
+def _parse_cuts(value: Any) -> dict[str, list[float]]:
     if not isinstance(value, Mapping):
         raise TypeError
-    return {str(name): numbers(positions, 1) for name, positions in value.items()}
+    return {str(name): parse_array(positions, 1) for name, positions in value.items()}
 
 
 class PartitionOptions(SearchOptions):
@@ -42,27 +42,27 @@ class PartitionOptions(SearchOptions):
         when={"partition": ("grid", "bisection", "voronoi")},
         stops=(1, 2, 4, 6, 9, 12, 16, 20, 25, 36, 49, 64, 100, 144, 196, 256),
     )  # fmt: skip
-    cuts: dict[str, list[float]] | None = data(
-        _cut_table, 'positions by variable, such as {"x1": [2, 5]}', "My cuts",
+    cuts: dict[str, list[float]] | None = custom(
+        _parse_cuts, 'positions by variable, such as {"x1": [2, 5]}', "My cuts",
         "Planes across the whole box, in your units. Each splits every box that it crosses.",
-        group="Partition", common=True, when={"partition": BOXED},
+        group="Partition", common=True, when={"partition": BOX_PARTITIONS},
     )  # fmt: skip
-    sites: list[list[float]] | None = data(
-        lambda value: numbers(value, 2) if len(value) else None,
+    sites: list[list[float]] | None = custom(
+        lambda value: parse_array(value, 2) if len(value) else None,
         "a list of points, such as [[1, 2], [7, 4]]", "My sites",
         "Centres of extra Voronoi cells, in your units.",
-        group="Partition", common=True, when={"partition": CELLED},
+        group="Partition", common=True, when={"partition": VORONOI_PARTITIONS},
     )  # fmt: skip
 
     def conflicts(self) -> list[str]:
         faults = []
-        if self.cuts and self.partition not in BOXED:
+        if self.cuts and self.partition not in BOX_PARTITIONS:
             faults.append(f"cuts need a partition of boxes, not {self.partition!r}")
-        if self.sites and self.partition not in CELLED:
+        if self.sites and self.partition not in VORONOI_PARTITIONS:
             faults.append(f"sites need partition 'voronoi' or 'sites', not {self.partition!r}")
         return faults
 
-    def misfits(self, space: Space) -> list[str]:
+    def faults_on(self, space: Space) -> list[str]:
         try:
             self.region_count(space)
         except InputError as error:
@@ -72,27 +72,29 @@ class PartitionOptions(SearchOptions):
     def region_count(self, space: Space) -> int:
         if space.dimension == 0:
             return 0
-        if self.partition in BOXED:
+        if self.partition in BOX_PARTITIONS:
             return len(self._boxes(space).centres)
-        return len(self._own_sites(space)) + (self.regions if self.partition == "voronoi" else 0)
+        return len(self._user_sites(space)) + (self.regions if self.partition == "voronoi" else 0)
 
-    def divide(self, space: Space, rng: np.random.Generator) -> Partition:
-        if self.partition in BOXED:
+    def build_partition(self, space: Space, rng: np.random.Generator) -> Partition:
+        if self.partition in BOX_PARTITIONS:
             return self._boxes(space)
-        sites = self._own_sites(space)
+        sites = self._user_sites(space)
         if self.partition == "voronoi":
             sites = np.vstack([spread_points("sobol", self.regions, space.dimension, rng), sites])
-        return Cells(sites)
+        return VoronoiPartition(sites)
 
-    def _boxes(self, space: Space) -> Boxes:
+    def _boxes(self, space: Space) -> BoxPartition:
         make = bisection if self.partition == "bisection" else grid
         boxes = make(1 if self.partition == "cuts" else self.regions, space.dimension)
         for name, positions in (self.cuts or {}).items():
             if name not in space.free_names:
-                raise InputError("cuts: " + unknown("variable", name, space.free_names))
+                raise InputError(
+                    "cuts: " + unknown_name_message("variable", name, space.free_names)
+                )
             axis = space.free_names.index(name)
             low, width = space.origin[axis], space.widths[axis]
-            high = space.high[space.free[axis]] + (0.5 if space.steps[axis] else 0)
+            high = space.high[space.free_indices[axis]] + (0.5 if space.integer_steps[axis] else 0)
             for position in sorted(set(positions)):
                 if not low < position < high:
                     raise InputError(
@@ -103,7 +105,7 @@ class PartitionOptions(SearchOptions):
                     raise InputError(f"cuts make more than {MAX_REGIONS:,} regions")
         return boxes
 
-    def _own_sites(self, space: Space) -> Floats:
+    def _user_sites(self, space: Space) -> Floats:
         if not self.sites:
             return np.full((int(self.partition == "sites"), space.dimension), 0.5)
         if len(self.sites) + self.regions * (self.partition == "voronoi") > MAX_REGIONS:
@@ -117,10 +119,10 @@ class PartitionOptions(SearchOptions):
                     f"not {quote(site)}"
                 )
         # Rounded, so that sites which all but coincide are one site.
-        return distinct(space.to_unit(np.array(self.sites)).round(9))
+        return distinct_rows(space.to_unit(np.array(self.sites)).round(9))
 
 
-def grid(regions: int, dimension: int) -> Boxes:
+def grid(regions: int, dimension: int) -> BoxPartition:
     """The finest grid of at most `regions` boxes whose sides differ by at most one division."""
     sides = [1] * dimension
     while True:
@@ -129,10 +131,10 @@ def grid(regions: int, dimension: int) -> Boxes:
             break
         sides[axis] += 1
     index = np.arange(math.prod(sides))[:, None] // np.cumprod([1, *sides[:-1]]) % sides
-    return Boxes(index / sides, (index + 1) / sides)
+    return BoxPartition(index / sides, (index + 1) / sides)
 
 
-def bisection(regions: int, dimension: int) -> Boxes:
+def bisection(regions: int, dimension: int) -> BoxPartition:
     """Exactly `regions` boxes of equal volume, by splitting the longest side again and again."""
 
     def split(low: Floats, high: Floats, count: int) -> list[tuple[Floats, Floats]]:
@@ -144,4 +146,4 @@ def bisection(regions: int, dimension: int) -> Boxes:
         return split(low, top, lower) + split(bottom, high, count - lower)
 
     lows, highs = zip(*split(np.zeros(dimension), np.ones(dimension), regions), strict=True)
-    return Boxes(np.array(lows), np.array(highs))
+    return BoxPartition(np.array(lows), np.array(highs))

@@ -11,18 +11,18 @@ from scipy.special import ndtr, ndtri
 from workbench.core.arrays import Floats
 from workbench.core.ledger import Ledger
 
-REDRAWS = 20
+MAX_REDRAWS = 20
 
 
-class Way(IntEnum):
+class ProposalRule(IntEnum):
     """How a point was chosen. All but the first belong to the tuned method."""
 
     PUBLISHED = 0
-    FLOOR = 1
+    EXPLORATION_FLOOR = 1
     REPEAT = 2
-    LOWEST = 3
-    HOPEFUL = 4
-    INFORMATIVE = 5
+    LOWEST_MEAN = 3
+    LOWER_BOUND = 4
+    KNOWLEDGE_GRADIENT = 5
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,13 @@ class Candidates:
     """The points that a step considered, and the one that it took."""
 
     x: Floats
-    figures: Floats
+    values: Floats
     """What they were judged by: distances, or predictions. NaN if they were not judged."""
     chosen: int
-    way: Way = Way.PUBLISHED
+    rule: ProposalRule = ProposalRule.PUBLISHED
 
 
-def farthest(samples: Floats, ledger: Ledger, pending: Sequence[Floats] = ()) -> Candidates:
+def choose_farthest(samples: Floats, ledger: Ledger, pending: Sequence[Floats] = ()) -> Candidates:
     """The sample whose nearest point, simulated or `pending` in this batch, is farthest away."""
     gaps = cdist(samples, np.vstack([ledger.x, *pending]) if len(pending) else ledger.x).min(axis=1)
     # A sample next to a failure is taken only if they all are.
@@ -58,7 +58,7 @@ def correlated_normal(centre: Floats, root: Floats, count: int, rng: np.random.G
 
     If REDRAWS rounds give none, as near a corner in many dimensions, the correlation is dropped.
     """
-    for _ in range(REDRAWS):
+    for _ in range(MAX_REDRAWS):
         draws = centre + rng.standard_normal((count, len(centre))) @ root.T
         feasible = draws[((draws >= 0) & (draws <= 1)).all(axis=1)]
         if len(feasible):

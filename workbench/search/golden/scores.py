@@ -77,7 +77,7 @@ def probabilities(coefficients: Floats, scores: Floats) -> tuple[Floats, Ints]:
     return total / total.sum(), weighted.argmax(axis=0)
 
 
-def spin(chances: Floats, draw: float) -> int:
+def draw_region(chances: Floats, draw: float) -> int:
     """The region in whose stretch of [0, 1) the draw falls."""
     region = int(chances.cumsum().searchsorted(draw, side="right"))
     return region if region < len(chances) else int(np.flatnonzero(chances)[-1])

@@ -12,20 +12,20 @@ import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.core.ledger import LARGEST_VALUE
-from workbench.core.options import changed, choice, number
-from workbench.search.rivals.consensus import ANSWERS, Consensual, ConsensusOptions
-from workbench.search.scripted import Outcome, Script
+from workbench.core.options import choice, number, with_default
+from workbench.search.rivals.centre_answer import ANSWERS, CentreAnswerOptions, CentreAnswerSearch
+from workbench.search.scripted import BatchResult, Script
 
 NEIGHBOURHOODS = {"narrowing": "Narrowing", "local": "Local", "global": "Global"}
-MEMORY = 20
+WINDOW = 20
 """The iterations behind the automatic cooling constant, and behind the centre."""
-HEAT = 0.25
-TRIES, PLAIN_TRIES, WARY_TRIES = 64, 16, 4
+COOLING_FACTOR = 0.25
+MAX_DRAWS, UNREPAIRED_DRAWS, FAILURE_AVOIDING_DRAWS = 64, 16, 4
 """Draws of a candidate in all, before any is pulled in, and that keep away from failures."""
 
 
-class AnnealingOptions(ConsensusOptions):
-    replications: int = changed(ConsensusOptions, "replications", 1)
+class AnnealingOptions(CentreAnswerOptions):
+    replications: int = with_default(CentreAnswerOptions, "replications", 1)
     neighbourhood: str = choice(
         "narrowing", NEIGHBOURHOODS, "Neighbourhood",
         "Where a candidate is drawn. Local: within the radius, and within 1 for an integer. "
@@ -53,39 +53,43 @@ class AnnealingOptions(ConsensusOptions):
     )  # fmt: skip
 
 
-def acceptance(loss: float, temperature: float) -> float:
+def acceptance_probability(loss: float, temperature: float) -> float:
     """Step 3's G, for a candidate that seems worse than the current point by `loss`."""
     if loss <= 0:
         return 1.0
     return math.exp(-loss / temperature) if temperature else 0.0
 
 
-class Annealing(Consensual):
+class Annealing(CentreAnswerSearch):
     title = "Simulated annealing"
     Options = AnnealingOptions
-    renews_numbers = True
+    renews_common_numbers = True
 
-    def gathers(self) -> bool:
-        return self.options.neighbourhood == "narrowing" and super().gathers()
+    def uses_centre(self) -> bool:
+        return self.options.neighbourhood == "narrowing" and super().uses_centre()
 
     def script(self) -> Script:
         options, sketch = self.options, self.sketch
         current = self.domain.sample(1, self.rng)[0]  # Step 0
-        differences, path = deque[float](maxlen=MEMORY), deque[int](maxlen=2 * MEMORY)
+        differences, path = deque[float](maxlen=WINDOW), deque[int](maxlen=2 * WINDOW)
         n = 0
         while True:
             low, high = self._neighbourhood(current, n)
-            candidate = self._candidate(current, low, high)  # Step 1
+            candidate = self._sample_candidate(current, low, high)  # Step 1
             sketch.rings("Current point", current)
             sketch.arrows("Move on trial", current, candidate)
             sketch.boxes("Neighbourhood", low, high)
-            sketch.say("Iteration {} tries the current point, then a neighbour.", n + 1)
+            sketch.announce("Iteration {} tries the current point, then a neighbour.", n + 1)
             outcome = yield np.array([current, candidate])  # Step 2
             here, there = self._estimates(outcome)
             if math.isfinite(there - here):
                 differences.append(abs(there - here))
-                cooling = HEAT * median(differences) if options.cooling is None else options.cooling
-                moves = self._judge(here, there, cooling / math.log(n + 10))
+                cooling = (
+                    COOLING_FACTOR * median(differences)
+                    if options.cooling is None
+                    else options.cooling
+                )
+                moves = self._accepts_move(here, there, cooling / math.log(n + 10))
             else:
                 moves = here == math.inf
                 sketch.report(
@@ -95,16 +99,16 @@ class Annealing(Consensual):
             current, n = outcome.x[int(moves)], n + 1
             # Each iteration adds the point left, then the point kept.
             path.extend(outcome.points[[int(not moves), int(moves)]].tolist())
-            if n % (MEMORY // 4) == 0:
+            if n % (WINDOW // 4) == 0:
                 points = np.array(path)
-                self.gather(self.ledger.x[points[1::2]].mean(axis=0), points)
+                self.update_centre(self.ledger.x[points[1::2]].mean(axis=0), points)
 
-    def _estimates(self, outcome: Outcome) -> list[float]:
+    def _estimates(self, outcome: BatchResult) -> list[float]:
         """This iteration's means. Earlier replications stand in for any that failed."""
         return np.where(outcome.y < np.inf, outcome.y, self.ledger.mean[outcome.points]).tolist()
 
-    def _judge(self, here: float, there: float, temperature: float) -> bool:
-        chance = acceptance(there - here, temperature)
+    def _accepts_move(self, here: float, there: float, temperature: float) -> bool:
+        chance = acceptance_probability(there - here, temperature)
         moves = self.rng.random() < chance  # Step 3
         self.sketch.report(
             "With {} against the current {} at temperature {}, the move has probability {} and is "
@@ -115,7 +119,7 @@ class Annealing(Consensual):
 
     def _neighbourhood(self, x: Floats, n: int) -> tuple[Floats, Floats]:
         """A box's corners. On an integer axis it holds whole cells, so each is as likely."""
-        options, steps = self.options, self.domain.steps
+        options, steps = self.options, self.domain.integer_steps
         radius: float | Floats = 1.0
         if options.neighbourhood == "narrowing":
             spent = min(2 * n * options.replications / self.context.budget, 1)
@@ -127,21 +131,21 @@ class Annealing(Consensual):
         reach = np.where(steps, (cells + 0.5) * steps, radius)
         return np.maximum(x - reach, 0), np.minimum(x + reach, 1)
 
-    def _candidate(self, x: Floats, low: Floats, high: Floats) -> Floats:
+    def _sample_candidate(self, x: Floats, low: Floats, high: Floats) -> Floats:
         """Uniform over the box's other feasible designs, or any near one if those are rare."""
         domain = self.domain
-        for tried in range(TRIES):
+        for tried in range(MAX_DRAWS):
             if self.options.neighbourhood == "global" or (
-                tried >= TRIES / 2 and domain.constraints
+                tried >= MAX_DRAWS / 2 and domain.constraints
             ):
                 other = domain.sample(1, self.rng)
             else:
                 other = domain.snap(low + (high - low) * self.rng.random((1, self.dimension)))
-                if tried >= PLAIN_TRIES:
-                    other = domain.pull(other, x)
-                elif not domain.feasible(other)[0]:
+                if tried >= UNREPAIRED_DRAWS:
+                    other = domain.repair(other, x)
+                elif not domain.is_feasible(other)[0]:
                     continue
-            shunned = tried < WARY_TRIES and self.ledger.near_failure(other)[0]
+            shunned = tried < FAILURE_AVOIDING_DRAWS and self.ledger.near_failure(other)[0]
             if (other != x).any() and not shunned:
                 return other[0]
         return x
@@ -150,6 +154,6 @@ class Annealing(Consensual):
 class AveragedAnnealing(Annealing):
     title = "Simulated annealing with averaging"
 
-    def _estimates(self, outcome: Outcome) -> list[float]:
+    def _estimates(self, outcome: BatchResult) -> list[float]:
         """The means of all replications so far: Algorithm 2's step 2."""
         return self.ledger.mean[outcome.points].tolist()

@@ -9,15 +9,15 @@ import math
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.options import changed, integer, number
+from workbench.core.options import integer, number, with_default
 from workbench.core.space import Space
 from workbench.search.initial import feasible_points
-from workbench.search.rivals.consensus import Consensual, ConsensusOptions
+from workbench.search.rivals.centre_answer import CentreAnswerOptions, CentreAnswerSearch
 from workbench.search.scripted import Script
 
 
-class GeneticOptions(ConsensusOptions):
-    replications: int = changed(ConsensusOptions, "replications", 1)
+class GeneticOptions(CentreAnswerOptions):
+    replications: int = with_default(CentreAnswerOptions, "replications", 1)
     population: int | None = integer(
         None, (2, 10_000), "Population",
         "How many designs live at once. "
@@ -53,46 +53,50 @@ class GeneticOptions(ConsensusOptions):
         group="Method", stops=(0, 1, 2, 3, 5, 10),
     )  # fmt: skip
 
-    def sizes(self, budget: int) -> tuple[int, int]:
+    def generation_sizes(self, budget: int) -> tuple[int, int]:
         """Of the population, and of a generation's children."""
         size = self.population or max(round(1.25 * math.sqrt(budget / self.replications)), 6)
         return size, self.children or max(math.ceil(size / 8), 4)
 
     def detail_size(self, space: Space, budget: int) -> int:
-        size, brood = self.sizes(budget)
+        size, brood = self.generation_sizes(budget)
         return budget // (brood * self.replications) * (size + 2 * brood) * 2 * space.dimension
 
 
-class GeneticAlgorithm(Consensual):
+class GeneticAlgorithm(CentreAnswerSearch):
     title = "Genetic algorithm"
     Options = GeneticOptions
-    renews_numbers = True
+    renews_common_numbers = True
 
     def script(self) -> Script:
         options, ledger = self.options, self.ledger
-        size, brood = options.sizes(self.context.budget)
+        size, brood = options.generation_sizes(self.context.budget)
         x = feasible_points("latin", 2 * size, self.domain, self.rng)
-        self.sketch.say("The first population is the fittest of {} spread points.", len(x))
+        self.sketch.announce("The first population is the fittest of {} spread points.", len(x))
         members, generation = np.empty(0, dtype=np.int64), 0
         while True:
             outcome = yield x
             before, members = members, self._fittest(np.union1d(members, outcome.points), size)
             population = ledger.x[members]
-            self.gather(population[: math.ceil(len(members) / 2)].mean(axis=0), outcome.points)
-            if generation and self.sketch.active and ledger.count[members[0]]:
+            self.update_centre(
+                population[: math.ceil(len(members) / 2)].mean(axis=0), outcome.points
+            )
+            if generation and self.sketch.enabled and ledger.count[members[0]]:
                 self.sketch.report(
                     "New members: {} of {}. The fittest has a mean of {}.",
                     len(np.setdiff1d(members, before)), len(members),
                     self.context.sign * ledger.mean[members[0]],
                 )  # fmt: skip
             generation += 1
-            first, second = population[self._tournaments(len(members), brood)]
-            children = self.domain.pull(self._mutate(self._cross(first, second)), population[0])
+            first, second = population[self._select_parents(len(members), brood)]
+            children = self.domain.repair(
+                self._mutate(self._crossover(first, second)), population[0]
+            )
             x = np.vstack([children, population[: options.retests]])
             self.sketch.rings("Population", population)
             parents = np.vstack([first, second])
             self.sketch.arrows("Parent to child", parents, np.tile(children, (2, 1)))
-            self.sketch.say(
+            self.sketch.announce(
                 "Generation {} breeds children from pairs of tournament winners"
                 + (", then retests the fittest." if options.retests else "."), generation,
             )  # fmt: skip
@@ -104,18 +108,18 @@ class GeneticAlgorithm(Consensual):
         alive = ranked[self.ledger.count[ranked] > 0]
         return alive if len(alive) > 1 else ranked
 
-    def _tournaments(self, size: int, brood: int) -> Ints:
+    def _select_parents(self, size: int, brood: int) -> Ints:
         """The ranks of two different parents for each child, if there are two members."""
         shape = (brood, self.options.tournament)
         first = self.rng.integers(size, size=shape).min(axis=1)
         second = self.rng.integers(max(size - 1, 1), size=shape).min(axis=1)
         return np.array([first, (second + (second >= first)) % size])
 
-    def _cross(self, first: Floats, second: Floats) -> Floats:
+    def _crossover(self, first: Floats, second: Floats) -> Floats:
         reach = self.options.blend
         return first + self.rng.uniform(-reach, 1 + reach, first.shape) * (second - first)
 
     def _mutate(self, x: Floats) -> Floats:
         struck = self.rng.random(x.shape) < self.options.mutation / self.dimension
-        deviation = np.maximum(self.options.mutation_size, self.domain.steps)
+        deviation = np.maximum(self.options.mutation_size, self.domain.integer_steps)
         return x + struck * deviation * self.rng.standard_normal(x.shape)

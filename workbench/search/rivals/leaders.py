@@ -8,20 +8,20 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.estimates import half_width
-from workbench.core.options import changed, number
-from workbench.core.protocols import Context
+from workbench.core.options import number, with_default
+from workbench.core.protocols import RunContext
 from workbench.search.initial import feasible_points
-from workbench.search.naive import REDRAWS
-from workbench.search.scripted import Outcome, Script, Scripted, ScriptedOptions
+from workbench.search.naive import MAX_REDRAWS
+from workbench.search.scripted import BatchResult, Script, ScriptedOptions, ScriptedSearch
 
-LEADERS = 16
-CAUTION = 1.5
+MAX_LEADERS = 16
+STANDARD_ERRORS = 1.5
 """Standard errors added to a mean before points are ranked, so that luck alone does not lead."""
-LEAST_OPENING, MOST_OPENING = 10, 1000
+MIN_OPENING_POINTS, MAX_OPENING_POINTS = 10, 1000
 
 
 class OpeningOptions(ScriptedOptions):
-    replications: int = changed(ScriptedOptions, "replications", 1)
+    replications: int = with_default(ScriptedOptions, "replications", 1)
     opening: float = number(
         0.1, (0, 1), "Opening share",
         "The share of the budget spent on a first Latin hypercube, of 10 to 1,000 points.",
@@ -38,93 +38,98 @@ class RecheckOptions(OpeningOptions):
     )  # fmt: skip
 
 
-class Leading(Scripted):
+class LeaderSearch(ScriptedSearch):
     """The answer is the leader with the best cautious mean. Clean-ups have their say in it."""
 
-    def __init__(self, context: Context, options: Any) -> None:
+    def __init__(self, context: RunContext, options: Any) -> None:
         super().__init__(context, options)
         self.leaders: Ints = np.empty(0, dtype=np.int64)
         """Best first."""
-        self._seen = self._rechecked = 0
+        self._observations_ranked = self._rechecks_made = 0
 
     @property
     def progress(self) -> float:
         return self.context.trace.rows("observations") / self.context.budget
 
     @property
-    def affordable(self) -> int:
+    def point_budget(self) -> int:
         """The points that the whole budget pays for."""
         return self.context.budget // self.options.replications
 
-    def errors(self, points: Ints) -> Floats:
+    def standard_errors(self, points: Ints) -> Floats:
         return np.sqrt(self.ledger.pooled_variance / np.maximum(self.ledger.count[points], 1))
 
-    def cautious(self, points: Ints) -> Floats:
-        return self.ledger.mean[points] + CAUTION * self.errors(points)
+    def upper_bounds(self, points: Ints) -> Floats:
+        return self.ledger.mean[points] + STANDARD_ERRORS * self.standard_errors(points)
 
-    def shown(self, point: int) -> float:
+    def user_mean(self, point: int) -> float:
         """A point's mean in the user's sign."""
         return self.context.sign * float(self.ledger.mean[point])
 
-    def rank(self, points: Ints) -> Ints:
+    def select_leaders(self, points: Ints) -> Ints:
         """The leaders among these."""
         points = np.unique(points)
-        return points[self.cautious(points).argsort(kind="stable")[:LEADERS]]
+        return points[self.upper_bounds(points).argsort(kind="stable")[:MAX_LEADERS]]
 
-    def answer(self) -> int:
-        return int(self._latest()[0])
+    def answer_point(self) -> int:
+        return int(self._current_leaders()[0])
 
     def observe(self, points: Ints) -> None:
-        self.leaders, self._seen = self._latest(), self.context.trace.rows("observations")
+        self.leaders, self._observations_ranked = (
+            self._current_leaders(),
+            self.context.trace.rows("observations"),
+        )
         super().observe(points)
 
-    def introduce(self) -> tuple[Floats, float]:
-        point = self.answer()
+    def introduced_optimum(self) -> tuple[Floats, float]:
+        point = self.answer_point()
         return self.ledger.x[point], float(self.ledger.mean[point])
 
-    def margin(self) -> float:
+    def half_width(self) -> float:
         ledger = self.ledger
-        count = int(ledger.count[self.answer()])
-        return half_width(ledger.pooled_variance, count, ledger.pooled_freedom)
+        count = int(ledger.count[self.answer_point()])
+        return half_width(ledger.pooled_variance, count, ledger.pooled_dof)
 
-    def spread(self, count: int) -> Floats:
+    def latin_hypercube(self, count: int) -> Floats:
         """A Latin hypercube, whose points are drawn again where the simulator has failed."""
         x = feasible_points("latin", count, self.domain, self.rng)
-        for _ in range(REDRAWS):
+        for _ in range(MAX_REDRAWS):
             if (doubtful := self.ledger.near_failure(x)).any():
                 x[doubtful] = self.domain.sample(int(doubtful.sum()), self.rng)
         return x
 
     def opening_points(self, cost: int = 1) -> Floats:
-        wanted = int(self.options.opening * self.affordable / cost)
-        x = self.spread(min(max(wanted, LEAST_OPENING), MOST_OPENING))
-        self.sketch.say("The search opens with {} points spread over the whole space.", len(x))
+        wanted = int(self.options.opening * self.point_budget / cost)
+        x = self.latin_hypercube(min(max(wanted, MIN_OPENING_POINTS), MAX_OPENING_POINTS))
+        self.sketch.announce("The search opens with {} points spread over the whole space.", len(x))
         return x
 
-    def open(self) -> Generator[Floats, Outcome, Ints]:
+    def simulate_opening(self) -> Generator[Floats, BatchResult, Ints]:
         """Simulates the opening sample, and returns its points with the best first."""
         points = (yield self.opening_points()).points
         return points[self.ledger.mean[points].argsort(kind="stable")]
 
-    def recheck(self) -> Script:
+    def recheck_leaders(self) -> Script:
         """Spends what is due on the leaders that could still be the best."""
         ledger, options = self.ledger, self.options
-        due = math.ceil(options.rechecks * self.affordable * self.progress**2)
-        while self._rechecked < due and not options.common_random_numbers:
+        due = math.ceil(options.rechecks * self.point_budget * self.progress**2)
+        while self._rechecks_made < due and not options.common_random_numbers:
             known = self.leaders[ledger.count[self.leaders] > 0]
-            if not len(known) or (ledger.pooled_freedom > 2 and not ledger.pooled_variance):
+            if not len(known) or (ledger.pooled_dof > 2 and not ledger.pooled_variance):
                 return
-            point = known[(ledger.mean[known] - CAUTION * self.errors(known)).argmin()]
-            self.sketch.say(
+            point = known[
+                (ledger.mean[known] - STANDARD_ERRORS * self.standard_errors(known)).argmin()
+            ]
+            self.sketch.announce(
                 "A mean of {} may be luck, so this leading point is checked again.",
-                self.shown(point),
+                self.user_mean(point),
             )
-            self._rechecked += 1
+            self._rechecks_made += 1
             yield ledger.x[point]
 
-    def _latest(self) -> Ints:
+    def _current_leaders(self) -> Ints:
         """The leaders, with what has been simulated since the last point was observed."""
-        if self.context.trace.rows("observations") == self._seen:
+        if self.context.trace.rows("observations") == self._observations_ranked:
             return self.leaders
-        since = self.context.trace["observations"]["point"][self._seen :]
-        return self.rank(np.concatenate([self.leaders, since]))
+        since = self.context.trace["observations"]["point"][self._observations_ranked :]
+        return self.select_leaders(np.concatenate([self.leaders, since]))

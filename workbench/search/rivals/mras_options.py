@@ -1,12 +1,12 @@
 """The settings of model reference adaptive search."""
 
 from workbench.core.ledger import LARGEST_VALUE
-from workbench.core.options import changed, choice, integer, number, switch
-from workbench.search.rivals.consensus import ConsensusOptions
+from workbench.core.options import boolean, choice, integer, number, with_default
+from workbench.search.rivals.centre_answer import CentreAnswerOptions
 
 
-class MrasOptions(ConsensusOptions):
-    replications: int = changed(ConsensusOptions, "replications", 1)
+class MrasOptions(CentreAnswerOptions):
+    replications: int = with_default(CentreAnswerOptions, "replications", 1)
     variant: str = choice(
         "stochastic", {"stochastic": "For noise (SMRAS)", "deterministic": "Without noise (MRAS1)"},
         "Variant",
@@ -61,7 +61,7 @@ class MrasOptions(ConsensusOptions):
         "Each point's replications grow by this in every iteration, rounded up to whole visits.",
         group="Method", stops=(1, 1.01, 1.05, 1.1, 1.2), when={"variant": ("stochastic",)},
     )  # fmt: skip
-    temper: bool = switch(
+    temper: bool = boolean(
         True, "Temper the weights",
         "Flatten the weights until half of the elite counts. Untempered, one point of a small "
         "sample can take nearly all the weight.",

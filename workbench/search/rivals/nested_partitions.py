@@ -7,12 +7,12 @@ import numpy as np
 
 from workbench.core.arrays import Bools, Floats
 from workbench.core.options import choice, integer, number
-from workbench.search.rivals.leaders import Leading, RecheckOptions
+from workbench.search.rivals.leaders import LeaderSearch, RecheckOptions
 from workbench.search.scripted import Script
 
-SPARES = 4
+OVERSAMPLING = 4
 """Candidates drawn for each sample, since some are infeasible or fall in the wrong region."""
-MOVED = 2
+MOVED_VARIABLES = 2
 """The variables in which a biased sample differs from the leader, on average."""
 BACKTRACKS = {
     "common": "To the smallest region that holds the winner",
@@ -21,7 +21,7 @@ BACKTRACKS = {
 }
 
 
-class NestedOptions(RecheckOptions):
+class NestedPartitionsOptions(RecheckOptions):
     subregions: int = integer(
         3, (2, 20), "Subregions", "The promising region's longest side is cut into this many.",
         symbol="M", group="Method", common=True, stops=(2, 3, 4, 5, 8),
@@ -68,48 +68,52 @@ def partition(region: Floats, count: int, steps: Floats) -> list[Floats]:
     return list(parts)
 
 
-def holds(region: Floats, x: Floats) -> Bools:
+def contains(region: Floats, x: Floats) -> Bools:
     return np.asarray(((region[0] <= x) & (x <= region[1])).all(axis=-1))
 
 
-class NestedPartitions(Leading):
+class NestedPartitions(LeaderSearch):
     title = "Nested partitions"
-    Options = NestedOptions
+    Options = NestedPartitionsOptions
 
     def script(self) -> Script:
         options, size = self.options, self.dimension
-        samples = options.samples or min(max(round(math.sqrt(self.affordable / size) / 5), 1), 50)
+        samples = options.samples or min(max(round(math.sqrt(self.point_budget / size) / 5), 1), 50)
         deepest = options.depth or size * math.ceil(
-            math.log(self.affordable + 2, options.subregions) / 2
+            math.log(self.point_budget + 2, options.subregions) / 2
         )
         path = [np.array([np.zeros(size), np.ones(size)])]
-        yield from self.open()
+        yield from self.simulate_opening()
         while True:
             region, depth = path[-1], len(path) - 1
             parts = [region]
             if depth < deepest:
-                parts = partition(region, options.subregions, self.domain.steps)
+                parts = partition(region, options.subregions, self.domain.integer_steps)
             self.sketch.boxes("Promising region", *region)
             self.sketch.boxes("Subregions", *np.swapaxes(parts, 0, 1))
             self._announce(depth, len(parts))
-            x = [self._inside(part, samples) for part in parts]  # Step 2
+            x = [self._sample_inside(part, samples) for part in parts]  # Step 2
             if depth:
-                x.append(self._around(region, samples))
+                x.append(self._sample_surroundings(region, samples))
             points = (yield np.vstack(x)).points
-            yield from self.recheck()
+            yield from self.recheck_leaders()
             if options.memory == "leader":
                 points = np.append(points, self.leaders[0])
-            winner = self.rank(points)[0]  # Step 3: its region has the best promising index.
+            winner = self.select_leaders(points)[
+                0
+            ]  # Step 3: its region has the best promising index.
             if self.ledger.count[winner]:
                 self._move(path, parts, winner)
 
     def _move(self, path: list[Floats], parts: list[Floats], winner: int) -> None:
         """Step 4."""
         x, rule = self.ledger.x[winner], self.options.backtrack
-        won = next((part for part in parts if holds(part, x)), None)
+        won = next((part for part in parts if contains(part, x)), None)
         if won is None and len(path) > 1:
             path.pop()
-            while len(path) > 1 and rule != "parent" and (rule == "root" or not holds(path[-1], x)):
+            while (
+                len(path) > 1 and rule != "parent" and (rule == "root" or not contains(path[-1], x))
+            ):
                 path.pop()
             told = "The surrounding region has the best index, {}: back up to depth {}."
         elif won is not None and len(parts) > 1:
@@ -117,40 +121,46 @@ class NestedPartitions(Leading):
             told = "A subregion has the best index, {}: down to depth {}."
         else:
             told = "The promising region keeps the best index, {}, and stays at depth {}."
-        self.sketch.report(told, self.shown(winner), len(path) - 1)
+        self.sketch.report(told, self.user_mean(winner), len(path) - 1)
 
     def _announce(self, depth: int, parts: int) -> None:
         if parts == 1:
-            self.sketch.say("Depth {} samples the uncut region and its surroundings.", depth)
+            self.sketch.announce("Depth {} samples the uncut region and its surroundings.", depth)
         elif depth:
-            self.sketch.say("Depth {} samples {} subregions and their surroundings.", depth, parts)
+            self.sketch.announce(
+                "Depth {} samples {} subregions and their surroundings.", depth, parts
+            )
         else:
-            self.sketch.say("The whole space is cut into {} subregions to sample.", parts)
+            self.sketch.announce("The whole space is cut into {} subregions to sample.", parts)
 
-    def _inside(self, part: Floats, count: int) -> Floats:
-        x = self.rng.uniform(part[0], part[1], (SPARES * count, self.dimension))
+    def _sample_inside(self, part: Floats, count: int) -> Floats:
+        x = self.rng.uniform(part[0], part[1], (OVERSAMPLING * count, self.dimension))
         leader = self.ledger.x[self.leaders[0]]
-        x = self._biased(x, np.where(self._moved(x) | (leader != leader.clip(*part)), x, leader))
-        return self._choose(x, holds(part, x), count)
+        x = self._mix_samples(
+            x, np.where(self._moved(x) | (leader != leader.clip(*part)), x, leader)
+        )
+        return self._choose(x, contains(part, x), count)
 
-    def _around(self, region: Floats, count: int) -> Floats:
+    def _sample_surroundings(self, region: Floats, count: int) -> Floats:
         """Biased samples reach out by anything from the region's own size to the whole range."""
-        x = self.domain.sample(4 * SPARES * count, self.rng)
+        x = self.domain.sample(4 * OVERSAMPLING * count, self.rng)
         leader = self.ledger.x[self.leaders[0]]
         reach = (region[1] - region[0]) ** self.rng.random((len(x), 1))
         near = self.rng.uniform((leader - reach).clip(0), (leader + reach).clip(max=1))
-        x = self._biased(x, np.where(self._moved(x), near, leader))
-        return self._choose(x, ~holds(region, x), count)
+        x = self._mix_samples(x, np.where(self._moved(x), near, leader))
+        return self._choose(x, ~contains(region, x), count)
 
     def _moved(self, x: Floats) -> Bools:
         draws = self.rng.random(x.shape)
-        return (draws < MOVED / self.dimension) | (draws == draws.min(axis=1, keepdims=True))
+        return (draws < MOVED_VARIABLES / self.dimension) | (
+            draws == draws.min(axis=1, keepdims=True)
+        )
 
-    def _biased(self, uniform: Floats, near: Floats) -> Floats:
+    def _mix_samples(self, uniform: Floats, near: Floats) -> Floats:
         biased = self.rng.random((len(near), 1)) < self.options.bias
         return self.domain.snap(np.where(biased, near, uniform))
 
     def _choose(self, x: Floats, wanted: Bools, count: int) -> Floats:
         """The first candidates that suit. One that must be pulled in counts where it lands."""
-        order = np.lexsort([self.ledger.near_failure(x), ~self.domain.feasible(x), ~wanted])
-        return self.domain.pull(x[order[:count]], self.ledger.x[self.leaders[0]])
+        order = np.lexsort([self.ledger.near_failure(x), ~self.domain.is_feasible(x), ~wanted])
+        return self.domain.repair(x[order[:count]], self.ledger.x[self.leaders[0]])

@@ -6,23 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.options import changed, number
+from workbench.core.options import number, with_default
 from workbench.search.rivals import regression
-from workbench.search.rivals.leaders import CAUTION, Leading, OpeningOptions
-from workbench.search.rivals.regression import Model
-from workbench.search.scripted import Outcome, Script
+from workbench.search.rivals.leaders import STANDARD_ERRORS, LeaderSearch, OpeningOptions
+from workbench.search.rivals.regression import QuadraticFit
+from workbench.search.scripted import BatchResult, Script
 
-RECENT = 1000
+MAX_RECENT_POINTS = 1000
 """A fit uses those of the latest points that lie in its region."""
 SHRINK, GROW = 0.6, 1.3
-CLEAR, MISFIT, FAINT = 4, 2.5, 0.3
+STRONG_SIGNAL, LACK_OF_FIT, WEAK_SIGNAL = 4, 2.5, 0.3
 """In noise variances: a signal that stands clear, a lack of fit, and a signal that is lost."""
-ROUGH, FINEST = 0.02, 1e-7
+COARSE_RADIUS, MIN_RADIUS = 0.02, 1e-7
 """The half-widths at which a first descent ends, and below which no region shrinks."""
 
 
-class SurfaceOptions(OpeningOptions):
-    opening: float = changed(OpeningOptions, "opening", 0.15)
+class ResponseSurfaceOptions(OpeningOptions):
+    opening: float = with_default(OpeningOptions, "opening", 0.15)
     radius: float = number(
         0.2, (0, 0.5), "Region half-width",
         "Half the side of the first experimental region, as a share of the range.",
@@ -37,25 +37,25 @@ class SurfaceOptions(OpeningOptions):
 
 
 @dataclass
-class Descent:
+class ExperimentalRegion:
     centre: int
     radius: float
 
 
-class ResponseSurface(Leading):
+class ResponseSurface(LeaderSearch):
     title = "Response surface methodology"
-    Options = SurfaceOptions
-    _refined: Descent | None = None
+    Options = ResponseSurfaceOptions
+    _final_region: ExperimentalRegion | None = None
 
     def script(self) -> Script:
         ledger, share = self.ledger, self.options.restarts
-        starts, done = (yield from self.open()), list[Descent]()
+        starts, done = (yield from self.simulate_opening()), list[ExperimentalRegion]()
         cost = 0.0
         while not done or (len(starts) and self.progress + cost / 2 < share):
-            began, descent = self.progress, Descent(int(starts[0]), self.options.radius)
-            while (yield from self._first_order(descent)):
+            began, descent = self.progress, ExperimentalRegion(int(starts[0]), self.options.radius)
+            while (yield from self._first_order_step(descent)):
                 pass
-            while (yield from self._second_order(descent)) and descent.radius > ROUGH:
+            while (yield from self._second_order_step(descent)) and descent.radius > COARSE_RADIUS:
                 if self.progress > share:
                     break
             done.append(descent)
@@ -66,40 +66,48 @@ class ResponseSurface(Leading):
                 starts = starts[away & (ledger.count[starts] > 0)]
         for _ in range(2 if len(done) > 1 else 0):
             done = sorted(done, key=lambda descent: ledger.mean[descent.centre])[:3]
-            self.sketch.say("The ends of the {} best descents are compared.", len(done))
+            self.sketch.announce("The ends of the {} best descents are compared.", len(done))
             yield ledger.x[[descent.centre for descent in done]]
-        self._refined = min(done, key=lambda descent: ledger.mean[descent.centre])
+        self._final_region = min(done, key=lambda descent: ledger.mean[descent.centre])
         while True:
-            self._refined.centre = self.answer()
-            yield from self._second_order(self._refined)
+            self._final_region.centre = self.answer_point()
+            yield from self._second_order_step(self._final_region)
 
-    def answer(self) -> int:
+    def answer_point(self) -> int:
         """The latest fitted optimum, which rests on many points, unless a leader clearly wins."""
-        leader = super().answer()
-        if self._refined is None:
+        leader = super().answer_point()
+        if self._final_region is None:
             return leader
-        return leader if self._beats(leader, self._refined.centre, 2) else self._refined.centre
+        return (
+            leader
+            if self._beats(leader, self._final_region.centre, 2)
+            else self._final_region.centre
+        )
 
     def _beats(self, one: int, other: int, caution: float = 1) -> bool:
-        doubt = caution * CAUTION * np.hypot(*self.errors(np.array([one, other])))
+        doubt = caution * STANDARD_ERRORS * np.hypot(*self.standard_errors(np.array([one, other])))
         return bool(self.ledger.mean[one] + doubt < self.ledger.mean[other])
 
-    def _first_order(self, descent: Descent) -> Generator[Floats, Outcome, bool]:
+    def _first_order_step(
+        self, descent: ExperimentalRegion
+    ) -> Generator[Floats, BatchResult, bool]:
         """Fits a plane and follows it down. Returns whether that led out of the region."""
         ledger, first = self.ledger, descent.centre
-        self.sketch.say("A two-level design around the centre measures the slopes.")
-        model, _, half = yield from self._experiment(descent, 1)
+        self.sketch.announce("A two-level design around the centre measures the slopes.")
+        model, _, half = yield from self._run_experiment(descent, 1)
         origin = ledger.x[first]
         slopes = np.where(origin == (model.slopes < 0), 0, model.slopes)  # Not through a bound.
         if not slopes.any():
             return False
         stride, misses, length, last = -half * slopes / abs(slopes).max(), 0, 0.5, origin
         while misses < 2:
-            x = self.domain.pull(origin[None] + length * stride, last)[0]
+            x = self.domain.repair(origin[None] + length * stride, last)[0]
             if length > 1 and (x == last).all():
                 break
             self.sketch.arrows("Steepest path", origin, x)
-            self.sketch.say("The steepest path is followed to {} times the half-width.", length)
+            self.sketch.announce(
+                "The steepest path is followed to {} times the half-width.", length
+            )
             point, last = int((yield x).points[0]), x
             misses += 1
             if ledger.mean[point] < ledger.mean[descent.centre]:
@@ -108,20 +116,22 @@ class ResponseSurface(Leading):
         left = (abs(ledger.x[descent.centre] - origin) > 0.99 * half).any()
         if left and self._beats(descent.centre, first):
             self.sketch.report(
-                "The region moves to the path's best, {}.", self.shown(descent.centre)
+                "The region moves to the path's best, {}.", self.user_mean(descent.centre)
             )
             return True
         self.sketch.report("The path gains little, so the optimum may be near.")
         return False
 
-    def _second_order(self, descent: Descent) -> Generator[Floats, Outcome, bool]:
+    def _second_order_step(
+        self, descent: ExperimentalRegion
+    ) -> Generator[Floats, BatchResult, bool]:
         """Moves to a quadratic's optimum. Returns whether there is more to see above the noise."""
         ledger, before = self.ledger, descent.centre
-        self.sketch.say("A central composite design measures the curvature.")
-        model, middle, half = yield from self._experiment(descent, 2)
-        z = model.lowest(np.maximum(-middle / half, -1), np.minimum((1 - middle) / half, 1))
-        x = self.domain.pull((middle + half * z)[None], ledger.x[before])
-        self.sketch.say("This is the fitted quadratic's best point in the region.")
+        self.sketch.announce("A central composite design measures the curvature.")
+        model, middle, half = yield from self._run_experiment(descent, 2)
+        z = model.minimizer(np.maximum(-middle / half, -1), np.minimum((1 - middle) / half, 1))
+        x = self.domain.repair((middle + half * z)[None], ledger.x[before])
+        self.sketch.announce("This is the fitted quadratic's best point in the region.")
         point = int((yield x.repeat(2, axis=0)).points[0])
         noise, refuted = ledger.pooled_variance, self._beats(before, point)
         descent.centre = before if refuted else point
@@ -129,38 +139,48 @@ class ResponseSurface(Leading):
             self.sketch.report("It lies at the region's edge, so the region moves on.")
             return True
         # Replications that pile up in one region average out the noise, but not the model's bias.
-        design = len(regression.composite(self.dimension)) * self.options.replications
-        left = noise * min(design / model.weight, 1) ** 0.5
-        if refuted or model.signal > CLEAR * left or model.misfit > MISFIT * noise:
-            descent.radius = max(descent.radius * SHRINK, FINEST)
+        design = len(regression.composite_design(self.dimension)) * self.options.replications
+        left = noise * min(design / model.replications, 1) ** 0.5
+        if (
+            refuted
+            or model.fitted_variance > STRONG_SIGNAL * left
+            or model.residual_variance > LACK_OF_FIT * noise
+        ):
+            descent.radius = max(descent.radius * SHRINK, MIN_RADIUS)
             self.sketch.report("The region shrinks to {}% of the range.", 200 * descent.radius)
             return True
-        if model.signal <= FAINT * left:
+        if model.fitted_variance <= WEAK_SIGNAL * left:
             descent.radius = min(descent.radius * GROW, 0.5)
         self.sketch.report("Noise would hide the curvature in a smaller region.")
         return False
 
-    def _experiment(
-        self, descent: Descent, order: int
-    ) -> Generator[Floats, Outcome, tuple[Model, Floats, Floats]]:
+    def _run_experiment(
+        self, descent: ExperimentalRegion, order: int
+    ) -> Generator[Floats, BatchResult, tuple[QuadraticFit, Floats, Floats]]:
         """Runs a design. Returns the model, and the middle and half-widths that code it."""
         ledger, centre = self.ledger, self.ledger.x[descent.centre]
-        half = np.maximum(descent.radius, self.domain.steps).clip(max=0.5)
+        half = np.maximum(descent.radius, self.domain.integer_steps).clip(max=0.5)
         middle = centre.clip(half, 1 - half)
-        design = (regression.two_level if order == 1 else regression.composite)(self.dimension)
+        design = (regression.two_level_design if order == 1 else regression.composite_design)(
+            self.dimension
+        )
         x = middle + half * design * self.rng.choice([-1, 1], self.dimension)
         self.sketch.boxes("Experimental region", middle - half, middle + half)
         if order == 2:
             self.sketch.arrows("Steepest path", x[:0], x[:0])
         points = (
-            yield self.domain.pull(np.vstack([x, centre]) if order == 1 else x, centre)
+            yield self.domain.repair(np.vstack([x, centre]) if order == 1 else x, centre)
         ).points
         if order == 2:
-            recent = np.arange(max(ledger.size - RECENT, 0), ledger.size)
+            recent = np.arange(max(ledger.size - MAX_RECENT_POINTS, 0), ledger.size)
             near = (abs(ledger.x[recent] - middle) <= 1.2 * half).all(axis=1)
             points = np.append(points, recent[near])
         points = np.unique(points[ledger.count[points] > 0])
         points = points if len(points) else np.array([descent.centre])
         y = np.where(ledger.count[points] > 0, ledger.mean[points], 0)
         weights = np.maximum(ledger.count[points], 1.0)
-        return regression.fit((ledger.x[points] - middle) / half, y, weights, order), middle, half
+        return (
+            regression.fit_polynomial((ledger.x[points] - middle) / half, y, weights, order),
+            middle,
+            half,
+        )

@@ -12,20 +12,20 @@ from typing import Any
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.options import changed, integer, number
-from workbench.core.protocols import Context
-from workbench.search.rivals.leaders import Leading, OpeningOptions
-from workbench.search.scripted import Outcome, Script
+from workbench.core.options import integer, number, with_default
+from workbench.core.protocols import RunContext
+from workbench.search.rivals.leaders import LeaderSearch, OpeningOptions
+from workbench.search.scripted import BatchResult, Script
 
-ROUGH, FINEST = 0.015, 1e-9
+COARSE_STEP, MIN_STEP = 0.015, 1e-9
 """The steps at which a first descent ends, and below which none goes."""
 FINALISTS = 3
 
-Found = Generator[Floats, Outcome, int]
+Found = Generator[Floats, BatchResult, int]
 
 
-class PathOptions(OpeningOptions):
-    common_random_numbers: bool = changed(OpeningOptions, "common_random_numbers", True)
+class SamplePathOptions(OpeningOptions):
+    common_random_numbers: bool = with_default(OpeningOptions, "common_random_numbers", True)
     sample: int | None = integer(
         None, (1, 100_000), "First sample size",
         "The replications averaged at each design, at first. Auto: one for every 250 of the "
@@ -56,91 +56,93 @@ class PathOptions(OpeningOptions):
         ]
 
 
-class SamplePath(Leading):
+class SamplePath(LeaderSearch):
     title = "Sample-path optimization"
-    Options = PathOptions
+    Options = SamplePathOptions
 
-    def __init__(self, context: Context, options: Any) -> None:
+    def __init__(self, context: RunContext, options: Any) -> None:
         super().__init__(context, options)
-        self.size = 0
-        self._grow(options.sample or context.budget / (250 * max(self.dimension, 1)))
-        self._points: dict[bytes, int] = {}
-        self._asked = Counter[bytes]()
+        self.sample_size = 0
+        self._grow_sample(options.sample or context.budget / (250 * max(self.dimension, 1)))
+        self._point_at: dict[bytes, int] = {}
+        self._requested = Counter[bytes]()
 
     def script(self) -> Script:
         options, ledger = self.options, self.ledger
-        opening = self.opening_points(self.size // options.replications)
-        starts = sorted((yield from self._simulate(opening)), key=self.average)
+        opening = self.opening_points(self.sample_size // options.replications)
+        starts = sorted((yield from self._simulate(opening)), key=self.sample_average)
         ends: list[int] = []
         for start in starts:
             if ends and (self.progress >= options.restarts or not ledger.count[start]):
                 break
             if not ends or abs(ledger.x[ends] - ledger.x[start]).max(axis=1).min() > options.step:
-                ends.append((yield from self._descend(start, options.step, ROUGH)))
-        step, least = options.step / 4, ROUGH
+                ends.append((yield from self._pattern_search(start, options.step, COARSE_STEP)))
+        step, least = options.step / 4, COARSE_STEP
         while True:
-            ends = sorted(dict.fromkeys([int(self.leaders[0]), *ends]), key=self.average)[
+            ends = sorted(dict.fromkeys([int(self.leaders[0]), *ends]), key=self.sample_average)[
                 :FINALISTS
             ]
-            self._grow(options.sample_growth * self.size)
-            self.sketch.say("The sample grows to {}, and the best minima are compared.", self.size)
+            self._grow_sample(options.sample_growth * self.sample_size)
+            self.sketch.announce(
+                "The sample grows to {}, and the best minima are compared.", self.sample_size
+            )
             yield from self._simulate(ledger.x[ends])
-            ends.sort(key=self.average)
-            start, least = ends[0], max(least / 4, FINEST)
-            ends[0] = yield from self._descend(start, step, least)
+            ends.sort(key=self.sample_average)
+            start, least = ends[0], max(least / 4, MIN_STEP)
+            ends[0] = yield from self._pattern_search(start, step, least)
             # The next minimum should be about as far from this one as this was from the last.
             step = max(abs(ledger.x[ends[0]] - ledger.x[start]).max() / 2, least)
 
-    def average(self, point: int, size: int | None = None) -> float:
+    def sample_average(self, point: int, size: int | None = None) -> float:
         """The deterministic function: the mean on the first streams."""
-        values = self.ledger.values[point][: size or self.size]
+        values = self.ledger.values[point][: size or self.sample_size]
         return math.fsum(values) / len(values) if values else math.inf
 
-    def rank(self, points: Ints) -> Ints:
+    def select_leaders(self, points: Ints) -> Ints:
         """One leader. A point with as full a sample displaces it by winning on shared streams."""
         counts, leader = self.ledger.count, int(points[0])
         for point in dict.fromkeys(points.tolist()):
             shared = min(counts[point], counts[leader])
-            full = shared == counts[leader] or shared >= self.size
+            full = shared == counts[leader] or shared >= self.sample_size
             if point != leader and full:
-                leader = min(leader, point, key=lambda p: self.average(p, shared))
+                leader = min(leader, point, key=lambda p: self.sample_average(p, shared))
         return np.array([leader])
 
-    def _grow(self, size: float) -> None:
+    def _grow_sample(self, size: float) -> None:
         visit = self.options.replications
-        self.size = visit * math.ceil(max(round(size), self.size + 1) / visit)
+        self.sample_size = visit * math.ceil(max(round(size), self.sample_size + 1) / visit)
 
-    def _simulate(self, x: Floats) -> Generator[Floats, Outcome, list[int]]:
+    def _simulate(self, x: Floats) -> Generator[Floats, BatchResult, list[int]]:
         """The points at feasible rows, after making the replications that their sample lacks."""
         keys, rows, visit = [row.tobytes() for row in x], [], self.options.replications
         for key, row in zip(keys, x, strict=True):
-            held = self.ledger.count[self._points[key]] if key in self._points else 0
-            visits = max(math.ceil((self.size - max(held, self._asked[key])) / visit), 0)
-            self._asked[key] += visits * visit
+            held = self.ledger.count[self._point_at[key]] if key in self._point_at else 0
+            visits = max(math.ceil((self.sample_size - max(held, self._requested[key])) / visit), 0)
+            self._requested[key] += visits * visit
             rows += [row] * visits
         if rows:
             made = yield np.array(rows)
-            self._points |= zip(map(np.ndarray.tobytes, rows), made.points.tolist(), strict=True)
-        return [self._points[key] for key in keys]
+            self._point_at |= zip(map(np.ndarray.tobytes, rows), made.points.tolist(), strict=True)
+        return [self._point_at[key] for key in keys]
 
     def _visit(self, x: Floats, base: int) -> Found:
-        return (yield from self._simulate(self.domain.pull(x[None], self.ledger.x[base])))[0]
+        return (yield from self._simulate(self.domain.repair(x[None], self.ledger.x[base])))[0]
 
-    def _descend(self, base: int, step: float, least: float) -> Found:
+    def _pattern_search(self, base: int, step: float, least: float) -> Found:
         ledger, signs = self.ledger, -np.ones(self.dimension)
         while True:
             point = yield from self._explore(base, step, signs)
-            moved = self.average(point) < self.average(base)
-            while self.average(point) < self.average(base):  # Pattern moves
+            moved = self.sample_average(point) < self.sample_average(base)
+            while self.sample_average(point) < self.sample_average(base):  # Pattern moves
                 way, base = ledger.x[point] - ledger.x[base], point
                 if abs(way).max() < step / 4:
                     break
                 self.sketch.arrows(
                     "Pattern move", ledger.x[base], (ledger.x[base] + way).clip(0, 1)
                 )
-                self.sketch.say(
+                self.sketch.announce(
                     "The sample average improved to {}, so the move is repeated.",
-                    self.context.sign * self.average(base),
+                    self.context.sign * self.sample_average(base),
                 )
                 leap = yield from self._visit(ledger.x[base] + way, base)
                 point = yield from self._explore(leap, step, signs)
@@ -152,17 +154,17 @@ class SamplePath(Leading):
 
     def _explore(self, point: int, step: float, signs: Floats) -> Found:
         """Tries each variable in turn, first in the direction that last paid."""
-        arms = np.diag(np.maximum(step, self.domain.steps))
+        arms = np.diag(np.maximum(step, self.domain.integer_steps))
         for axis, arm in enumerate(arms):
             x = self.ledger.x[point]
             self.sketch.lines("Pattern", (x - arms).clip(0, 1), (x + arms).clip(0, 1))
-            self.sketch.say(
+            self.sketch.announce(
                 "On a fixed sample of {}, the pattern tries a step of {}% of the range.",
-                self.size, 100 * arm[axis],
+                self.sample_size, 100 * arm[axis],
             )  # fmt: skip
             for sign in (signs[axis], -signs[axis]):
                 trial = yield from self._visit(x + sign * arm, point)
-                if self.average(trial) < self.average(point):
+                if self.sample_average(trial) < self.sample_average(point):
                     point, signs[axis] = trial, sign
                     break
         return point

@@ -8,18 +8,18 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.options import changed, integer, number
-from workbench.search.rivals.leaders import Leading, RecheckOptions
-from workbench.search.scripted import Outcome, Script
+from workbench.core.options import integer, number, with_default
+from workbench.search.rivals.leaders import LeaderSearch, RecheckOptions
+from workbench.search.scripted import BatchResult, Script
 
-POOL = 10
+OVERSAMPLING = 10
 """Candidates for each diverse point. Only those chosen are simulated."""
-FINISH = 0.8
+SPACING_END = 0.8
 """The share of the budget by which the spacing has fallen to nothing."""
 
 
 class ScatterOptions(RecheckOptions):
-    opening: float = changed(RecheckOptions, "opening", 0.2)
+    opening: float = with_default(RecheckOptions, "opening", 0.2)
     good: int | None = integer(
         None, (1, 50), "Good reference points",
         "Members chosen for their value. Auto: from 3 to 10, more with the budget per variable.",
@@ -49,7 +49,7 @@ def combine(better: Floats, worse: Floats, shares: Floats) -> Floats:
     return np.array([better - d[0], better + d[1], worse + d[2]])
 
 
-def spaced(x: Floats, count: int, spacing: float) -> list[int]:
+def pick_spaced(x: Floats, count: int, spacing: float) -> list[int]:
     """The first `count` rows that are each more than `spacing` from those taken before."""
     taken: list[int] = []
     free = np.ones(len(x), dtype=bool)
@@ -59,7 +59,7 @@ def spaced(x: Floats, count: int, spacing: float) -> list[int]:
     return taken
 
 
-def farthest(x: Floats, members: Floats, count: int) -> list[int]:
+def pick_farthest(x: Floats, members: Floats, count: int) -> list[int]:
     """Rows taken one by one, each as far as can be from its nearest member."""
     gaps, taken = cdist(x, members).min(axis=1), []
     for _ in range(count):
@@ -68,31 +68,31 @@ def farthest(x: Floats, members: Floats, count: int) -> list[int]:
     return taken
 
 
-class ScatterSearch(Leading):
+class ScatterSearch(LeaderSearch):
     title = "Scatter search"
     Options = ScatterOptions
 
     def script(self) -> Script:
         options, ledger = self.options, self.ledger
         size = options.good or min(
-            max(round(math.sqrt(self.affordable / self.dimension) / 3), 3), 10
+            max(round(math.sqrt(self.point_budget / self.dimension) / 3), 3), 10
         )
-        good = self._best((yield from self.open()), size)
+        good = self._select_good((yield from self.simulate_opening()), size)
         old = diverse = good[:0]
         while True:
             if not len(diverse) or np.isin(good, old).all():
                 diverse = yield from self._diversify(good, options.diverse or (size + 1) // 2)
             members = np.concatenate([good, diverse])
-            self._draw(good, diverse)
+            self._sketch_members(good, diverse)
             children = []
             for i, j in combinations(range(len(members)), 2):  # Subset generation
                 pair = members[[i, j]]
                 if i < len(good) and not np.isin(pair, old).all():
                     children += list((yield from self._combine(pair, j < len(good))))
             pool = np.array([*members, *children])
-            pool = np.append(pool, (yield from self._improve(self.rank(pool)[0], good)))
-            yield from self.recheck()
-            old, good = members, self._best(np.append(pool, self.leaders[0]), size)
+            pool = np.append(pool, (yield from self._improve(self.select_leaders(pool)[0], good)))
+            yield from self.recheck_leaders()
+            old, good = members, self._select_good(np.append(pool, self.leaders[0]), size)
             if not children or not ledger.count[diverse].all():
                 old, diverse = good[:0], good[:0]
             self.sketch.report(
@@ -100,21 +100,23 @@ class ScatterSearch(Leading):
                 len(np.setdiff1d(good, members)), len(good),
             )  # fmt: skip
 
-    def _best(self, points: Ints, count: int) -> Ints:
+    def _select_good(self, points: Ints, count: int) -> Ints:
         """Reference set update."""
-        points = points[self.cautious(points).argsort(kind="stable")]
+        points = points[self.upper_bounds(points).argsort(kind="stable")]
         points = points[: max(np.count_nonzero(self.ledger.count[points]), 1)]
-        spacing = self.options.spacing * max(1 - self.progress / FINISH, 0) ** 2
-        return points[spaced(self.ledger.x[points], count, spacing)]
+        spacing = self.options.spacing * max(1 - self.progress / SPACING_END, 0) ** 2
+        return points[pick_spaced(self.ledger.x[points], count, spacing)]
 
-    def _diversify(self, good: Ints, count: int) -> Generator[Floats, Outcome, Ints]:
+    def _diversify(self, good: Ints, count: int) -> Generator[Floats, BatchResult, Ints]:
         """Diversification generation."""
-        x = self.spread(POOL * count)
-        self._draw(good, good[:0])
-        self.sketch.say("The reference set takes in points far from its {} good ones.", len(good))
-        return (yield x[farthest(x, self.ledger.x[good], count)]).points
+        x = self.latin_hypercube(OVERSAMPLING * count)
+        self._sketch_members(good, good[:0])
+        self.sketch.announce(
+            "The reference set takes in points far from its {} good ones.", len(good)
+        )
+        return (yield x[pick_farthest(x, self.ledger.x[good], count)]).points
 
-    def _combine(self, pair: Ints, both_good: bool) -> Generator[Floats, Outcome, Ints]:
+    def _combine(self, pair: Ints, both_good: bool) -> Generator[Floats, BatchResult, Ints]:
         """Solution combination. Better pairs have more children."""
         pair = pair[self.ledger.mean[pair].argsort(kind="stable")]
         better, worse = self.ledger.x[pair]
@@ -122,26 +124,26 @@ class ScatterSearch(Leading):
         x = x[[1, self.rng.choice([0, 2], p=[0.8, 0.2])]] if both_good else x[[1]]
         self.sketch.lines("Pair combined", better, worse)
         if both_good:
-            self.sketch.say("Two good points are combined, between them and beyond.")
+            self.sketch.announce("Two good points are combined, between them and beyond.")
         else:
-            self.sketch.say("A good point is combined with a diverse one.")
-        return (yield self.domain.pull(x, better)).points
+            self.sketch.announce("A good point is combined with a diverse one.")
+        return (yield self.domain.repair(x, better)).points
 
-    def _improve(self, point: int, good: Ints) -> Generator[Floats, Outcome, int]:
+    def _improve(self, point: int, good: Ints) -> Generator[Floats, BatchResult, int]:
         """Improvement: a step along one variable at a time, repeated for as long as it pays."""
         ledger, steps, way = self.ledger, self.options.improvement, None
         reach = float(np.median(abs(ledger.x[good] - ledger.x[point]).max(axis=1))) or 0.1
         for _ in range(3 * self.dimension if steps is None else steps):
             if way is None:
                 axis, way = self.rng.integers(self.dimension), np.zeros(self.dimension)
-                length = max(reach * 10 ** -self.rng.random(), self.domain.steps[axis])
+                length = max(reach * 10 ** -self.rng.random(), self.domain.integer_steps[axis])
                 way[axis] = self.rng.choice([-length, length])
             self.sketch.lines("Pair combined", ledger.x[:0], ledger.x[:0])
-            self.sketch.say("The round's best point is improved, one variable at a time.")
-            trial = (yield self.domain.pull(ledger.x[[point]] + way, ledger.x[point])).points[0]
+            self.sketch.announce("The round's best point is improved, one variable at a time.")
+            trial = (yield self.domain.repair(ledger.x[[point]] + way, ledger.x[point])).points[0]
             point, way = (trial, way) if ledger.mean[trial] < ledger.mean[point] else (point, None)
         return point
 
-    def _draw(self, good: Ints, diverse: Ints) -> None:
+    def _sketch_members(self, good: Ints, diverse: Ints) -> None:
         self.sketch.rings("Good members", self.ledger.x[good])
         self.sketch.crosses("Diverse members", self.ledger.x[diverse])

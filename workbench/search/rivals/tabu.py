@@ -6,12 +6,12 @@ from collections import deque
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats
-from workbench.core.options import integer, number, switch
-from workbench.search.rivals.leaders import Leading, RecheckOptions
+from workbench.core.options import boolean, integer, number
+from workbench.search.rivals.leaders import LeaderSearch, RecheckOptions
 from workbench.search.scripted import Script
 
-FIRST_SHORTEST = 0.1
-EXPLORING = 0.5
+INITIAL_SHORTEST_MOVE = 0.1
+EXPLORATION_SHARE = 0.5
 """The share of the budget in which a stalled walk starts afresh. Later it returns to the best."""
 
 
@@ -35,7 +35,7 @@ class TabuOptions(RecheckOptions):
         "budget. An integer moves by 1 at least.",
         closed=(False, True), group="Method", unset="auto", stops=(0.001, 0.01, 0.03, 0.1),
     )  # fmt: skip
-    aspiration: bool = switch(
+    aspiration: bool = boolean(
         True, "Aspiration", "Allow a tabu move that beats the best point so far.", group="Method"
     )
     patience: int | None = integer(
@@ -64,63 +64,66 @@ class TabuList:
         return np.asarray(((lows < x[:, None]) & (x[:, None] < highs)).all(axis=2).any(axis=1))
 
 
-def choose(values: Floats, tabu: Bools, aspiration: float) -> int | None:
+def choose_move(values: Floats, tabu: Bools, aspiration: float) -> int | None:
     """The best move that is not tabu or that beats the aspiration level, even if it is uphill."""
     allowed = np.where(~tabu | (values < aspiration), values, np.inf)
     return int(allowed.argmin()) if allowed.min() < np.inf else None
 
 
-class TabuSearch(Leading):
+class TabuSearch(LeaderSearch):
     title = "Tabu search"
     Options = TabuOptions
 
     def script(self) -> Script:
-        starts = deque((yield from self.open()))
+        starts = deque((yield from self.simulate_opening()))
         tabus = TabuList(self.options.tenure, self.dimension)
         while True:
-            exploring = self.progress < EXPLORING and starts and self.ledger.count[starts[0]]
+            exploring = (
+                self.progress < EXPLORATION_SHARE and starts and self.ledger.count[starts[0]]
+            )
             yield from self._walk(starts.popleft() if exploring else self.leaders[0], tabus)
 
     def _walk(self, here: int, tabus: TabuList) -> Script:
         options, ledger, sketch = self.options, self.ledger, self.sketch
         before, record, stalled = here, here, 0
         while options.patience is None or stalled < options.patience:
-            x = self._neighbours(ledger.x[here], tabus)
+            x = self._sample_neighbours(ledger.x[here], tabus)
             sketch.arrows("Move", ledger.x[before], ledger.x[here])
             sketch.boxes("Tabu list", *tabus.corners().clip(0, 1))
             sketch.rings("Current point", ledger.x[here])
             if before == here:
-                sketch.say("A new walk sets out, and tries {} neighbours.", len(x))
+                sketch.announce("A new walk sets out, and tries {} neighbours.", len(x))
             else:
-                sketch.say("The walk tries {} neighbours of its current point.", len(x))
+                sketch.announce("The walk tries {} neighbours of its current point.", len(x))
             best = ledger.mean[self.leaders[0]] if options.aspiration else -np.inf
             tried = yield x
             tabu = tabus.forbids(tried.x) | (tried.points == here)
-            move = choose(ledger.mean[tried.points], tabu, best)
+            move = choose_move(ledger.mean[tried.points], tabu, best)
             if move is None:
                 sketch.report("No move is allowed, so the walk stays.")
             else:
                 before, here = here, tried.points[move]
                 tabus.add(ledger.x[before], ledger.x[here])
-                sketch.report(self._told(before, here, tabu[move]), self.shown(here))
-            yield from self.recheck()
+                sketch.report(self._move_caption(before, here, tabu[move]), self.user_mean(here))
+            yield from self.recheck_leaders()
             stalled += 1
             if ledger.mean[here] < ledger.mean[record]:
                 record, stalled = here, 0
 
-    def _told(self, before: int, here: int, tabu: bool) -> str:
+    def _move_caption(self, before: int, here: int, tabu: bool) -> str:
         if tabu:
             return "A tabu neighbour beats the best so far with {}, so aspiration allows the move."
         if self.ledger.mean[here] > self.ledger.mean[before]:
             return "The best allowed neighbour is worse, at {}, but the walk moves there."
         return "The walk moves to the best allowed neighbour, at {}."
 
-    def _neighbours(self, x: Floats, tabus: TabuList) -> Floats:
+    def _sample_neighbours(self, x: Floats, tabus: TabuList) -> Floats:
         """One move from each of a geometric series of bands of length, in a few variables."""
         options, rng = self.options, self.rng
-        count = options.neighbours or 3 + round(math.sqrt(self.dimension * self.affordable) / 20)
+        count = options.neighbours or 3 + round(math.sqrt(self.dimension * self.point_budget) / 20)
         shortest = (
-            options.shortest or FIRST_SHORTEST * (30 / (30 + self.affordable)) ** self.progress
+            options.shortest
+            or INITIAL_SHORTEST_MOVE * (30 / (30 + self.point_budget)) ** self.progress
         )
         bands = (np.arange(count) + rng.random(count))[:, None] / count
         lengths = options.longest * min(shortest / options.longest, 1) ** bands
@@ -128,11 +131,11 @@ class TabuSearch(Leading):
         moved = (draws < 1 / self.dimension) | (draws == draws.min(axis=1)[:, None])
         ways = rng.normal(size=draws.shape) * moved
         moves = lengths * ways / abs(ways).max(axis=1, keepdims=True)
-        steps = self.domain.steps
+        steps = self.domain.integer_steps
         whole = (abs(moves) < steps) & (abs(ways) == abs(ways).max(axis=1, keepdims=True))
         moves = np.where(whole, np.sign(moves) * steps, moves)
         blocked = self.domain.snap(x + moves) == x
-        near = self.domain.pull(x + np.where(blocked, -moves, moves), x)
+        near = self.domain.repair(x + np.where(blocked, -moves, moves), x)
         # Without aspiration a tabu neighbour cannot be chosen, so it is not worth simulating.
         useless = self.ledger.near_failure(near) | (tabus.forbids(near) & (not options.aspiration))
         return near if useless.all() else near[~useless]

@@ -4,39 +4,39 @@ from typing import Self
 
 import numpy as np
 
-from workbench.core.options import changed, number, switch
+from workbench.core.options import boolean, number, with_default
 from workbench.core.protocols import MAX_BUDGET
 from workbench.core.space import Space
-from workbench.search.golden.frame_options import FrameOptions
-from workbench.search.golden.options import CLOUD
+from workbench.search.golden.base_options import GoldenRegionOptions
+from workbench.search.golden.published_options import CANDIDATES_PER_STEP
 
 
 def _improvement(label: str, doc: str) -> bool:
-    return switch(True, label, doc, group="Improvements", common=True)
+    return boolean(True, label, doc, group="Improvements", common=True)
 
 
-class TunedOptions(FrameOptions):
-    replications: int = changed(FrameOptions, "replications", 1)
-    batch: int = changed(
-        FrameOptions,
+class TunedOptions(GoldenRegionOptions):
+    replications: int = with_default(GoldenRegionOptions, "replications", 1)
+    batch: int = with_default(
+        GoldenRegionOptions,
         "batch",
         None,
         "Auto: 2 if the budget buys under 150 points, 4 if under 400, else 8.",
     )
-    partition: str = changed(FrameOptions, "partition", "bisection")
-    regions: int = changed(
-        FrameOptions,
+    partition: str = with_default(GoldenRegionOptions, "partition", "bisection")
+    regions: int = with_default(
+        GoldenRegionOptions,
         "regions",
         None,
         "Auto: a power of two from 8 to 64, at most an eighth of the points.",
     )
-    initial_points: int = changed(
-        FrameOptions, "initial_points", None,
+    initial_points: int = with_default(
+        GoldenRegionOptions, "initial_points", None,
         "Auto: about a tenth of the points, within limits set by the number of variables.",
     )  # fmt: skip
-    quality_weight: float = changed(FrameOptions, "quality_weight", 8.0)
-    metamodel_weight: float = changed(FrameOptions, "metamodel_weight", 3.0)
-    adaptation_rate: float = changed(FrameOptions, "adaptation_rate", 0.01)
+    quality_weight: float = with_default(GoldenRegionOptions, "quality_weight", 8.0)
+    metamodel_weight: float = with_default(GoldenRegionOptions, "metamodel_weight", 3.0)
+    adaptation_rate: float = with_default(GoldenRegionOptions, "adaptation_rate", 0.01)
 
     exploration_floor: float = number(
         0.01, (0, 1), "Exploration floor",
@@ -96,7 +96,7 @@ class TunedOptions(FrameOptions):
         "Clean-ups compare the best basins and the two luckiest points. Off: all points.",
     )
 
-    def settled(self, dimension: int, budget: int) -> Self:
+    def resolve_auto(self, dimension: int, budget: int) -> Self:
         """A copy with a value in place of each "auto"."""
         points = budget // self.replications
         batch = self.batch or (2 if points < 150 else 4 if points < 400 else 8)
@@ -109,8 +109,10 @@ class TunedOptions(FrameOptions):
         values = self.to_dict()
         return type(self)(**values | {key: values[key] or usual[key] for key in usual})
 
-    def misfits(self, space: Space) -> list[str]:
-        return FrameOptions.misfits(self.settled(space.dimension, MAX_BUDGET), space)
+    def faults_on(self, space: Space) -> list[str]:
+        return GoldenRegionOptions.faults_on(self.resolve_auto(space.dimension, MAX_BUDGET), space)
 
     def detail_size(self, space: Space, budget: int) -> int:
-        return self.settled(space.dimension, budget).record_size(space, budget, CLOUD)
+        return self.resolve_auto(space.dimension, budget).record_size(
+            space, budget, CANDIDATES_PER_STEP
+        )

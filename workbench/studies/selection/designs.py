@@ -8,17 +8,17 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
-from workbench.core.problem import as_value
+from workbench.core.problem import as_objective
 from workbench.scenarios.scenario import Scenario
 
-TIE = 1e-9
+TIE_TOLERANCE = 1e-9
 """Differences that agree to within this share count as equal."""
-GAUGING = 50
+SD_REPLICATIONS = 50
 """The replications that estimate a simulation model's deviation at a point."""
 
 
 @dataclass(frozen=True, eq=False)
-class Designs:
+class KnownDesigns:
     """Lower `means` are better. Times `sign`, they are the user's."""
 
     means: Floats
@@ -42,19 +42,21 @@ class Designs:
         return float(np.sort(self.gaps)[1])
 
     @property
-    def deviation(self) -> float:
+    def rms_deviation(self) -> float:
         """The root of the mean variance."""
         return math.sqrt(np.mean(self.deviations**2))
 
     @property
-    def equally_noisy(self) -> bool:
-        return bool(np.ptp(self.deviations) <= TIE * self.deviation)
+    def has_equal_variances(self) -> bool:
+        return bool(np.ptp(self.deviations) <= TIE_TOLERANCE * self.rms_deviation)
 
 
-class Sampler:
+class DesignSampler:
     """A design's j-th replication depends on the seed alone, so procedures meet the same luck."""
 
-    def __init__(self, designs: Designs, correlation: float, seed: int, repeat: int = 0) -> None:
+    def __init__(
+        self, designs: KnownDesigns, correlation: float, seed: int, repeat: int = 0
+    ) -> None:
         self._designs, self._correlation = designs, correlation
         self._rng = np.random.default_rng([repeat, seed])
         self._values = np.empty((0, designs.k))
@@ -79,35 +81,35 @@ class Sampler:
         return designs.means + designs.deviations * (shared * noise[:, :1] + own * noise[:, 1:])
 
 
-def explored(scenario: Scenario, most: int) -> Generator[None, None, Designs]:
+def designs_from_search(scenario: Scenario, most: int) -> Generator[None, None, KnownDesigns]:
     """Makes the run, with a pause after each replication, and takes its best-looking points."""
-    surface = scenario.subject.surface()
-    if surface.costly:
+    surface = scenario.problem_options.surface()
+    if surface.is_costly:
         raise InputError(
             f"{surface.title} is a simulator, whose true means are unknown, and this page judges "
             'procedures by those: put its replications in "Your data" instead'
         )
     run, problem = scenario.start(detail=False)
     while not run.done:
-        run.simulate(problem)
+        run.advance(problem)
         yield
     means = run.context.ledger.mean
     points = means.argsort(kind="stable")[: min(most, np.isfinite(means).sum())]
     if len(points) < 2:
         raise InputError("run has fewer than two points with a value, and a selection needs two")
     x = run.trace["points"]["x"][points]
-    truths, deviations = surface.truth(x), np.empty(len(x))
+    truths, deviations = surface.true_value(x), np.empty(len(x))
     for i, point in enumerate(x):
         rng = np.random.default_rng(0)
         if surface.simulator:
-            values = [as_value(problem.simulate(point, rng)) for _ in range(GAUGING)]
+            values = [as_objective(problem.simulate(point, rng)) for _ in range(SD_REPLICATIONS)]
             deviations[i] = np.std(values, ddof=1)
         else:  # A replication is the truth plus the deviation times a draw, which is known here.
-            error = as_value(problem.simulate(point, rng)) - truths[i]
+            error = as_objective(problem.simulate(point, rng)) - truths[i]
             deviations[i] = abs(error / scenario.noise.draw(np.random.default_rng(0)))
         yield
     sign = -1.0 if problem.maximize else 1.0
-    return Designs(
+    return KnownDesigns(
         sign * truths, deviations, scenario.noise.shape != "normal", sign,
         tuple(f"point {point + 1} of the run" for point in points),
     )  # fmt: skip

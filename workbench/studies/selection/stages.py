@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from workbench.core.arrays import Bools, Ints
-from workbench.selection.contest import Contest
+from workbench.selection.state import SelectionState
 
 MAX_ROUNDS = 150
 """About how many rounds of a sequential procedure are shown, besides those that rule one out."""
@@ -16,7 +16,7 @@ _STEPS = {"first stage": 8, "second stage": 14, "restart": 4, "turn": 3}
 
 
 @dataclass(frozen=True)
-class Stage:
+class StageSnapshot:
     """Arrays have an entry for every design, except those in `figures`, which follow `before`."""
 
     name: str
@@ -28,25 +28,27 @@ class Stage:
     """False on the way to it."""
 
 
-class Minutes:
+class StageRecorder:
     """A watcher. Of the rounds that rule nobody out it keeps only the latest."""
 
     def __init__(self) -> None:
-        self.stages: list[Stage] = []
+        self.stages: list[StageSnapshot] = []
 
-    def __call__(self, contest: Contest, name: str, figures: dict[str, Any]) -> None:
+    def __call__(self, contest: SelectionState, name: str, figures: dict[str, Any]) -> None:
         alive = np.zeros(contest.k, dtype=bool)
-        alive[contest.alive] = figures.get("kept", True)
+        alive[contest.survivors] = figures.get("kept", True)
         last = self.stages[-1] if self.stages else None
         if last and last.name == name == "round" and last.figures["kept"].all():
             self.stages.pop()
-        self.stages.append(Stage(name, contest.ledger.count.copy(), contest.alive, alive, figures))
+        self.stages.append(
+            StageSnapshot(name, contest.ledger.count.copy(), contest.survivors, alive, figures)
+        )
 
-    def steps(self) -> Iterator[Stage]:
+    def steps(self) -> Iterator[StageSnapshot]:
         rounds = [stage.figures["round"] for stage in self.stages if stage.name == "round"]
         stride = math.ceil(max(rounds, default=1) / MAX_ROUNDS)
         first = self.stages[0]
-        last = Stage("start", 0 * first.counts, first.before, first.alive, {})
+        last = StageSnapshot("start", 0 * first.counts, first.before, first.alive, {})
         yield last
         for stage in self.stages:
             more = stage.counts - last.counts

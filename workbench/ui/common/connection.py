@@ -5,7 +5,7 @@ from pathlib import Path
 from panel.custom import JSComponent
 
 
-class Connection(JSComponent):
+class ConnectionMonitor(JSComponent):
     _esm = Path(__file__).with_suffix(".js").read_text("utf-8")
 
     def __init__(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import panel_material_ui as pmui
 import param
 
-from workbench.core.options import OpenChoice, Options, look
+from workbench.core.options import OpenChoice, Options, option_info
 from workbench.ui.common.links import from_text, to_text
 
 _TABLE = "(table)"
@@ -35,11 +35,11 @@ class StopSlider(pmui.DiscreteSlider):
         return super()._process_property_change(heard)
 
 
-class Control:
+class OptionControl:
     """`on_change` gets the user's edits, and never the values that `show` puts there."""
 
     def __init__(self, option: param.Parameter, on_change: Callable[[Any], None]) -> None:
-        self._option, self._look, self._on_change = option, look(option), on_change
+        self._option, self._look, self._on_change = option, option_info(option), on_change
         self._showing = False
         self.typed = isinstance(option, param.Number) and not self._look.stops
         self.typed |= self._look.convert is not None and not isinstance(option, OpenChoice)
@@ -88,7 +88,7 @@ class Control:
     def _titles(self) -> dict[str, str]:
         own = {_TABLE: self._table.get("title", "Your problem")} if self._table else {}
         titles: dict[str, str] = {}
-        for name, title in (own | dict(self._look.names)).items():
+        for name, title in (own | dict(self._look.choice_labels)).items():
             while title in titles:
                 title += "′"
             titles[title] = name
@@ -109,22 +109,22 @@ class Control:
             self._on_change(self._table if event.new == _TABLE else event.new)
 
 
-Change = Callable[[str, Any], bool]
+ChangeHandler = Callable[[str, Any], bool]
 """Says whether it took the value."""
 
 
-class Controls:
+class OptionControls:
     """Each is made when it is first wanted."""
 
-    def __init__(self, change: Change) -> None:
+    def __init__(self, change: ChangeHandler) -> None:
         self._change = change
-        self._made: dict[tuple[str, param.Parameter], Control] = {}
-        self._restore: dict[Control, Callable[[], None]] = {}
+        self._made: dict[tuple[str, param.Parameter], OptionControl] = {}
+        self._restore: dict[OptionControl, Callable[[], None]] = {}
 
     def widget(self, prefix: str, key: str, options: Options) -> Any:
-        slot = prefix + key, options.declared()[key]
+        slot = prefix + key, options.declarations()[key]
         if slot not in self._made:
-            self._made[slot] = Control(slot[1], partial(self._edit, slot))
+            self._made[slot] = OptionControl(slot[1], partial(self._edit, slot))
         control = self._made[slot]
         self._restore[control] = partial(control.show, key, options)
         self._restore[control]()
@@ -140,21 +140,21 @@ class Controls:
             self._restore[control]()
 
 
-def quiet_button(label: str, on_click: Callable[[], object], indent: int = 6) -> Any:
+def text_button(label: str, on_click: Callable[[], object], indent: int = 6) -> Any:
     return pmui.Button(
         label=label, variant="text", size="small", sx={"textTransform": "none"},
         margin=(2, indent), on_click=lambda _: on_click(),
     )  # fmt: skip
 
 
-class More:
+class MoreToggle:
     """The button that shows and hides the options that are seldom wanted."""
 
     def __init__(self, on_toggle: Callable[[], None]) -> None:
-        self.open, self._on_toggle = False, on_toggle
-        self.button = quiet_button("More", self._toggle)
+        self.expanded, self._on_toggle = False, on_toggle
+        self.button = text_button("More", self._toggle)
 
     def _toggle(self) -> None:
-        self.open = not self.open
-        self.button.label = "Fewer" if self.open else "More"
+        self.expanded = not self.expanded
+        self.button.label = "Fewer" if self.expanded else "More"
         self._on_toggle()

@@ -6,27 +6,27 @@ from typing import Any, Protocol
 from urllib.parse import parse_qs, urlencode
 
 from workbench.core.errors import quote
-from workbench.core.options import Options, look
+from workbench.core.options import Options, option_info
 
 VERSION = 1
 MAX_FIELDS = 200
 _NOT_OURS = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
 
 
-class Sectioned(Protocol):
+class HasSections(Protocol):
     def sections(self) -> list[tuple[str, Options]]: ...
 
 
-def to_query(scenario: Sectioned) -> str:
+def to_query(scenario: HasSections) -> str:
     fields = {}
     for prefix, options in scenario.sections():
-        for key, option in options.declared().items():
+        for key, option in options.declarations().items():
             value = getattr(options, key)
-            fields[prefix + key] = look(option).unset if value is None else value
-    return query(fields)
+            fields[prefix + key] = option_info(option).unset if value is None else value
+    return encode_query(fields)
 
 
-def query(fields: Mapping[str, Any]) -> str:
+def encode_query(fields: Mapping[str, Any]) -> str:
     texts = {key: to_text(value) for key, value in {"v": VERSION, **fields}.items()}
     return urlencode(texts, safe=",:")
 
@@ -46,7 +46,7 @@ def from_query(arguments: Mapping[str, Sequence[bytes]]) -> tuple[dict[str, Any]
     return fields, []
 
 
-def from_nested(text: object) -> tuple[dict[str, Any], list[str]]:
+def from_nested_query(text: object) -> tuple[dict[str, Any], list[str]]:
     """The same for a query that is a field of another link."""
     fields = parse_qs(text) if isinstance(text, str) else {}
     if text and not fields:

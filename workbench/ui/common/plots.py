@@ -15,7 +15,7 @@ from bokeh.document import Document
 from bokeh.models import ColorBar, FixedTicker, SaveTool, Transform
 from bokeh.themes import Theme
 
-from workbench.ui.server.aside import DRAWING, Aside
+from workbench.ui.server.latest_task import PLOT_THREAD, LatestOnlyTask
 
 hv.Store.set_current_backend("bokeh")
 
@@ -24,10 +24,10 @@ hv.Store.set_current_backend("bokeh")
 class Palette:
     """The player's colours."""
 
-    paper: str
-    ink: str
+    background: str
+    foreground: str
     muted: str
-    rule: str
+    grid: str
     gold: str
     blue: str
     pink: str
@@ -38,41 +38,45 @@ DARK = Palette("#121212", "#f3f5f7", "#b0b7bf", "#43484e", "#e8a200", "#66b5ff",
 FONT = "Roboto, system-ui, sans-serif"
 
 
-def plain(text: str, most: int = 32) -> str:
+def safe_label(text: str, max_length: int = 32) -> str:
     """A user's text as a label: short, and with no delimiter that Bokeh would take for TeX."""
     text = " ".join(text.split())
-    return re.sub(r"([$\\])", "\\1\u200b", text if len(text) <= most else text[: most - 1] + "…")
+    return re.sub(
+        r"([$\\])", "\\1\u200b", text if len(text) <= max_length else text[: max_length - 1] + "…"
+    )
 
 
-def keep_fonts() -> None:
+def keep_plot_fonts() -> None:
     """For a page of plots. Material would otherwise make their titles and legends small."""
     if pn.state.curdoc:
         pn.state.curdoc.theme = Theme(json={"attrs": {"Axis": {}, "Title": {}, "Legend": {}}})
 
 
-class Plot:
+class LivePlot:
     """`pane` fills its parent with what `draw` makes of the data last shown, in either theme.
 
     HoloViews takes a third of a second or more for a figure, so that is made off the event loop.
     """
 
     def __init__(self, draw: Callable[[Any, Palette], Any], filename: str) -> None:
-        self._inner = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0)
+        self._bokeh_pane = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0)
         # A new figure would otherwise make a JSComponent around it render all over again.
-        self.pane = pn.Column(self._inner, sizing_mode="stretch_both", margin=0)
+        self.pane = pn.Column(self._bokeh_pane, sizing_mode="stretch_both", margin=0)
         self._draw, self._filename, self._palette = draw, filename, LIGHT
-        self._aside, self._data = Aside(DRAWING), list[Any]()
+        self._task, self._data = LatestOnlyTask(PLOT_THREAD), list[Any]()
         self._wanted = self._placed = 0
 
-    def show(self, data: Any, *, afresh: bool = True, passing: bool = False) -> None:
+    def show(self, data: Any, *, rebuild: bool = True, skippable: bool = False) -> None:
         """Any thread may call this. Not `afresh`, the marks move and the figure stays: use that
         for a result that is filling in, with the same elements as before. A busy server
         skips what is `passing`.
         """
-        self._data, self._wanted = [data], self._wanted + afresh
+        self._data, self._wanted = [data], self._wanted + rebuild
         number, palette = self._wanted, self._palette
-        self._aside.do(
-            lambda: self._figure(data, palette), lambda made: self._place(made, number), passing
+        self._task.submit(
+            lambda: self._make_figure(data, palette),
+            lambda made: self._place(made, number),
+            skippable,
         )
 
     def set_dark(self, dark: bool) -> None:
@@ -81,14 +85,14 @@ class Plot:
             self.show(self._data[0])
 
     def _place(self, figure: Any, number: int) -> None:
-        shown = self._inner.object
+        shown = self._bokeh_pane.object
         if shown is None or number != self._placed or len(shown.renderers) != len(figure.renderers):
-            self._inner.object, self._placed = figure, number
+            self._bokeh_pane.object, self._placed = figure, number
         else:
             with pn.io.hold():
                 _move_marks(figure, shown)
 
-    def _figure(self, data: Any, palette: Palette) -> Any:
+    def _make_figure(self, data: Any, palette: Palette) -> Any:
         drawn = self._draw(data, palette)
         shared = {"responsive": True, "framewise": True, "default_tools": [], "active_tools": []}
         for element in drawn.traverse(specs=[hv.Element]):
@@ -105,22 +109,22 @@ class Plot:
     def _dress(self, figure: Any, palette: Palette) -> None:
         figure.add_tools(SaveTool(filename=self._filename, description="Save as PNG"))
         figure.toolbar.logo, figure.output_backend = None, "canvas"
-        figure.background_fill_color = figure.border_fill_color = palette.paper
+        figure.background_fill_color = figure.border_fill_color = palette.background
         figure.outline_line_color = None
-        figure.title.update(text_color=palette.ink, text_font=FONT)
+        figure.title.update(text_color=palette.foreground, text_font=FONT)
         for grid in figure.grid:
-            grid.update(grid_line_color=palette.rule, grid_line_alpha=0.6)
+            grid.update(grid_line_color=palette.grid, grid_line_alpha=0.6)
         for axis in figure.axis:
             axis.update(
-                axis_label_text_color=palette.ink, axis_label_text_font_style="normal",
-                major_label_text_color=palette.ink, axis_label_text_font=FONT,
-                major_label_text_font=FONT, axis_line_color=palette.rule,
-                major_tick_line_color=palette.rule, minor_tick_line_color=None,
+                axis_label_text_color=palette.foreground, axis_label_text_font_style="normal",
+                major_label_text_color=palette.foreground, axis_label_text_font=FONT,
+                major_label_text_font=FONT, axis_line_color=palette.grid,
+                major_tick_line_color=palette.grid, minor_tick_line_color=None,
             )  # fmt: skip
         for legend in figure.legend:
             legend.update(
-                label_text_color=palette.ink, label_text_font=FONT, border_line_color=None,
-                background_fill_color=palette.paper,
+                label_text_color=palette.foreground, label_text_font=FONT, border_line_color=None,
+                background_fill_color=palette.background,
             )  # fmt: skip
 
 

@@ -9,14 +9,14 @@ import panel_material_ui as pmui
 
 from workbench.studies.comparison import Comparison
 from workbench.studies.tuning import Tuning
-from workbench.ui.server.background import Background
-from workbench.ui.server.visit import Visit
+from workbench.ui.server.background_study import BackgroundStudy
+from workbench.ui.server.session import BrowserSession
 
 Work = Comparison | Tuning
 
-SMALL = 20_000
+MAX_AUTOSTART_REPLICATIONS = 20_000
 """Work of up to this many replications starts by itself, unless any are a user's simulator's."""
-SETTLING = 2.0
+ESTIMATE_AFTER_SECONDS = 2.0
 """The seconds of work before the time left is estimated."""
 
 _ICONS = {"Run": "play_arrow", "Cancel": "stop", "Continue": "play_arrow", "Done": "check"}
@@ -32,7 +32,7 @@ progress::-moz-progress-bar { background: currentColor; }
 """
 
 
-class Runner:
+class StudyRunner:
     """Put `bar` and `notice` on the page, and `offer` it work.
 
     `update` is called as runs finish, mostly on another thread, and once more when they stop.
@@ -49,28 +49,35 @@ class Runner:
         self.status = pn.pane.HTML(margin=0, align="center", **text)
         self.notice = pn.pane.HTML(margin=(4, 0), visible=False, **text)
         self.bar = pn.Row(self.button, self.status, sizing_mode="stretch_width", margin=0)
-        self._update, self._background = update, Background(self._advance, self._warn, self._end)
-        self.later = Visit().later
+        self._update, self._background = (
+            update,
+            BackgroundStudy(self._advance, self._warn, self._end),
+        )
+        self.call_soon = BrowserSession().call_soon
         """On the page's own thread, a late change cannot overwrite a newer one."""
         self._first: tuple[float, int] | None = None
         self._show()
 
     @property
-    def small(self) -> bool:
+    def can_autostart(self) -> bool:
         """Whether the work may start without being asked for."""
-        return self.work is not None and self.work.left() <= SMALL and not self.work.left(True)
+        return (
+            self.work is not None
+            and self.work.remaining_replications() <= MAX_AUTOSTART_REPLICATIONS
+            and not self.work.remaining_replications(True)
+        )
 
-    def offer(self, work: Work | None) -> None:
+    def set_work(self, work: Work | None) -> None:
         """Drops the work before, and the notice. It does not call `update`."""
         self._background.cancel()
         self.work, self.running = work, False
-        self.tell()
+        self.show_notice()
         self._show()
 
     def start(self) -> None:
         if self.work is not None and not self.running:
             self.running, self._first = True, None
-            self.tell()
+            self.show_notice()
             self._show()
             self._background.start(self.work)
 
@@ -78,7 +85,7 @@ class Runner:
         self._background.cancel()
         self._end()
 
-    def tell(self, heading: str = "", *faults: str) -> None:
+    def show_notice(self, heading: str = "", *faults: str) -> None:
         """Shows a notice, as plain text. Without a heading it takes the notice away."""
         lines = "<br>".join([f"<b>{html.escape(heading)}</b>", *map(html.escape, faults)])
         text = f'<div role="alert">{lines}</div>' if heading else ""
@@ -88,20 +95,20 @@ class Runner:
         if self._first is None and self.work is not None:  # Starting the workers is not counted.
             self._first = time.monotonic(), self.work.finished
         self._update()
-        self.later(self._show)
+        self.call_soon(self._show)
 
     def _warn(self, *words: str) -> None:
-        self.later(lambda: self.tell(*words))
+        self.call_soon(lambda: self.show_notice(*words))
 
     def _end(self, *faults: str) -> None:
         self.running = False
         if faults:
             self._warn("The runs stopped:", *faults)
         self._update()
-        self.later(self._show)
+        self.call_soon(self._show)
 
     def _show(self) -> None:
-        done, total = (self.work.finished, self.work.total) if self.work else (0, 0)
+        done, total = (self.work.finished, self.work.total_runs) if self.work else (0, 0)
         if self.running:
             label, words = "Cancel", f"{done:,} of {total:,} runs{self._left(done, total)}"
         elif not done:
@@ -110,7 +117,11 @@ class Runner:
             label, words = "Continue", f"Stopped at {done:,} of {total:,} runs"
         else:
             label, words = "Done", f"All {total:,} runs are done"
-        if self.work and not self.running and (simulated := self.work.left(costly=True)):
+        if (
+            self.work
+            and not self.running
+            and (simulated := self.work.remaining_replications(costly=True))
+        ):
             words += f": up to {simulated:,}{' more' * bool(done)} simulator replications"
         self.button.param.update(
             label=label, icon=_ICONS[label], disabled=not self.running and done == total,
@@ -121,12 +132,12 @@ class Runner:
 
     def _left(self, done: int, total: int) -> str:
         began, before = self._first or (0.0, done)
-        if done <= before or (spent := time.monotonic() - began) < SETTLING:
+        if done <= before or (spent := time.monotonic() - began) < ESTIMATE_AFTER_SECONDS:
             return ""
-        return f", about {duration(spent * (total - done) / (done - before))} left"
+        return f", about {format_duration(spent * (total - done) / (done - before))} left"
 
 
-def duration(seconds: float) -> str:
+def format_duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(seconds, 1):.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

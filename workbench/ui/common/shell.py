@@ -1,4 +1,7 @@
-"""The frame that every page shares."""
+"""The frame that every page shares.
+
+The headings that every page puts over a list of faults.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -7,8 +10,8 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
-from workbench.ui.common.connection import Connection
-from workbench.ui.server.visit import confine_to_loop
+from workbench.ui.common.connection import ConnectionMonitor
+from workbench.ui.server.session import confine_to_loop
 
 TITLE = "Golden Region Workbench"
 PAGES = {
@@ -20,7 +23,7 @@ PAGES = {
     "learn": "Learn",
 }
 """Paths and names. `workbench.ui.x.x_page` makes the page at /x. The first is also at /."""
-UNLISTED = {"race": "Race", "bench": "Lab bench"}
+UNLISTED_PAGES = {"race": "Race", "bench": "Lab bench"}
 """Pages that are reached from another, and not from the header."""
 
 # The chrome is neutral, so that colour keeps its meanings on the stage.
@@ -50,19 +53,19 @@ a[aria-current] { background: #ffffff33; color: #fff; }
 """
 
 
-def shell(
-    name: str, main: Any, sidebar: Sequence[Any] = (), *, theme: Callable[[bool], object]
+def page_shell(
+    name: str, main: Any, sidebar: Sequence[Any] = (), *, on_theme: Callable[[bool], object]
 ) -> Any:
     """`theme` is told whether the page is dark, now and whenever that changes.
 
     A page that is not one of the app's is served alone, and links to none.
     """
     confine_to_loop()
-    listed = name in (PAGES | UNLISTED).values()
+    listed = name in (PAGES | UNLISTED_PAGES).values()
     links = pn.pane.HTML(stylesheets=[_LINKS], margin=(0, 14), align="center", disable_math=True)
     page = pmui.Page(
         title=TITLE if listed else f"{TITLE} · {name}",
-        header=[links, Connection()] if listed else [],
+        header=[links, ConnectionMonitor()] if listed else [],
         site_url="",
         main=[main],
         sidebar=list(sidebar),
@@ -80,7 +83,7 @@ def shell(
 
     def follow_theme(*_: object) -> None:
         links.object = _navigation(name, page.dark_theme)
-        theme(page.dark_theme)
+        on_theme(page.dark_theme)
 
     follow_theme()
     page.param.watch(follow_theme, "dark_theme")
@@ -95,3 +98,7 @@ def _navigation(current: str, dark: bool) -> str:
         for path, name in PAGES.items()
     )
     return f'<nav aria-label="Pages">{"".join(links)}</nav>'
+
+
+LINK_FAULTS_HEADING = "These parts of the link were left out:"
+CHANGE_REFUSED_HEADING = "That change was not made:"

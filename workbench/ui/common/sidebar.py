@@ -1,6 +1,9 @@
-"""The sidebar: every option of the scenario, in the groups that the declarations name."""
+"""The sidebar: every option of the scenario, in the groups that the declarations name.
 
-from collections.abc import Callable, Iterator
+The few settings that a link offers, in place of the whole sidebar.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from html import escape
 from typing import Any
@@ -8,12 +11,12 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from workbench.core.errors import InputError
-from workbench.core.options import Options, look
+from workbench.core.errors import InputError, unknown_name_message
+from workbench.core.options import Options, option_info
 from workbench.scenarios.scenario import Scenario
 from workbench.search.registry import METHODS
-from workbench.ui.common.controls import Controls, More, quiet_button
-from workbench.ui.common.settings import Settings
+from workbench.ui.common.controls import MoreToggle, OptionControls, text_button
+from workbench.ui.common.settings import ScenarioSettings
 
 GROUPS = (
     "Surface", "Method", "Improvements", "Partition", "Criteria", "Saturation", "Metamodel",
@@ -36,21 +39,21 @@ _STYLE = {
 }
 
 
-def offered(scenario: Scenario) -> Iterator[tuple[str, str, Options]]:
+def editable_options(scenario: Scenario) -> Iterator[tuple[str, str, Options]]:
     """Each setting's prefix, key and options. A simulator makes its own noise."""
-    simulated = scenario.subject.surface().simulator
+    simulated = scenario.problem_options.surface().simulator
     for prefix, options in scenario.sections():
         if not (simulated and options is scenario.noise):
-            yield from ((prefix, key, options) for key in options.declared())
+            yield from ((prefix, key, options) for key in options.declarations())
 
 
-class Editor(pn.viewable.Viewer):
+class SettingsEditor(pn.viewable.Viewer):
     """Controls that change the settings, each made when it is first wanted."""
 
-    def __init__(self, settings: Settings, on_fault: Callable[[InputError], None]) -> None:
+    def __init__(self, settings: ScenarioSettings, on_fault: Callable[[InputError], None]) -> None:
         super().__init__()
         self._settings, self._on_fault = settings, on_fault
-        self._controls = Controls(self._change)
+        self._controls = OptionControls(self._change)
 
     def _refresh(self, *_: object) -> None:
         raise NotImplementedError
@@ -70,11 +73,15 @@ class Editor(pn.viewable.Viewer):
         return True
 
 
-class Sidebar(Editor):
+class ScenarioSidebar(SettingsEditor):
     """Widgets are made when their group is first opened, which keeps a page quick to load."""
 
     def __init__(
-        self, settings: Settings, on_fault: Callable[[InputError], None], *, folded: bool = False
+        self,
+        settings: ScenarioSettings,
+        on_fault: Callable[[InputError], None],
+        *,
+        folded: bool = False,
     ) -> None:
         super().__init__(settings, on_fault)
         self._columns: dict[str, Any] = {group: pn.Spacer() for group in GROUPS}
@@ -82,7 +89,7 @@ class Sidebar(Editor):
         self._other = pmui.Typography(
             variant="subtitle2", margin=(2, 16), sizing_mode="stretch_width"
         )
-        self._more: dict[str, More] = {}
+        self._more: dict[str, MoreToggle] = {}
         self._about = pn.pane.HTML(
             margin=(0, 8, 6, 8), sizing_mode="stretch_width", disable_math=True,
             styles={"font-size": "14px", "overflow-wrap": "anywhere"},
@@ -98,7 +105,7 @@ class Sidebar(Editor):
         }
         for method, button in self._variants.items():
             button.on_click(lambda _, method=method: self._change("method", method))
-        self._reset = quiet_button("Reset all settings", partial(self._attempt, settings.reset), 12)
+        self._reset = text_button("Reset all settings", partial(self._attempt, settings.reset), 12)
         self._groups.param.watch(self._refresh, "active")
         settings.param.watch(self._refresh, "scenario")
         self._refresh()
@@ -114,19 +121,19 @@ class Sidebar(Editor):
     def _members(self) -> dict[str, list[tuple[str, str, Options]]]:
         """The settings of each group that has any."""
         members: dict[str, list[tuple[str, str, Options]]] = {group: [] for group in GROUPS}
-        for prefix, key, options in offered(self._settings.scenario):
-            members[look(options.declared()[key]).group].append((prefix, key, options))
+        for prefix, key, options in editable_options(self._settings.scenario):
+            members[option_info(options.declarations()[key]).group].append((prefix, key, options))
         return {group: found for group, found in members.items() if found}
 
     def _refresh(self, *_: object) -> None:
         if self._arranging:
             return
         scenario, members = self._settings.scenario, self._members()
-        surface = scenario.subject.surface()
+        surface = scenario.problem_options.surface()
         noise = "noise at the optimum is about" if surface.simulator else "usual noise level is"
-        noise = f" Its {noise} {surface.noise:.3g}." if surface.optima else ""
+        noise = f" Its {noise} {surface.noise_sd:.3g}." if surface.optima else ""
         with pn.io.hold():
-            self._about.object = escape(surface.shows + noise)
+            self._about.object = escape(surface.description + noise)
             for method, button in self._variants.items():
                 button.variant = (
                     "contained" if method == scenario.plan.basics.method else "outlined"
@@ -150,16 +157,88 @@ class Sidebar(Editor):
     def _fill(self, group: str, members: list[tuple[str, str, Options]]) -> None:
         common, rare = list[Any](), list[Any]()
         if group not in self._more:
-            self._more[group] = More(self._refresh)
+            self._more[group] = MoreToggle(self._refresh)
             self._columns[group] = pmui.Column(sizing_mode="stretch_width", margin=0)
         more = self._more[group]
         for prefix, key, options in members:
-            usual = look(options.declared()[key]).common
-            if usual or more.open:
+            usual = option_info(options.declarations()[key]).common
+            if usual or more.expanded:
                 (common if usual else rare).append(self._controls.widget(prefix, key, options))
             if key == "problem":
                 common.append(self._about)
-        if any(not look(options.declared()[key]).common for _, key, options in members):
+        if any(not option_info(options.declarations()[key]).common for _, key, options in members):
             common.append(more.button)
         if self._columns[group].objects != common + rare:
             self._columns[group].objects = common + rare
+
+
+# The page sets both variables while it presents.
+_STRIP = """:host {
+  display: var(--strip, none) !important; flex: none !important; align-items: center; gap: 14px;
+  padding: 4px 8px 0; zoom: var(--magnification, 1); box-sizing: border-box;
+}"""
+# Material places these by the window's pixels, so only what is inside them may be zoomed.
+_POPUPS = """
+.MuiPopover-root, .MuiPopper-root { zoom: calc(1 / var(--magnification, 1)); }
+.MuiList-root, .MuiTooltip-tooltip { zoom: var(--magnification, 1); }
+"""
+
+
+class CompactSidebar(SettingsEditor):
+    """A column for the sidebar, or a `strip` that shows only in presenter mode."""
+
+    def __init__(
+        self,
+        settings: ScenarioSettings,
+        on_fault: Callable[[InputError], None],
+        keys: Sequence[str],
+        *,
+        strip: bool = False,
+    ) -> None:
+        super().__init__(settings, on_fault)
+        self._keys, self._strip = keys, strip
+        if strip:
+            self._box = pn.Row(stylesheets=[_STRIP], margin=0, sizing_mode="stretch_width")
+        else:
+            self._box = pmui.Column(margin=(10, 10), sizing_mode="stretch_width")
+        settings.param.watch(self._refresh, "scenario")
+        self._refresh()
+
+    def __panel__(self) -> Any:
+        return self._box
+
+    def _refresh(self, *_: object) -> None:
+        present = {
+            p + key: (p, key, each) for p, key, each in editable_options(self._settings.scenario)
+        }
+        widgets = []
+        with pn.io.hold():
+            for name in filter(present.__contains__, self._keys):
+                widgets.append(widget := self._controls.widget(*present[name]))
+                if self._strip and _POPUPS not in (sheets := widget.stylesheets):
+                    widget.param.update(max_width=340, stylesheets=[*sheets, _POPUPS])
+            if self._box.objects != widgets:
+                self._box.objects = widgets
+
+
+def list_settings(scenario: Scenario) -> list[list[str]]:
+    """Each setting's key, name and group, in the sidebar's order."""
+    found = [
+        (p + key, options.declarations()[key]) for p, key, options in editable_options(scenario)
+    ]
+    rows = [[key, f"{option.label}", option_info(option).group] for key, option in found]
+    return sorted(rows, key=lambda row: GROUPS.index(row[2]))
+
+
+def check_control_keys(keys: Sequence[str], scenario: Scenario) -> tuple[list[str], list[str]]:
+    """The keys that can show, and what is wrong with the others."""
+    known = {prefix + key for prefix, key, _ in editable_options(scenario)}
+    if "method" in keys:
+        known |= {f"options.{key}" for m in METHODS.values() for key in m.Options.declarations()}
+    if "problem" in keys:
+        known |= {
+            prefix + key for prefix, each in scenario.sections() for key in each.declarations()
+        }
+    bad = [key for key in keys if key not in known and key != "none"]
+    faults = [unknown_name_message("view.controls setting", key, sorted(known)) for key in bad]
+    return [key for key in keys if key not in bad], faults

@@ -7,7 +7,7 @@ import param
 from panel.custom import JSComponent
 
 
-class View(JSComponent):
+class PageView(JSComponent):
     dark = param.Boolean(False)
     link = param.String("")
     notice = param.List([], doc="A heading and the faults under it.")
@@ -21,8 +21,8 @@ class View(JSComponent):
         self.dark = dark
 
     @param.depends("drawn", watch=True)
-    def _await_page(self) -> None:
-        pn.state.onload(self._ready)  # Panel drops changes made before the page has loaded.
+    def _wait_for_page_load(self) -> None:
+        pn.state.onload(self._on_ready)  # Panel drops changes made before the page has loaded.
 
-    def _ready(self) -> None:
+    def _on_ready(self) -> None:
         raise NotImplementedError

@@ -14,7 +14,9 @@ _IMPORT = re.compile(r'^import \{[^}]*\} from "(\.[\w./]+)"\n', re.MULTILINE)
 _INCLUDE = re.compile(r"<!-- (transport|stage) -->")
 
 
-def script(entry: Path = HERE / "js" / "panel.js", markup: Path = HERE / "player.html") -> str:
+def build_script(
+    entry: Path = HERE / "js" / "panel.js", markup: Path = HERE / "player.html"
+) -> str:
     """`entry` and all that it imports, with `markup` as the constant MARKUP."""
     sources, needs, waiting = {}, dict[Path, list[Path]](), [entry.resolve()]
     while waiting:
@@ -29,5 +31,5 @@ def script(entry: Path = HERE / "js" / "panel.js", markup: Path = HERE / "player
     return "\n".join([f"const MARKUP = {json.dumps(html)}", *modules])
 
 
-def stylesheet(name: str = "player.css") -> str:
+def read_stylesheet(name: str = "player.css") -> str:
     return (HERE / name).read_text("utf-8")

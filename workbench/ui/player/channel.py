@@ -6,49 +6,49 @@ from typing import Any
 
 from workbench.core.trace import Trace
 from workbench.scenarios.scenario import Scenario
-from workbench.ui.player.feed import Feed
-from workbench.ui.player.section import Viewpoint
-from workbench.ui.server.visit import on_leaving
+from workbench.ui.player.stage_slice import SliceRequest
+from workbench.ui.player.stream import RunStream
+from workbench.ui.server.session import on_session_end
 
 
-class Channel:
+class PlayerChannel:
     """Nothing is computed until `open`, and closing the tab cancels the run."""
 
     def __init__(self, send: Callable[[dict[str, Any]], None]) -> None:
-        self.feed: Feed | None = None
-        self._send, self._viewpoint = send, Viewpoint()
+        self.stream: RunStream | None = None
+        self._send, self._viewpoint = send, SliceRequest()
         self._source: tuple[Trace | Scenario, dict[str, Any]] | None = None
-        self._listening, self._numbers = False, count(1)
-        on_leaving(self._close)
+        self._is_open, self._run_numbers = False, count(1)
+        on_session_end(self._close)
 
     def open(self) -> None:
-        self._listening = True
-        self._begin()
+        self._is_open = True
+        self._restart_stream()
 
     def load(self, source: Trace | Scenario, extras: dict[str, Any]) -> None:
         """In place of any run that is under way."""
         self._source = source, extras
-        self._begin()
+        self._restart_stream()
 
-    def hear(self, data: Any) -> None:
+    def handle_message(self, data: Any) -> None:
         """Messages come from a visitor's browser: any that is malformed is dropped."""
         match data:
-            case {"type": "more", "run": int(number)} if self.feed:
-                self.feed.answered(number)
-            case {"type": "stop"} if self.feed:
-                self.feed.stop()
+            case {"type": "more", "run": int(number)} if self.stream:
+                self.stream.acknowledge(number)
+            case {"type": "stop"} if self.stream:
+                self.stream.stop()
             case {"type": "view", "axes": [int(a), int(b)], "centre": bool(c), "maps": bool(m)}:
-                self._viewpoint = Viewpoint((a, b), c, m)
-                if self.feed:
-                    self.feed.look(self._viewpoint)
+                self._viewpoint = SliceRequest((a, b), c, m)
+                if self.stream:
+                    self.stream.set_slice(self._viewpoint)
 
-    def _begin(self) -> None:
-        before, self.feed = self.feed, None
+    def _restart_stream(self) -> None:
+        before, self.stream = self.stream, None
         if before:
             before.cancel()
-        if self._listening and self._source:
-            self.feed = Feed(self._numbers, *self._source, self._viewpoint, self._send)
+        if self._is_open and self._source:
+            self.stream = RunStream(self._run_numbers, *self._source, self._viewpoint, self._send)
 
     def _close(self) -> None:
         self._source = None
-        self._begin()
+        self._restart_stream()

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
-from workbench.core.errors import InputError, unknown
-from workbench.core.options import Options, choice, data, integer, look, number, switch
+from workbench.core.errors import InputError, unknown_name_message
+from workbench.core.options import Options, boolean, choice, custom, integer, number, option_info
 from workbench.ui.common.links import to_text
 
 FILLS = ("probability", "space", "quality", "metamodel", "dominating", "none")
@@ -21,77 +21,77 @@ PREFIX = "view."
 _GROUP = "View"
 
 
-def _items(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
     if isinstance(value, str):
         return [word.strip() for word in value.split(",") if word.strip()]
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _among(known: Sequence[str], value: Any) -> tuple[str, ...]:
-    items = _items(value)
+def _parse_subset(known: Sequence[str], value: Any) -> tuple[str, ...]:
+    items = _as_list(value)
     if any(item not in known for item in items):
         raise ValueError
     return tuple(name for name in known if name in items)
 
 
-def _pair(value: Any) -> tuple[int, ...]:
-    pair = tuple(int(str(item)) for item in _items(value))
+def _parse_axes(value: Any) -> tuple[int, ...]:
+    pair = tuple(int(str(item)) for item in _as_list(value))
     if len(pair) != 2 or pair[0] == pair[1] or not 1 <= min(pair) <= max(pair) <= 10_000:
         raise ValueError
     return pair
 
 
-def _keys(value: Any) -> tuple[str, ...]:
-    items = _items(value)
+def _parse_controls(value: Any) -> tuple[str, ...]:
+    items = _as_list(value)
     if len(items) > MAX_CONTROLS or not all(isinstance(item, str) for item in items):
         raise ValueError
     return tuple(dict.fromkeys(items))
 
 
-def _listing(
+def _list_option(
     default: Any, convert: Callable[[Any], Any], expects: str, *about: str, unset: str = "none"
 ) -> Any:
-    option = data(convert, expects, *about, group=_GROUP)
-    option.metadata = {"look": replace(look(option), unset=unset)}
+    option = custom(convert, expects, *about, group=_GROUP)
+    option.metadata = {"look": replace(option_info(option), unset=unset)}
     option.default = default
     return option
 
 
-def _some(known: Sequence[str], default: Sequence[str], label: str, doc: str) -> Any:
+def _subset_option(known: Sequence[str], default: Sequence[str], label: str, doc: str) -> Any:
     expects = f'"none", or some of {", ".join(known)}'
-    return _listing(tuple(default), partial(_among, known), expects, label, doc)
+    return _list_option(tuple(default), partial(_parse_subset, known), expects, label, doc)
 
 
-def _one(known: Sequence[str], label: str, doc: str) -> Any:
+def _choice_option(known: Sequence[str], label: str, doc: str) -> Any:
     return choice(known[0], {name: name for name in known}, label, doc, group=_GROUP)
 
 
-class Display(Options):
+class DisplayOptions(Options):
     step = integer(0, (0, 10**9), "Step", "The step on show.", group=_GROUP, unset="end")
     phase = integer(
         None, (1, 9), "Phase", "One phase of that step, from 1.", group=_GROUP, unset="none"
     )
-    playing = switch(True, "Playing", "False by default if a step is given.", group=_GROUP)
+    playing = boolean(True, "Playing", "False by default if a step is given.", group=_GROUP)
     speed = number(4.0, (0.1, 300), "Speed", "Steps per second.", group=_GROUP, unset="phases")
-    fill = _one(FILLS, "Fill", "What the colour of a region shows.")
-    background = _one(BACKGROUNDS, "Background", "Auto is the first that the run has.")
-    layers = _some(
+    fill = _choice_option(FILLS, "Fill", "What the colour of a region shows.")
+    background = _choice_option(BACKGROUNDS, "Background", "Auto is the first that the run has.")
+    layers = _subset_option(
         LAYERS, ("borders", "points", "candidates", "saturation"), "Layers", "What is drawn."
     )
-    axes = _listing(
-        (1, 2), _pair, "two different numbers, such as 1,3", "Axes",
+    axes = _list_option(
+        (1, 2), _parse_axes, "two different numbers, such as 1,3", "Axes",
         "The pair on show, counted from 1 among the variables that are not fixed.", unset="",
     )  # fmt: skip
-    slice = _one(("best", "centre"), "Slice", "Where the other variables are held.")
+    slice = _choice_option(("best", "centre"), "Slice", "Where the other variables are held.")
     region = integer(
         None, (1, 10**6), "Region", "The region in the inspector.", group=_GROUP, unset="none"
     )
-    parts = _some(PARTS, PARTS, "Parts", "What shows besides the stage.")
-    controls = _listing(
-        None, _keys, f"up to {MAX_CONTROLS} settings, such as options.regions,noise.level",
+    parts = _subset_option(PARTS, PARTS, "Parts", "What shows besides the stage.")
+    controls = _list_option(
+        None, _parse_controls, f"up to {MAX_CONTROLS} settings, such as options.regions,noise.level",
         "Controls", "The only settings on offer, or none.", unset="all",
     )  # fmt: skip
-    present = switch(False, "Presenter mode", "Large type, and no sidebar.", group=_GROUP)
+    present = boolean(False, "Presenter mode", "Large type, and no sidebar.", group=_GROUP)
 
     @classmethod
     def parse(cls, values: Mapping[str, Any] | None, prefix: str = PREFIX) -> Self:
@@ -105,18 +105,22 @@ class Display(Options):
         value = getattr(self, key)
         if isinstance(value, tuple):
             return ",".join(map(str, value))
-        return look(self.declared()[key]).unset if value is None else to_text(value)
+        return option_info(self.declarations()[key]).unset if value is None else to_text(value)
 
 
-def take_view(values: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def pop_view_fields(values: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """Removes a link's `view.` fields. Returns the good ones, and what is wrong with the others."""
     good, faults = {}, []
     for field in [field for field in values if field.startswith(PREFIX)]:
         key, value = field.removeprefix(PREFIX), values.pop(field)
         try:
-            if key not in Display.declared():
-                raise InputError(unknown("field", field, [PREFIX + k for k in Display.declared()]))
-            good[key] = Display.parse_one(key, value, PREFIX)
+            if key not in DisplayOptions.declarations():
+                raise InputError(
+                    unknown_name_message(
+                        "field", field, [PREFIX + k for k in DisplayOptions.declarations()]
+                    )
+                )
+            good[key] = DisplayOptions.parse_one(key, value, PREFIX)
         except InputError as error:
             faults.append(str(error))
     return good, faults

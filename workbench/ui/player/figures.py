@@ -15,7 +15,7 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 
-def _frame(**more: Any) -> Any:
+def _blank_figure(**more: Any) -> Any:
     return figure(
         x_range=Range1d(0, 1), y_range=Range1d(0, 1), tools=[], toolbar_location=None, title=None,
         sizing_mode="stretch_both", margin=0, min_border_left=44, min_border_right=16,
@@ -31,12 +31,12 @@ def _keep_in_browser(plot: Any) -> Any:
 
 
 @cache
-def for_player() -> str:
+def player_figures_json() -> str:
     """As JSON, for js/figures.js. Made for each visitor, they would be a third of a page's cost."""
     plots = {
-        "stage": stage(),
-        "convergence": chart("convergence", y_ticks=4),
-        "coefficients": chart("coefficients", y_ticks=2, x_axis=False),
+        "stage": stage_figure(),
+        "convergence": chart_figure("convergence", y_ticks=4),
+        "coefficients": chart_figure("coefficients", y_ticks=2, x_axis=False),
     }
     items = {name: json_item(plot) for name, plot in plots.items()}
     for item in items.values():  # In a server Bokeh adds every Panel component's definition.
@@ -44,8 +44,8 @@ def for_player() -> str:
     return json.dumps(items, separators=(",", ":"))
 
 
-def stage(name: str = "stage") -> Any:
-    plot = _frame(name=name)
+def stage_figure(name: str = "stage") -> Any:
+    plot = _blank_figure(name=name)
     plot.grid.visible = False
     shades = LinearColorMapper(palette=["white"], low=0, high=255)
     image = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")})
@@ -57,8 +57,8 @@ def stage(name: str = "stage") -> Any:
     return _keep_in_browser(plot)
 
 
-def chart(name: str, y_ticks: int, x_axis: bool = True) -> Any:
-    plot = _frame(name=name)
+def chart_figure(name: str, y_ticks: int, x_axis: bool = True) -> Any:
+    plot = _blank_figure(name=name)
     plot.xaxis.visible = x_axis
     plot.min_border_bottom = 6
     plot.yaxis.ticker.desired_num_ticks = y_ticks

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_NARROWED = {"int64": "int32", "uint64": "uint32", "bool": "uint8"}
+_BROWSER_DTYPES = {"int64": "int32", "uint64": "uint32", "bool": "uint8"}
 
 
 def pack(value: Any) -> bytes:
@@ -18,7 +18,7 @@ def pack(value: Any) -> bytes:
     def refer(array: NDArray[Any] | np.generic) -> Any:
         if isinstance(array, np.generic):
             return array.item()
-        kind = np.dtype(_NARROWED.get(array.dtype.name, array.dtype.name))
+        kind = np.dtype(_BROWSER_DTYPES.get(array.dtype.name, array.dtype.name))
         flat = np.ascontiguousarray(array, kind.newbyteorder("<")).ravel()
         # All the first bytes, then all the second, and so on: like bytes compress better.
         arrays.append(flat.view(np.uint8).reshape(-1, kind.itemsize).T.tobytes())
@@ -28,7 +28,7 @@ def pack(value: Any) -> bytes:
     return b"".join([len(text).to_bytes(4, "little"), text, *arrays])
 
 
-def for_socket(message: dict[str, Any]) -> dict[str, Any]:
+def pack_rows(message: dict[str, Any]) -> dict[str, Any]:
     """Bokeh would spend longer on each caption and column than the run took to make them."""
     if "tables" not in message:
         return message

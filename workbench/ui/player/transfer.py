@@ -14,57 +14,57 @@ from workbench.core.trace import Trace
 from workbench.files.runs import pack_run, parse_run
 from workbench.search.golden.partition import MAX_REGIONS
 from workbench.search.registry import METHODS
-from workbench.ui.common.settings import MAX_BUDGET, most_cells
-from workbench.ui.player.reel import Reel
-from workbench.ui.player.section import Viewpoint
-from workbench.ui.server.runs.recording import Cut
+from workbench.ui.common.settings import MAX_BUDGET, max_voronoi_cells
+from workbench.ui.player.message_encoder import MessageEncoder
+from workbench.ui.player.stage_slice import SliceRequest
+from workbench.ui.server.runs.recording import RunSnapshot
 
 MAX_BYTES = 10_000_000
 """The browser checks this too, as a much larger message would close the websocket."""
 MAX_UNPACKED_BYTES = 50_000_000
-_ELSEWHERE = "`workbench.show(workbench.load(...))` plays larger ones"
+_LARGE_RUN_HINT = "`workbench.show(workbench.load(...))` plays larger ones"
 
 
-def packed(trace: Trace) -> NDArray[np.uint8]:
+def encode_download(trace: Trace) -> NDArray[np.uint8]:
     """Bokeh sends an array as it is, and bytes as text."""
     file = BytesIO()
     pack_run(trace, file)
     return np.frombuffer(file.getvalue(), np.uint8)
 
 
-def opened(name: str, encoded: str) -> Trace:
+def read_upload(name: str, encoded: str) -> Trace:
     """An uploaded run, once it has been seen to play."""
     try:
         content = base64.b64decode(encoded, validate=True)
     except (binascii.Error, ValueError):
         raise InputError(f"{name} was damaged on its way here") from None
     if len(content) > MAX_BYTES:
-        raise InputError(f"{name} is over the page's limit of 10 MB: {_ELSEWHERE}")
+        raise InputError(f"{name} is over the page's limit of 10 MB: {_LARGE_RUN_HINT}")
     trace = parse_run(BytesIO(content), name, MAX_UNPACKED_BYTES)
     if not trace.rows("observations"):
         raise InputError(f"{name} has no observations yet")
-    with playing(name):
-        if _too_large(trace):
-            raise InputError(f"it is a larger run than the page takes. {_ELSEWHERE}")
-        Reel(0, Cut(trace), {}).next(Cut(trace), Viewpoint())
+    with as_input_errors(name):
+        if _is_too_large(trace):
+            raise InputError(f"it is a larger run than the page takes. {_LARGE_RUN_HINT}")
+        MessageEncoder(0, RunSnapshot(trace), {}).next_message(RunSnapshot(trace), SliceRequest())
     return trace
 
 
-def _too_large(trace: Trace) -> bool:
+def _is_too_large(trace: Trace) -> bool:
     celled = "sites" in trace.get("regions", ())
-    most = most_cells(len(trace.about["space"]["names"])) if celled else MAX_REGIONS
+    most = max_voronoi_cells(len(trace.about["space"]["names"])) if celled else MAX_REGIONS
     limits = sum(len(constraint["low"]) for constraint in trace.about["constraints"])
     return trace.rows("observations") > MAX_BUDGET or trace.rows("regions") > most or limits > 200
 
 
-def label(trace: Trace) -> str:
+def run_label(trace: Trace) -> str:
     plan = trace.about["plan"]
     method = METHODS.get(str(plan.get("method")))
     return f"{method.title}, seed {str(plan.get('seed'))[:40]}" if method else ""
 
 
 @contextmanager
-def playing(name: str, verb: str = "played") -> Iterator[None]:
+def as_input_errors(name: str, verb: str = "played") -> Iterator[None]:
     """Names the file that the work inside stumbles on."""
     try:
         yield

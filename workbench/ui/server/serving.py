@@ -20,29 +20,29 @@ from panel.io.server import get_server
 from tornado.websocket import WebSocketClosedError
 
 from workbench.core.errors import InputError
-from workbench.ui.common.shell import PAGES, TITLE, UNLISTED
-from workbench.ui.server.door import Turnstile, counted, login
-from workbench.ui.server.runs.engine import SHARED
+from workbench.ui.common.shell import PAGES, TITLE, UNLISTED_PAGES
+from workbench.ui.server.auth import SessionThrottle, auth_keywords, limit_sessions
+from workbench.ui.server.runs.engine import SHARED_ENGINES
 
-USUAL_PORT = 5006
-Openings = Sequence[tuple[str, str]]
+DEFAULT_PORT = 5006
+StartLinks = Sequence[tuple[str, str]]
 """Titles with relative links, to be printed. The browser opens the first."""
 
 
 @dataclass(frozen=True)
-class Site:
+class ServerConfig:
     port: int | None = None
     address: str = "127.0.0.1"
     prefix: str = ""
-    browser: bool = True
+    open_browser: bool = True
     origins: Sequence[str] = ()
     """The hosts by which visitors reach it through a proxy."""
     basic_auth: str | None = None
 
 
-def serve_app(site: Site, openings: Openings = ()) -> None:
-    SHARED[0].warm()
-    paths = PAGES | UNLISTED
+def serve_app(site: ServerConfig, openings: StartLinks = ()) -> None:
+    SHARED_ENGINES[0].warm()
+    paths = PAGES | UNLISTED_PAGES
     pages = {f"/{p}": getattr(import_module(f"workbench.ui.pages.{p}"), f"{p}_page") for p in paths}
     pages["/explore"]()  # The first is slow to make, and what it loads is kept for good.
     gc.collect()
@@ -50,18 +50,20 @@ def serve_app(site: Site, openings: Openings = ()) -> None:
     serve({"/": next(iter(pages.values())), **pages}, site, openings)
 
 
-def serve(pages: Mapping[str, Callable[[], Any]], site: Site, openings: Openings = ()) -> None:
+def serve(
+    pages: Mapping[str, Callable[[], Any]], site: ServerConfig, openings: StartLinks = ()
+) -> None:
     """Serves until Ctrl-C, after printing where."""
     address, prefix = site.address, f"/{site.prefix.strip('/')}".rstrip("/")
     port, host = _free_port(address, site.port), f"[{address}]" if ":" in address else address
-    limited: dict[str, Any] = {path: counted(page) for path, page in pages.items()}
+    limited: dict[str, Any] = {path: limit_sessions(page) for path, page in pages.items()}
     apps: dict[str, Any] = build_applications(limited, TITLE, location=False)
-    turnstile = Turnstile()
+    turnstile = SessionThrottle()
     for app in apps.values():
         app.add(turnstile)
     server = get_server(
         apps, port=port, address=address, websocket_origin=_origins(site, port), prefix=prefix,
-        **login(site.basic_auth),
+        **auth_keywords(site.basic_auth),
     )  # fmt: skip
     server.io_loop.asyncio_loop.set_exception_handler(_log_unless_closed)
     for name in ("bokeh.server.protocol_handler", "bokeh.server.views.ws", "tornado.application"):
@@ -71,7 +73,7 @@ def serve(pages: Mapping[str, Callable[[], Any]], site: Site, openings: Openings
     print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
     for title, link in openings:
         print(f"{title}: {url}{link}", flush=True)
-    if site.browser:
+    if site.open_browser:
         server.io_loop.run_in_executor(
             None, webbrowser.open, url + (openings[0][1] if openings else "")
         )
@@ -95,7 +97,7 @@ def _is_news(record: logging.LogRecord) -> bool:
     return "as connection was closed" not in str(record.msg)
 
 
-def _origins(site: Site, port: int) -> list[str]:
+def _origins(site: ServerConfig, port: int) -> list[str]:
     """The hosts whose pages may open a websocket."""
     if not (site.origins or _is_loopback(site.address)):
         return ["*"]  # We cannot know by what name visitors reach us.
@@ -120,7 +122,7 @@ def _free_port(address: str, port: int | None) -> int:
     family = socket.AF_INET6 if ":" in address else socket.AF_INET
     try:
         with socket.create_server(
-            (address, USUAL_PORT if port is None else port), family=family
+            (address, DEFAULT_PORT if port is None else port), family=family
         ) as s:
             return s.getsockname()[1]
     except OSError as error:

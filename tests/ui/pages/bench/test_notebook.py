@@ -9,15 +9,15 @@ import pytest
 from tests.support import ROOT
 from workbench.cli import main
 from workbench.ui.pages.bench.notebook import Notebook
-from workbench.ui.pages.bench.page import EXAMPLE, answer
-from workbench.ui.pages.bench.uploads import take_in
+from workbench.ui.pages.bench.page import EXAMPLE, build_reply
+from workbench.ui.pages.bench.uploads import import_table
 
 STORED = json.loads(Path(__file__).with_name("version-1.json").read_text("utf-8"))
 REACTION = ROOT / "assets" / "problems" / "reaction.csv"
 
 
 def shown(stored):
-    work = answer(stored)
+    work = build_reply(stored)
     try:
         while True:
             next(work)
@@ -36,7 +36,7 @@ def test_a_stored_notebook_of_version_1_is_understood():
 
 
 def test_the_example_is_the_one_in_assets_and_gets_the_commands_advice(capsys):
-    assert Notebook.parse(EXAMPLE).csv() == REACTION.read_text("utf-8")
+    assert Notebook.parse(EXAMPLE).to_csv() == REACTION.read_text("utf-8")
     bounds = ["--bounds", "temperature=20:90", "--bounds", "time=5:120", "--maximize"]
     main(["suggest", str(REACTION), *bounds, "--json"])
     printed = [
@@ -60,12 +60,12 @@ def test_the_map_is_lightest_at_the_best_and_one_variable_gives_a_curve():
 
 def test_names_and_cells_survive_download_and_upload():
     notebook = Notebook.parse(STORED)
-    text = notebook.csv()
+    text = notebook.to_csv()
     assert text.startswith("<b>x</b>,'=1+1,pH,cost,notes\n1,1,5,21,\"'@first")
-    again, notes = take_in(notebook, text.encode("utf-8-sig"), "experiments.csv")
+    again, notes = import_table(notebook, text.encode("utf-8-sig"), "experiments.csv")
     assert (again.columns, notes) == (notebook.columns, [])
     assert again.rows == [[c.replace("2,5", "2.5") for c in r] for r in notebook.rows if any(r)]
-    assert take_in(Notebook.parse(EXAMPLE), text.encode(), "")[0].names == notebook.names
+    assert import_table(Notebook.parse(EXAMPLE), text.encode(), "")[0].names == notebook.names
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_names_and_cells_survive_download_and_upload():
     ],
 )
 def test_variables_are_proposed_from_an_upload(text, expected):
-    columns = take_in(Notebook.parse(EXAMPLE), text.encode(), "t.csv")[0].columns
+    columns = import_table(Notebook.parse(EXAMPLE), text.encode(), "t.csv")[0].columns
     assert ", ".join(f"{c.kind} {c.low} {c.high}".strip() for c in columns) == expected
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from workbench.core.errors import InputError
 from workbench.search.rivals.tabu import TabuSearch
-from workbench.studies.study import PRESETS, Study, preset
-from workbench.ui.pages.compare.draft import Draft
+from workbench.studies.study import PRESETS, Study, load_preset
+from workbench.ui.pages.compare.draft import StudyDraft
 
 SPECIAL = {
     "problems": ["branin", {"problem": "bowl", "dimension": 3, "noise": 2}],
@@ -22,34 +22,39 @@ SPECIAL = {
 }
 
 
-@pytest.mark.parametrize("values", [SPECIAL, *map(preset, PRESETS)], ids=["special", *PRESETS])
+@pytest.mark.parametrize("values", [SPECIAL, *map(load_preset, PRESETS)], ids=["special", *PRESETS])
 def test_the_toml_holds_the_same_study(values):
-    wanted, found = Study.parse(values), Study.parse(tomllib.loads(Draft.of(values).toml(0)))
-    assert (found.trials, found.misfits) == (wanted.trials, wanted.misfits)
+    wanted, found = (
+        Study.parse(values),
+        Study.parse(tomllib.loads(StudyDraft.parse(values).to_toml(0))),
+    )
+    assert (found.trials, found.incompatible) == (wanted.trials, wanted.incompatible)
     assert [m.label for m in found.methods] == [m.label for m in wanted.methods]
     assert [p.label for p in found.problems] == [p.label for p in wanted.problems]
     assert found.effort.to_dict() == wanted.effort.to_dict()
 
 
 def test_a_method_added_twice_is_edited_alone_and_the_baseline_goes_first():
-    draft = Draft.of({"problems": ["branin"], "methods": ["tabu"]}).added("method", "tabu")
-    draft = draft.edited("method", 1, "options.tenure", 3)
-    methods = tomllib.loads(draft.toml(1))["methods"]
+    draft = StudyDraft.parse({"problems": ["branin"], "methods": ["tabu"]}).with_entry(
+        "method", "tabu"
+    )
+    draft = draft.with_setting("method", 1, "options.tenure", 3)
+    methods = tomllib.loads(draft.to_toml(1))["methods"]
     assert [m["label"] for m in methods] == ["Tabu search (2)", "Tabu search"]
     assert [m["options"]["tenure"] for m in methods] == [3, TabuSearch.Options.tenure]
-    assert draft.removed("method", 0).study.trials[0, 0].settings["options.tenure"] == 3
+    assert draft.without_entry("method", 0).study.trials[0, 0].settings["options.tenure"] == 3
 
 
 def test_an_edit_holds_on_every_problem():
-    draft = Draft.of(SPECIAL).edited("method", 0, "selection.procedure", "kn")
-    trials = draft.edited("method", 0, "selection.period", 30).study.trials
+    draft = StudyDraft.parse(SPECIAL).with_setting("method", 0, "selection.procedure", "kn")
+    trials = draft.with_setting("method", 0, "selection.period", 30).study.trials
     assert [trials[p, 0].settings["selection.period"] for p in (0, 1)] == [30, 30]
 
 
 def test_a_preset_outlasts_a_change_of_effort_only():
-    draft = Draft.named("hybrid-nrs").changed({"runs": 5})
+    draft = StudyDraft.from_preset("hybrid-nrs").with_changes({"runs": 5})
     assert draft.preset == "hybrid-nrs"
-    assert draft.edited("method", 0, "options.replications", 3).preset is None
+    assert draft.with_setting("method", 0, "options.replications", 3).preset is None
 
 
 @pytest.mark.parametrize(
@@ -67,15 +72,15 @@ def test_a_preset_outlasts_a_change_of_effort_only():
     ],
 )
 def test_a_bad_field_is_named_and_the_rest_is_kept(fields, fault):
-    draft, faults = Draft.open(fields | {"seed": 9})
+    draft, faults = StudyDraft.from_link(fields | {"seed": 9})
     assert len(faults) == 1 and fault in faults[0]
     assert draft.study.effort.seed == 9
-    assert draft.tables("method") == Draft.named(None).tables("method")
+    assert draft.tables("method") == StudyDraft.from_preset(None).tables("method")
 
 
 def test_a_bad_entry_is_left_out_alone():
-    draft, faults = Draft.open({"methods": "tabu,tabo,random"})
+    draft, faults = StudyDraft.from_link({"methods": "tabu,tabo,random"})
     assert [table["method"] for table in draft.tables("method")] == ["tabu", "random"]
     assert faults == ["method 2: unknown method 'tabo' (did you mean 'tabu'?)"]
     with pytest.raises(InputError, match="problems must list"):
-        draft.removed("problem", 0)
+        draft.without_entry("problem", 0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tests.ui.pages.learn.outcomes import Sample
+from tests.ui.pages.learn.outcomes import LessonSample
 from workbench.search.golden.scores import Criterion
 
 LOW, RIGHT, HIGH = "Too low", "Right", "Too high"
@@ -41,7 +41,7 @@ class Overall(NamedTuple):
     """About a mean, a median or a share of all the seeds."""
 
     words: str
-    check: Callable[[Sample], bool]
+    check: Callable[[LessonSample], bool]
 
     def judge(self, shown, sample):
         return bool(self.check(sample)), "overall"
@@ -190,9 +190,11 @@ CLAIMS = {
 # fmt: on
 
 
-def verdicts(name, lesson, seeds):
+def check_claims(name, lesson, seeds):
     """The runs of the seed on show, those of `seeds`, and each claim with how it fared."""
     detail, own = name in WITH_REASONS, lesson.scenario.plan.basics.seed
-    shown, *others = Sample.of(lesson, [own, *(seed for seed in seeds if seed != own)], detail)
-    sample = Sample(others)
+    shown, *others = LessonSample.of(
+        lesson, [own, *(seed for seed in seeds if seed != own)], detail
+    )
+    sample = LessonSample(others)
     return shown, sample, [(claim.words, *claim.judge(shown, sample)) for claim in CLAIMS[name]]

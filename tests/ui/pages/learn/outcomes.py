@@ -5,26 +5,28 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from workbench.scenarios.scenario import Scenario, nest
+from workbench.scenarios.scenario import Scenario, unflatten
 
 GRID = np.stack(np.meshgrid(*[np.linspace(0, 1, 61)] * 2), axis=-1).reshape(-1, 2)
 
 
-class Outcome:
+class LessonRun:
     """One run, on a surface of two variables that is minimized."""
 
     def __init__(self, scenario, seed, detail):
-        run, problem = Scenario.parse(nest(scenario.flat() | {"seed": seed})).start(detail=detail)
+        run, problem = Scenario.parse(unflatten(scenario.flat() | {"seed": seed})).start(
+            detail=detail
+        )
         run.finish(problem)
         self.scenario, self.seed = scenario, seed
-        self.trace, self.surface = run.trace, scenario.subject.surface()
+        self.trace, self.surface = run.trace, scenario.problem_options.surface()
         self.x, space = self.trace["points"]["x"], self.surface.space
         self.unit = (self.x - space.low) / (space.high - space.low)
         self.points = len(self.x)
         self.answer, self.estimate = (self.trace["steps"][key][-1] for key in ("x", "estimate"))
-        self.value = self.surface.truth(self.answer[None])[0]
+        self.value = self.surface.true_value(self.answer[None])[0]
         best = np.nan if self.surface.best is None else self.surface.best
-        self.gap, self.gaps = self.value - best, self.surface.truth(self.x) - best
+        self.gap, self.gaps = self.value - best, self.surface.true_value(self.x) - best
         self.hit, self.luck = self.gaps.min(), self.value - self.estimate
         self.draws, self.cleanups = self.trace.get("draws"), self.trace.get("cleanups")
 
@@ -47,7 +49,9 @@ class Outcome:
         return self.draws["after"]
 
     def again(self, changes):
-        return Outcome(Scenario.parse(nest(self.scenario.flat() | changes)), self.seed, False)
+        return LessonRun(
+            Scenario.parse(unflatten(self.scenario.flat() | changes)), self.seed, False
+        )
 
     def away(self, centre):
         return np.linalg.norm(self.x - centre, axis=1)
@@ -58,12 +62,14 @@ class Outcome:
         return np.bincount((self.x > 0.1567) @ [1, 2], minlength=4)
 
 
-class Sample(list):
+class LessonSample(list):
     """The outcomes of many seeds, each by the name of its setting."""
 
     @classmethod
     def of(cls, lesson, seeds, detail):
-        return cls({s.name: Outcome(s.scenario, n, detail) for s in lesson.settings} for n in seeds)
+        return cls(
+            {s.name: LessonRun(s.scenario, n, detail) for s in lesson.settings} for n in seeds
+        )
 
     def values(self, setting, measure="gap"):
         return np.array([getattr(runs[setting], measure) for runs in self])

@@ -2,10 +2,10 @@
 
 import pytest
 
-from tests.ui.pages.learn.claims import CLAIMS, verdicts
-from workbench.ui.pages.learn.course import BUILT_IN, read_course
+from tests.ui.pages.learn.claims import CLAIMS, check_claims
+from workbench.ui.pages.learn.course import BUILT_IN_LESSONS, read_course
 
-LESSONS = read_course(BUILT_IN)
+LESSONS = read_course(BUILT_IN_LESSONS)
 SEEDS = dict.fromkeys(LESSONS, 12) | {"schedules": 48}
 """The schedules' mean answers differ by less than one answer's spread, so they need more."""
 
@@ -22,5 +22,5 @@ def test_the_claims_are_in_the_lessons_words(name):
 
 @pytest.mark.parametrize("name", LESSONS)
 def test_the_claims_hold(name):
-    *_, judged = verdicts(name, LESSONS[name], range(2, 2 + SEEDS[name]))
+    *_, judged = check_claims(name, LESSONS[name], range(2, 2 + SEEDS[name]))
     assert [(words, figure) for words, holds, figure in judged if not holds] == []

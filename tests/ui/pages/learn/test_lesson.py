@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 
 from tests.support import ROOT
-from tests.ui.pages.learn.outcomes import Sample
+from tests.ui.pages.learn.outcomes import LessonSample
 from workbench.cli import main
 from workbench.core.errors import InputError
-from workbench.problems.user.trust import SERVED, offer, trusted
-from workbench.ui.pages.learn.course import BUILT_IN, COURSE, read_course
-from workbench.ui.pages.learn.lesson import Question, read_lesson
+from workbench.problems.user.trust import SERVED_PROBLEMS, mark_trusted, register_served
+from workbench.ui.pages.learn.course import BUILT_IN_LESSONS, COURSE, read_course
+from workbench.ui.pages.learn.lesson import QuizQuestion, read_lesson
 
 KEPT = Path(__file__).parent / "samples" / "version-1.md"
 TEXT = KEPT.read_text("utf-8")
@@ -39,7 +39,7 @@ def test_version_1_reads_as_it_always_did():
     lesson = read_lesson(KEPT)
     assert (lesson.title, lesson.varies) == ("Every key of version 1", "Regions")
     assert lesson.controls == ["options.regions", "noise.level"]
-    assert lesson.question == Question(
+    assert lesson.question == QuizQuestion(
         "Is γ ≤ 1?", ["Yes", "No", "It depends"], 3, "It *depends*.\n"
     )
     assert lesson.text.startswith("Later releases")
@@ -48,11 +48,11 @@ def test_version_1_reads_as_it_always_did():
     assert (view.step, view.speed, view.fill, view.playing) == (3, 2, "space", False)
     assert (view.layers, view.parts) == (("points",), ("transport", "caption"))
     keys = ("problem", "budget", "seed", "options.replications", "options.regions", "noise.level")
-    assert {s.name: [s.scenario.flat()[key] for key in keys] for s in lesson.settings} == {
+    assert {s.name: [s.scenario.flatten()[key] for key in keys] for s in lesson.settings} == {
         "As it opens": ["branin", 60, 7, 1, 9, 2],
         "Finer": ["branin", 60, 7, 1, 25, 0.5],
     }
-    assert lesson.setting_of(lesson.scenario) == 0
+    assert lesson.setting_index(lesson.scenario) == 0
 
 
 @pytest.mark.parametrize(
@@ -127,14 +127,14 @@ def test_a_lesson_never_loads_code(edited, tmp_path, monkeypatch, where, problem
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     Path("model.py").write_text("open('ran', 'w').close()\ndef f(x): return 0")
-    served = trusted({"function": "model.py:f", "bounds": [[0, 1]]}, tmp_path)
+    served = mark_trusted({"function": "model.py:f", "bounds": [[0, 1]]}, tmp_path)
     old = 'problem = "branin"' if where == "lesson" else "options.regions = 25"
     try:
-        assert offer(served, "model") == "my-model"
+        assert register_served(served, "model") == "my-model"
         with pytest.raises(InputError, match=r"problem|formula"):
             edited(old, f"problem = {problem}")
     finally:
-        SERVED.clear()
+        SERVED_PROBLEMS.clear()
     assert not Path("ran").exists()
 
 
@@ -167,12 +167,12 @@ def serve(monkeypatch, capsys):
     monkeypatch.setattr(
         "workbench.ui.server.serving.serve_app", lambda _, found: opened.extend(found)
     )
-    monkeypatch.setattr("workbench.ui.server.background.POOL.use", lambda *_: None)
+    monkeypatch.setattr("workbench.ui.server.background_study.POOL.use", lambda *_: None)
     return lambda path: (main(["serve", "--lessons", str(path)]), capsys.readouterr().err, opened)
 
 
 def test_serve_teaches_a_folder_in_place_of_the_built_in_lessons(serve):
-    assert list(COURSE.lessons) == list(read_course(BUILT_IN))
+    assert list(COURSE.lessons) == list(read_course(BUILT_IN_LESSONS))
     assert serve(EXAMPLES) == (0, "", [("Your lessons", "learn")])
     assert list(COURSE.lessons) == ["noise"]
 
@@ -193,6 +193,6 @@ def test_serve_refuses_a_bad_folder_before_it_starts(serve, path, said):
 def test_the_example_is_the_one_in_the_docs_and_what_it_says_holds():
     path = EXAMPLES / "1-noise.md"
     assert path.read_text("utf-8") in (ROOT / "docs" / "lessons.md").read_text("utf-8")
-    sample = Sample.of(read_lesson(path), range(8), detail=False)
+    sample = LessonSample.of(read_lesson(path), range(8), detail=False)
     assert sample.values("Noisy", "estimate").min() > 50
     assert abs(sample.values("Quiet", "luck")).max() < 2

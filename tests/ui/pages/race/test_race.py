@@ -3,11 +3,11 @@ from urllib.parse import parse_qsl
 import pytest
 
 from workbench.core.errors import InputError
-from workbench.ui.pages.race.pairing import Pairing
+from workbench.ui.pages.race.settings import RaceSettings
 
 
 def opened(**fields):
-    pairing = Pairing()
+    pairing = RaceSettings()
     return pairing, pairing.open(fields)
 
 

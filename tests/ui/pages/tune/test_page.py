@@ -1,11 +1,13 @@
-from workbench.ui.pages.tune.page import Tune
-from workbench.ui.server.aside import Aside
+from workbench.ui.pages.tune.page import TunePage
+from workbench.ui.server.latest_task import LatestOnlyTask
 
 
 def test_a_refusal_outlasts_the_preparing_of_an_earlier_change(monkeypatch):
     waiting = []
-    monkeypatch.setattr(Aside, "do", lambda _, work, then, *more: waiting.append((work, then)))
-    tune = Tune({}, [])
+    monkeypatch.setattr(
+        LatestOnlyTask, "submit", lambda _, work, then, *more: waiting.append((work, then))
+    )
+    tune = TunePage({}, [])
     assert tune.change("values", "1, 2")
     prepare, take = waiting[-1]
     assert not tune.change("values", "1, x")

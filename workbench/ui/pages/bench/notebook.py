@@ -9,28 +9,28 @@ import numpy as np
 
 from workbench.core.errors import Faults, InputError, quote
 from workbench.core.space import Space
-from workbench.files.experiments.readings import reading
-from workbench.files.tables import write_csv
-from workbench.files.tables.cells import key, tidy
-from workbench.files.tables.numbers import Entry
-from workbench.lab import Rows
-from workbench.lab.dials import written
-from workbench.lab.evidence import check_rows
+from workbench.files.experiments.values import parse_value
+from workbench.files.tables import to_csv
+from workbench.files.tables.cells import clean_text, name_key
+from workbench.files.tables.numbers import LocatedCell
+from workbench.lab import Experiments
+from workbench.lab.experiments import check_row_count
+from workbench.lab.rounding import format_exact
 
 VERSION = 1
 MAX_COLUMNS = 30
-KINDS = ("number", "whole", "result", "notes")
+COLUMN_KINDS = ("number", "whole", "result", "notes")
 
 
 @dataclass(frozen=True)
-class Heading:
+class NotebookColumn:
     name: str
     kind: str
     low: str = ""
     high: str = ""
 
     @property
-    def varies(self) -> bool:
+    def is_variable(self) -> bool:
         return self.kind in ("number", "whole")
 
 
@@ -38,7 +38,7 @@ class Heading:
 class Notebook:
     """Every cell is the text that was typed, so that a mistake is kept until it is mended."""
 
-    columns: list[Heading]
+    columns: list[NotebookColumn]
     rows: list[list[str]]
     maximize: bool
     count: int
@@ -48,12 +48,14 @@ class Notebook:
     @classmethod
     def parse(cls, stored: Any) -> "Notebook":
         try:
-            columns = [Heading(**{k: str(v) for k, v in c.items()}) for c in stored["columns"]]
-            check_rows(len(stored["rows"]))
-            check_columns(len(columns))
+            columns = [
+                NotebookColumn(**{k: str(v) for k, v in c.items()}) for c in stored["columns"]
+            ]
+            check_row_count(len(stored["rows"]))
+            check_column_count(len(columns))
             rows = [[str(cell) for cell in row] for row in stored["rows"]]
             fits = {len(row) for row in rows} <= {len(columns)}
-            if stored["v"] == VERSION and fits and all(c.kind in KINDS for c in columns):
+            if stored["v"] == VERSION and fits and all(c.kind in COLUMN_KINDS for c in columns):
                 pair = [int(place) for place in stored["pair"][:2]]
                 return cls(columns, rows, bool(stored["maximize"]), int(stored["count"]), pair)
         except InputError:
@@ -66,29 +68,31 @@ class Notebook:
         return {"v": VERSION, **asdict(self)}
 
     @property
-    def variables(self) -> list[int]:
-        return [i for i, column in enumerate(self.columns) if column.varies]
+    def variable_indices(self) -> list[int]:
+        return [i for i, column in enumerate(self.columns) if column.is_variable]
 
     @property
-    def result(self) -> int | None:
+    def result_index(self) -> int | None:
         return next((i for i, c in enumerate(self.columns) if c.kind == "result"), None)
 
     @property
     def names(self) -> list[str]:
-        return [tidy(column.name) or f"column {i}" for i, column in enumerate(self.columns, 1)]
+        return [
+            clean_text(column.name) or f"column {i}" for i, column in enumerate(self.columns, 1)
+        ]
 
-    def space(self, marks: dict[str, str]) -> Space:
+    def to_space(self, marks: dict[str, str]) -> Space:
         """`marks` gains the fault of each bad field, under a key such as "low 0"."""
         names, bounds, faults = self.names, {}, Faults()
-        counts = Counter(map(key, names))
+        counts = Counter(map(name_key, names))
         wrong = {
             f"name {i}": f"two columns are named {quote(name)}"
             for i, name in enumerate(names)
-            if counts[key(name)] > 1
+            if counts[name_key(name)] > 1
         }
-        for i in self.variables:
+        for i in self.variable_indices:
             column, name = self.columns[i], names[i]
-            bounds[name] = ends = [typed_number(column.low), typed_number(column.high)]
+            bounds[name] = ends = [parse_typed_number(column.low), parse_typed_number(column.high)]
             for end, value in zip(("low", "high"), ends, strict=True):
                 if math.isnan(value):
                     wrong[f"{end} {i}"] = f"{quote(name)} needs a number as its {end}"
@@ -99,41 +103,45 @@ class Notebook:
         marks |= wrong
         faults.extend(dict.fromkeys(wrong.values()))
         faults.extend(["add a variable"] * (not bounds))
-        faults.extend(["make one column the result"] * (self.result is None))
-        faults.raise_any()
-        return Space.from_bounds(bounds, [self.columns[i].kind == "whole" for i in self.variables])
+        faults.extend(["make one column the result"] * (self.result_index is None))
+        faults.raise_if_any()
+        return Space.from_bounds(
+            bounds, [self.columns[i].kind == "whole" for i in self.variable_indices]
+        )
 
-    def read(self, marks: dict[str, str]) -> Rows:
+    def to_experiments(self, marks: dict[str, str]) -> Experiments:
         """A bad cell counts as blank. `marks` gains its fault, under a key such as "3 0"."""
-        filled = [i for i, row in enumerate(self.rows) if any(map(tidy, row))]
-        values, names = np.full((len(filled), len(self.variables) + 1), np.nan), self.names
-        for j, place in enumerate(self.variables + ([] if self.result is None else [self.result])):
+        filled = [i for i, row in enumerate(self.rows) if any(map(clean_text, row))]
+        values, names = np.full((len(filled), len(self.variable_indices) + 1), np.nan), self.names
+        for j, place in enumerate(
+            self.variable_indices + ([] if self.result_index is None else [self.result_index])
+        ):
             for k, i in enumerate(filled):
-                entry = Entry(i + 1, names[place], tidy(self.rows[i][place]))
+                entry = LocatedCell(i + 1, names[place], clean_text(self.rows[i][place]))
                 try:
-                    values[k, j] = reading(entry, None, place == self.result, [])
+                    values[k, j] = parse_value(entry, None, place == self.result_index, [])
                 except InputError as error:
                     marks[f"{i} {place}"] = str(error).partition("; set decimal")[0]
-        return Rows(values[:, :-1], values[:, -1], [i + 1 for i in filled])
+        return Experiments(values[:, :-1], values[:, -1], [i + 1 for i in filled])
 
-    def csv(self) -> str:
+    def to_csv(self) -> str:
         """Numbers get one decimal mark, however they were typed."""
 
-        def cell(text: str, column: Heading) -> str:
-            value = typed_number(text) if "," in text and column.kind != "notes" else math.nan
-            return text if math.isnan(value) else written(value)
+        def cell(text: str, column: NotebookColumn) -> str:
+            value = parse_typed_number(text) if "," in text and column.kind != "notes" else math.nan
+            return text if math.isnan(value) else format_exact(value)
 
         rows = (list(map(cell, row, self.columns)) for row in self.rows if any(row))
-        return write_csv(self.names, rows)
+        return to_csv(self.names, rows)
 
 
-def check_columns(count: int) -> None:
+def check_column_count(count: int) -> None:
     if count > MAX_COLUMNS:
         raise InputError(f"the table has {count:,} columns, over the page's limit of {MAX_COLUMNS}")
 
 
-def typed_number(text: str) -> float:
+def parse_typed_number(text: str) -> float:
     try:
-        return reading(Entry(0, "", tidy(text)), None, False, [])
+        return parse_value(LocatedCell(0, "", clean_text(text)), None, False, [])
     except InputError:
         return math.nan

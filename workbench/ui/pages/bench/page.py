@@ -10,43 +10,43 @@ import numpy as np
 import param
 
 from workbench.core.errors import InputError
-from workbench.lab import MAX_COUNT, MAX_ROWS
-from workbench.lab.advice import advising
-from workbench.lab.dials import written
-from workbench.ui.common.shell import shell
-from workbench.ui.pages.bench.chart import chart
+from workbench.lab import MAX_ROWS, MAX_SUGGESTIONS
+from workbench.lab.advice import advise_in_steps
+from workbench.lab.rounding import format_exact
+from workbench.ui.common.shell import page_shell
+from workbench.ui.pages.bench.chart import chart_data
 from workbench.ui.pages.bench.notebook import MAX_COLUMNS, Notebook
-from workbench.ui.pages.bench.uploads import take_in
+from workbench.ui.pages.bench.uploads import import_table
 from workbench.ui.player import bundle
-from workbench.ui.player.board import View
-from workbench.ui.server.tasks import Tasks, Work
-from workbench.ui.server.visit import on_leaving
+from workbench.ui.player.board import PageView
+from workbench.ui.server.session import on_session_end
+from workbench.ui.server.stepped_task import SteppedTask, Steps
 
 HERE = Path(__file__).parent
 EXAMPLE = json.loads((HERE / "example.json").read_text("utf-8"))
-LIMITS = {"bytes": 1_000_000, "rows": MAX_ROWS, "columns": MAX_COLUMNS, "count": MAX_COUNT}
+LIMITS = {"bytes": 1_000_000, "rows": MAX_ROWS, "columns": MAX_COLUMNS, "count": MAX_SUGGESTIONS}
 
 Reply = Generator[None, None, dict[str, Any]]
 
 
-class Bench(View):
+class BenchView(PageView):
     example = param.Dict(EXAMPLE)
     limits = param.Dict(LIMITS)
 
-    _esm = bundle.script(HERE / "js" / "bench.js", HERE / "bench.html")
+    _esm = bundle.build_script(HERE / "js" / "bench.js", HERE / "bench.html")
     _stylesheets = [
-        bundle.stylesheet(),
+        bundle.read_stylesheet(),
         (HERE.parents[1] / "common" / "ways.css").read_text("utf-8"),
         (HERE / "bench.css").read_text("utf-8"),
     ]
 
     def __init__(self) -> None:
         super().__init__()
-        self._tasks = {kind: Tasks(self._complain) for kind in ("advise", "upload", "csv")}
+        self._tasks = {kind: SteppedTask(self._send_faults) for kind in ("advise", "upload", "csv")}
         for tasks in self._tasks.values():
-            on_leaving(tasks.cancel)
+            on_session_end(tasks.cancel)
 
-    def _ready(self) -> None:
+    def _on_ready(self) -> None:
         self._send_msg({"ready": True})
 
     def _handle_msg(self, data: object) -> None:
@@ -60,59 +60,59 @@ class Bench(View):
             case {"type": "csv", "notebook": stored}:
                 self._tasks["csv"].start(self._download(stored))
 
-    def _advise(self, stored: Any, ticket: object) -> Work:
-        self._send_msg({"ticket": ticket, "answer": (yield from answer(stored))})
+    def _advise(self, stored: Any, ticket: object) -> Steps:
+        self._send_msg({"ticket": ticket, "answer": (yield from build_reply(stored))})
 
-    def _upload(self, stored: Any, name: str, code: str, hints: dict[str, str | None]) -> Work:
+    def _upload(self, stored: Any, name: str, code: str, hints: dict[str, str | None]) -> Steps:
         yield
         content = base64.b64decode(code)
         if len(content) > LIMITS["bytes"]:
             raise InputError(f"{name} is larger than the limit of {LIMITS['bytes']:,} bytes")
-        notebook, notes = take_in(Notebook.parse(stored), content, name, **hints)
+        notebook, notes = import_table(Notebook.parse(stored), content, name, **hints)
         self._send_msg({"notebook": notebook.to_dict(), "notes": notes})
 
-    def _download(self, stored: Any) -> Work:
+    def _download(self, stored: Any) -> Steps:
         yield
-        self._send_msg({"file": "experiments.csv", "text": Notebook.parse(stored).csv()})
+        self._send_msg({"file": "experiments.csv", "text": Notebook.parse(stored).to_csv()})
 
-    def _complain(self, *faults: str) -> None:
+    def _send_faults(self, *faults: str) -> None:
         self._send_msg({"faults": list(faults)})
 
 
-def answer(stored: Any) -> Reply:
+def build_reply(stored: Any) -> Reply:
     """All that the page shows of a notebook. Bad fields and cells are marked in any case."""
     marks: dict[str, str] = {}
     try:
         notebook = Notebook.parse(stored)
-        rows = notebook.read(marks)
+        rows = notebook.to_experiments(marks)
         notes = [f"{fault}." for fault in marks.values()]
         notes[3:] = [f"{len(notes) - 3} more cells are marked."] * (len(notes) > 3)
-        space, places = notebook.space(marks), notebook.variables
-        for advice in advising(space, notebook.maximize, rows, notebook.count):  # noqa: B007
+        space, places = notebook.to_space(marks), notebook.variable_indices
+        for advice in advise_in_steps(space, notebook.maximize, rows, notebook.count):  # noqa: B007
             yield
     except InputError as error:
         return {"marks": marks, "faults": list(error.faults)}
     wanted = [places.index(place) for place in notebook.pair if place in places]
-    drawn = chart(space, notebook.maximize, rows, advice, wanted)
-    assert notebook.result is not None
+    drawn = chart_data(space, notebook.maximize, rows, advice, wanted)
+    assert notebook.result_index is not None
     return {
         "marks": marks,
         "notes": notes + advice.notes,
-        "unused": [rows.numbers[i] for i in np.flatnonzero(~advice.used).tolist()],
-        "leaders": advice.measured.rows if advice.measured else [],
+        "unused": [rows.row_numbers[i] for i in np.flatnonzero(~advice.is_used).tolist()],
+        "leaders": advice.best_measured.row_numbers if advice.best_measured else [],
         "places": places,
         "names": notebook.names,
-        "result": notebook.result,
-        "free": [places[i] for i in space.free],
+        "result": notebook.result_index,
+        "free": [places[i] for i in space.free_indices],
         "next": [
-            {"cells": list(map(written, new.x)), "kind": new.kind, "reason": new.reason}
+            {"cells": list(map(format_exact, new.x)), "kind": new.kind, "reason": new.reason}
             for new in advice.suggestions
         ],
-        "standing": advice.standing,
+        "standing": advice.summary,
         "chart": drawn | {"axes": [places[i] for i in drawn["axes"]]},
     }
 
 
 def bench_page() -> Any:
-    bench = Bench()
-    return shell("My problem", bench, theme=bench.set_dark)
+    bench = BenchView()
+    return page_shell("My problem", bench, on_theme=bench.set_dark)

@@ -14,7 +14,7 @@ DECADES = 7
 
 
 @dataclass(frozen=True)
-class Scale:
+class GapScale:
     log: bool
     low: float
     high: float
@@ -22,7 +22,7 @@ class Scale:
     """On a log axis, gaps at or under this are drawn here."""
 
     @classmethod
-    def around(cls, arrays: Iterable[Floats], log: bool) -> "Scale":
+    def covering(cls, arrays: Iterable[Floats], log: bool) -> "GapScale":
         values = np.concatenate([np.ravel(array) for array in arrays] + [np.empty(0)])
         values = values[np.isfinite(values)]
         if not log:
@@ -41,10 +41,10 @@ class Scale:
     def note(self) -> str:
         return f". Thin line: {self.floor:g} or less, even 0" if self.floor > 0 else ""
 
-    def put(self, values: Floats) -> Floats:
+    def clamp(self, values: Floats) -> Floats:
         return np.maximum(values, self.floor)
 
-    def apart(self, values: Floats, share: float) -> Floats:
+    def spread_apart(self, values: Floats, share: float) -> Floats:
         """The values, moved until they are that share of the axis from each other and its ends."""
         low, high, *at = (np.log if self.log else np.asarray)([self.low, self.high, *values])
         order, step = np.argsort(at), share * (high - low)

@@ -6,46 +6,49 @@ import panel as pn
 
 from workbench.core.errors import InputError
 from workbench.ui.common import links
-from workbench.ui.common.notices import LEFT_OUT, NOT_MADE
-from workbench.ui.common.settings import Settings
-from workbench.ui.common.shell import shell
-from workbench.ui.common.shortlist import Shortlist, catalogue, check_controls
-from workbench.ui.common.sidebar import Sidebar
-from workbench.ui.player.component import Placement, Player
-from workbench.ui.player.display import Display, take_view
+from workbench.ui.common.settings import ScenarioSettings
+from workbench.ui.common.shell import CHANGE_REFUSED_HEADING, LINK_FAULTS_HEADING, page_shell
+from workbench.ui.common.sidebar import (
+    CompactSidebar,
+    ScenarioSidebar,
+    check_control_keys,
+    list_settings,
+)
+from workbench.ui.player.component import PartitionClick, Player
+from workbench.ui.player.display import DisplayOptions, pop_view_fields
 
 
-class Explore:
+class ExplorePage:
     def __init__(self) -> None:
-        self.settings = Settings()
+        self.settings = ScenarioSettings()
         values, faults = links.from_query(pn.state.session_args)
-        view, view_faults = take_view(values)
-        faults += self.settings.open(values) + view_faults + self._fit(view)
-        display = Display.parse(view)
+        view, view_faults = pop_view_fields(values)
+        faults += self.settings.load_link(values) + view_faults + self._drop_unusable_fields(view)
+        display = DisplayOptions.parse(view)
         fields = {key: display.as_text(key) for key in view}
-        self.player = Player(self._place, display, view_fields=fields)
+        self.player = Player(self._add_to_partition, display, view_fields=fields)
         self.main: Any = self.player
         self.sidebar: list[Any] = []
         if display.controls is None:
-            self.sidebar = [Sidebar(self.settings, self._refuse)]
+            self.sidebar = [ScenarioSidebar(self.settings, self._show_error)]
         elif keys := [key for key in display.controls if key != "none"]:
-            self.sidebar = [Shortlist(self.settings, self._refuse, keys)]
-            strip = Shortlist(self.settings, self._refuse, keys, strip=True)
+            self.sidebar = [CompactSidebar(self.settings, self._show_error, keys)]
+            strip = CompactSidebar(self.settings, self._show_error, keys, strip=True)
             self.main = pn.Column(strip, self.player, sizing_mode="stretch_both", margin=0)
         self.settings.param.watch(self._rerun, "scenario")
-        self.settings.guard = self._guard
+        self.settings.check_editable = self._require_idle
         self._rerun()
         if faults:
-            self.player.tell(LEFT_OUT, *faults)
+            self.player.show_notice(LINK_FAULTS_HEADING, *faults)
 
-    def _fit(self, view: dict[str, Any]) -> list[str]:
+    def _drop_unusable_fields(self, view: dict[str, Any]) -> list[str]:
         """Leaves out the view's fields that this scenario has no use for, and says which."""
         scenario, faults = self.settings.scenario, list[str]()
         if view.get("controls"):
-            view["controls"], faults = check_controls(view["controls"], scenario)
+            view["controls"], faults = check_control_keys(view["controls"], scenario)
             if not view["controls"]:
                 del view["controls"]
-        dimension = scenario.subject.surface().space.dimension
+        dimension = scenario.problem_options.surface().space.dimension
         if "axes" in view and (dimension <= 2 or max(view["axes"]) > dimension):
             need = max(3, *view.pop("axes"))
             faults.append(f"view.axes needs {need} variables or more, and there are {dimension}")
@@ -53,27 +56,29 @@ class Explore:
 
     def _rerun(self, *_: object) -> None:
         scenario = self.settings.scenario
-        self.player.settings = catalogue(scenario)
+        self.player.settings = list_settings(scenario)
         self.player.play(scenario, self.settings.summary(), links.to_query(scenario))
 
-    def _guard(self) -> None:
-        if self.player.busy:
+    def _require_idle(self) -> None:
+        if self.player.is_simulating:
             raise InputError("the simulator is running: stop it first")
 
-    def _refuse(self, error: InputError) -> None:
-        self.player.tell(NOT_MADE, *error.faults)
+    def _show_error(self, error: InputError) -> None:
+        self.player.show_notice(CHANGE_REFUSED_HEADING, *error.faults)
 
-    def _place(self, placement: Placement) -> None:
+    def _add_to_partition(self, placement: PartitionClick) -> None:
         try:
-            if placement.cut is None:
+            if placement.cut_variable is None:
                 self.settings.add_site(placement.x)
             else:
-                names = self.settings.scenario.subject.surface().space.names
-                self.settings.add_cut(names[placement.cut], placement.x[placement.cut])
+                names = self.settings.scenario.problem_options.surface().space.names
+                self.settings.add_cut(
+                    names[placement.cut_variable], placement.x[placement.cut_variable]
+                )
         except InputError as error:
-            self._refuse(error)
+            self._show_error(error)
 
 
 def explore_page() -> Any:
-    explore = Explore()
-    return shell("Explore", explore.main, explore.sidebar, theme=explore.player.set_dark)
+    explore = ExplorePage()
+    return page_shell("Explore", explore.main, explore.sidebar, on_theme=explore.player.set_dark)

@@ -8,7 +8,7 @@ from pathlib import Path
 from workbench.core.errors import Faults, InputError
 from workbench.ui.pages.learn.lesson import Lesson, read_lesson
 
-BUILT_IN = Path(__file__).parent / "lessons"
+BUILT_IN_LESSONS = Path(__file__).parent / "lessons"
 _NUMBERED = re.compile(r"(\d+)[-_. ]+(.+)")
 
 
@@ -17,19 +17,19 @@ def read_course(folder: Path) -> dict[str, Lesson]:
     if folder.is_file():
         raise InputError(f"{folder} is a file: name the folder that holds it")
     try:
-        paths = sorted(filter(_is_lesson, folder.iterdir()), key=_place)
+        paths = sorted(filter(_is_lesson, folder.iterdir()), key=_number_and_name)
     except OSError as error:
         raise InputError(f"cannot read the folder {folder}: {error.strerror}") from None
     if not paths:
         raise InputError(f"{folder} holds no lessons: they are files that end in .md")
     lessons, owners, faults = {}, dict[str, Path](), Faults()
     for path in paths:
-        _, name = _place(path)
+        _, name = _number_and_name(path)
         if owners.setdefault(name, path) != path:
             faults.append(f"{owners[name]} and {path} are both named {name!r}: rename one")
-        with faults.gather():
+        with faults.collect():
             lessons[name] = read_lesson(path)
-    faults.raise_any()
+    faults.raise_if_any()
     return lessons
 
 
@@ -39,7 +39,7 @@ def _is_lesson(path: Path) -> bool:
     return path.suffix.lower() == ".md" and not ignored
 
 
-def _place(path: Path) -> tuple[float, str]:
+def _number_and_name(path: Path) -> tuple[float, str]:
     found = _NUMBERED.fullmatch(path.stem)
     return (int(found[1]), found[2]) if found else (math.inf, path.stem)
 
@@ -49,9 +49,9 @@ class Course:
 
     @cached_property
     def lessons(self) -> dict[str, Lesson]:
-        return read_course(BUILT_IN)
+        return read_course(BUILT_IN_LESSONS)
 
-    def use(self, folder: Path) -> None:
+    def load(self, folder: Path) -> None:
         self.lessons = read_course(folder)
 
 

@@ -11,7 +11,7 @@ from markdown_it.token import Token
 _SCHEMES = ("", "http", "https", "mailto")
 
 
-class _Markdown(MarkdownIt):
+class _SafeMarkdown(MarkdownIt):
     def validateLink(self, url: str) -> bool:
         try:
             return urlsplit(url).scheme in _SCHEMES
@@ -19,19 +19,19 @@ class _Markdown(MarkdownIt):
             return False
 
 
-def _description(renderer: Any, tokens: Sequence[Token], at: int, *_: Any) -> str:
+def _render_image(renderer: Any, tokens: Sequence[Token], at: int, *_: Any) -> str:
     return escapeHtml(tokens[at].content)
 
 
-def _link(renderer: Any, tokens: Sequence[Token], at: int, *rest: Any) -> str:
+def _render_link(renderer: Any, tokens: Sequence[Token], at: int, *rest: Any) -> str:
     """It opens beside the lesson, and does not tell the other site where the class is."""
     tokens[at].attrs |= {"target": "_blank", "rel": "noreferrer"}
     return renderer.renderToken(tokens, at, *rest)
 
 
-_MARKDOWN = _Markdown("js-default", {"html": False})
-_MARKDOWN.add_render_rule("image", _description)
-_MARKDOWN.add_render_rule("link_open", _link)
+_MARKDOWN = _SafeMarkdown("js-default", {"html": False})
+_MARKDOWN.add_render_rule("image", _render_image)
+_MARKDOWN.add_render_rule("link_open", _render_link)
 
 
 def to_html(markdown: str) -> str:

@@ -5,23 +5,23 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from workbench.core.errors import InputError, quote, unknown
+from workbench.core.errors import InputError, quote, unknown_name_message
 from workbench.core.space import MAX_VARIABLES
 from workbench.problems.formula import parse
-from workbench.problems.formula.tokens import plain_name
+from workbench.problems.formula.tokens import normalize_name
 from workbench.problems.noise import Noise
-from workbench.problems.user.trust import SERVED
+from workbench.problems.user.trust import SERVED_PROBLEMS
 from workbench.ui.common.links import to_text
 from workbench.ui.pages.problem.examples import EXAMPLES
 
 WAYS = {"formula": "formula", "function": "function", "program": "command", "simopt": "simopt"}
 """Each tab, and the key that its problems have."""
-NOISE = tuple(f"noise.{key}" for key in Noise.declared())
+NOISE = tuple(f"noise.{key}" for key in Noise.declarations())
 MAX_TEXT = 10_000
 MAX_CELL = 80
 
 
-class Row(NamedTuple):
+class VariableRow(NamedTuple):
     name: str
     low: str
     high: str
@@ -29,11 +29,11 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Form:
+class ProblemForm:
     way: str = "formula"
     source: str = ""
     """The formula, or the name of the chosen problem."""
-    rows: tuple[Row, ...] = ()
+    rows: tuple[VariableRow, ...] = ()
     """They may include variables that a formula has lost, in case those return."""
     maximize: bool | None = None
     title: str = ""
@@ -42,29 +42,29 @@ class Form:
     """The variables of the preview."""
 
     @classmethod
-    def sent(cls, data: Mapping[str, Any]) -> "Form":
+    def from_message(cls, data: Mapping[str, Any]) -> "ProblemForm":
         """From a browser. What is malformed is dropped."""
         way, maximize, noise = data.get("way"), data.get("maximize"), data.get("noise")
         way = way if isinstance(way, str) and way in WAYS else "formula"
         if way == "formula" and "source" not in data:
-            return cls.linked({})[0]
+            return cls.from_link({})[0]
         rows = [row for row in _listed(data.get("rows")) if len(_listed(row)) == 4]
         return cls(
             way, _text(data.get("source", ""), MAX_TEXT),
-            tuple(Row(_text(a), _text(b), _text(c), bool(d)) for a, b, c, d in rows),
+            tuple(VariableRow(_text(a), _text(b), _text(c), bool(d)) for a, b, c, d in rows),
             maximize if isinstance(maximize, bool) else None, _text(data.get("title", "")),
             _noise(noise if isinstance(noise, dict) else {}),
             tuple(map(_text, _listed(data.get("axes"))[:2])),
         )  # fmt: skip
 
     @classmethod
-    def linked(cls, fields: Mapping[str, Any]) -> tuple["Form", list[str]]:
+    def from_link(cls, fields: Mapping[str, Any]) -> tuple["ProblemForm", list[str]]:
         """From a link, with what was left out. A built-in problem is passed over in silence."""
         known = ("way", "problem", *NOISE)
-        faults = [unknown("key", key, known) for key in fields if key not in known]
+        faults = [unknown_name_message("key", key, known) for key in fields if key not in known]
         way, table = fields.get("way", "formula"), fields.get("problem")
         if not isinstance(way, str) or way not in WAYS:
-            faults.append(unknown("way", way, WAYS))
+            faults.append(unknown_name_message("way", way, WAYS))
             way = "formula"
         if isinstance(table, str) and table.startswith("my-"):
             table = {"served": table}
@@ -80,7 +80,7 @@ class Form:
         ), faults
 
 
-def rows_of(table: Mapping[str, Any]) -> tuple[Row, ...]:
+def rows_of(table: Mapping[str, Any]) -> tuple[VariableRow, ...]:
     """A definition's variables, which need not be valid."""
     bounds, flags, rows = table.get("bounds"), table.get("integrality"), []
     if not isinstance(bounds, Mapping):
@@ -90,15 +90,17 @@ def rows_of(table: Mapping[str, Any]) -> tuple[Row, ...]:
     for name, pair in list(bounds.items())[:MAX_VARIABLES]:
         low, high = pair if len(_listed(pair)) == 2 else (pair, "")
         whole = flags.get(name) if isinstance(flags, Mapping) else flags
-        rows.append(Row(_text(name), _text(low), _text(high), bool(whole)))
+        rows.append(VariableRow(_text(name), _text(low), _text(high), bool(whole)))
     return tuple(rows)
 
 
-def _filled(table: dict[str, Any], fields: Mapping[str, Any]) -> Form:
+def _filled(table: dict[str, Any], fields: Mapping[str, Any]) -> ProblemForm:
     maximize = table.get("maximize")
-    form = Form(rows=rows_of(table), maximize=maximize if isinstance(maximize, bool) else None)
+    form = ProblemForm(
+        rows=rows_of(table), maximize=maximize if isinstance(maximize, bool) else None
+    )
     if "formula" in table:
-        rows = tuple(row._replace(name=plain_name(row.name)) for row in form.rows)
+        rows = tuple(row._replace(name=normalize_name(row.name)) for row in form.rows)
         text = _declaring(_text(table["formula"], MAX_TEXT), tuple(row.name for row in rows))
         title = _text(table.get("title", ""))
         return replace(form, source=text, rows=rows, title=title, noise=_noise(fields))
@@ -108,9 +110,11 @@ def _filled(table: dict[str, Any], fields: Mapping[str, Any]) -> Form:
         raise InputError(
             "a link's problem must be a formula, one of SimOpt's, or one that is served"
         )
-    if (name := _text(table["served"])) not in SERVED:
+    if (name := _text(table["served"])) not in SERVED_PROBLEMS:
         raise InputError(f"this server was not started with a problem named {quote(name)}")
-    return replace(form, way="function" if "function" in SERVED[name] else "program", source=name)
+    return replace(
+        form, way="function" if "function" in SERVED_PROBLEMS[name] else "program", source=name
+    )
 
 
 def _declaring(text: str, names: tuple[str, ...]) -> str:

@@ -8,11 +8,11 @@ from contourpy import FillType, contour_generator
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
-from workbench.core.problem import as_value
+from workbench.core.problem import as_objective
 from workbench.problems.noise import Noise
 from workbench.problems.surface import Surface
-from workbench.ui.player import relief
-from workbench.ui.player.words import figure
+from workbench.ui.player import contours
+from workbench.ui.player.formatting import format_number
 
 NODES = 141
 CUT_NODES = 401
@@ -47,30 +47,36 @@ def preview(
         seen.append((yield from _values(surface, unit)))
         losses = (-seen[-1] if surface.maximize else seen[-1]).reshape(NODES, NODES)
         x, y = (np.linspace(*pair, NODES) for pair in ends)
-        shown |= {"map": relief.shade(x, y, losses), "holes": _holes(x, y, np.isnan(losses))}
+        shown |= {
+            "map": contours.shaded_contours(x, y, losses),
+            "holes": _holes(x, y, np.isnan(losses)),
+        }
         if not np.isnan(losses).all():
             through = space.snap(unit[np.nanargmin(losses)])
-        shown["best"] = space.to_user(through)[space.free[axes]].tolist()
-        shown["cut_at"] = f"{shown['axes'][1]} = {figure(shown['best'][1])}"
+        shown["best"] = space.to_user(through)[space.free_indices[axes]].tolist()
+        shown["cut_at"] = f"{shown['axes'][1]} = {format_number(shown['best'][1])}"
         yield
 
     unit = np.tile(through, (CUT_NODES + REPLICATIONS, 1))
     unit[:, axes[0]] = [*np.linspace(0, 1, CUT_NODES), *rng.random(REPLICATIONS)]
     seen.append((yield from _values(surface, unit[:CUT_NODES])))
     shown["cut"] = {"x": np.linspace(*ends[0], CUT_NODES), "y": seen[-1]}
-    problem, designs, drawn = surface.with_noise(noise), space.to_user(unit[CUT_NODES:]), []
+    problem, designs, drawn = surface.to_problem(noise), space.to_user(unit[CUT_NODES:]), []
     for design in designs:
         with np.errstate(all="ignore"):
-            drawn.append(as_value(problem.simulate(design, rng)))
+            drawn.append(as_objective(problem.simulate(design, rng)))
         yield
-    shown["dots"] = {"x": designs[:, space.free[axes[0]]].copy(), "y": np.clip(drawn, -HUGE, HUGE)}
+    shown["dots"] = {
+        "x": designs[:, space.free_indices[axes[0]]].copy(),
+        "y": np.clip(drawn, -HUGE, HUGE),
+    }
     return shown | {"summary": _summary(seen[0], np.concatenate(seen), noise)}
 
 
 def _values(surface: Surface, unit: Floats) -> Generator[None, None, Floats]:
     space, parts = surface.space, []
     for start in range(0, len(unit), CHUNK):
-        parts.append(surface.truth(space.to_user(unit[start : start + CHUNK])))
+        parts.append(surface.true_value(space.to_user(unit[start : start + CHUNK])))
         yield
     return np.concatenate(parts).clip(-HUGE, HUGE) + 0.0  # Adding zero turns -0.0 into 0.0.
 
@@ -78,7 +84,11 @@ def _values(surface: Surface, unit: Floats) -> Generator[None, None, Floats]:
 def _held(surface: Surface, through: Floats, axes: list[int]) -> str:
     space = surface.space
     pairs = enumerate(zip(space.names, space.to_user(through), strict=True))
-    return ", ".join(f"{name} = {figure(x)}" for i, (name, x) in pairs if i not in space.free[axes])
+    return ", ".join(
+        f"{name} = {format_number(x)}"
+        for i, (name, x) in pairs
+        if i not in space.free_indices[axes]
+    )
 
 
 def _holes(x: Floats, y: Floats, missing: Any) -> list[Floats]:
@@ -93,13 +103,15 @@ def _summary(sample: Floats, seen: Floats, noise: Noise) -> str:
     if np.isnan(seen).all():
         raise InputError("the formula has no value at any design that was tried: move the bounds")
     low, high, level = np.nanmin(seen), np.nanmax(seen), noise.level
-    said = [f"The values seen run from {figure(low)} to {figure(high)}."]
+    said = [f"The values seen run from {format_number(low)} to {format_number(high)}."]
     if low == high:
-        said = [f"Every value seen is {figure(low)}."]
+        said = [f"Every value seen is {format_number(low)}."]
     elif level:
         where = " at the best design" if noise.growth == "growing" else ""
         share = _percent(level / float(high - low))
-        said.append(f"The noise's deviation{where}, {figure(level)}, is {share} of that range.")
+        said.append(
+            f"The noise's deviation{where}, {format_number(level)}, is {share} of that range."
+        )
     if not level:
         said.append("There is no noise.")
     if np.isnan(seen).any():
@@ -109,4 +121,4 @@ def _summary(sample: Floats, seen: Floats, noise: Noise) -> str:
 
 
 def _percent(share: float) -> str:
-    return "under 0.1%" if share < 0.001 else f"{figure(float(f'{100 * share:.2g}'))}%"
+    return "under 0.1%" if share < 0.001 else f"{format_number(float(f'{100 * share:.2g}'))}%"

@@ -9,68 +9,72 @@ import param
 from panel.custom import Child
 
 from workbench.core.errors import InputError
-from workbench.core.options import look
-from workbench.scenarios.plan import Basics
-from workbench.scenarios.scenario import Subject
+from workbench.core.options import option_info
+from workbench.scenarios.plan import BasicOptions
+from workbench.scenarios.scenario import ProblemOptions
 from workbench.ui.common import links
-from workbench.ui.common.notices import LEFT_OUT, NOT_MADE
-from workbench.ui.common.shell import shell
-from workbench.ui.pages.race.pairing import USUAL, Pairing
+from workbench.ui.common.shell import CHANGE_REFUSED_HEADING, LINK_FAULTS_HEADING, page_shell
+from workbench.ui.pages.race.settings import DEFAULT_METHODS, RaceSettings
 from workbench.ui.player import bundle, figures
-from workbench.ui.player.board import View
-from workbench.ui.player.channel import Channel
-from workbench.ui.player.packing import for_socket
+from workbench.ui.player.board import PageView
+from workbench.ui.player.channel import PlayerChannel
+from workbench.ui.player.packing import pack_rows
 
 HERE = Path(__file__).parent
 
 
-class Race(View):
+class RacePage(PageView):
     a = Child()
     b = Child()
     convergence = Child()
     choices = param.Dict({}, doc="What the choosers offer, and what is chosen.")
 
-    _esm = bundle.script(HERE / "js" / "race.js", HERE / "race.html")
-    _stylesheets = [bundle.stylesheet(), (HERE / "race.css").read_text("utf-8")]
+    _esm = bundle.build_script(HERE / "js" / "race.js", HERE / "race.html")
+    _stylesheets = [bundle.read_stylesheet(), (HERE / "race.css").read_text("utf-8")]
 
     def __init__(self) -> None:
-        plots = {lane: figures.stage(lane) for lane in USUAL}
-        plots["convergence"] = figures.chart("convergence", y_ticks=6)
+        plots = {lane: figures.stage_figure(lane) for lane in DEFAULT_METHODS}
+        plots["convergence"] = figures.chart_figure("convergence", y_ticks=6)
         super().__init__(**{name: pn.pane.Bokeh(plot) for name, plot in plots.items()})
-        self._pairing, self._playing = Pairing(), dict[str, str]()
-        self._channels = {lane: Channel(partial(self._forward, lane)) for lane in USUAL}
+        self._lanes, self._lane_links = RaceSettings(), dict[str, str]()
+        self._channels = {
+            lane: PlayerChannel(partial(self._send_to_lane, lane)) for lane in DEFAULT_METHODS
+        }
         fields, faults = links.from_query(pn.state.session_args)
-        faults += self._pairing.open(fields)
-        self._show([LEFT_OUT, *faults] if faults else [])
+        faults += self._lanes.open(fields)
+        self._refresh([LINK_FAULTS_HEADING, *faults] if faults else [])
 
-    def _ready(self) -> None:
+    def _on_ready(self) -> None:
         for channel in self._channels.values():
             channel.open()
 
-    def _forward(self, lane: str, message: dict[str, Any]) -> None:
-        self._send_msg(for_socket(message) | {"lane": lane})
+    def _send_to_lane(self, lane: str, message: dict[str, Any]) -> None:
+        self._send_msg(pack_rows(message) | {"lane": lane})
 
-    def _show(self, notice: list[str]) -> None:
+    def _refresh(self, notice: list[str]) -> None:
         """A lane whose settings have not changed keeps its run."""
-        self.param.update(link=self._pairing.query(), choices=self._choices(), notice=notice)
-        for lane, scenario in self._pairing.scenarios.items():
-            if (link := links.to_query(scenario)) != self._playing.get(lane):
-                self._playing[lane] = link
-                self._channels[lane].load(scenario, {"label": self._pairing.summary(lane)})
+        self.param.update(link=self._lanes.query(), choices=self._choices(), notice=notice)
+        for lane, scenario in self._lanes.scenarios.items():
+            if (link := links.to_query(scenario)) != self._lane_links.get(lane):
+                self._lane_links[lane] = link
+                self._channels[lane].load(scenario, {"label": self._lanes.summary(lane)})
 
     def _choices(self) -> dict[str, Any]:
-        scenarios = self._pairing.scenarios
-        subject, sized = scenarios["a"].subject, look(Subject.param.dimension)
+        scenarios = self._lanes.scenarios
+        subject, sized = scenarios["a"].problem_options, option_info(ProblemOptions.param.dimension)
         size = len(subject.surface().bounds)
         sizes = {size, *(sized.stops if subject.problem in sized.when["problem"] else ())}
         seeds = {str(scenario.plan.basics.seed) for scenario in scenarios.values()}
-        methods = list(look(Basics.param.method).names.items())
-        problems, chosen = dict(look(Subject.param.problem).names), links.to_text(subject.problem)
+        methods = list(option_info(BasicOptions.param.method).choice_labels.items())
+        problems, chosen = (
+            dict(option_info(ProblemOptions.param.problem).choice_labels),
+            links.to_text(subject.problem),
+        )
         problems.setdefault(chosen, subject.surface().title)
         return {
             "method": {lane: [methods, s.plan.basics.method] for lane, s in scenarios.items()},
             "problem": [list(problems.items()), chosen],
-            "caution": self._pairing.caution(),
+            "caution": self._lanes.caution(),
             "dimension": [[[n, n] for n in sorted(sizes)], size],
             "seed": seeds.pop() if len(seeds) == 1 else "",
         }
@@ -82,21 +86,21 @@ class Race(View):
             case {"type": "problem" | "dimension" | "seed" as key, "value": str(text)}:
                 self._change(key, links.from_text(text))
             case {"type": "more", "lane": "a" | "b" as lane}:
-                self._channels[lane].hear(data)
+                self._channels[lane].handle_message(data)
             case _:
                 for channel in self._channels.values():
-                    channel.hear(data)
+                    channel.handle_message(data)
 
     def _change(self, key: str, value: Any, lane: str | None = None) -> None:
         try:
-            self._pairing.change(key, value, lane)
+            self._lanes.change(key, value, lane)
         except InputError as error:
-            self.notice = [NOT_MADE, *error.faults]
+            self.notice = [CHANGE_REFUSED_HEADING, *error.faults]
             self._send_msg({"refused": True})
         else:
-            self._show([])
+            self._refresh([])
 
 
 def race_page() -> Any:
-    race = Race()
-    return shell("Race", race, theme=race.set_dark)
+    race = RacePage()
+    return page_shell("Race", race, on_theme=race.set_dark)

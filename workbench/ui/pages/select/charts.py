@@ -8,9 +8,9 @@ import holoviews as hv
 import numpy as np
 
 from workbench.core.arrays import Ints
-from workbench.selection.protocol import percent
-from workbench.selection.review import Review
-from workbench.ui.common.plots import Palette, plain
+from workbench.selection.procedure import format_percent
+from workbench.selection.review import DataReview
+from workbench.ui.common.plots import Palette, safe_label
 
 ROOMY = 8
 """Up to this many rows have room for a second line of label."""
@@ -18,13 +18,13 @@ ROOMY = 8
 Rows = list[dict[str, Any]]
 
 
-def achieved(rows: Rows, palette: Palette) -> Any:
+def pcs_chart(rows: Rows, palette: Palette) -> Any:
     y = -np.arange(len(rows))
     value, low, high, nominal = (
         np.array([row[key] for row in rows]) for key in ("achieved", "low", "high", "nominal")
     )
     least = min(np.nanmin([*low, *nominal]), 0.99)
-    room, colours = 1 - least, np.where(high < nominal, palette.pink, palette.ink)
+    room, colours = 1 - least, np.where(high < nominal, palette.pink, palette.foreground)
     marks = [
         hv.Segments((nominal, y - 0.5, nominal, y + 0.5)).opts(color=palette.gold, line_width=4),
         *_intervals(value, low, high, colours),
@@ -39,7 +39,7 @@ def achieved(rows: Rows, palette: Palette) -> Any:
     )  # fmt: skip
 
 
-def cost(rows: Rows, palette: Palette) -> Any:
+def cost_chart(rows: Rows, palette: Palette) -> Any:
     y, spent = -np.arange(len(rows)), np.array([row["mean_replications"] for row in rows])
     marks = [
         hv.Rectangles((0 * spent, y - 0.3, spent, y + 0.3)).opts(
@@ -52,7 +52,7 @@ def cost(rows: Rows, palette: Palette) -> Any:
     )
 
 
-def with_best(shown: tuple[Review, Ints], palette: Palette) -> Any:
+def mcb_chart(shown: tuple[DataReview, Ints], palette: Palette) -> Any:
     """Hsu's intervals for some designs, best first. An unbounded end runs off the plot."""
     review, order = shown
     means, ends, out = review.means[order], review.intervals[order], review.ruled_out[order]
@@ -63,13 +63,13 @@ def with_best(shown: tuple[Review, Ints], palette: Palette) -> Any:
     low, high = ends.clip(left, right).T
     colours = np.where(out, palette.muted, palette.blue)
     marks = [
-        hv.VLine(0).opts(color=palette.ink, line_width=1.5),
+        hv.VLine(0).opts(color=palette.foreground, line_width=1.5),
         *_intervals(centres, low, high, colours),
     ]
     which = f" of the best {len(order)}" if len(order) < len(review.names) else ""
-    better = "higher" if review.question.maximize else "lower"
-    level = percent(math.floor(1000 * review.level) / 1000)
-    return _rows(marks, [plain(review.names[design], 26) for design in order]).opts(
+    better = "higher" if review.options.maximize else "lower"
+    level = format_percent(math.floor(1000 * review.interval_confidence) / 1000)
+    return _rows(marks, [safe_label(review.names[design], 26) for design in order]).opts(
         title=f"MCB intervals{which}, at {level}. Grey: ruled out", xlim=(left, right),
         xlabel=f"Mean less the best of the others ({better} is better)",
     )  # fmt: skip
@@ -85,7 +85,7 @@ def _intervals(centres: Any, low: Any, high: Any, colours: Any) -> list[Any]:
 
 def _figures(x: Any, texts: list[str], palette: Palette) -> Any:
     return hv.Labels((x, -np.arange(len(x)), texts), ["x0", "y0"]).opts(
-        text_align="left", text_color=palette.ink, text_font_size="14px"
+        text_align="left", text_color=palette.foreground, text_font_size="14px"
     )
 
 

@@ -9,12 +9,12 @@ import numpy as np
 import param
 from panel.custom import Child
 
-from workbench.files.tables import MAX_BYTES, write_csv
-from workbench.selection.alone import amount
-from workbench.selection.review import Review
-from workbench.ui.pages.select.board import Board, Change, script
-from workbench.ui.pages.select.reviewing import Reviewing
-from workbench.ui.server.tasks import Work
+from workbench.files.tables import MAX_BYTES, to_csv
+from workbench.selection.review import DataReview
+from workbench.selection.standalone import format_count
+from workbench.ui.pages.select.review_job import ReviewJob
+from workbench.ui.pages.select.view import Change, SelectView, view_script
+from workbench.ui.server.stepped_task import Steps
 
 EXAMPLE = """\
 Shared,Split,Express,Extra,Kiosk
@@ -35,28 +35,28 @@ COLUMNS = (
 )  # fmt: skip
 
 
-class Data(Board):
+class DataView(SelectView):
     intervals = Child()
     answer = param.Dict({}, doc="Sentences, the reader's notes, and the table's rows.")
     most_bytes = param.Integer(MAX_BYTES)
 
-    _esm = script("data")
+    _esm = view_script("data")
 
     def __init__(self, change: Change) -> None:
-        from workbench.ui.common.plots import Plot  # HoloViews is slow to import.
+        from workbench.ui.common.plots import LivePlot  # HoloViews is slow to import.
         from workbench.ui.pages.select import charts
 
-        plot = Plot(charts.with_best, "mcb-intervals")
+        plot = LivePlot(charts.mcb_chart, "mcb-intervals")
         super().__init__(change, intervals=plot.pane)
         self._plot, self._rows = plot, list[list[Any]]()
         self._table: tuple[bytes | str, str] = EXAMPLE, "the example"
         self._hints: dict[str, str] = {}
-        self._work: Reviewing | None = None
+        self._work: ReviewJob | None = None
         self.param.watch(lambda event: plot.set_dark(event.new), "dark")
 
     def _begin(self) -> None:
         self._cancel()
-        before, self._work = self._work, Reviewing(self._table, self._hints, self._setup.question)
+        before, self._work = self._work, ReviewJob(self._table, self._hints, self._setup.question)
         if before and (before.table, before.hints) == (self._table, self._hints):
             self._work.read = before.read
         if self._work.small:
@@ -64,7 +64,7 @@ class Data(Board):
         else:
             self._background.start(self._work)
 
-    def _here(self, work: Reviewing) -> Work:
+    def _here(self, work: ReviewJob) -> Steps:
         yield from work.run()
         self._end()
 
@@ -74,7 +74,7 @@ class Data(Board):
         elif (work := self._work) and work.read and work.found:
             self._report(work.table[1], work.read.notes, work.found, work.question.maximize)
 
-    def _report(self, name: str, notes: list[str], found: Review, maximize: bool) -> None:
+    def _report(self, name: str, notes: list[str], found: DataReview, maximize: bool) -> None:
         order = np.argsort(-found.means if maximize else found.means, kind="stable")
         self._rows = [_row(found, design) for design in order]
         self._plot.show((found, order[:MAX_INTERVALS]))
@@ -90,17 +90,17 @@ class Data(Board):
         super()._refuse(*faults)
         self._send_msg({"read": True})
 
-    def _ready(self) -> None:
+    def _on_ready(self) -> None:
         self._restore()
-        super()._ready()
+        super()._on_ready()
 
     def _handle_msg(self, data: object) -> None:
         match data:
             case {"type": "csv"}:
-                self._send_msg({"file": "review.csv", "text": write_csv(COLUMNS, self._rows)})
+                self._send_msg({"file": "review.csv", "text": to_csv(COLUMNS, self._rows)})
             case {"type": "example"}:
                 self._table, self._hints = (EXAMPLE, "the example"), {}
-                self._ready()
+                self._on_ready()
             case {"type": "table", "name": str(name), "content": str(code), "pasted": pasted}:
                 with suppress(ValueError):
                     content = base64.b64decode(code)
@@ -118,12 +118,12 @@ class Data(Board):
         )
 
 
-def _row(found: Review, design: int) -> list[Any]:
+def _row(found: DataReview, design: int) -> list[Any]:
     status = "ruled out" if found.ruled_out[design] else "still in"
     return [
         found.names[design], int(found.counts[design]), float(found.means[design]),
         float(found.deviations[design]), *found.intervals[design].tolist(),
-        "best so far" if design == found.best else status, int(found.more[design]),
+        "best so far" if design == found.best else status, int(found.more_replications[design]),
     ]  # fmt: skip
 
 
@@ -138,4 +138,4 @@ def _cells(row: list[Any], delta: float) -> list[str]:
 
     name, count, mean, deviation, low, high, status, more = row
     interval = f"{shown(low)} to {shown(high)}"
-    return [name, f"{count:,}", shown(mean), shown(deviation), interval, status, amount(more)]
+    return [name, f"{count:,}", shown(mean), shown(deviation), interval, status, format_count(more)]

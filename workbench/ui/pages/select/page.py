@@ -6,32 +6,31 @@ import panel as pn
 
 from workbench.core.errors import InputError
 from workbench.ui.common import links
-from workbench.ui.common.notices import LEFT_OUT, NOT_MADE
-from workbench.ui.common.shell import shell
-from workbench.ui.pages.select.board import Board
-from workbench.ui.pages.select.data import Data
-from workbench.ui.pages.select.repeat import Repeat
-from workbench.ui.pages.select.setup import Setup
-from workbench.ui.pages.select.sidebar import Sidebar
-from workbench.ui.pages.select.watch import Watch
+from workbench.ui.common.shell import CHANGE_REFUSED_HEADING, LINK_FAULTS_HEADING, page_shell
+from workbench.ui.pages.select.data import DataView
+from workbench.ui.pages.select.repeat import RepeatView
+from workbench.ui.pages.select.settings import SelectPageSettings
+from workbench.ui.pages.select.sidebar import SelectSidebar
+from workbench.ui.pages.select.view import SelectView
+from workbench.ui.pages.select.watch import WatchView
 
-BOARDS = {"watch": Watch, "repeat": Repeat, "data": Data}
+BOARDS = {"watch": WatchView, "repeat": RepeatView, "data": DataView}
 
 
-class Select:
+class SelectPage:
     def __init__(self) -> None:
         values, faults = links.from_query(pn.state.session_args)
-        self.setup, left_out = Setup.open(values)
-        self.sidebar = Sidebar(self.change)
+        self.setup, left_out = SelectPageSettings.from_link(values)
+        self.sidebar = SelectSidebar(self.change)
         self.main = pn.Column(sizing_mode="stretch_both", margin=0)
-        self._boards: dict[str, Board] = {}
+        self._boards: dict[str, SelectView] = {}
         self._dark = False
         self._show()
         if faults or left_out:
-            self.board.notice = [LEFT_OUT, *faults, *left_out]
+            self.board.notice = [LINK_FAULTS_HEADING, *faults, *left_out]
 
     @property
-    def board(self) -> Board:
+    def board(self) -> SelectView:
         """A view is made when it is first shown, since two of them need HoloViews."""
         view = self.setup.showing.view
         if view not in self._boards:
@@ -40,9 +39,9 @@ class Select:
 
     def change(self, key: str, value: Any) -> bool:
         try:
-            self.setup = self.setup.changed(key, value)
+            self.setup = self.setup.with_value(key, value)
         except InputError as error:
-            self.board.notice = [NOT_MADE, *error.faults]
+            self.board.notice = [CHANGE_REFUSED_HEADING, *error.faults]
             return False
         self._show()
         return True
@@ -62,5 +61,5 @@ class Select:
 
 
 def select_page() -> Any:
-    select = Select()
-    return shell("Select", select.main, [select.sidebar], theme=select.set_dark)
+    select = SelectPage()
+    return page_shell("Select", select.main, [select.sidebar], on_theme=select.set_dark)

@@ -7,15 +7,15 @@ import param
 from panel.custom import Child
 
 from workbench.core.errors import InputError
-from workbench.core.options import look
-from workbench.files.tables import write_csv
+from workbench.core.options import option_info
+from workbench.files.tables import to_csv
 from workbench.selection.registry import PROCEDURES
-from workbench.studies.selection.match import MEASURES, Match
-from workbench.studies.selection.repeat import Repeats, Tally
-from workbench.ui.pages.select.board import Board, Change, script
-from workbench.ui.pages.select.setup import Setup, Showing
-from workbench.ui.server.background import POOL
-from workbench.ui.server.tasks import Work
+from workbench.studies.selection.experiment import SUCCESS_CRITERIA, SelectionExperiment
+from workbench.studies.selection.macroreplications import ProcedurePerformance, SelectionStudy
+from workbench.ui.pages.select.settings import SelectPageSettings, SelectViewOptions
+from workbench.ui.pages.select.view import Change, SelectView, view_script
+from workbench.ui.server.background_study import SHARED_WORKERS
+from workbench.ui.server.stepped_task import Steps
 
 _NOTHING = {"done": 0, "running": True, "rows": []}
 COLUMNS = (
@@ -24,24 +24,24 @@ COLUMNS = (
 )  # fmt: skip
 
 
-class Repeat(Board):
+class RepeatView(SelectView):
     achieved = Child()
     cost = Child()
     choices = param.Dict({}, doc="The procedures and numbers of repeats on offer, and chosen.")
     progress = param.Dict(_NOTHING, doc="The table's rows so far.")
 
-    _esm = script("repeat")
+    _esm = view_script("repeat")
 
     def __init__(self, change: Change) -> None:
-        from workbench.ui.common.plots import Plot  # HoloViews is slow to import.
+        from workbench.ui.common.plots import LivePlot  # HoloViews is slow to import.
         from workbench.ui.pages.select import charts
 
-        POOL.warm()
-        plots = Plot(charts.achieved, "correct-selection"), Plot(charts.cost, "cost")
+        SHARED_WORKERS.warm()
+        plots = LivePlot(charts.pcs_chart, "correct-selection"), LivePlot(charts.cost_chart, "cost")
         super().__init__(change, achieved=plots[0].pane, cost=plots[1].pane)
         self._plots, self._rows = plots, list[dict[str, Any]]()
         self._finished: str | None = None
-        self._repeats: Repeats | None = None
+        self._repeats: SelectionStudy | None = None
         self._left_out: list[list[str]] = []
         self._attempt = 0
 
@@ -50,13 +50,13 @@ class Repeat(Board):
         for plot in self._plots:
             plot.set_dark(self.dark)
 
-    def present(self, setup: Setup) -> None:
+    def present(self, setup: SelectPageSettings) -> None:
         showing = setup.showing
         self.choices = {
             "procedures": [
                 [name, p.title, name in showing.compared] for name, p in PROCEDURES.items()
             ],
-            "stops": sorted({*look(Showing.param.repeats).stops, showing.repeats}),
+            "stops": sorted({*option_info(SelectViewOptions.param.repeats).stops, showing.repeats}),
             "repeats": showing.repeats,
         }
         super().present(setup)
@@ -72,11 +72,15 @@ class Repeat(Board):
         self._attempt += 1
         super()._cancel()
 
-    def _arrange(self, setup: Setup, attempt: int) -> Work:
+    def _arrange(self, setup: SelectPageSettings, attempt: int) -> Steps:
         designs, matches, refused = (yield from setup.designs()), [], {}
         for name in setup.showing.compared:
             try:
-                matches.append(Match.arrange(name, setup.conduct, designs, setup.lineup.seed))
+                matches.append(
+                    SelectionExperiment.from_options(
+                        name, setup.conduct, designs, setup.lineup.seed
+                    )
+                )
             except InputError as error:
                 refused[PROCEDURES[name].title] = error
             yield
@@ -86,7 +90,7 @@ class Repeat(Board):
         def start() -> None:
             if attempt == self._attempt:
                 self._left_out = [[title, f"Left out: {why}."] for title, why in refused.items()]
-                self._repeats = Repeats(matches, setup.showing.repeats)
+                self._repeats = SelectionStudy(matches, setup.showing.repeats)
                 self._background.start(self._repeats)
 
         self._later(start)
@@ -107,9 +111,9 @@ class Repeat(Board):
         if not (self._repeats and (done := self._repeats.finished)):
             self.progress = self.progress | {"running": running}
             return
-        afresh, self._rows = not self._rows, list(map(_row, self._repeats.tallies()))
+        afresh, self._rows = not self._rows, list(map(_row, self._repeats.performances()))
         for plot in self._plots:
-            plot.show(self._rows, afresh=afresh, passing=running and not afresh)
+            plot.show(self._rows, rebuild=afresh, skippable=running and not afresh)
         self._finished = self.link if done == self._setup.showing.repeats and not running else None
         self.progress = {
             "done": done, "running": running, "leftOut": self._left_out,
@@ -131,18 +135,20 @@ class Repeat(Board):
                 self._cancel()
                 self._report(running=False)
             case {"type": "csv"}:
-                table = write_csv(COLUMNS, [[row[key] for key in COLUMNS] for row in self._rows])
+                table = to_csv(COLUMNS, [[row[key] for key in COLUMNS] for row in self._rows])
                 self._send_msg({"file": "repeats.csv", "text": table})
 
 
-def _row(tally: Tally) -> dict[str, Any]:
-    procedure, remarks = tally.match.procedure, tally.match.doubts()
-    if tally.short:
-        remarks.append(f"The budget ran out in {tally.short:,} repeats.")
-    measure = MEASURES[procedure.promise].format(delta=tally.match.rules.delta)
+def _row(tally: ProcedurePerformance) -> dict[str, Any]:
+    procedure, remarks = tally.experiment.procedure, tally.experiment.broken_assumptions()
+    if tally.incomplete:
+        remarks.append(f"The budget ran out in {tally.incomplete:,} repeats.")
+    measure = SUCCESS_CRITERIA[procedure.guarantee_kind].format(
+        delta=tally.experiment.options.delta
+    )
     values = (
         procedure.title, measure, tally.repeats, tally.correct, tally.achieved,
-        *tally.interval, tally.nominal, tally.cost, " ".join(remarks),
+        *tally.interval, tally.nominal, tally.mean_replications, " ".join(remarks),
     )  # fmt: skip
     return dict(zip(COLUMNS, values, strict=True))
 

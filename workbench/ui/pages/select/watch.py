@@ -3,27 +3,27 @@
 import panel as pn
 from panel.custom import Child
 
-from workbench.studies.selection.match import Match
-from workbench.studies.selection.record import record
-from workbench.ui.pages.select.board import Board, Change, script
-from workbench.ui.pages.select.film import film
-from workbench.ui.pages.select.setup import Setup
+from workbench.studies.selection.experiment import SelectionExperiment
+from workbench.studies.selection.recording import record_experiment
+from workbench.ui.pages.select.playback import playback_message
+from workbench.ui.pages.select.settings import SelectPageSettings
+from workbench.ui.pages.select.view import Change, SelectView, view_script
 from workbench.ui.player import figures
-from workbench.ui.server.tasks import Work
+from workbench.ui.server.stepped_task import Steps
 
 
-class Watch(Board):
+class WatchView(SelectView):
     means = Child()
     counts = Child()
     detail = Child()
 
-    _esm = script("watch")
+    _esm = view_script("watch")
 
     def __init__(self, change: Change) -> None:
         charts = {
-            "means": figures.chart("means", y_ticks=6, x_axis=False),
-            "counts": figures.chart("counts", y_ticks=3),
-            "detail": figures.chart("detail", y_ticks=5),
+            "means": figures.chart_figure("means", y_ticks=6, x_axis=False),
+            "counts": figures.chart_figure("counts", y_ticks=3),
+            "detail": figures.chart_figure("detail", y_ticks=5),
         }
         for name, chart in charts.items():
             chart.min_border_left = 52
@@ -36,10 +36,12 @@ class Watch(Board):
     def _begin(self) -> None:
         self._tasks.start(self._play(self._setup))
 
-    def _play(self, setup: Setup) -> Work:
+    def _play(self, setup: SelectPageSettings) -> Steps:
         designs = yield from setup.designs()
-        match = Match.arrange(setup.conduct.procedure, setup.conduct, designs, setup.lineup.seed)
-        message = film((yield from record(match)))
+        match = SelectionExperiment.from_options(
+            setup.conduct.procedure, setup.conduct, designs, setup.lineup.seed
+        )
+        message = playback_message((yield from record_experiment(match)))
         yield
         self._send_msg(message)
         self.refusal = []

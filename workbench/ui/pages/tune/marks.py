@@ -8,7 +8,7 @@ from bokeh.models import CustomJS, HoverTool, TapTool
 
 from workbench.core.arrays import Floats
 from workbench.ui.common.plots import DARK, Palette
-from workbench.ui.pages.tune.reading import Place, Reading
+from workbench.ui.pages.tune.results import Place, TuneResults
 
 AWAY = (-99.0, -99.0)
 """Off the plot. A mark with nothing to show waits here, so that the legend holds still."""
@@ -21,15 +21,15 @@ if (fields) window.open(`explore?${link}&${fields}`, "_blank", "noopener")
 """
 
 
-def targets(reading: Reading, outlines: Floats, palette: Palette, **look: Any) -> Any:
+def targets(reading: TuneResults, outlines: Floats, palette: Palette, **look: Any) -> Any:
     """A tile for each setting, which tells its figures and opens it in Explore."""
     told = [
         (
             spot.name,
-            spot.note + f" {CLOSE}." * (spot.close and spot is not reading.ranked[0]),
+            spot.note + f" {CLOSE}." * (spot.ties_leader and spot is not reading.ranked[0]),
             "" if spot.cell.fault else spot.fields,
         )
-        for spot in reading.spots
+        for spot in reading.settings
     ]
     link = reading.link + "&theme=dark" * (palette is DARK)
     return tiles(outlines, _TOLD, told).opts(
@@ -60,23 +60,25 @@ def points(label: str, places: list[Place], **look: Any) -> Any:
     return hv.Points(places or [AWAY], label=label).opts(**look)
 
 
-def badges(reading: Reading, start: Place | None, leader: Place | None, size: int) -> list[Any]:
+def badges(reading: TuneResults, start: Place | None, leader: Place | None, size: int) -> list[Any]:
     star = {"marker": "star", "size": size + 3, "fill_color": "#ffffff", "line_color": "#000000"}
     diamond = {"marker": "diamond", "size": size, "fill_color": "#000000", "line_color": "#ffffff"}
-    marks = [points("Winner" if reading.settled else "Leader", [leader] if leader else [], **star)]
+    marks = [
+        points("Winner" if reading.has_winner else "Leader", [leader] if leader else [], **star)
+    ]
     if start:
         marks.append(points("Start", [start], line_width=1.3, **diamond))
     return marks
 
 
-def crosses(reading: Reading, places: list[Place], palette: Palette) -> list[Any]:
-    barred = [at for at, spot in zip(places, reading.spots, strict=True) if spot.cell.fault]
+def crosses(reading: TuneResults, places: list[Place], palette: Palette) -> list[Any]:
+    barred = [at for at, spot in zip(places, reading.settings, strict=True) if spot.cell.fault]
     look = {"marker": "x", "size": 13, "color": palette.muted, "line_width": 2}
     return [points("Cannot run", barred, **look)] if barred else []
 
 
-def quantity(reading: Reading) -> str:
-    if not reading.tuning.usual.absolute:
+def quantity(reading: TuneResults) -> str:
+    if not reading.tuning.start_trial.has_known_optimum:
         return f"Mean gap to the best run: {reading.tuning.measure.label} (lower is better)"
     return f"Mean gap at the {reading.tuning.measure.label} (lower is better)"
 

@@ -8,15 +8,15 @@ import panel_material_ui as pmui
 
 from workbench.scenarios.scenario import Scenario
 from workbench.studies.sweeps import COEFFICIENTS
-from workbench.ui.common.controls import Change
-from workbench.ui.pages.tune.question import NOTHING, SLOTS, Question
+from workbench.ui.common.controls import ChangeHandler
+from workbench.ui.pages.tune.request import NOTHING, SLOTS, SweepRequest
 
 _FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (7, 14)}
 _VALUES = "Between commas. Empty: the slider's stops, and the starting value."
 
 
-class Varying(pn.viewable.Viewer):
-    def __init__(self, change: Change, below: Any) -> None:
+class TuneSidebar(pn.viewable.Viewer):
+    def __init__(self, change: ChangeHandler, below: Any) -> None:
         super().__init__()
         self._change, self._below, self._showing = change, below, False
         self.fields = {
@@ -35,8 +35,8 @@ class Varying(pn.viewable.Viewer):
             *self.fields.values(), rule, heading, self._below, margin=0, sizing_mode="stretch_width"
         )
 
-    def show(self, question: Question, start: Scenario) -> None:
-        written, self._showing = question.written(start), True
+    def show(self, question: SweepRequest, start: Scenario) -> None:
+        written, self._showing = question.field_texts(start), True
         try:
             with pn.io.hold():
                 for (key, values), offered in zip(SLOTS, question.choices(start), strict=True):

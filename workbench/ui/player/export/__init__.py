@@ -1,5 +1,5 @@
 """A run as one HTML file that plays offline."""
 
-from workbench.ui.player.export.page import Export
+from workbench.ui.player.export.page import HtmlExport
 
-__all__ = ["Export"]
+__all__ = ["HtmlExport"]

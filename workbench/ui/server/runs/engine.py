@@ -11,9 +11,9 @@ import loky
 from loky.backend import get_context
 from loky.backend.utils import kill_process_tree
 
-from workbench.api.workers import PULSE
-from workbench.execution.jobs import Rota
-from workbench.ui.server.runs.maker import Gain, Recipe, Request, serve
+from workbench.execution.replications import PULSE
+from workbench.execution.scheduler import RoundRobinScheduler
+from workbench.ui.server.runs.worker import Request, RunRequest, TraceDelta, serve
 
 _numbers = count(1)
 _engines: WeakSet["Engine"] = WeakSet()
@@ -27,7 +27,7 @@ class Engine:
     """`begin` and `advance` wait for the process, so only jobs on its `rota` call them."""
 
     def __init__(self) -> None:
-        self.rota, self.runs = Rota(), set[int]()
+        self.rota, self.runs = RoundRobinScheduler(), set[int]()
         self._process: Any = None
         self._pipe: Any = None
         self._forgotten: list[int] = []
@@ -44,14 +44,14 @@ class Engine:
                 self._process.start()
                 there.close()
 
-    def begin(self, recipe: Recipe, seconds: float) -> tuple[int, Gain]:
+    def begin(self, recipe: RunRequest, seconds: float) -> tuple[int, TraceDelta]:
         """The run's number, and its first gain."""
         self.warm()
         run = next(_numbers)
         self.runs.add(run)
         return run, self._call(run, seconds, recipe)
 
-    def advance(self, run: int, seconds: float) -> Gain:
+    def advance(self, run: int, seconds: float) -> TraceDelta:
         if run not in self.runs:
             raise EngineDied
         return self._call(run, seconds, None)
@@ -75,7 +75,7 @@ class Engine:
                 self._call(0, 0, None)
         return False
 
-    def _call(self, run: int, seconds: float, recipe: Recipe | None) -> Gain:
+    def _call(self, run: int, seconds: float, recipe: RunRequest | None) -> TraceDelta:
         forget, self._forgotten = self._forgotten, []
         if self._process is not None:
             with suppress(EOFError, OSError):
@@ -91,7 +91,7 @@ class Engine:
         raise EngineDied
 
 
-SHARED = [Engine() for _ in range(min(max(loky.cpu_count() - 1, 1), 4))]
+SHARED_ENGINES = [Engine() for _ in range(min(max(loky.cpu_count() - 1, 1), 4))]
 """For runs on formulas. The later ones start only when the first is busy."""
 
 

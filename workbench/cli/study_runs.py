@@ -1,0 +1,61 @@
+"""Taking the runs of `compare` and `tune` to their end, and writing their files."""
+
+import sys
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from tqdm import tqdm
+from typer import Exit
+
+from workbench.core.errors import InputError
+from workbench.execution.cluster import open_executor
+from workbench.execution.replications import worker_count
+from workbench.files.atomic import check_writable, write_atomically
+from workbench.files.journal import open_journal
+from workbench.files.tables import to_csv
+from workbench.studies.comparison import Comparison, CsvTable
+from workbench.studies.dispatch import Dispatcher
+from workbench.studies.tuning import Tuning
+
+
+def check_outputs(source: Path | None, outputs: Mapping[str, Path | None]) -> None:
+    """Refuses, before any work, a destination that cannot be written or is used twice."""
+    taken = {source.resolve(): "the input"} if source else {}
+    for flag, path in outputs.items():
+        if path is not None:
+            check_writable(path)
+            if (other := taken.setdefault(path.resolve(), flag)) != flag:
+                raise InputError(f"{flag} and {other} are the same file, {path}")
+
+
+def run_to_completion(
+    work: Comparison | Tuning, workers: int, scheduler: str | None, out: Path | None
+) -> None:
+    workers = min(worker_count(workers), work.total_runs)
+    if simulated := work.remaining_replications(costly=True):
+        kept = ", less any in the runs already kept" if out and out.exists() else ""
+        print(f"This takes up to {simulated:,} simulator replications{kept}.", file=sys.stderr)
+    try:
+        with ExitStack() as stack:
+            journal = stack.enter_context(open_journal(out)) if out else None
+            executor, slots = stack.enter_context(open_executor(workers, scheduler))
+            bar = stack.enter_context(tqdm(total=work.total_runs, unit=" runs", disable=None))
+            dispatcher = Dispatcher(executor, slots, journal)
+            for _ in stack.enter_context(closing(work.run(dispatcher))):
+                bar.update(work.finished - bar.n)
+        if dispatcher.worker_deaths:
+            print("A worker died, and its runs were made again.", file=sys.stderr)
+    except KeyboardInterrupt:
+        kept = f"The same command continues from {out}." if out else "--out would have kept them."
+        print(
+            f"Interrupted after {work.finished:,} of {work.total_runs:,} runs. {kept}",
+            file=sys.stderr,
+        )
+        raise Exit(130) from None
+
+
+def save_csv(path: Path | None, table: CsvTable) -> None:
+    if path is not None:
+        with write_atomically(path) as file:
+            file.write(to_csv(*table).encode("utf-8-sig"))

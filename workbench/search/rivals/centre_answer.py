@@ -1,0 +1,84 @@
+"""An answer under noise: the centre that a search has gathered round, unless a point beats it.
+
+The best of many sample means is mostly the luckiest. A centre averages that luck away, but may
+fall between two basins, so it is judged by the points simulated nearest to it.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.estimates import half_width
+from workbench.core.options import choice
+from workbench.core.protocols import RunContext
+from workbench.search.scripted import ScriptedOptions, ScriptedSearch
+
+ANSWERS = {"centre": "Centre of the search", "best": "Best sample mean"}
+MAX_RECENT_POINTS = 200
+NEIGHBOURS = 5
+STANDARD_ERRORS = 3.0
+"""The standard errors by which a single point must beat the centre."""
+
+
+class CentreAnswerOptions(ScriptedOptions):
+    answer: str = choice(
+        "centre", ANSWERS, "Answer",
+        "The centre of the good points is the answer only while no single point is clearly better.",
+        group="Method",
+    )  # fmt: skip
+
+
+class CentreAnswerSearch(ScriptedSearch):
+    def __init__(self, context: RunContext, options: Any) -> None:
+        super().__init__(context, options)
+        self._recent: Ints = np.empty(0, dtype=np.int64)
+        self._neighbours = self._recent
+        self._centre = self.domain.centre
+        self._incumbent = 0
+
+    def uses_centre(self) -> bool:
+        return self.options.answer == "centre"
+
+    def update_centre(self, centre: Floats, points: Ints) -> None:
+        """Takes the search's centre after a batch, and the points of that batch."""
+        if not self.uses_centre():
+            return
+        ledger = self.ledger
+        known = dict.fromkeys([*points.tolist(), *self._recent.tolist()])
+        self._recent = np.array(list(known)[: max(MAX_RECENT_POINTS, len(points))])
+        self._incumbent = self._lowest_upper_bound(np.append(self._recent, self._incumbent))[0]
+        self._centre = self.domain.repair(centre[None], ledger.x[self._incumbent])[0]
+        distances = ((ledger.x[self._recent] - self._centre) ** 2).sum(axis=1)
+        nearest = self._recent[distances.argsort(kind="stable")[:NEIGHBOURS]]
+        # A centre that has been simulated often enough speaks for itself.
+        enough = distances.min() == 0 and ledger.count[nearest[0]] >= NEIGHBOURS
+        self._neighbours = nearest[:1] if enough else nearest
+
+    def introduced_optimum(self) -> tuple[Floats, float]:
+        return self._answer()[:2] if self.uses_centre() else super().introduced_optimum()
+
+    def half_width(self) -> float:
+        if not self.uses_centre():
+            return super().half_width()
+        ledger = self.ledger
+        return half_width(ledger.pooled_variance, self._answer()[2], ledger.pooled_dof)
+
+    def _answer(self) -> tuple[Floats, float, int]:
+        """The design, its estimate, and the replications behind that."""
+        ledger = self.ledger
+        point, bound = self._lowest_upper_bound(np.array([self._incumbent, ledger.best]))
+        counts = ledger.count[self._neighbours]
+        if len(counts) and counts.all():
+            estimate = float(ledger.mean[self._neighbours].mean())
+            if estimate < bound:
+                return self._centre, estimate, int(len(counts) ** 2 / (1 / counts).sum())
+        return ledger.x[point], float(ledger.mean[point]), int(ledger.count[point])
+
+    def _lowest_upper_bound(self, points: Ints) -> tuple[int, float]:
+        """The point whose mean is best when each is made worse by its uncertainty, and that."""
+        ledger = self.ledger
+        doubt = STANDARD_ERRORS * math.sqrt(ledger.pooled_variance)
+        bounds = ledger.mean[points] + doubt / np.sqrt(np.maximum(ledger.count[points], 1))
+        return int(points[bounds.argmin()]), float(bounds.min())

@@ -1,0 +1,75 @@
+"""The server's runs. Visitors who ask for the same one share it."""
+
+import threading
+from collections.abc import Callable
+
+import loky
+
+from workbench.core.errors import InputError
+from workbench.scenarios.scenario import Scenario
+from workbench.ui.common.links import to_query
+from workbench.ui.server.runs.live_run import LiveRun
+from workbench.ui.server.runs.recording import Recording
+from workbench.ui.server.runs.simulator_run import SimulatorRun
+
+MAX_BYTES = 200_000_000
+"""For all the runs together. Past it, those that nobody is watching go, the oldest first."""
+GUARANTEED_BYTES = 5_000_000
+"""A run is never cut short for want of memory before it is this large."""
+MAX_CACHED_RUNS = 100
+MAX_SIMULATORS = max(loky.cpu_count(), 2)
+"""The most simulators that run at once."""
+
+
+class RunCache:
+    def __init__(self) -> None:
+        self._runs: dict[str, LiveRun] = {}
+        self._lock = threading.RLock()
+
+    def acquire(self, scenario: Scenario, tell: Callable[[], None]) -> LiveRun:
+        """The scenario's run, with `tell` as a viewer. A costly one is not started."""
+        key = to_query(scenario)
+        with self._lock:
+            run = self._runs.pop(key, None)
+            costly = scenario.problem_options.surface().is_costly
+            if run is None or not (costly or run.can_finish):
+                run = (SimulatorRun if costly else LiveRun)(scenario, self._make_room)
+            self._runs[key] = run
+            run.subscribe(tell, 0)
+        return run
+
+    def release(self, run: Recording, tell: Callable[[], None]) -> None:
+        """An unfinished run ends with its last viewer. Only a costly one is then kept."""
+        with self._lock:
+            run.unsubscribe(tell)
+            if run.viewers or not isinstance(run, LiveRun):
+                return
+            run.end()
+            costly = isinstance(run, SimulatorRun)
+            if not (run.snapshot.trace.rows("observations") if costly else run.can_finish):
+                self._runs = {key: kept for key, kept in self._runs.items() if kept is not run}
+
+    def start(self, run: SimulatorRun) -> None:
+        with self._lock:
+            busy = [r for r in self._runs.values() if isinstance(r, SimulatorRun) and r.running]
+            if len(busy) >= MAX_SIMULATORS and run not in busy:
+                raise InputError(
+                    f"this server runs {MAX_SIMULATORS} simulators at once, and is busy"
+                )
+            run.start()
+
+    def _make_room(self) -> None:
+        with self._lock:
+            sizes = {run: run.snapshot.size for run in self._runs.values()}
+            total = sum(sizes.values())
+            # Costly runs go last, as they are the dearest to make again.
+            for key in sorted(self._runs, key=lambda k: isinstance(self._runs[k], SimulatorRun)):
+                full = total > MAX_BYTES or len(self._runs) > MAX_CACHED_RUNS
+                if full and not self._runs[key].viewers:
+                    total -= sizes.pop(self._runs.pop(key))
+            for run, size in sizes.items():
+                if total > MAX_BYTES and size > GUARANTEED_BYTES and not run.snapshot.done:
+                    run.end("The server is short of memory.")
+
+
+RUN_CACHE = RunCache()
