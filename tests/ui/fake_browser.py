@@ -54,8 +54,7 @@ def joined_column(messages, table, name):
 
 def run_to_end(scenario):
     run, problem = scenario.start()
-    while not run.done:
-        run.simulate(problem)
+    run.finish(problem)
     return run.trace
 
 
