@@ -1,7 +1,10 @@
-"""Options are declared once. Validation, widgets, links and the reference read the declarations."""
+"""Declares options once, for validation, widgets, links and the reference to read.
+
+Each function that declares an option takes the fields of `OptionInfo` as further keywords.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, Self
@@ -11,26 +14,34 @@ import param
 
 from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 
+Labels = Mapping[str, str]
+"""The text to display for each value of a choice."""
+
 
 @dataclass(frozen=True)
 class OptionInfo:
-    """How an option is presented."""
+    """Holds what `param` does not: how an option is displayed, and how its value is read."""
 
-    group: str
+    group: str = "Method"
+    """The section of the sidebar that lists the option."""
     symbol: str = ""
     common: bool = False
-    """Shown at once; the others fold away."""
+    """Whether the option is visible at once. The others are folded away."""
     stops: Sequence[float] = ()
     """The values that a slider offers. Files and links may hold any value within the bounds."""
     unset: str = ""
     """The word that stands for None, such as "auto". Empty if a value is required."""
-    choice_labels: Mapping[str, str] = field(default_factory=dict)
-    """Plain names for the choices."""
+    labels: Labels | Callable[[], Labels] = field(default_factory=dict)
     when: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """The option has an effect only while these others have one of these values."""
     convert: Callable[[Any], Any] | None = None
-    """For lists and tables: returns the value as plain data, or raises TypeError or ValueError."""
+    """For lists and tables: returns the value as JSON data, or raises TypeError or ValueError."""
     expects: str = ""
+    """What `convert` accepts, in words."""
+
+    @property
+    def choice_labels(self) -> Labels:
+        return self.labels() if callable(self.labels) else self.labels
 
 
 def option_info(option: param.Parameter) -> OptionInfo:
@@ -38,8 +49,8 @@ def option_info(option: param.Parameter) -> OptionInfo:
     return option.metadata["look"]
 
 
-def _declare(kind: Any, default: Any, label: str, doc: str, shown: OptionInfo, **more: Any) -> Any:
-    return kind(default=default, label=label, doc=doc, metadata={"look": shown}, **more)
+def _declare(kind: Any, default: Any, label: str, doc: str, info: OptionInfo, **kwargs: Any) -> Any:
+    return kind(default=default, label=label, doc=doc, metadata={"look": info}, **kwargs)
 
 
 def number(
@@ -49,33 +60,30 @@ def number(
     doc: str,
     *,
     closed: tuple[bool, bool] = (True, True),
-    whole: bool = False,
-    **shown: Any,
+    kind: type[param.Number] = param.Number,
+    **info: Any,
 ) -> Any:
-    kind = param.Integer if whole else param.Number
-    more = {"bounds": bounds, "inclusive_bounds": closed, "allow_None": "unset" in shown}
-    return _declare(kind, default, label, doc, OptionInfo(**shown), **more)
+    """Declares a numeric option. `closed` says whether each bound is itself allowed."""
+    limits = {"bounds": bounds, "inclusive_bounds": closed, "allow_None": "unset" in info}
+    return _declare(kind, default, label, doc, OptionInfo(**info), **limits)
 
 
-def integer(
-    default: int | None, bounds: tuple[int, int], label: str, doc: str, **shown: Any
-) -> Any:
-    return number(default, bounds, label, doc, whole=True, **shown)
+def integer(default: int | None, bounds: tuple[int, int], label: str, doc: str, **info: Any) -> Any:
+    return number(default, bounds, label, doc, kind=param.Integer, **info)
 
 
-def choice(default: str, names: Mapping[str, str], label: str, doc: str, **shown: Any) -> Any:
-    return _declare(
-        param.Selector,
-        default,
-        label,
-        doc,
-        OptionInfo(choice_labels=names, **shown),
-        objects=list(names),
-    )
+def boolean(default: bool, label: str, doc: str, **info: Any) -> Any:
+    return _declare(param.Boolean, default, label, doc, OptionInfo(**info))
+
+
+def choice(default: str, labels: Labels, label: str, doc: str, **info: Any) -> Any:
+    """Declares an option whose value is one of the keys of `labels`."""
+    details = OptionInfo(labels=labels, **info)
+    return _declare(param.Selector, default, label, doc, details, objects=list(labels))
 
 
 class OpenChoice(param.Selector):
-    """Its `convert` decides what it holds."""
+    """Leaves the validation of a choice to the option's `convert`."""
 
     def _validate(self, value: Any) -> None:
         pass
@@ -83,50 +91,32 @@ class OpenChoice(param.Selector):
 
 def open_choice(
     default: str,
-    names: Callable[[], Mapping[str, str]],
+    labels: Callable[[], Labels],
     convert: Callable[[Any], Any],
     label: str,
     doc: str,
-    **shown: Any,
+    **info: Any,
 ) -> Any:
-    """A choice among names that may be added to, or a table in place of a name."""
-    shown_as = OptionInfo(choice_labels=_LiveLabels(names), convert=convert, **shown)
-    return _declare(OpenChoice, default, label, doc, shown_as, objects=list(names()))
+    """Declares a choice among names that may be added to, or a table in place of a name."""
+    details = OptionInfo(labels=labels, convert=convert, **info)
+    return _declare(OpenChoice, default, label, doc, details, objects=list(labels()))
 
 
-class _LiveLabels(Mapping[str, str]):
-    def __init__(self, names: Callable[[], Mapping[str, str]]) -> None:
-        self._names = names
-
-    def __getitem__(self, key: str) -> str:
-        return self._names()[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names())
-
-    def __len__(self) -> int:
-        return len(self._names())
-
-
-def boolean(default: bool, label: str, doc: str, **shown: Any) -> Any:
-    return _declare(param.Boolean, default, label, doc, OptionInfo(**shown))
-
-
-def custom(convert: Callable[[Any], Any], expects: str, label: str, doc: str, **shown: Any) -> Any:
-    """A list or table of numbers, absent by default."""
-    shown_as = OptionInfo(convert=convert, expects=expects, unset="none", **shown)
-    return _declare(param.Parameter, None, label, doc, shown_as)
+def custom(convert: Callable[[Any], Any], expects: str, label: str, doc: str, **info: Any) -> Any:
+    """Declares an option that `convert` reads, such as a list or a table. Its default is None."""
+    details = OptionInfo(convert=convert, expects=expects, unset="none", **info)
+    return _declare(param.Parameter, None, label, doc, details)
 
 
 def with_default(parent: "type[Options]", key: str, default: Any, auto: str = "") -> Any:
-    """A parent's option with another default. If that is None, `auto` says what it comes to."""
+    """Redeclares a parent's option with another default. `auto` explains a default of None."""
     option = parent.declarations()[key]  # param hands its bounds or choices down to the new one.
-    shown = replace(option_info(option), unset="auto") if auto else option_info(option)
-    return _declare(type(option), default, f"{option.label}", f"{option.doc} {auto}".strip(), shown)
+    info = replace(option_info(option), unset="auto") if auto else option_info(option)
+    return _declare(type(option), default, f"{option.label}", f"{option.doc} {auto}".strip(), info)
 
 
 def parse_array(value: Any, axes: int) -> list[Any]:
-    """`value` as nested lists, if it is an array of finite numbers with that many axes."""
+    """Returns a finite array with that many axes as nested lists, or raises ValueError."""
     array = np.asarray(value)
     if array.dtype.kind not in "iuf" or array.ndim != axes or not np.isfinite(array).all():
         raise ValueError
@@ -134,34 +124,34 @@ def parse_array(value: Any, axes: int) -> list[Any]:
 
 
 def describe_accepted(option: param.Parameter) -> str:
-    """What the option accepts, in words."""
-    shown = option_info(option)
+    """Returns what the option accepts, in words, such as "a number from 0 to 1"."""
+    info = option_info(option)
     if isinstance(option, param.Selector):
         return "one of " + ", ".join(option.objects)
     if isinstance(option, param.Boolean):
         return "true or false"
     if not isinstance(option, param.Number):
-        return shown.expects
+        return info.expects
     assert option.bounds is not None
-    whole = isinstance(option, param.Integer)
-    low, high = (f"{end:,}" if whole else f"{end:g}" for end in option.bounds)
+    is_integer = isinstance(option, param.Integer)
+    low, high = (f"{end:,}" if is_integer else f"{end:g}" for end in option.bounds)
     if all(option.inclusive_bounds):
         span = f"from {low} to {high}"
     else:
         has_low, has_high = option.inclusive_bounds
         span = f"{'at least' if has_low else 'above'} {low} and "
         span += f"{'at most' if has_high else 'below'} {high}"
-    text = f"a {'whole ' if whole else ''}number {span}"
-    return f'{text}, or "{shown.unset}"' if shown.unset else text
+    text = f"a {'whole ' if is_integer else ''}number {span}"
+    return f'{text}, or "{info.unset}"' if info.unset else text
 
 
 def _coerce(option: param.Parameter, value: Any) -> Any:
-    """`value` as the plain Python type that the option holds."""
-    shown = option_info(option)
-    if shown.unset and (value is None or (isinstance(value, str) and value == shown.unset)):
+    """Returns `value` as the built-in type that the option holds, or raises ValueError."""
+    info = option_info(option)
+    if info.unset and (value is None or (isinstance(value, str) and value == info.unset)):
         return None
-    if shown.convert:
-        return shown.convert(value) or None
+    if info.convert:
+        return info.convert(value) or None
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(option, param.Number):
@@ -176,7 +166,7 @@ def _coerce(option: param.Parameter, value: Any) -> Any:
 
 
 class Options(param.Parameterized):
-    """A validated set of options."""
+    """Holds validated options. A subclass declares them as attributes, named as in files."""
 
     @classmethod
     def declarations(cls) -> dict[str, param.Parameter]:
@@ -184,17 +174,14 @@ class Options(param.Parameterized):
 
     @classmethod
     def parse(cls, values: Mapping[str, Any] | None, prefix: str = "") -> Self:
-        """Builds the options from users' data. The error names each bad key, after `prefix`."""
+        """Builds the options from the user's data. The error names each bad key, after `prefix`."""
+        section = prefix.rstrip(".")
         if values is not None and not isinstance(values, Mapping):
-            raise InputError(
-                f"{prefix.rstrip('.')} must be a table of names and values, not {quote(values)}"
-            )
-        options, declared, faults = cls(), cls.declarations(), Faults()
+            raise InputError(f"{section} must be a table of names and values, not {quote(values)}")
+        options, declarations, faults = cls(), cls.declarations(), Faults()
         for key, value in (values or {}).items():
-            if key not in declared:
-                faults.append(
-                    unknown_name_message(f"{prefix.rstrip('.')} key".strip(), key, declared)
-                )
+            if key not in declarations:
+                faults.append(unknown_name_message(f"{section} key".strip(), key, declarations))
                 continue
             with faults.collect():
                 options._set(key, value, prefix)
@@ -204,7 +191,7 @@ class Options(param.Parameterized):
 
     @classmethod
     def parse_one(cls, key: str, value: Any, prefix: str = "") -> Any:
-        """One option's value, checked on its own."""
+        """Returns one option's value, checked without regard to the others."""
         options = cls()
         options._set(key, value, prefix)
         return getattr(options, key)
@@ -217,15 +204,13 @@ class Options(param.Parameterized):
             if isinstance(option, OpenChoice) and isinstance(error, InputError):
                 raise
             if isinstance(option, param.Selector):
-                raise InputError(
-                    unknown_name_message(prefix + key, value, option.objects)
-                ) from None
-            raise InputError(
-                f"{prefix}{key} must be {describe_accepted(option)}, not {quote(value)}"
-            ) from None
+                fault = unknown_name_message(prefix + key, value, option.objects)
+            else:
+                fault = f"{prefix}{key} must be {describe_accepted(option)}, not {quote(value)}"
+            raise InputError(fault) from None
 
     def conflicts(self) -> list[str]:
-        """Faults that involve several options. Each starts with an option's key."""
+        """Returns the faults that involve several options. Each starts with an option's key."""
         return []
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
-"""A search's hidden state, as marks and sentences that the player can show for any method.
+"""Records a search's internal state as marks and captions that the player shows for any method.
 
-Places are on the unit cube. Nothing is recorded, or computed, in a run without detail.
+Coordinates are on the unit cube. Nothing is recorded, or computed, in a run without detail.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,7 @@ MAX_NOTE_VALUES = 6
 
 
 class MarkShape(IntEnum):
-    """What a row of the `marks` table, with its two places a and b, stands for."""
+    """Says how to draw a row of the `marks` table from its two points, a and b."""
 
     NOTHING = 0
     RING = 1
@@ -29,14 +29,14 @@ class MarkShape(IntEnum):
 
 
 class Sketch:
-    """Marks belong to a role, such as "Population", which names them in the legend.
+    """Writes marks and captions to a trace. A mark's role, such as "Population", is its legend.
 
-    Drawing a role replaces its earlier marks, and drawing no rows takes them away. Marks, and what
-    is said with `say`, show from the next proposal on.
+    Drawing a role replaces its earlier marks, and drawing no rows removes them. Marks, and captions
+    from `announce`, are held until `flush`, so that they show from the next proposal on.
     """
 
-    def __init__(self, trace: Trace, active: bool) -> None:
-        self._trace, self.enabled = trace, active
+    def __init__(self, trace: Trace, enabled: bool) -> None:
+        self._trace, self.enabled = trace, enabled
         self._pending: dict[str | None, Callable[[], None]] = {}
 
     def rings(self, role: str, x: Floats) -> None:
@@ -55,18 +55,18 @@ class Sketch:
         self._draw(role, MarkShape.BOX, lows, highs)
 
     def ellipse(self, role: str, centre: Floats, root: Floats) -> None:
-        """The points centre + root @ z, for z of length 1."""
+        """Draws the points centre + root @ z, for z of length 1."""
         self._draw(role, MarkShape.ELLIPSE, centre, root.T)
 
-    def announce(self, sentence: str, *figures: float) -> None:
-        """Why the coming points are tried. Each {} in the sentence takes one of the figures."""
+    def announce(self, sentence: str, *values: float) -> None:
+        """Says why the coming points are tried. Each {} in the sentence takes one of the values."""
         if self.enabled:
-            self._pending[None] = partial(self._write_note, sentence, figures, False)
+            self._pending[None] = partial(self._write_note, sentence, values, False)
 
-    def report(self, sentence: str, *figures: float) -> None:
-        """What came of the point just observed. It is told with that point's own step."""
+    def report(self, sentence: str, *values: float) -> None:
+        """Says what came of the point just observed, in that point's step."""
         if self.enabled:
-            self._write_note(sentence, figures, True)
+            self._write_note(sentence, values, True)
 
     def flush(self) -> None:
         for write in self._pending.values():
@@ -86,17 +86,17 @@ class Sketch:
             shape=np.int8(shape), a=a, b=b,
         )  # fmt: skip
 
-    def _write_note(self, sentence: str, figures: tuple[float, ...], after: bool) -> None:
+    def _write_note(self, sentence: str, values: tuple[float, ...], after: bool) -> None:
         self._trace.table("notes").add(
             step=self._trace.rows("steps"),
             sentence=self._text_index("sentences", sentence),
-            figures=np.array([*figures, *[np.nan] * (MAX_NOTE_VALUES - len(figures))], dtype=float),
+            figures=np.array([*values, *[np.nan] * (MAX_NOTE_VALUES - len(values))], dtype=float),
             after=after,
         )
 
     def _text_index(self, key: str, text: str) -> int:
-        """Tables hold only numbers, so each text is kept once in `about`."""
-        known = self._trace.about.get(key, [])
-        if text not in known:
-            known = self._trace.about[key] = [*known, text]
-        return known.index(text)
+        """Returns the text's index in a list in the trace's header, as tables hold only numbers."""
+        texts = self._trace.about.get(key, [])
+        if text not in texts:
+            texts = self._trace.about[key] = [*texts, text]
+        return texts.index(text)

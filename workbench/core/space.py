@@ -1,4 +1,4 @@
-"""The box of designs: users' names and units outside, the unit cube inside."""
+"""Defines the box of designs, and maps between the user's units and the unit cube."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,14 +11,15 @@ from workbench.core.errors import Faults, InputError, quote, unknown_name_messag
 
 MAX_VARIABLES = 100
 MAX_INTEGER = 1e15
-"""Up to here, floating point takes every whole number to the cube and back."""
+"""Up to here, floating point takes every integer to the cube and back."""
 
 
 class Space:
-    """A variable whose bounds are equal is held there, and has no axis in the cube.
+    """Holds the variables' names, bounds and integrality. Free variables are the cube's axes.
 
-    An integer variable's axis is cut into equal cells, with a whole value in the middle of each.
-    So the axis runs from half below the lowest value to half above the highest.
+    A variable whose bounds are equal is fixed, and has no axis. An integer variable's axis is cut
+    into equal cells, with an integer in the middle of each. So the axis runs from half below the
+    lowest value to half above the highest.
     """
 
     def __init__(
@@ -37,56 +38,61 @@ class Space:
         self._integer_axes = self.is_integer[self.free_indices]
         self._has_integer_axis = bool(self._integer_axes.any())
         self.origin = self.low[self.free_indices] - self._integer_axes / 2
-        """Where each axis begins, in users' units."""
+        """Where each axis begins, in the user's units."""
         self.widths = (self.high - self.low)[self.free_indices] + self._integer_axes
         self.integer_steps = self._integer_axes / self.widths
+        """The width of a cell on each axis of the cube, or 0 for a continuous axis."""
         self.dimension = len(self.free_indices)
 
     @classmethod
     def from_bounds(cls, bounds: Any, integrality: Any = None) -> "Space":
-        """From pairs, a `scipy.optimize.Bounds`, or a dict of name to pair."""
-        named = _named_pairs(bounds)
-        if not 1 <= len(named) <= MAX_VARIABLES:
-            raise InputError(f"bounds must have 1 to {MAX_VARIABLES} variables, not {len(named)}")
-        faults, pairs, integer = Faults(), [], _integer_flags(integrality, list(named))
-        for (name, pair), whole in zip(named.items(), integer, strict=True):
+        """Builds a space from pairs, a `scipy.optimize.Bounds`, or a dict of name to pair."""
+        pairs = _pairs_by_name(bounds)
+        if not 1 <= len(pairs) <= MAX_VARIABLES:
+            raise InputError(f"bounds must have 1 to {MAX_VARIABLES} variables, not {len(pairs)}")
+        flags = _integer_flags(integrality, list(pairs))
+        faults, intervals = Faults(), []
+        for (name, pair), is_integer in zip(pairs.items(), flags, strict=True):
             with faults.collect():
-                pairs.append((_integer_interval if whole else _real_interval)(name, pair))
+                intervals.append(_read_interval(name, pair, is_integer))
         faults.raise_if_any()
-        low, high = zip(*pairs, strict=True)
-        return cls(list(named), low, high, integer)
+        low, high = zip(*intervals, strict=True)
+        return cls(list(pairs), low, high, flags)
 
     def snap(self, unit: Floats) -> Floats:
-        """Points clipped to the cube, with integer axes at the middles of their cells."""
+        """Clips points to the cube, and moves integer axes to the middles of their cells.
+
+        Equal designs give identical rows.
+        """
         unit = unit.clip(0, 1) + 0.0  # Adding zero turns -0.0, which has other bits, into 0.0.
         if not self._has_integer_axis:
             return unit
         return np.where(self._integer_axes, (self._cell_indices(unit) + 0.5) / self.widths, unit)
 
     def to_user(self, unit: Floats) -> Floats:
-        """Points of the cube (along the last axis) in users' units, never outside the box."""
+        """Maps points of the cube (along the last axis) to the user's units, within the box."""
         x = np.empty((*unit.shape[:-1], len(self.names)))
         x[...] = self.low
         low, high = self.low[self.free_indices], self.high[self.free_indices]
-        along = unit * self.widths
+        offsets = unit * self.widths
         if self._has_integer_axis:
-            along = np.where(self._integer_axes, self._cell_indices(unit), along)
-        x[..., self.free_indices] = np.where(unit < 1, np.minimum(low + along, high), high)
+            offsets = np.where(self._integer_axes, self._cell_indices(unit), offsets)
+        x[..., self.free_indices] = np.where(unit < 1, np.minimum(low + offsets, high), high)
         return x
 
     def to_unit(self, x: Floats) -> Floats:
         return (x[..., self.free_indices] - self.origin) / self.widths
 
     def matrix_to_unit(self, matrix: Floats) -> tuple[Floats, Floats]:
-        """(M, c) such that matrix @ x is M @ unit + c, for snapped points."""
+        """Returns (M, c) such that matrix @ x equals M @ unit + c, for snapped points."""
         corner = self.low.copy()
         corner[self.free_indices] = self.origin
         return matrix[:, self.free_indices] * self.widths, matrix @ corner
 
     def format_point(self, x: Floats) -> str:
         return ", ".join(
-            f"{name} = {value:{'.0f' if whole else '.6g'}}"
-            for name, value, whole in zip(self.names, x, self.is_integer, strict=True)
+            f"{name} = {value:{'.0f' if is_integer else '.6g'}}"
+            for name, value, is_integer in zip(self.names, x, self.is_integer, strict=True)
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -101,7 +107,7 @@ class Space:
         return np.minimum(np.floor(unit * self.widths), self.widths - 1)
 
 
-def _named_pairs(bounds: Any) -> dict[str, Any]:
+def _pairs_by_name(bounds: Any) -> dict[str, Any]:
     if isinstance(bounds, Mapping):
         if not all(isinstance(name, str) and name for name in bounds):
             raise InputError(f"bounds must be named by text, not {quote(list(bounds))}")
@@ -113,7 +119,7 @@ def _named_pairs(bounds: Any) -> dict[str, Any]:
     return {f"x{i + 1}": pair for i, pair in enumerate(bounds)}
 
 
-def _real_interval(name: str, pair: Any) -> tuple[float, float]:
+def _read_interval(name: str, pair: Any, is_integer: bool) -> tuple[float, float]:
     try:
         if isinstance(pair, str):
             raise TypeError
@@ -126,11 +132,8 @@ def _real_interval(name: str, pair: Any) -> tuple[float, float]:
         raise InputError(f"bounds of {name} are {quote(pair)}: give a finite box to search")
     if low > high:
         raise InputError(f"bounds of {name} are {quote(pair)}: low is above high")
-    return low, high
-
-
-def _integer_interval(name: str, pair: Any) -> tuple[float, float]:
-    low, high = _real_interval(name, pair)
+    if not is_integer:
+        return low, high
     if max(-low, high) > MAX_INTEGER:
         raise InputError(f"bounds of {name} are {quote(pair)}: an integer must be within ±1e15")
     if math.ceil(low) > math.floor(high):
@@ -141,10 +144,8 @@ def _integer_interval(name: str, pair: Any) -> tuple[float, float]:
 def _integer_flags(integrality: Any, names: list[str]) -> list[bool]:
     flags = False if integrality is None else integrality
     if isinstance(flags, Mapping):
-        strangers = (key for key in flags if key not in names)
-        Faults(
-            "integrality: " + unknown_name_message("variable", key, names) for key in strangers
-        ).raise_if_any()
+        faults = (unknown_name_message("variable", key, names) for key in flags if key not in names)
+        Faults(f"integrality: {fault}" for fault in faults).raise_if_any()
         flags = [flags.get(name, False) for name in names]
     try:
         array = np.broadcast_to(flags, len(names))

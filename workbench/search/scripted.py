@@ -1,13 +1,14 @@
-"""A search written as one generator, so that it reads like its paper's algorithm."""
+"""Lets a search be written as one generator, so that it reads like its paper's algorithm."""
 
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Generator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
+from workbench.core.estimates import half_width
 from workbench.core.ledger import is_failure
 from workbench.core.options import with_default
 from workbench.core.protocols import RunContext, Search, SearchOptions
@@ -15,29 +16,35 @@ from workbench.core.sketch import Sketch
 
 
 class BatchResult(NamedTuple):
-    """What came of a batch, with a row for each point asked for."""
+    """Holds the results of a batch, with a row for each visit: one request for one point."""
 
     points: Ints
-    """Their numbers in the ledger, which pools every visit to a design."""
+    """The points' numbers in the ledger, which pools every visit to a design."""
     x: Floats
-    """Where they were simulated: snapped to whole values, and pulled into the domain."""
+    """Where they were simulated, after snapping to integers and repair into the domain."""
     y: Floats
     """The mean of this visit's replications alone, or +inf if they all failed."""
     gradients: Floats
-    """The simulator's own estimate of the gradient on the cube, if the options ask for one."""
+    """The simulator's estimate of the gradient on the cube, if the options ask for one."""
 
 
-Script = Generator[Floats, BatchResult, Any]
-"""Yields rows on the unit cube, and is sent their outcome."""
+T = TypeVar("T")
+Script = Generator[Floats, BatchResult, T]
+"""Yields rows on the unit cube, is sent their results, and returns a T."""
 
 
 class ScriptedOptions(SearchOptions):
+    """Changes the defaults to one replication for each visit, and to whole batches."""
+
+    replications: int = with_default(SearchOptions, "replications", 1)
     batch: int | None = with_default(  # type: ignore[assignment]
         SearchOptions, "batch", None, auto="Auto: all that the method can ask for at once."
     )
 
 
 class ScriptedSearch(Search):
+    """Drives the generator `script` through the loop's calls to `propose` and `observe`."""
+
     Options = ScriptedOptions
     selection = {"procedure": "none"}
 
@@ -50,11 +57,30 @@ class ScriptedSearch(Search):
         self._results: list[tuple[int, float, Floats]] = []
 
     @abstractmethod
-    def script(self) -> Script:
-        """The method. No batch may be empty. If it returns, it is started again."""
+    def script(self) -> Script[None]:
+        """Runs the method without end: the loop decides when to stop. No batch may be empty."""
+
+    def answer_point(self) -> int:
+        """Returns the ledger's number for the best single point: by default the lowest mean."""
+        return self.ledger.best
+
+    def answer(self) -> tuple[Floats, float, int]:
+        """Returns the introduced optimum, its estimate, and the replications behind that."""
+        ledger, point = self.ledger, self.answer_point()
+        return ledger.x[point], float(ledger.mean[point]), int(ledger.count[point])
+
+    def introduced_optimum(self) -> tuple[Floats, float]:
+        return self.answer()[:2]
+
+    def half_width(self) -> float:
+        return half_width(self.ledger.pooled_variance, self.answer()[2], self.ledger.pooled_dof)
+
+    def user_mean(self, point: int) -> float:
+        """Returns a point's sample mean in the user's sign."""
+        return self.context.sign * float(self.ledger.mean[point])
 
     def initial_points(self) -> Floats:
-        self._script = self._repeat_script()
+        self._script = self.script()
         self._enqueue(next(self._script))
         return super().initial_points()
 
@@ -66,15 +92,14 @@ class ScriptedSearch(Search):
         return self._queue.popleft()[None]
 
     def observe(self, points: Ints) -> None:
-        point = int(points[0])
-        made = self.context.trace["observations"]["value"][-self.options.replications :]
-        good = [value for value in made.tolist() if not is_failure(value)]
-        mean = self.context.sign * sum(good) / len(good) if good else np.inf
-        self._results.append((point, mean, self._latest_gradient()))
+        values = self.context.trace["observations"]["value"][-self.options.replications :]
+        successes = [value for value in values.tolist() if not is_failure(value)]
+        mean = self.context.sign * sum(successes) / len(successes) if successes else np.inf
+        self._results.append((int(points[0]), mean, self._latest_gradient()))
         if len(self._results) == self._batch_length:
-            numbers, means, slopes = map(np.array, zip(*self._results, strict=True))
-            outcome = BatchResult(numbers, self.ledger.x[numbers], means, slopes)
-            self._enqueue(self._script.send(outcome))
+            numbers, means, gradients = map(np.array, zip(*self._results, strict=True))
+            result = BatchResult(numbers, self.ledger.x[numbers], means, gradients)
+            self._enqueue(self._script.send(result))
 
     def _latest_gradient(self) -> Floats:
         context = self.context
@@ -86,7 +111,3 @@ class ScriptedSearch(Search):
     def _enqueue(self, x: Floats) -> None:
         self._queue.extend(np.atleast_2d(x).clip(0, 1))
         self._batch_length, self._results = len(self._queue), []
-
-    def _repeat_script(self) -> Script:
-        while True:
-            yield from self.script()

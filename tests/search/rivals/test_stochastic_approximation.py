@@ -1,3 +1,5 @@
+"""Stochastic approximation: its steps, gradient estimates, projection and convergence."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -9,12 +11,12 @@ from workbench.core.feasibility.domain import Domain
 from workbench.core.problem import Observation
 from workbench.core.space import Space
 from workbench.scenarios.plan import Plan
+from workbench.search.rivals.approximation_options import ApproximationOptions
 from workbench.search.rivals.gradient_descent import (
     GradientDescent,
     difference_gradient,
     project_step,
 )
-from workbench.search.rivals.stochastic_approximation_options import ApproximationOptions
 
 METHOD = "stochastic-approximation"
 
@@ -24,7 +26,7 @@ def solve(function, bounds=SQUARE, budget=300, options=None, **keywords):
     return workbench.minimize(function, bounds, **keywords)
 
 
-def test_two_steps_worked_on_paper():
+def test_two_steps_match_a_worked_example():
     options = ApproximationOptions.parse({"step": 0.1, "step_decay": 1, "probe_decay": 0.5})
     descent = GradientDescent(np.array([0.5]), 0, Domain(Space.from_bounds([(0, 1)])), options)
     x = descent.probes(0.2, None)
@@ -50,8 +52,8 @@ def test_simultaneous_perturbation_averages_to_the_gradient_over_all_signs():
     [((0.1, 0.2), (0.1, 0.2)), ((1, 0.8), (0.6, 0.4)), ((2, 0), (0.7, 0)), ((2, 1), (0.7, 0.3))],
 )
 def test_projection_finds_the_nearest_point(step, nearest):
-    normals, room = np.array([[2.0, 2], [1, 0]]), np.array([2, 0.7])
-    assert_allclose(project_step(np.array(step, dtype=float), normals, room), nearest, atol=1e-9)
+    normals, slacks = np.array([[2.0, 2], [1, 0]]), np.array([2, 0.7])
+    assert_allclose(project_step(np.array(step, dtype=float), normals, slacks), nearest, atol=1e-9)
 
 
 @pytest.mark.parametrize("gradient", ["finite-differences", "spsa"])
@@ -63,12 +65,12 @@ def test_one_descent_converges_under_noise(gradient):
 
 def test_it_slides_along_a_constraint_to_the_optimum():
     # The nearest point to (0.3, 0.3) with x1 + 3 x2 >= 2.2 is (0.4, 0.6).
-    rule = LinearConstraint([1, 3], lb=2.2)
-    result = solve(true_bowl, options={"scouts": 1, "restarts": 0}, constraints=rule)
+    constraint = LinearConstraint([1, 3], lb=2.2)
+    result = solve(true_bowl, options={"scouts": 1, "restarts": 0}, constraints=constraint)
     assert_allclose(result.x, [0.4, 0.6], atol=0.02)
 
 
-def test_it_descends_to_the_right_whole_values():
+def test_it_descends_to_the_right_integers():
     def cost(x, rng):
         return ((x - [7, 31]) ** 2).sum() + rng.normal()
 
@@ -89,12 +91,12 @@ def test_restarts_end_in_the_deeper_of_two_basins():
 def test_random_numbers_are_common_within_a_step_only():
     noises = []
 
-    def noted(x, rng):
+    def recording_bowl(x, rng):
         noises.append(rng.normal())
         return true_bowl(x) + noises[-1]
 
     options = {"common_random_numbers": True, "scouts": 1, "restarts": 0, "final_replications": 0}
-    solve(noted, budget=42, options=options)
+    solve(recording_bowl, budget=42, options=options)
     steps = np.reshape(noises[2:], (10, 4))
     assert not np.ptp(steps, axis=1).any()
     assert len(set(steps[:, 0])) == 10

@@ -1,1 +1,1 @@
-"""The designs that satisfy the constraints on x: finding them and sampling them."""
+"""Finds, samples and repairs the designs that satisfy the constraints on x."""

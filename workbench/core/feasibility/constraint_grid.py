@@ -1,7 +1,6 @@
-"""Coarse maps of the nonlinear constraints, so that a run can be drawn without its functions.
+"""Records nonlinear constraints on coarse grids, so a run can be drawn without their functions.
 
-A map holds the constraints' values on a grid over one or two axes, with the other axes held at
-the centre of the box or at the answer.
+A grid spans one or two axes. The other axes are held at the centre of the box or at the answer.
 """
 
 from itertools import combinations
@@ -16,38 +15,37 @@ from workbench.core.space import Space
 TABLE_NAME = "constraint_maps"
 MAX_AXES = 4
 MAX_CONSTRAINT_ROWS = 32
-"""Constraints with more values than this in all are not mapped."""
+"""No grid is recorded if the nonlinear constraints have more rows than this in all."""
 
 
 def axis_nodes(space: Space, axis: int, count: int) -> Floats:
-    """Where a map's nodes lie along an axis. They repeat if it has few whole values."""
+    """Returns a grid's coordinates along an axis. They repeat if it has few integer values."""
     unit = np.zeros((count, space.dimension))
     unit[:, axis] = np.linspace(1e-9, 1 - 1e-9, count)  # Many formulas fail right on a bound.
     return space.snap(unit)[:, axis]
 
 
 def record_grids(context: RunContext, through: Floats) -> None:
-    """Adds a map through that point for each pair of the first few axes."""
+    """Adds to the trace a grid through the point `through`, for each pair of the first axes."""
     space = context.space
     constraints = [c for c in context.domain.constraints if isinstance(c, Nonlinear)]
-    if not (context.detail and space.dimension):
-        return
-    if not 0 < sum(len(c.low) for c in constraints) <= MAX_CONSTRAINT_ROWS:
+    rows = sum(len(c.low) for c in constraints)
+    if not (context.detail and space.dimension and 0 < rows <= MAX_CONSTRAINT_ROWS):
         return
     nodes = 65 if space.dimension <= 2 else 25
     for axes in combinations(range(min(space.dimension, MAX_AXES)), min(space.dimension, 2)):
         mesh = np.meshgrid(*(axis_nodes(space, axis, nodes) for axis in axes), indexing="ij")
         unit = np.tile(through, (mesh[0].size, 1))
-        unit[:, axes] = np.column_stack([along.ravel() for along in mesh])
-        x, places = np.unique(space.to_user(unit), axis=0, return_inverse=True)
-        values = np.hstack([_values_or_nan(c, x) for c in constraints])[places.ravel()]
+        unit[:, axes] = np.column_stack([coordinates.ravel() for coordinates in mesh])
+        x, inverse = np.unique(space.to_user(unit), axis=0, return_inverse=True)
+        values = np.hstack([_values_or_nan(c, x) for c in constraints])[inverse.ravel()]
         context.trace.table(TABLE_NAME).add(
             axes=axes, through=space.snap(through), values=values.reshape(*mesh[0].shape, -1)
         )
 
 
 def _values_or_nan(constraint: Nonlinear, x: Floats) -> Floats:
-    """A function that raises leaves a gap in its map: a picture must not end a run."""
+    """Returns the values, with NaN where the function raises: a picture must not end a run."""
     try:
         return constraint.values(x)
     except Exception:

@@ -1,7 +1,7 @@
-"""Users' constraints, read from SciPy's objects. Points are rows in users' units."""
+"""Reads the user's constraints from SciPy's objects. Points are rows in the user's units."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ _EPSILON = float(np.finfo(float).eps)
 
 
 class Constraint:
-    """low <= values(x) <= high, in each of its rows."""
+    """Requires low <= values(x) <= high, in each of its rows."""
 
     def __init__(self, name: str, low: Any, high: Any, rows: int) -> None:
         self.name = name
@@ -43,14 +43,15 @@ class Constraint:
         self.is_equality = self.low == self.high
 
     def values(self, x: Floats) -> Floats:
+        """Returns the constrained quantities, with shape (points, constraint rows)."""
         raise NotImplementedError
 
     def violation(self, x: Floats) -> Floats:
-        """How far each point (row) is outside each limit (column): 0 or less if it holds."""
+        """Returns how far each value lies outside its limits: 0 or less if it is within them."""
         raise NotImplementedError
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for a run file. None stands for no limit."""
+        """Returns JSON data for a run file. None stands for no limit."""
         return {
             key: [float(end) if np.isfinite(end) else None for end in ends]
             for key, ends in (("low", self.low), ("high", self.high))
@@ -58,6 +59,8 @@ class Constraint:
 
 
 class Linear(Constraint):
+    """Requires low <= matrix @ x <= high, with an allowance for rounding error."""
+
     def __init__(self, name: str, matrix: Any, low: Any, high: Any, space: Space) -> None:
         matrix = np.array(matrix.toarray() if issparse(matrix) else matrix, dtype=float, ndmin=2)
         if matrix.shape[1:] != (len(space.names),) or not np.isfinite(matrix).all():
@@ -69,25 +72,22 @@ class Linear(Constraint):
         self.matrix = matrix
         self.has_continuous = matrix[:, space.free_indices[space.integer_steps == 0]].any(axis=1)
         """For each row, whether a continuous variable enters it."""
-        whole = (matrix == matrix.round()).all(axis=1)
-        self._is_exact = whole & ~self.has_continuous
+        self._is_exact = (matrix == matrix.round()).all(axis=1) & ~self.has_continuous
         self._term_counts = np.count_nonzero(matrix, axis=1)
-        self._tolerance = (
-            LINEAR_TOLERANCE * self.has_continuous * (abs(matrix) @ (space.high - space.low))
-        )
+        ranges = abs(matrix) @ (space.high - space.low)
+        self._tolerance = LINEAR_TOLERANCE * self.has_continuous * ranges
 
     def values(self, x: Floats) -> Floats:
         return np.einsum("ij,kj->ik", x, self.matrix)
 
     def violation(self, x: Floats) -> Floats:
-        values = self.values(x)
         rounding = _EPSILON * self._term_counts * np.einsum("ij,kj->ik", abs(x), abs(self.matrix))
         rounding[:, self._is_exact] = 0
-        excess = bound_violation(values, self.low, self.high)
-        # Whole values often lie right on a limit. There the product that SciPy forms decides.
+        excess = bound_violation(self.values(x), self.low, self.high)
+        # Integer designs often lie right on a limit. There, use the product that SciPy would form.
         for point in np.flatnonzero(((abs(excess) < rounding) & ~self.has_continuous).any(axis=1)):
             excess[point] = bound_violation(self.matrix @ x[point], self.low, self.high)
-        # Others keep clear of it, so that the limit holds in whatever order the terms are added.
+        # Other designs keep a margin, so that the limit holds in whatever order terms are added.
         clearance = rounding * (self.has_continuous & (self._term_counts > 1))
         return excess + np.where(self.is_equality, -self._tolerance - rounding, clearance)
 
@@ -96,10 +96,14 @@ class Linear(Constraint):
 
 
 class Nonlinear(Constraint):
+    """Requires low <= function(x) <= high. The function is first checked at fixed probe points."""
+
     def __init__(
-        self, name: str, function: Callable[[Floats], Any], low: Any, high: Any, space: Space
+        self, name: str, function: Any, low: Any, high: Any, space: Space, args: Sequence[Any] = ()
     ) -> None:
-        self.name, self._function, self._space = name, function, space
+        if not callable(function):
+            raise InputError(f"the fun of {name} must be callable, not {quote(function)}")
+        self.name, self._function, self._args, self._space = name, function, args, space
         unit = np.random.default_rng(0).random((PROBE_POINTS, space.dimension))
         with np.errstate(all="ignore"):
             outputs = [self._call(x) for x in space.to_user(unit)]
@@ -124,7 +128,7 @@ class Nonlinear(Constraint):
                 if output.size != len(row) and not (output.size == 1 and np.isnan(output).all()):
                     raise InputError(
                         f"{self.name} gave {len(row)} values before, and {output.size} at "
-                        f"{self._space.format_point(point)}"
+                        f"{self._space.format_point(point)}: it must always give as many"
                     )
                 row[:] = output
         return values
@@ -133,13 +137,13 @@ class Nonlinear(Constraint):
         return nonlinear_violation(self.values(x), self.low, self.high)
 
     def to_dict(self) -> dict[str, Any]:
-        """A function is known by a digest of its values at a few fixed points."""
+        """Identifies the function by a digest of its values at the probe points."""
         text = " ".join(f"{value:.6g}" for value in self._probe_values.ravel() + 0.0)
         return {"digest": hashlib.sha256(text.encode()).hexdigest()[:16], **super().to_dict()}
 
     def _call(self, x: Floats) -> Any:
         try:
-            returned = self._function(x.copy())
+            returned = self._function(x.copy(), *self._args)
         except Exception as error:
             error.add_note(
                 f"In {self.name}, at {self._space.format_point(x)}. A constraint is tried anywhere "
@@ -155,12 +159,10 @@ class Nonlinear(Constraint):
         raise InputError(f"{self.name} must give a number or a list of them, not {quote(returned)}")
 
     def _check_equalities(self, unit: Floats) -> None:
-        moved = self.values(
-            self._space.to_user(np.where(self._space.integer_steps, unit, unit[::-1]))
-        )
-        if not np.array_equal(
-            moved[:, self.is_equality], self._probe_values[:, self.is_equality], equal_nan=True
-        ):
+        """Refuses an equality whose value changes when only continuous variables do."""
+        space, rows = self._space, self.is_equality
+        values = self.values(space.to_user(np.where(space.integer_steps, unit, unit[::-1])))
+        if not np.array_equal(values[:, rows], self._probe_values[:, rows], equal_nan=True):
             raise InputError(
                 f"{self.name} is an equality on continuous variables, given as a function. If it "
                 "is linear, give it as a LinearConstraint. If not, eliminate a variable: leave it "
@@ -168,57 +170,55 @@ class Nonlinear(Constraint):
             )
 
 
+def linear_only(constraints: Sequence[Constraint]) -> list[Linear]:
+    return [c for c in constraints if isinstance(c, Linear)]
+
+
 def bound_violation(values: Floats, low: Floats, high: Floats) -> Floats:
+    """Returns how far each value lies outside [low, high], which is negative inside."""
     return np.fmax(low - values, values - high)
 
 
 def nonlinear_violation(values: Floats, low: Floats, high: Floats) -> Floats:
-    """NaN is infinitely far outside."""
+    """Returns `bound_violation` less the tolerance of equalities, and infinity for NaN."""
     with np.errstate(all="ignore"):
-        slack = np.where(low == high, NONLINEAR_TOLERANCE * np.maximum(abs(low), 1), 0)
-        return np.where(np.isnan(values), np.inf, bound_violation(values, low, high) - slack)
+        tolerance = np.where(low == high, NONLINEAR_TOLERANCE * np.maximum(abs(low), 1), 0)
+        return np.where(np.isnan(values), np.inf, bound_violation(values, low, high) - tolerance)
 
 
-def read_constraints(given: Any, space: Space) -> list[Constraint]:
-    """From one of SciPy's constraints or a list of them. The error names every bad one."""
-    if given is None:
+def read_constraints(constraints: Any, space: Space) -> list[Constraint]:
+    """Converts one of SciPy's constraints, or a list of them. The error names every bad one."""
+    if constraints is None:
         return []
-    several = isinstance(given, Sequence) and not isinstance(given, str)
-    faults, constraints = Faults(), []
-    for i, one in enumerate(given if several else [given]):
+    if isinstance(constraints, str) or not isinstance(constraints, Sequence):
+        return [_read_constraint("constraints", constraints, space)]
+    faults, converted = Faults(), []
+    for i, constraint in enumerate(constraints):
         with faults.collect():
-            constraints.append(
-                _read_constraint(f"constraints[{i}]" if several else "constraints", one, space)
-            )
+            converted.append(_read_constraint(f"constraints[{i}]", constraint, space))
     faults.raise_if_any()
-    return constraints
+    return converted
 
 
-def _read_constraint(name: str, one: Any, space: Space) -> Constraint:
-    if isinstance(one, LinearConstraint):
-        return Linear(name, one.A, one.lb, one.ub, space)
-    if isinstance(one, Bounds):
-        return Linear(name, np.eye(len(space.names)), one.lb, one.ub, space)
-    if isinstance(one, NonlinearConstraint):
-        return Nonlinear(name, _require_callable(name, one.fun), one.lb, one.ub, space)
-    if not isinstance(one, Mapping):
+def _read_constraint(name: str, spec: Any, space: Space) -> Constraint:
+    if isinstance(spec, LinearConstraint):
+        return Linear(name, spec.A, spec.lb, spec.ub, space)
+    if isinstance(spec, Bounds):
+        return Linear(name, np.eye(len(space.names)), spec.lb, spec.ub, space)
+    if isinstance(spec, NonlinearConstraint):
+        return Nonlinear(name, spec.fun, spec.lb, spec.ub, space)
+    if not isinstance(spec, Mapping):
         raise InputError(
             f"{name} must be a LinearConstraint, NonlinearConstraint or Bounds of scipy.optimize, "
-            f'or a dict such as {{"type": "ineq", "fun": g}} for g(x) >= 0, not {quote(one)}'
+            f'or a dict such as {{"type": "ineq", "fun": g}} for g(x) >= 0, not {quote(spec)}'
         )
-    keys, kind = ("type", "fun", "args", "jac"), str(one.get("type")).lower()
-    Faults(
-        unknown_name_message(f"{name} key", key, keys) for key in one if key not in keys
-    ).raise_if_any()
-    if kind not in ("eq", "ineq"):
-        raise InputError(f'the type of {name} must be "ineq" or "eq", not {quote(one.get("type"))}')
-    function, more = _require_callable(name, one.get("fun")), one.get("args", ())
-    if not isinstance(more, tuple | list):
-        raise InputError(f"the args of {name} must be a tuple, not {quote(more)}")
-    return Nonlinear(name, lambda x: function(x, *more), 0, 0 if kind == "eq" else np.inf, space)
-
-
-def _require_callable(name: str, function: Any) -> Callable[..., Any]:
-    if not callable(function):
-        raise InputError(f"the fun of {name} must be callable, not {quote(function)}")
-    return function
+    keys = ("type", "fun", "args", "jac")
+    if unknown := [key for key in spec if key not in keys]:
+        raise InputError(*(unknown_name_message(f"{name} key", key, keys) for key in unknown))
+    kind, args = spec.get("type"), spec.get("args", ())
+    high = {"eq": 0, "ineq": np.inf}.get(str(kind).lower())
+    if high is None:
+        raise InputError(f'the type of {name} must be "ineq" or "eq", not {quote(kind)}')
+    if not isinstance(args, tuple | list):
+        raise InputError(f"the args of {name} must be a tuple, not {quote(args)}")
+    return Nonlinear(name, spec.get("fun"), 0, high, space, args)

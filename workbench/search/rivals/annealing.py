@@ -1,7 +1,7 @@
 """Simulated annealing under noise: Algorithms 1 and 2 of Prudius and Andradóttir (2005).
 
 The local and global neighbourhoods are the paper's, and keep its answer: the best sample mean
-(step 4). The narrowing one, which passes from global to local over the budget, is our own.
+(step 4). The narrowing one, which passes from global to local over the budget, is not in the paper.
 """
 
 import math
@@ -12,55 +12,57 @@ import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.core.ledger import LARGEST_VALUE
-from workbench.core.options import choice, number, with_default
+from workbench.core.options import choice, number
 from workbench.search.rivals.centre_answer import ANSWERS, CentreAnswerOptions, CentreAnswerSearch
 from workbench.search.scripted import BatchResult, Script
 
 NEIGHBOURHOODS = {"narrowing": "Narrowing", "local": "Local", "global": "Global"}
 WINDOW = 20
-"""The iterations behind the automatic cooling constant, and behind the centre."""
+"""How many of the latest iterations set the automatic cooling constant and the centre."""
 COOLING_FACTOR = 0.25
 MAX_DRAWS, UNREPAIRED_DRAWS, FAILURE_AVOIDING_DRAWS = 64, 16, 4
-"""Draws of a candidate in all, before any is pulled in, and that keep away from failures."""
+"""Draws for one candidate: in all, before repair is tried, and while failures are avoided."""
 
 
 class AnnealingOptions(CentreAnswerOptions):
-    replications: int = with_default(CentreAnswerOptions, "replications", 1)
+    """Holds the options of both variants of simulated annealing."""
+
     neighbourhood: str = choice(
         "narrowing", NEIGHBOURHOODS, "Neighbourhood",
         "Where a candidate is drawn. Local: within the radius, and within 1 for an integer. "
         "Global: anywhere. Narrowing: a box that shrinks from global to local over the budget.",
-        symbol="N", group="Method", common=True,
+        symbol="N", common=True,
     )  # fmt: skip
     cooling: float | None = number(
         None, (0, LARGEST_VALUE), "Cooling constant",
         "The temperature in iteration n is C / log(n + 10), in the objective's units. "
         "Auto: a quarter of the median of the latest 20 differences between the two points.",
-        symbol="C", group="Method", common=True, unset="auto",
-        stops=(0, 0.1, 0.3, 1, 3, 14, 20, 100, 312, 565),
+        symbol="C", common=True, unset="auto", stops=(0, 0.1, 0.3, 1, 3, 14, 20, 100, 312, 565),
     )  # fmt: skip
     radius: float = number(
         0.03, (0, 1), "Radius",
         "Half the side of the local neighbourhood, as a share of a continuous variable's range.",
-        closed=(False, True), group="Method", stops=(0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5),
+        closed=(False, True), stops=(0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5),
         when={"neighbourhood": ("narrowing", "local")},
     )  # fmt: skip
     answer: str = choice(
         "centre", ANSWERS, "Answer",
         "The centre of the latest current points is the answer only while no single point is "
         "clearly better. The local and global neighbourhoods always give the best sample mean.",
-        group="Method", when={"neighbourhood": ("narrowing",)},
+        when={"neighbourhood": ("narrowing",)},
     )  # fmt: skip
 
 
 def acceptance_probability(loss: float, temperature: float) -> float:
-    """Step 3's G, for a candidate that seems worse than the current point by `loss`."""
+    """Returns step 3's G, for a candidate that seems worse than the current point by `loss`."""
     if loss <= 0:
         return 1.0
     return math.exp(-loss / temperature) if temperature else 0.0
 
 
 class Annealing(CentreAnswerSearch):
+    """Runs Algorithm 1, which compares two points on this iteration's replications alone."""
+
     title = "Simulated annealing"
     Options = AnnealingOptions
     renews_common_numbers = True
@@ -68,7 +70,7 @@ class Annealing(CentreAnswerSearch):
     def uses_centre(self) -> bool:
         return self.options.neighbourhood == "narrowing" and super().uses_centre()
 
-    def script(self) -> Script:
+    def script(self) -> Script[None]:
         options, sketch = self.options, self.sketch
         current = self.domain.sample(1, self.rng)[0]  # Step 0
         differences, path = deque[float](maxlen=WINDOW), deque[int](maxlen=2 * WINDOW)
@@ -80,80 +82,78 @@ class Annealing(CentreAnswerSearch):
             sketch.arrows("Move on trial", current, candidate)
             sketch.boxes("Neighbourhood", low, high)
             sketch.announce("Iteration {} tries the current point, then a neighbour.", n + 1)
-            outcome = yield np.array([current, candidate])  # Step 2
-            here, there = self._estimates(outcome)
-            if math.isfinite(there - here):
-                differences.append(abs(there - here))
-                cooling = (
-                    COOLING_FACTOR * median(differences)
-                    if options.cooling is None
-                    else options.cooling
-                )
-                moves = self._accepts_move(here, there, cooling / math.log(n + 10))
+            result = yield np.array([current, candidate])  # Step 2
+            y_current, y_candidate = self._estimates(result)
+            if math.isfinite(y_candidate - y_current):
+                differences.append(abs(y_candidate - y_current))
+                cooling = options.cooling
+                if cooling is None:
+                    cooling = COOLING_FACTOR * median(differences)
+                accepted = self._accepts_move(y_current, y_candidate, cooling / math.log(n + 10))
             else:
-                moves = here == math.inf
+                accepted = y_current == math.inf
                 sketch.report(
-                    "The current point has only failed, so the move is accepted." if moves
+                    "The current point has only failed, so the move is accepted." if accepted
                     else "The neighbour failed, so the move is rejected."
                 )  # fmt: skip
-            current, n = outcome.x[int(moves)], n + 1
+            current, n = result.x[int(accepted)], n + 1
             # Each iteration adds the point left, then the point kept.
-            path.extend(outcome.points[[int(not moves), int(moves)]].tolist())
+            path.extend(result.points[[int(not accepted), int(accepted)]].tolist())
             if n % (WINDOW // 4) == 0:
                 points = np.array(path)
                 self.update_centre(self.ledger.x[points[1::2]].mean(axis=0), points)
 
-    def _estimates(self, outcome: BatchResult) -> list[float]:
-        """This iteration's means. Earlier replications stand in for any that failed."""
-        return np.where(outcome.y < np.inf, outcome.y, self.ledger.mean[outcome.points]).tolist()
+    def _estimates(self, result: BatchResult) -> list[float]:
+        """Returns this iteration's two means. Earlier replications stand in for any that failed."""
+        return np.where(result.y < np.inf, result.y, self.ledger.mean[result.points]).tolist()
 
-    def _accepts_move(self, here: float, there: float, temperature: float) -> bool:
-        chance = acceptance_probability(there - here, temperature)
-        moves = self.rng.random() < chance  # Step 3
+    def _accepts_move(self, y_current: float, y_candidate: float, temperature: float) -> bool:
+        probability = acceptance_probability(y_candidate - y_current, temperature)
+        accepted = self.rng.random() < probability  # Step 3
+        sign = self.context.sign
         self.sketch.report(
             "With {} against the current {} at temperature {}, the move has probability {} and is "
-            + ("accepted." if moves else "rejected."),
-            self.context.sign * there, self.context.sign * here, temperature, chance,
+            + ("accepted." if accepted else "rejected."),
+            sign * y_candidate, sign * y_current, temperature, probability,
         )  # fmt: skip
-        return moves
+        return accepted
 
     def _neighbourhood(self, x: Floats, n: int) -> tuple[Floats, Floats]:
-        """A box's corners. On an integer axis it holds whole cells, so each is as likely."""
+        """Returns a box's corners. It holds whole cells, so that each integer is equally likely."""
         options, steps = self.options, self.domain.integer_steps
         radius: float | Floats = 1.0
         if options.neighbourhood == "narrowing":
-            spent = min(2 * n * options.replications / self.context.budget, 1)
+            progress = min(2 * n * options.replications / self.context.budget, 1)
             # More variables make a far candidate less likely to be good, so the box shrinks sooner.
-            radius = options.radius ** (spent ** (1.5 / math.sqrt(self.dimension)))
+            radius = options.radius ** (progress ** (1.5 / math.sqrt(self.dimension)))
         elif options.neighbourhood == "local":
             radius = np.where(steps, 0, options.radius)
         cells = np.maximum(np.round(radius / np.where(steps, steps, 1)), 1)
-        reach = np.where(steps, (cells + 0.5) * steps, radius)
-        return np.maximum(x - reach, 0), np.minimum(x + reach, 1)
+        half_side = np.where(steps, (cells + 0.5) * steps, radius)
+        return np.maximum(x - half_side, 0), np.minimum(x + half_side, 1)
 
     def _sample_candidate(self, x: Floats, low: Floats, high: Floats) -> Floats:
-        """Uniform over the box's other feasible designs, or any near one if those are rare."""
-        domain = self.domain
-        for tried in range(MAX_DRAWS):
-            if self.options.neighbourhood == "global" or (
-                tried >= MAX_DRAWS / 2 and domain.constraints
-            ):
-                other = domain.sample(1, self.rng)
+        """Draws another feasible design from the box, or from anywhere if those are rare."""
+        domain, is_global = self.domain, self.options.neighbourhood == "global"
+        for draw in range(MAX_DRAWS):
+            if is_global or (draw >= MAX_DRAWS / 2 and domain.constraints):
+                candidate = domain.sample(1, self.rng)
             else:
-                other = domain.snap(low + (high - low) * self.rng.random((1, self.dimension)))
-                if tried >= UNREPAIRED_DRAWS:
-                    other = domain.repair(other, x)
-                elif not domain.is_feasible(other)[0]:
+                candidate = domain.snap(low + (high - low) * self.rng.random((1, self.dimension)))
+                if draw >= UNREPAIRED_DRAWS:
+                    candidate = domain.repair(candidate, x)
+                elif not domain.is_feasible(candidate)[0]:
                     continue
-            shunned = tried < FAILURE_AVOIDING_DRAWS and self.ledger.near_failure(other)[0]
-            if (other != x).any() and not shunned:
-                return other[0]
+            avoided = draw < FAILURE_AVOIDING_DRAWS and self.ledger.near_failure(candidate)[0]
+            if (candidate != x).any() and not avoided:
+                return candidate[0]
         return x
 
 
 class AveragedAnnealing(Annealing):
+    """Runs Algorithm 2, whose step 2 compares the means of all replications so far."""
+
     title = "Simulated annealing with averaging"
 
-    def _estimates(self, outcome: BatchResult) -> list[float]:
-        """The means of all replications so far: Algorithm 2's step 2."""
-        return self.ledger.mean[outcome.points].tolist()
+    def _estimates(self, result: BatchResult) -> list[float]:
+        return self.ledger.mean[result.points].tolist()

@@ -1,7 +1,6 @@
 """Scatter search: the five methods of Glover's (1998) template (Wang and Shi 2013, 3.5.4)."""
 
 import math
-from collections.abc import Generator
 from itertools import combinations
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.spatial.distance import cdist
 from workbench.core.arrays import Floats, Ints
 from workbench.core.options import integer, number, with_default
 from workbench.search.rivals.leaders import LeaderSearch, RecheckOptions
-from workbench.search.scripted import BatchResult, Script
+from workbench.search.scripted import Script
 
 OVERSAMPLING = 10
 """Candidates for each diverse point. Only those chosen are simulated."""
@@ -19,38 +18,40 @@ SPACING_END = 0.8
 
 
 class ScatterOptions(RecheckOptions):
+    """Holds the options of scatter search."""
+
     opening: float = with_default(RecheckOptions, "opening", 0.2)
     good: int | None = integer(
         None, (1, 50), "Good reference points",
         "Members chosen for their value. Auto: from 3 to 10, more with the budget per variable.",
-        symbol="b₁", group="Method", common=True, unset="auto", stops=(2, 3, 4, 5, 7, 10),
+        symbol="b₁", common=True, unset="auto", stops=(2, 3, 4, 5, 7, 10),
     )  # fmt: skip
     diverse: int | None = integer(
         None, (1, 50), "Diverse reference points",
         "Members chosen for their distance from the others. Auto: half as many as the good ones.",
-        symbol="b₂", group="Method", common=True, unset="auto", stops=(1, 2, 3, 5, 10),
+        symbol="b₂", common=True, unset="auto", stops=(1, 2, 3, 5, 10),
     )  # fmt: skip
     spacing: float = number(
         0.2, (0, 1), "Spacing",
         "The least distance between good members, as a share of the range. It falls to nothing "
         "as the budget is spent.",
-        group="Method", stops=(0, 0.05, 0.1, 0.2, 0.3),
+        stops=(0, 0.05, 0.1, 0.2, 0.3),
     )  # fmt: skip
     improvement: int | None = integer(
         None, (0, 1000), "Improvement steps",
         "Local steps from the best point of each round. Auto: 3 for each variable.",
-        group="Method", unset="auto", stops=(0, 2, 5, 10, 20, 50),
+        unset="auto", stops=(0, 2, 5, 10, 20, 50),
     )  # fmt: skip
 
 
 def combine(better: Floats, worse: Floats, shares: Floats) -> Floats:
-    """Points beyond the better one, between the two, and beyond the worse one."""
+    """Returns three children: beyond the better parent, between the two, and beyond the worse."""
     d = shares * (worse - better) / 2
     return np.array([better - d[0], better + d[1], worse + d[2]])
 
 
 def pick_spaced(x: Floats, count: int, spacing: float) -> list[int]:
-    """The first `count` rows that are each more than `spacing` from those taken before."""
+    """Returns the indices of the first `count` rows that are over `spacing` from earlier picks."""
     taken: list[int] = []
     free = np.ones(len(x), dtype=bool)
     while len(taken) < count and free.any():
@@ -60,7 +61,7 @@ def pick_spaced(x: Floats, count: int, spacing: float) -> list[int]:
 
 
 def pick_farthest(x: Floats, members: Floats, count: int) -> list[int]:
-    """Rows taken one by one, each as far as can be from its nearest member."""
+    """Returns the indices of rows picked one by one, each farthest from members and picks."""
     gaps, taken = cdist(x, members).min(axis=1), []
     for _ in range(count):
         taken.append(int(gaps.argmax()))
@@ -69,14 +70,15 @@ def pick_farthest(x: Floats, members: Floats, count: int) -> list[int]:
 
 
 class ScatterSearch(LeaderSearch):
+    """Combines pairs from a reference set of good and diverse points, and improves the best."""
+
     title = "Scatter search"
     Options = ScatterOptions
 
-    def script(self) -> Script:
+    def script(self) -> Script[None]:
         options, ledger = self.options, self.ledger
-        size = options.good or min(
-            max(round(math.sqrt(self.point_budget / self.dimension) / 3), 3), 10
-        )
+        auto_size = round(math.sqrt(self.point_budget / self.dimension) / 3)
+        size = options.good or min(max(auto_size, 3), 10)
         good = self._select_good((yield from self.simulate_opening()), size)
         old = diverse = good[:0]
         while True:
@@ -101,14 +103,14 @@ class ScatterSearch(LeaderSearch):
             )  # fmt: skip
 
     def _select_good(self, points: Ints, count: int) -> Ints:
-        """Reference set update."""
+        """Returns the best points that are far enough apart (reference set update)."""
         points = points[self.upper_bounds(points).argsort(kind="stable")]
         points = points[: max(np.count_nonzero(self.ledger.count[points]), 1)]
         spacing = self.options.spacing * max(1 - self.progress / SPACING_END, 0) ** 2
         return points[pick_spaced(self.ledger.x[points], count, spacing)]
 
-    def _diversify(self, good: Ints, count: int) -> Generator[Floats, BatchResult, Ints]:
-        """Diversification generation."""
+    def _diversify(self, good: Ints, count: int) -> Script[Ints]:
+        """Simulates and returns points far from the good ones (diversification generation)."""
         x = self.latin_hypercube(OVERSAMPLING * count)
         self._sketch_members(good, good[:0])
         self.sketch.announce(
@@ -116,8 +118,8 @@ class ScatterSearch(LeaderSearch):
         )
         return (yield x[pick_farthest(x, self.ledger.x[good], count)]).points
 
-    def _combine(self, pair: Ints, both_good: bool) -> Generator[Floats, BatchResult, Ints]:
-        """Solution combination. Better pairs have more children."""
+    def _combine(self, pair: Ints, both_good: bool) -> Script[Ints]:
+        """Simulates and returns a pair's children, two if both are good (solution combination)."""
         pair = pair[self.ledger.mean[pair].argsort(kind="stable")]
         better, worse = self.ledger.x[pair]
         x = combine(better, worse, self.rng.random((3, self.dimension)))
@@ -129,19 +131,21 @@ class ScatterSearch(LeaderSearch):
             self.sketch.announce("A good point is combined with a diverse one.")
         return (yield self.domain.repair(x, better)).points
 
-    def _improve(self, point: int, good: Ints) -> Generator[Floats, BatchResult, int]:
-        """Improvement: a step along one variable at a time, repeated for as long as it pays."""
-        ledger, steps, way = self.ledger, self.options.improvement, None
-        reach = float(np.median(abs(ledger.x[good] - ledger.x[point]).max(axis=1))) or 0.1
+    def _improve(self, point: int, good: Ints) -> Script[int]:
+        """Steps along one axis at a time, repeating a step while it helps (improvement)."""
+        ledger, steps, move = self.ledger, self.options.improvement, None
+        scale = float(np.median(abs(ledger.x[good] - ledger.x[point]).max(axis=1))) or 0.1
         for _ in range(3 * self.dimension if steps is None else steps):
-            if way is None:
-                axis, way = self.rng.integers(self.dimension), np.zeros(self.dimension)
-                length = max(reach * 10 ** -self.rng.random(), self.domain.integer_steps[axis])
-                way[axis] = self.rng.choice([-length, length])
+            if move is None:
+                axis, move = self.rng.integers(self.dimension), np.zeros(self.dimension)
+                length = max(scale * 10 ** -self.rng.random(), self.domain.integer_steps[axis])
+                move[axis] = self.rng.choice([-length, length])
             self.sketch.lines("Pair combined", ledger.x[:0], ledger.x[:0])
             self.sketch.announce("The round's best point is improved, one variable at a time.")
-            trial = (yield self.domain.repair(ledger.x[[point]] + way, ledger.x[point])).points[0]
-            point, way = (trial, way) if ledger.mean[trial] < ledger.mean[point] else (point, None)
+            trial = (yield self.domain.repair(ledger.x[[point]] + move, ledger.x[point])).points[0]
+            point, move = (
+                (trial, move) if ledger.mean[trial] < ledger.mean[point] else (point, None)
+            )
         return point
 
     def _sketch_members(self, good: Ints, diverse: Ints) -> None:
