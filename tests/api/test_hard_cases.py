@@ -11,7 +11,7 @@ import workbench
 from tests.support import SQUARE, RecordingSimulator, bowl, run_python, true_bowl
 from workbench.search.registry import METHODS
 
-NEAR = 0.1
+NEAR_OPTIMUM = 0.1
 """A true value of the bowl within two noise deviations of the optimum."""
 
 
@@ -32,7 +32,7 @@ def test_failures_are_counted_warned_of_once_and_never_win(solve, failure):
     assert result.nfail == sum(x[0] > 0.7 for x in counted.calls) > 0
     assert f"{result.nfail} of 200 replications failed" in result.message
     assert np.isfinite([result.fun, *result.interval]).all()
-    assert true_bowl(result.x) < NEAR
+    assert true_bowl(result.x) < NEAR_OPTIMUM
 
 
 def test_the_search_learns_to_leave_an_area_that_fails(solve):
@@ -81,10 +81,10 @@ def test_any_single_number_is_accepted(solve, wrap):
 
 
 @pytest.mark.parametrize(
-    ("value", "said"), [(None, "None"), ([1, 2], r"\[1, 2\]"), ("3", "'3'"), (1j, "1j")]
+    ("value", "message"), [(None, "None"), ([1, 2], r"\[1, 2\]"), ("3", "'3'"), (1j, "1j")]
 )
-def test_anything_else_is_refused_by_name(solve, value, said):
-    with pytest.raises(ValueError, match=f"must give one number, not {said}"):
+def test_an_output_that_is_not_one_number_is_refused_and_quoted(solve, value, message):
+    with pytest.raises(ValueError, match=f"must give one number, not {message}"):
         solve(lambda x: value)
 
 
@@ -97,16 +97,18 @@ def test_overwriting_x_changes_nothing(solve):
     assert solve(careless).trace == solve().trace
 
 
-def test_a_variable_with_equal_bounds_is_held(solve):
+def test_a_variable_with_equal_bounds_is_fixed(solve):
     counted = RecordingSimulator(lambda x, rng: bowl(x[1:], rng))
     result = solve(counted, [(2, 2), *SQUARE])
     assert {x[0] for x in counted.calls} == {2}
     assert_array_equal(result.x, [2, *solve().x])
 
 
-@pytest.mark.parametrize(("pair", "said"), [((1, 0), "low is above"), ((0, np.inf), "finite box")])
-def test_bad_bounds_are_refused_with_the_variables_name(solve, pair, said):
-    with pytest.raises(ValueError, match=f"bounds of speed .*{said}"):
+@pytest.mark.parametrize(
+    ("pair", "message"), [((1, 0), "low is above"), ((0, np.inf), "finite box")]
+)
+def test_bad_bounds_are_refused_with_the_variables_name(solve, pair, message):
+    with pytest.raises(ValueError, match=f"bounds of speed .*{message}"):
         solve(bounds={"size": (0, 1), "speed": pair})
 
 
@@ -124,7 +126,7 @@ def test_an_optimum_on_the_boundary_is_found_from_inside(solve, optimum):
 def test_units_do_not_matter(solve, widths, factor, offset):
     bounds = [(0, width) for width in widths]
     result = solve(lambda x, rng: factor * bowl(x / widths, rng) + offset, bounds, budget=200)
-    assert true_bowl(result.x / widths) < NEAR
+    assert true_bowl(result.x / widths) < NEAR_OPTIMUM
     # The mean of 6 fresh replications has a deviation of 0.02.
     assert (result.fun - offset) / factor == pytest.approx(true_bowl(result.x / widths), abs=0.07)
 
@@ -133,12 +135,12 @@ def test_a_change_of_units_that_rounds_nothing_gives_the_same_run(solve):
     widths, selection = np.array([2.0**-27, 2.0**27]), {"period": 10}
     bounds = [(0, width) for width in widths]
     scaled = solve(lambda x, rng: 2.0**-40 * bowl(x / widths, rng), bounds, selection=selection)
-    plain = solve(selection=selection)
-    assert_array_equal(scaled.trace["points"]["x"] / widths, plain.trace["points"]["x"])
-    assert scaled.fun == 2.0**-40 * plain.fun
+    unscaled = solve(selection=selection)
+    assert_array_equal(scaled.trace["points"]["x"] / widths, unscaled.trace["points"]["x"])
+    assert scaled.fun == 2.0**-40 * unscaled.fun
 
 
-def test_two_integers_from_0_to_2(solve):
+def test_a_grid_of_nine_designs_is_covered_and_solved(solve):
     counted = RecordingSimulator(lambda x, rng: bowl(x - [2, 0], rng))
     result = solve(counted, [(0, 2)] * 2, integrality=True, budget=150)
     designs = [[a, b] for a in range(3) for b in range(3)]
@@ -171,7 +173,7 @@ def test_the_budget_is_never_exceeded(solve, budget):
 
 @pytest.mark.parametrize("selection", ["none", {"period": 5}])
 @pytest.mark.parametrize(
-    ("function", "bounds", "said"),
+    ("function", "bounds", "message"),
     [
         (lambda x: 0.1, SQUARE, "points tie"),
         (true_bowl, SQUARE, "budget is spent"),
@@ -180,10 +182,10 @@ def test_the_budget_is_never_exceeded(solve, budget):
     ],
     ids=["constant", "no noise", "ties", "one candidate"],
 )
-def test_degenerate_problems_end_quietly(solve, function, bounds, said, selection):
+def test_degenerate_problems_end_without_warnings(solve, function, bounds, message, selection):
     with warnings.catch_warnings(action="error"):
         result = solve(function, bounds, selection=selection)
-    assert said in result.message
+    assert message in result.message
     assert_allclose([result.fun, *result.interval], function(result.x))
 
 
@@ -198,8 +200,8 @@ def test_on_pure_noise_the_interval_covers_zero(solve):
     assert abs(np.mean([result.fun for result in results])) < 0.11
 
 
-@pytest.mark.parametrize(("dimension", "good"), [(1, NEAR), (20, 1.9)])
-def test_one_variable_and_twenty(solve, dimension, good):
+@pytest.mark.parametrize(("dimension", "good"), [(1, NEAR_OPTIMUM), (20, 1.9)])
+def test_good_answers_in_one_variable_and_in_twenty(solve, dimension, good):
     # In 20 variables a uniform point has mean 2.47 and deviation 0.6.
     result = solve(bounds=[(0, 1)] * dimension)
     assert result.x.shape == (dimension,)
@@ -211,9 +213,9 @@ RESUME = """
 import sys
 from pathlib import Path
 import workbench
-from tests.support import SQUARE, Counted
+from tests.support import SQUARE, RecordingSimulator
 for path in Path(sys.argv[1]).glob("*.npz"):
-    counted = Counted()
+    counted = RecordingSimulator()
     workbench.minimize(
         counted, SQUARE, method=path.stem, budget=150, selection={"period": 10}, checkpoint=path
     )

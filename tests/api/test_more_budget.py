@@ -20,7 +20,7 @@ def solve(tmp_path):
 
 
 @pytest.mark.parametrize("final", [None, 0])
-def test_it_pays_only_for_the_new_part_and_searches_on(solve, method, final):
+def test_an_extension_simulates_only_the_extra_budget_and_searches_on(solve, method, final):
     plan, counted = (
         {"method": method, "options": {"final_replications": final}},
         RecordingSimulator(),
@@ -34,7 +34,7 @@ def test_it_pays_only_for_the_new_part_and_searches_on(solve, method, final):
     assert sum("An earlier budget ends here" in caption for caption in captions) == 1
 
 
-def test_the_default_method_gains_from_it(solve):
+def test_the_default_method_gains_from_an_extension(solve):
     def cone(x, rng):
         return abs(x - 0.3).sum() + 0.02 * rng.normal()
 
@@ -48,13 +48,13 @@ def test_the_default_method_gains_from_it(solve):
 
 def test_an_extension_can_be_interrupted_and_extended_again(solve):
     plan = {"selection": {"period": 7}}
-    whole = [solve(budget, name="whole", **plan) for budget in (30, 35, 80, 150)][-1]
+    unbroken = [solve(budget, name="unbroken", **plan) for budget in (30, 35, 80, 150)][-1]
     for budget in (30, 35):
         solve(budget, **plan)
     with pytest.raises(KeyboardInterrupt):
         solve(80, RecordingSimulator(error=KeyboardInterrupt(), on_call=9), **plan)
-    assert solve(150, **plan).trace == whole.trace
-    assert whole.nfev == 150
+    assert solve(150, **plan).trace == unbroken.trace
+    assert unbroken.nfev == 150
 
 
 def test_the_advised_budget_earns_a_new_certificate(solve):
@@ -66,7 +66,7 @@ def test_the_advised_budget_earns_a_new_certificate(solve):
     assert "no guarantee" not in result.message
 
 
-def test_an_old_certificate_lapses(solve):
+def test_an_extension_drops_the_earlier_certificate(solve):
     assert solve(400, certify=0.2).guarantee
     with pytest.raises(KeyboardInterrupt) as caught:
         solve(900, RecordingSimulator(error=KeyboardInterrupt(), on_call=9), certify=0.2)
@@ -74,20 +74,22 @@ def test_an_old_certificate_lapses(solve):
     assert (partial.guarantee, partial.shortlist) == (None, None)
 
 
-@pytest.mark.parametrize(("certify", "least"), [(None, 426), (0.2, 632)])
-def test_too_little_more_is_refused_and_the_result_stays(solve, tmp_path, certify, least):
+@pytest.mark.parametrize(("certify", "min_budget"), [(None, 426), (0.2, 632)])
+def test_too_small_an_extension_is_refused_and_the_result_stays(
+    solve, tmp_path, certify, min_budget
+):
     first = solve(400, certify=certify)
-    with pytest.raises(ValueError, match=f"at least {least} to go on from 400"):
+    with pytest.raises(ValueError, match=f"at least {min_budget} to go on from 400"):
         solve(401, certify=certify)
     with pytest.raises(KeyboardInterrupt):
         solve(400_000, RecordingSimulator(error=KeyboardInterrupt(), on_call=1), certify=certify)
     assert workbench.load(tmp_path / "run.npz").trace == first.trace
-    result = solve(least, certify=certify)
+    result = solve(min_budget, certify=certify)
     assert np.isfinite(result.interval).all()
     assert bool(result.guarantee) == bool(certify)
 
 
-def test_searches_that_the_clock_ended_are_replayed(solve):
+def test_searches_that_the_time_limit_ended_are_replayed(solve):
     results = [solve(budget, options={"max_seconds": 1e-9}) for budget in (100, 200, 300)]
     assert results[0].nfev < results[1].nfev < results[2].nfev < 30
     assert "time limit" in results[2].message

@@ -1,3 +1,5 @@
+"""The arguments and results of minimize, maximize and Optimizer."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -19,26 +21,26 @@ def test_the_estimate_and_interval_come_from_the_fresh_replications_alone():
     assert result.guarantee is None
 
 
-@pytest.mark.parametrize(("fresh", "said"), [(0, "optimistic"), (1, "no interval")])
-def test_too_few_fresh_replications_give_no_interval(fresh, said):
+@pytest.mark.parametrize(("fresh", "message"), [(0, "optimistic"), (1, "no interval")])
+def test_too_few_fresh_replications_give_no_interval(fresh, message):
     options = {"final_replications": fresh, "replications": 1}
     result = workbench.minimize(bowl, SQUARE, options=options, **QUICK)
     assert result.interval == (-np.inf, np.inf)
-    assert said in result.message
+    assert message in result.message
 
 
 @pytest.mark.parametrize(
-    ("function", "given"),
+    ("function", "expected"),
     [
         (lambda x, rng: isinstance(rng, np.random.Generator), 1),
         (lambda x, *, rng=None: isinstance(rng, np.random.Generator), 1),
         (lambda x, rng, /: isinstance(rng, np.random.Generator), 1),
         (lambda x, scale=0: scale, 0),
-        (lambda x, *more, **named: len(more) + len(named), 0),
+        (lambda x, *args, **kwargs: len(args) + len(kwargs), 0),
     ],
 )
-def test_rng_is_passed_only_if_named(function, given):
-    assert workbench.minimize(function, SQUARE, **QUICK).fun == given
+def test_rng_is_passed_only_if_named(function, expected):
+    assert workbench.minimize(function, SQUARE, **QUICK).fun == expected
 
 
 def test_a_seed_is_drawn_and_recorded_if_none_is_given():
@@ -49,7 +51,7 @@ def test_a_seed_is_drawn_and_recorded_if_none_is_given():
 
 
 @pytest.mark.parametrize(
-    ("keywords", "said"),
+    ("keywords", "message"),
     [
         ({"budget": 0}, "budget must be .* not 0"),
         ({"budget": 2.5}, "budget must be .* not 2.5"),
@@ -69,9 +71,9 @@ def test_a_seed_is_drawn_and_recorded_if_none_is_given():
         ({"checkpoint": "no such folder/run.npz"}, "there is no folder"),
     ],
 )
-def test_bad_arguments_are_named_before_anything_is_spent(keywords, said):
+def test_bad_arguments_are_named_before_anything_is_spent(keywords, message):
     counted = RecordingSimulator()
-    with pytest.raises(ValueError, match=said):
+    with pytest.raises(ValueError, match=message):
         workbench.minimize(counted, SQUARE, **QUICK | keywords)
     assert not counted.calls
 
@@ -118,12 +120,12 @@ def test_ask_and_tell_make_the_same_run(method, maximize):
         optimizer.ask()
 
 
-def test_common_random_numbers_without_an_rng_are_remarked_on():
+def test_common_random_numbers_without_an_rng_are_noted_in_the_message():
     result = workbench.minimize(true_bowl, SQUARE, method="sample-path", budget=20)
     assert "takes no rng, so its random numbers were not common" in result.message
 
 
-def test_the_observations_as_a_frame():
+def test_to_frame_has_a_row_for_each_observation():
     counted, bounds = RecordingSimulator(lambda x, rng: x.sum()), {"speed": (0, 1), "value": (2, 3)}
     frame = workbench.maximize(counted, bounds, method="random", budget=20).to_frame()
     assert list(frame) == ["step", "kind", "point", "speed", "value_", "value"]

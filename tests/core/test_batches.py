@@ -8,7 +8,7 @@ from workbench.core.trace import StepKind
 from workbench.search.naive import NaiveRandomSearch
 
 
-def rounds(run):
+def serve_rounds(run):
     """Serves a run as workers would. Returns the kind and size of each round."""
     served = []
     while not run.done:
@@ -22,7 +22,7 @@ def rounds(run):
 
 def test_the_last_batch_shrinks_to_fit_the_budget():
     run = start_run(budget=25, options={"batch": 4})
-    assert rounds(run) == [
+    assert serve_rounds(run) == [
         (StepKind.SEARCH, 8),
         (StepKind.SEARCH, 8),
         (StepKind.SEARCH, 6),
@@ -38,7 +38,7 @@ def test_clean_ups_count_iterations_and_come_in_rounds_of_a_batch():
     selection = {"period": 3, "cap": 0.1, "gamma": 1e-9, "alpha": 1e-6, "closing": False}
     run = start_run(budget=200, options={"batch": 4, "max_iterations": 4}, selection=selection)
     search, cleaning = [(StepKind.SEARCH, 8)], [(StepKind.CLEAN_UP, size) for size in (8, 8, 4)]
-    assert rounds(run) == search * 3 + cleaning + search + [(StepKind.FINAL, 8)]
+    assert serve_rounds(run) == search * 3 + cleaning + search + [(StepKind.FINAL, 8)]
 
 
 def test_a_stall_counts_iterations_and_any_point_of_a_batch_ends_it():
@@ -47,7 +47,7 @@ def test_a_stall_counts_iterations_and_any_point_of_a_batch_ends_it():
     assert finish_run(run, lambda x, rng: next(values)).about["stopped"]["spent"] == 10
 
 
-def test_a_search_sets_its_batch_and_may_repeat_a_point_within_it(monkeypatch):
+def test_a_search_sets_its_batch_size_and_may_repeat_a_point_within_it(monkeypatch):
     log = []
 
     def propose(search):

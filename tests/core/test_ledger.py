@@ -1,3 +1,5 @@
+"""The ledger's running means and variances, failures and best point."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +10,7 @@ from tests.support import ledger_of
 
 
 @pytest.mark.parametrize("offset", [0, 1e9])
-def test_means_and_variances(offset):
+def test_means_and_variances_keep_their_digits_under_a_large_offset(offset):
     # The squared deviations add up to 2, 8 and 0, on 2, 1 and 0 degrees of freedom.
     ledger = ledger_of([offset + np.array(values) for values in ([1, 2, 3], [4, 8], [5])])
     assert_allclose(ledger.mean - offset, [2, 6, 5])
@@ -38,8 +40,8 @@ def test_many_values_at_once_are_recorded_as_one_by_one():
     values = 1e9 + np.random.default_rng(0).normal(size=50)
     values[7] = np.nan
     single, bulk = ledger_of([values]), ledger_of([[]])
-    for some in (values[:1], values[1:1], values[1:20], values[20:]):
-        bulk.record_many(0, some)
+    for chunk in (values[:1], values[1:1], values[1:20], values[20:]):
+        bulk.record_many(0, chunk)
     assert (bulk.values, bulk.failures, bulk.pooled_dof) == (single.values, 1, 48)
     assert bulk.mean[0] == pytest.approx(np.nanmean(values), abs=1e-6)
     assert (

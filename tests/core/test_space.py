@@ -1,3 +1,5 @@
+"""Reading bounds, and mapping the unit cube onto them."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,9 +18,9 @@ from workbench.core.space import Space
         ({"rate": (0, 1), "size": [-2, 5]}, ["rate", "size"]),
     ],
 )
-def test_forms_of_bounds(bounds, names):
-    wanted = {"names": names, "integer": [False, False], "low": [0, -2], "high": [1, 5]}
-    assert Space.from_bounds(bounds).to_dict() == wanted
+def test_every_form_of_bounds_is_read(bounds, names):
+    expected = {"names": names, "integer": [False, False], "low": [0, -2], "high": [1, 5]}
+    assert Space.from_bounds(bounds).to_dict() == expected
 
 
 @pytest.mark.parametrize(
@@ -26,7 +28,7 @@ def test_forms_of_bounds(bounds, names):
     [None, "01", [], (0, 1), [(0, 1, 2)], ["01"], [(0, np.nan)], [(None, 1)], [(-1e308, 1e308)],
      {1: (0, 1)}, [(0, 1)] * 101],
 )  # fmt: skip
-def test_other_things_are_refused(bounds):
+def test_malformed_bounds_are_refused(bounds):
     with pytest.raises(ValueError, match=r"^bounds "):
         Space.from_bounds(bounds)
 

@@ -12,7 +12,7 @@ NEAR = [[0.46], [0.48], [0.51], [0.52], [0.54]]
 
 
 def answer(near, far, **options):
-    """With five points around the centre 0.5, and one at 0.9."""
+    """Returns the answer, estimate and half-width for five points around 0.5 and one at 0.9."""
     ledger = ledger_of([*near, far], [*NEAR, [0.9]])
     context = dataclasses.replace(start_run([(0, 1)]).context, ledger=ledger)
     search = GeneticAlgorithm(context, GeneticOptions.parse(options))

@@ -31,7 +31,7 @@ def test_mutation_has_its_rate_and_size():
     assert moves[moves != 0].std() == pytest.approx(0.1, abs=0.004)
 
 
-def test_without_noise_the_population_drawn_is_the_best_points_so_far():
+def test_without_noise_the_population_sketched_is_the_best_points_so_far():
     run = start_run(method="genetic", budget=100, options={"population": 5, "children": 2})
     trace = finish_run(run, lambda x, rng: true_bowl(x))
     marks, points = trace["marks"], trace["points"]

@@ -8,16 +8,18 @@ from tests.support import RecordingSimulator, bowl, finish_run, start_run, true_
 RECHECKING = ["nested-partitions", "tabu", "scatter"]
 
 
-def rechecks(function, **options):
+def count_rechecks(function, **options):
     trace = finish_run(start_run(method="tabu", budget=200, options=options), function)
     about_luck = np.array(["luck" in text for text in trace.about["sentences"]])
     return about_luck[trace["notes"]["sentence"]].sum()
 
 
-def test_rechecks_take_their_share_only_when_they_can_teach_something():
-    assert 44 <= rechecks(bowl) <= 50  # A quarter of 200, less what the last round leaves undone.
-    assert rechecks(lambda x, rng: true_bowl(x)) <= 3  # Three agreeing repeats show no noise.
-    assert rechecks(bowl, common_random_numbers=True) == 0
+def test_rechecks_take_their_share_only_when_there_is_independent_noise():
+    assert (
+        44 <= count_rechecks(bowl) <= 50
+    )  # A quarter of 200, less what the last round leaves undone.
+    assert count_rechecks(lambda x, rng: true_bowl(x)) <= 3  # Three agreeing repeats show no noise.
+    assert count_rechecks(bowl, common_random_numbers=True) == 0
 
 
 def test_one_lucky_replication_does_not_beat_a_well_known_mean():
@@ -38,7 +40,7 @@ def test_without_noise_the_answer_is_the_best_point_hit(name):
 
 
 @pytest.mark.parametrize("name", [*RECHECKING, "response-surface", "sample-path"])
-def test_a_run_without_a_single_success_draws_and_says_only_finite_things(name):
+def test_a_run_without_a_single_success_sketches_only_finite_values(name):
     trace = finish_run(start_run(method=name, budget=120), lambda x, rng: np.nan)
     assert not np.isinf(trace["notes"]["figures"]).any()
     assert np.isfinite([trace["marks"]["a"], trace["marks"]["b"]]).all()

@@ -1,3 +1,5 @@
+"""Nested partitions: how it cuts regions, samples them and moves between them."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -22,8 +24,8 @@ def test_integers_are_cut_between_values_down_to_single_ones():
     assert_allclose([high - low for low, high in regions], [steps] * 15)
 
 
-def moves(rule):
-    """The depths after each round, when all points give 1 except one outside in round 4."""
+def depths_under(rule):
+    """Returns the depth after each round, and the point outside the region that wins round 4."""
     options = {"subregions": 2, "samples": 1, "rechecks": 0, "opening": 0, "bias": 0}
     options["backtrack"] = rule
     run = start_run([(0, 1)], method="nested-partitions", budget=100, options=options)
@@ -37,7 +39,7 @@ def moves(rule):
 
 @pytest.mark.parametrize("rule", ["parent", "root", "common"])
 def test_it_moves_down_until_the_surrounding_region_wins(rule):
-    depths, x = moves(rule)
+    depths, x = depths_under(rule)
     assert x > 1 / 8  # The promising regions were [0, 1/2], [0, 1/4] and [0, 1/8].
     assert depths == [1, 2, 3, {"parent": 2, "root": 0, "common": int(-np.log2(x))}[rule]]
 
@@ -47,8 +49,8 @@ def test_each_round_samples_every_subregion_and_the_surrounding_region():
     trace = finish_run(start_run(method="nested-partitions", budget=120, options=options))
     marks, x = trace["marks"], trace["points"]["x"][trace["observations"]["point"]]
     for step in np.unique(marks["step"])[1:-1]:
-        drawn = marks["step"] == step
-        region, *parts = np.stack([marks["a"][drawn], marks["b"][drawn]], axis=1)
+        in_step = marks["step"] == step
+        region, *parts = np.stack([marks["a"][in_step], marks["b"][in_step]], axis=1)
         outside = 0 if (region == CUBE).all() else 2
         batch = x[step : step + 2 * len(parts) + outside]
         assert [contains(part, batch).sum() for part in parts] == [2] * len(parts)

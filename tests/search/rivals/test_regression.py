@@ -1,3 +1,5 @@
+"""The experimental designs and polynomial fits of response surface methodology."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -16,7 +18,7 @@ def test_two_level_designs_are_orthogonal_and_small(size, runs):
     assert_array_equal(design.T @ design, runs * np.eye(size + 1))
 
 
-def test_a_plane_worked_on_paper():
+def test_a_fitted_plane_matches_a_worked_example():
     # Each slope is its contrast over 4. The interaction's contrast is 2, which leaves 2² / 4.
     z = np.array([[-1.0, -1], [1, -1], [-1, 1], [1, 1]])
     model = fit_polynomial(z, np.array([10.0, 14, 7, 13]), np.ones(4), 1)
@@ -38,6 +40,6 @@ def test_a_composite_design_recovers_a_quadratic_and_its_minimum(size):
     assert_allclose(model.minimizer(-np.ones(size), np.ones(size)), optimum, atol=1e-6)
 
 
-def test_a_saddle_is_left_by_its_falling_side():
+def test_the_minimizer_of_a_saddle_is_on_its_falling_side():
     saddle = QuadraticFit(np.array([0, 0.1]), np.diag([2.0, -2.0]), 0, 0, 1)
     assert_allclose(saddle.minimizer(-np.ones(2), np.ones(2)), [0, -1])

@@ -1,3 +1,5 @@
+"""Response surface methodology on planes, quadratics and a queue."""
+
 import numpy as np
 from numpy.testing import assert_allclose
 
@@ -26,7 +28,7 @@ def test_a_tilted_quadratic_is_solved_exactly():
     assert_allclose(trace["steps"]["x"][-1], [0.6, 0.4], atol=1e-6)
 
 
-def test_regression_sees_through_the_noise():
+def test_regression_resolves_gaps_far_below_the_noise():
     # The noise has a deviation of 0.05, so single means cannot tell gaps of this size apart.
     traces = [
         finish_run(start_run(method="response-surface", budget=300, seed=s)) for s in range(5)
@@ -34,13 +36,13 @@ def test_regression_sees_through_the_noise():
     assert np.median([true_bowl(trace["steps"]["x"][-1]) for trace in traces]) < 0.004
 
 
-def test_twenty_variables_on_a_small_budget():
+def test_it_beats_random_search_in_twenty_variables_on_a_small_budget():
     # A uniform point has mean 2.47 and deviation 0.6, so the best of 150 is near 1.
     trace = finish_run(start_run([(0, 1)] * 20, method="response-surface", budget=150))
     assert true_bowl(trace["steps"]["x"][-1]) < 0.3
 
 
-def test_it_is_not_held_off_a_lopsided_optimum_by_the_quadratics_bias():
+def test_the_region_shrinks_enough_to_find_an_asymmetric_optimum():
     # A region that never shrank would answer about 3.2, whose gap is 0.06.
     trial = Trial.from_scenario(Scenario.parse({"problem": "mm1", "method": "response-surface"}), 1)
     assert run_job(trial, range(4))[:, 0].mean() < 0.025

@@ -1,3 +1,5 @@
+"""Sample-path optimization: its fixed sample, and how the sample grows."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -18,8 +20,8 @@ def test_it_finds_the_minimum_of_the_sample_average():
     options = {"sample": 5, "restarts": 0, "opening": 0, "final_replications": 0}
     options |= {"sample_growth": 10}
     result = solve(lambda x, rng: (x[0] - rng.uniform(0.2, 0.8)) ** 2, [(0, 1)], options=options)
-    seen, steps = result.trace["observations"], result.trace["steps"]
-    grown = seen["step"][np.argmax(seen["count"] > 5)]
+    observations, steps = result.trace["observations"], result.trace["steps"]
+    grown = observations["step"][np.argmax(observations["count"] > 5)]
     assert steps["x"][grown - 1, 0] == pytest.approx(np.mean(demands), abs=0.0125)  # Half a step
 
 
@@ -39,18 +41,20 @@ def test_noise_that_is_only_added_cancels_out():
     assert true_bowl(solve(lambda x, rng: true_bowl(x) + 100 * rng.normal()).x) < 1e-4
 
 
-def test_a_design_is_not_paid_for_twice():
+def test_a_design_gets_no_more_replications_than_the_sample_size():
     counted = RecordingSimulator()
     options = {"sample": 3, "final_replications": 0}
     trace = solve(counted, [(0, 5)] * 2, integrality=True, options=options).trace
-    notes, seen = trace["notes"], trace["observations"]
+    notes, observations = trace["notes"], trace["observations"]
     growing = [text.startswith("The sample grows") for text in trace.about["sentences"]]
     grown = notes["step"][notes["sentence"] == growing.index(True)]
     assert len(grown) > 2
-    assert (seen["count"] <= 3 * 2 ** grown.searchsorted(seen["step"], "right")).all()
+    assert (
+        observations["count"] <= 3 * 2 ** grown.searchsorted(observations["step"], "right")
+    ).all()
 
 
-def test_streams_that_fail_everywhere_are_outgrown():
+def test_the_sample_grows_past_a_stream_that_always_fails():
     first = Streams(1).replication(0).random()
     with pytest.warns(UserWarning, match="NaN"):
         result = solve(lambda x, rng: np.nan if rng.random() == first else bowl(x, rng))

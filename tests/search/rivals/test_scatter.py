@@ -1,3 +1,5 @@
+"""Scatter search: its combinations and its reference set."""
+
 import numpy as np
 from numpy.testing import assert_allclose
 
@@ -27,15 +29,18 @@ def test_pairs_come_from_the_reference_set_and_its_best_never_worsens():
     trace = finish_run(
         start_run(method="scatter", budget=300, options=options), lambda x, _: true_bowl(x)
     )
-    marks, roles, shown, bests = trace["marks"], trace.about["roles"], {}, []
+    marks, roles, drawn_points, bests = trace["marks"], trace.about["roles"], {}, []
     for step in np.unique(marks["step"]):
         now = marks["step"] == step
         for role in np.unique(marks["role"][now]):
             rows = now & (marks["role"] == role) & (marks["shape"] > 0)
-            shown[roles[role]] = {*map(tuple, marks["a"][rows]), *map(tuple, marks["b"][rows])}
-        good, diverse = shown["Good members"], shown["Diverse members"]
+            drawn_points[roles[role]] = {
+                *map(tuple, marks["a"][rows]),
+                *map(tuple, marks["b"][rows]),
+            }
+        good, diverse = drawn_points["Good members"], drawn_points["Diverse members"]
         assert len(good) <= 4 and len(diverse) <= 3
-        assert shown.get("Pair combined", set()) <= good | diverse
+        assert drawn_points.get("Pair combined", set()) <= good | diverse
         bests.append(min(true_bowl(np.array(x)) for x in good))
     assert bests == sorted(bests, reverse=True)
     assert bests[-1] < 1e-4

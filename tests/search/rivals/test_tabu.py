@@ -1,3 +1,5 @@
+"""Tabu search: its tabu list and its aspiration rule."""
+
 import numpy as np
 from numpy.testing import assert_allclose
 
@@ -8,14 +10,14 @@ from workbench.search.rivals.tabu import TabuList, choose_move
 
 
 def test_the_way_back_is_forbidden_until_the_tenure_runs_out():
-    tabus, path = TabuList(2, 1), np.array([[0.1], [0.3], [0.4], [0.8]])
-    assert not tabus.forbids(path).any()
-    tabus.add(path[0], path[1])
-    assert tabus.forbids(np.array([[0.1], [0.19], [0.21]])).tolist() == [True, True, False]
-    tabus.add(path[1], path[2])
-    tabus.add(path[2], path[3])
-    assert_allclose(tabus.corners()[..., 0], [[0.25, 0.2], [0.35, 0.6]])
-    assert tabus.forbids(path).tolist() == [False, True, True, False]
+    tabu_list, path = TabuList(2, 1), np.array([[0.1], [0.3], [0.4], [0.8]])
+    assert not tabu_list.forbids(path).any()
+    tabu_list.add(path[0], path[1])
+    assert tabu_list.forbids(np.array([[0.1], [0.19], [0.21]])).tolist() == [True, True, False]
+    tabu_list.add(path[1], path[2])
+    tabu_list.add(path[2], path[3])
+    assert_allclose(tabu_list.corners()[..., 0], [[0.25, 0.2], [0.35, 0.6]])
+    assert tabu_list.forbids(path).tolist() == [False, True, True, False]
 
 
 def test_a_tabu_move_is_taken_only_if_it_beats_the_best_so_far():
@@ -26,7 +28,7 @@ def test_a_tabu_move_is_taken_only_if_it_beats_the_best_so_far():
 
 
 def walk(tenure):
-    """The whole values visited in steps of 1, from the bottom of a valley at 50."""
+    """Returns the integers visited in steps of 1, from the bottom of a valley at 50."""
     options = {
         "tenure": tenure, "patience": "off", "longest": 0.001, "neighbours": 12, "opening": 0,
         "rechecks": 0,
@@ -35,8 +37,8 @@ def walk(tenure):
     plan = Plan.parse({"method": "tabu", "budget": 400, "options": options}, space)
     trace = finish_run(plan.start(space, False), lambda x, rng: abs(x[0] - 50))
     marks = trace["marks"]
-    here = marks["a"][marks["role"] == trace.about["roles"].index("Current point")]
-    visited = space.to_user(here.astype(float))[:, 0]
+    current = marks["a"][marks["role"] == trace.about["roles"].index("Current point")]
+    visited = space.to_user(current.astype(float))[:, 0]
     return visited[np.argmax(visited == 50) :]
 
 
