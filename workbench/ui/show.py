@@ -1,4 +1,4 @@
-"""`workbench.show`: the player alone, on a run that is already made."""
+"""Implements `workbench.show`: the player alone, on a run that is already made."""
 
 import sys
 from html import escape
@@ -14,6 +14,7 @@ _FRAME = (
 
 
 def show_result(result: Result) -> None:
+    """Plays a result inline in a notebook, and elsewhere in a browser from a local server."""
     if not isinstance(result, Result):
         raise InputError(f"result must come from minimize, maximize or load, not {quote(result)}")
     ipython = sys.modules.get("IPython")
@@ -24,7 +25,7 @@ def show_result(result: Result) -> None:
 
 
 def _show_inline(result: Result) -> None:
-    """The exported file, which needs no notebook extension and plays on without the kernel."""
+    """Shows the exported file, which needs no notebook extension and plays without the kernel."""
     from IPython.display import display
 
     from workbench.ui.player.export import HtmlExport
@@ -33,10 +34,9 @@ def _show_inline(result: Result) -> None:
     page = HtmlExport(RunSnapshot(result.trace))
     for _ in page.build():
         pass
-    words = "A run of Golden Region Workbench. It plays once the notebook is trusted."
-    display(
-        {"text/html": _FRAME.format(escape(page.content.decode())), "text/plain": words}, raw=True
-    )
+    text = "A run of Golden Region Workbench. It plays once the notebook is trusted."
+    frame = _FRAME.format(escape(page.content.decode()))
+    display({"text/html": frame, "text/plain": text}, raw=True)
 
 
 def _serve(result: Result) -> None:

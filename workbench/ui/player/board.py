@@ -1,4 +1,4 @@
-"""A view in the player's look, which keeps the address bar and shows notices: see js/board.js."""
+"""The base class of pages that are drawn in the player's style. js/board.js is the other half."""
 
 from typing import Any
 
@@ -8,11 +8,13 @@ from panel.custom import JSComponent
 
 
 class PageView(JSComponent):
+    """Shows a page with its theme and notices, and keeps its link in the address bar."""
+
     dark = param.Boolean(False)
-    link = param.String("")
+    link = param.String("", doc="The query string for the address bar.")
     notice = param.List([], doc="A heading and the faults under it.")
     refusal = param.List([], doc="Why there is nothing to show.")
-    drawn = param.Integer(0, doc="The browser counts this up when the view is ready for results.")
+    drawn = param.Integer(0, doc="The browser adds 1 when the view is ready for results.")
 
     def __init__(self, **params: Any) -> None:
         super().__init__(sizing_mode="stretch_both", margin=0, **params)
@@ -25,4 +27,5 @@ class PageView(JSComponent):
         pn.state.onload(self._on_ready)  # Panel drops changes made before the page has loaded.
 
     def _on_ready(self) -> None:
+        """Is called when the page has loaded and the browser can take results."""
         raise NotImplementedError

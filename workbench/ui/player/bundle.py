@@ -1,4 +1,4 @@
-"""Joins a component's modules into the one that Panel takes, so that there is no build step.
+"""Joins a component's JavaScript modules into the one script that Panel takes, with no build step.
 
 The modules use only `import {names} from "./file.js"`, with any relative path, and `export` before
 a declaration. No two in a bundle declare the same top-level name.
@@ -14,19 +14,17 @@ _IMPORT = re.compile(r'^import \{[^}]*\} from "(\.[\w./]+)"\n', re.MULTILINE)
 _INCLUDE = re.compile(r"<!-- (transport|stage) -->")
 
 
-def build_script(
-    entry: Path = HERE / "js" / "panel.js", markup: Path = HERE / "player.html"
-) -> str:
-    """`entry` and all that it imports, with `markup` as the constant MARKUP."""
-    sources, needs, waiting = {}, dict[Path, list[Path]](), [entry.resolve()]
+def build_script(entry: Path, markup: Path = HERE / "player.html") -> str:
+    """Returns `entry` and all that it imports, with `markup` as the constant MARKUP."""
+    sources, imports, waiting = {}, dict[Path, list[Path]](), [entry.resolve()]
     while waiting:
-        if (path := waiting.pop()) not in needs:
+        if (path := waiting.pop()) not in imports:
             sources[path] = path.read_text("utf-8")
-            needs[path] = [(path.parent / n).resolve() for n in _IMPORT.findall(sources[path])]
-            waiting += needs[path]
-    modules = [_IMPORT.sub("", sources[path]) for path in TopologicalSorter(needs).static_order()]
+            imports[path] = [(path.parent / n).resolve() for n in _IMPORT.findall(sources[path])]
+            waiting += imports[path]
+    modules = [_IMPORT.sub("", sources[path]) for path in TopologicalSorter(imports).static_order()]
     html = _INCLUDE.sub(
-        lambda found: (HERE / f"{found[1]}.html").read_text("utf-8"), markup.read_text("utf-8")
+        lambda match: (HERE / f"{match[1]}.html").read_text("utf-8"), markup.read_text("utf-8")
     )
     return "\n".join([f"const MARKUP = {json.dumps(html)}", *modules])
 

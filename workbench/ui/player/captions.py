@@ -1,4 +1,7 @@
-"""Each step of a trace in words, with its real numbers."""
+"""Describes each step of a trace in words, with the run's actual numbers.
+
+Regions and points are numbered from 1 in captions, and from 0 in the trace.
+"""
 
 import math
 from typing import Any
@@ -6,16 +9,21 @@ from typing import Any
 import numpy as np
 
 from workbench.core.trace import StepKind, Table, Trace
+from workbench.search.golden.proposals import ProposalRule
+from workbench.search.golden.scores import Criterion
 from workbench.selection.certify import valid_certificate_step
 from workbench.selection.state import BoundKind
-from workbench.ui.player.formatting import (
-    StepCaptions,
-    describe_mean,
-    format_count,
-    format_number,
-    format_point,
-)
-from workbench.ui.player.golden_captions import describe_draw
+from workbench.ui.player.formatting import StepCaptions, format_count, format_number, format_point
+
+_TUNED_PROPOSALS = {
+    ProposalRule.LOWEST_MEAN: "where {model} predicts the best value ({prediction})",
+    ProposalRule.LOWER_BOUND: "where {model} has most hope "
+    "(it predicts {prediction}, but may be wrong)",
+    ProposalRule.KNOWLEDGE_GRADIENT: "where {model} will learn most about the basin's best point "
+    "(it predicts {prediction})",
+    ProposalRule.EXPLORATION_FLOOR: "uniform in the region",
+    ProposalRule.REPEAT: "an earlier one again, as one replication says too little",
+}
 
 
 def _row_at_step(table: Table, step: int) -> dict[str, Any] | None:
@@ -27,7 +35,7 @@ def _row_at_step(table: Table, step: int) -> dict[str, Any] | None:
 
 
 def describe_step(trace: Trace, step: int) -> StepCaptions:
-    """Regions and points are numbered from 1 on the page, and from 0 in the trace."""
+    """Returns a step's caption and, if it has phases, the name and caption of each."""
     steps = trace["steps"]
     kind = steps["kind"][step]
     if kind == StepKind.CLEAN_UP:
@@ -36,9 +44,8 @@ def describe_step(trace: Trace, step: int) -> StepCaptions:
         return _describe_certification(trace, step), []
     if kind in (StepKind.FINAL, StepKind.INTERRUPTED):
         return _describe_ending(trace, step), []
-    draw = _row_at_step(trace["draws"], step) if "draws" in trace else None
-    if draw:
-        return describe_draw(trace, draw)
+    if "draws" in trace and (draw := _row_at_step(trace["draws"], step)):
+        return _describe_draw(trace, draw)
     first, last = steps["spent"][step - 1] if step else 0, steps["spent"][step]
     points = np.unique(trace["observations"]["point"][first:last])
     if kind == StepKind.INITIAL:
@@ -50,43 +57,47 @@ def describe_step(trace: Trace, step: int) -> StepCaptions:
         return _describe_notes(trace, step), []
     how = "drawn uniformly" if trace.about["plan"]["method"] == "random" else "simulated"
     where = format_point(trace["points"]["x"][points[-1]])
-    result = describe_mean(trace["observations"]["mean"][last - 1])
+    result = _describe_mean(trace["observations"]["mean"][last - 1])
     return f"A point is {how} at {where}. {result}. {_describe_answer(trace, step)}", []
 
 
 def _describe_notes(trace: Trace, step: int) -> str:
-    """The method's latest reason, the point, and what the method made of it."""
-    notes, last = trace["notes"], trace["steps"]["spent"][step] - 1
-    end = int(notes["step"].searchsorted(notes["step"].dtype.type(step), "right"))
-    start = int(notes["step"].searchsorted(notes["step"].dtype.type(step)))
-    reason = next((row for row in range(end - 1, -1, -1) if not notes["after"][row]), None)
+    """Describes a step from the method's notes: its latest reason, the point, and what followed."""
+    notes, observations = trace["notes"], trace["observations"]
+    start, end = notes["step"].searchsorted(np.array([step, step + 1], notes["step"].dtype))
+    reason = next((row for row in reversed(range(end)) if not notes["after"][row]), None)
 
-    def told(row: int) -> str:
+    def format_note(row: int) -> str:
         first, *rest = trace.about["sentences"][notes["sentence"][row]].split("{}")
-        figures = map(format_number, notes["figures"][row])
-        return first + "".join(number + text for number, text in zip(figures, rest, strict=False))
+        numbers = map(format_number, notes["figures"][row])
+        return first + "".join(number + text for number, text in zip(numbers, rest, strict=False))
 
-    observations = trace["observations"]
-    visits, each = observations["count"][last], trace.about["plan"]["options"]["replications"]
-    pooled = f", over {format_count(visits, 'replication')}" if visits > each else ""
+    last = trace["steps"]["spent"][step] - 1
+    count, per_visit = observations["count"][last], trace.about["plan"]["options"]["replications"]
+    pooled = f", over {format_count(count, 'replication')}" if count > per_visit else ""
     where = format_point(trace["points"]["x"][observations["point"][last]])
-    return " ".join([
-        *([] if reason is None else [told(reason)]),
-        f"It simulates {where}. {describe_mean(observations['mean'][last])}{pooled}.",
-        *(told(row) for row in range(start, end) if notes["after"][row]),
-    ])  # fmt: skip
+    sentences = [] if reason is None else [format_note(reason)]
+    sentences.append(f"It simulates {where}. {_describe_mean(observations['mean'][last])}{pooled}.")
+    sentences += [format_note(row) for row in range(start, end) if notes["after"][row]]
+    return " ".join(sentences)
 
 
 def _describe_certification(trace: Trace, step: int) -> str:
-    steps, listed = trace["steps"], trace["shortlist"]
+    steps, shortlist = trace["steps"], trace["shortlist"]
     spent = format_count(steps["spent"][step] - steps["spent"][step - 1], "fresh replication")
-    proved = trace.about.get("guarantee", "That was not enough for a guarantee.")
+    guarantee = trace.about.get("guarantee", "That was not enough for a guarantee.")
     if step != valid_certificate_step(trace):
-        proved = "The run was given more budget later."
+        guarantee = "The run was given more budget later."
     return (
-        f"A shortlist of {np.count_nonzero(listed['step'] == step)} designs gets {spent}, and "
-        f"{format_point(steps['x'][step])} wins. {proved}"
+        f"A shortlist of {np.count_nonzero(shortlist['step'] == step)} designs gets {spent}, and "
+        f"{format_point(steps['x'][step])} wins. {guarantee}"
     )
+
+
+def _describe_mean(mean: float) -> str:
+    if not math.isfinite(mean):
+        return "Its replications failed"
+    return f"Its mean is {format_number(mean)}"
 
 
 def _describe_answer(trace: Trace, step: int) -> str:
@@ -100,52 +111,139 @@ def _describe_answer(trace: Trace, step: int) -> str:
 def _describe_ending(trace: Trace, step: int) -> str:
     steps = trace["steps"]
     estimate, margin = steps["estimate"][step], steps["margin"][step]
-    earlier = steps["spent"][step] <= max(trace.about.get("earlier_budgets", [-1]))
-    message = (
-        "An earlier budget ends here."
-        if earlier and step < steps.rows - 1
-        else trace.about.get("message", "")
-    )
+    message = trace.about.get("message", "")
+    earlier_budget = max(trace.about.get("earlier_budgets", [-1]))
+    if steps["spent"][step] <= earlier_budget and step < steps.rows - 1:
+        message = "An earlier budget ends here."
     if math.isnan(estimate):
         return message
     text = f"{message} The answer is {format_point(steps['x'][step])}"
     if not math.isfinite(margin):
         return f"{text}, estimated at {format_number(estimate)}."
     fresh = steps["spent"][step] - steps["spent"][step - 1]
-    found = (
+    interval = (
         f"{fresh} fresh replications give {format_number(estimate)}, with a 95% interval from "
         f"{format_number(estimate - margin)} to {format_number(estimate + margin)}."
     )
     if steps["kind"][step - 1] == StepKind.CERTIFY:
-        return f"{text}. {found} {trace.about.get('guarantee', '').partition(' Assumed')[0]}"
-    return (
-        f"{text}. The search estimated it at {format_number(steps['estimate'][step - 1])}; {found}"
-    )
+        return f"{text}. {interval} {trace.about.get('guarantee', '').partition(' Assumed')[0]}"
+    search_estimate = format_number(steps["estimate"][step - 1])
+    return f"{text}. The search estimated it at {search_estimate}; {interval}"
 
 
 def _describe_clean_up(trace: Trace, step: int) -> StepCaptions:
     row = _row_at_step(trace["cleanups"], step)
     assert row is not None
     number = trace["cleanups"]["step"].searchsorted(step) + 1
-    screen = (
-        f"Clean-up {number} (α = {format_number(row['alpha'])}, γ = {format_number(row['gamma'])}) screens "
-        f"out {row['designs'] - row['survivors']} of {format_count(row['designs'], 'point')}."
-    )
+    alpha, gamma = format_number(row["alpha"]), format_number(row["gamma"])
+    removed = f"{row['designs'] - row['survivors']} of {format_count(row['designs'], 'point')}"
+    screen = f"Clean-up {number} (α = {alpha}, γ = {gamma}) screens out {removed}."
     needed = BoundKind(row.get("bound", 0)).prefix + format_count(row["needed"], "replication")
     if row["complete"] and row["spent"] > row["needed"]:
-        spending = (
-            f"OCBA spends {format_count(row['spent'] - row['needed'], 'replication')} on the rest."
-        )
+        surplus = format_count(row["spent"] - row["needed"], "replication")
+        spending = f"OCBA spends {surplus} on the rest."
     elif row["complete"]:
         spending = f"It needed {needed} and got them, so the procedure ran in full."
     else:
         spending = f"It needed {needed}, spent {format_number(row['spent'])}: no guarantee."
-    moved = not np.array_equal(*trace["steps"]["x"][step - 1 : step + 1])
-    answer = f"The answer {'moves to' if moved else 'stays at'} "
-    answer += f"{format_point(trace['steps']['x'][step])}."
+    old, new = trace["steps"]["x"][step - 1 : step + 1]
+    verb = "stays at" if np.array_equal(old, new) else "moves to"
+    answer = f"The answer {verb} {format_point(new)}."
     rings = "Rings show who got replications" + ("." if row["complete"] else ", chosen by OCBA.")
     phases = [
         ("Screen", f"{screen} A point stays in unless another is clearly better than it."),
         ("Replications", f"{spending} {rings} {answer}"),
     ]
     return f"{screen} {spending} {answer}", phases
+
+
+def _describe_draw(trace: Trace, draw: dict[str, Any]) -> StepCaptions:
+    """Describes a Golden Region iteration from its row in the `draws` table."""
+    region, criterion = int(draw["region"]), Criterion(draw["criterion"])
+    chances, name = draw["probability"], criterion.name.lower()
+    letter, floor = name[0], trace.about["plan"]["options"].get("exploration_floor")
+    drawn = f"Region {region + 1} was drawn (π = {chances[region]:.2g})."
+    coefficient, score = draw["before"][criterion], draw[name][region]
+    product = f"{letter}·{letter.upper()} = {coefficient:.2f} × {score:.2f}"
+    why, cause = f"Its largest term is {product}, so {name} dominates.", f"{name} dominates"
+    if draw["way"] == ProposalRule.EXPLORATION_FLOOR:
+        why, cause = "This time it is the exploration floor's turn.", "it is the floor's turn"
+    how = _describe_proposal(draw, tuned=floor is not None)
+    reward = _describe_reward(draw, tuned=floor is not None)
+    change = ", ".join(
+        f"{symbol} {old:.3f} → {new:.3f}"
+        for symbol, old, new in zip("sqm", draw["moved_from"], draw["after"], strict=True)
+    )
+    evenly = f", with {floor:g} spread evenly as a floor" if floor else ""
+    where = format_point(trace["points"]["x"][draw["point"]])
+    scores = (
+        "Each region's total is the largest of s·S, q·Q and m·M, and its probability π is its "
+        f"share of all totals{evenly}. Region {chances.argmax() + 1} leads, with "
+        f"π = {chances.max():.2g}."
+    )
+    roulette = f"A random number, {draw['ticket']:.3f}, picks a stretch of the roulette bar."
+    phases = [
+        ("Scores", scores),
+        ("Draw", f"{roulette} {drawn} {why}"),
+        ("Candidates", f"The new point is {how}."),
+        ("Point", f"The point {where} is simulated. {_describe_mean(draw['mean'])}."),
+        ("Coefficients", f"{reward} {change}."),
+    ]
+    updated = draw["after"][criterion]
+    ending = (
+        f"{'stays at' if updated == draw['moved_from'][criterion] else 'goes to'} {updated:.3f}"
+    )
+    against = ""
+    if not floor and math.isfinite(draw["mean"]) and math.isfinite(draw["reference_mean"]):
+        against = f" against {format_number(draw['reference_mean'])}"
+    return (
+        f"{drawn} {cause.capitalize()}, so the new point is {how}. "
+        f"{_describe_mean(draw['mean'])}{against}, and {letter} {ending}."
+    ), phases
+
+
+def _describe_proposal(draw: dict[str, Any], tuned: bool) -> str:
+    """Completes the sentence "The new point is ..."."""
+    candidates, by_quality = draw["considered"], draw["criterion"] == Criterion.QUALITY
+    if draw["way"] != ProposalRule.PUBLISHED:
+        basin = "rival" if math.isfinite(draw["allowed"]) else "leading"
+        model = f"the {basin} basin's model" if by_quality else "the metamodel"
+        template = _TUNED_PROPOSALS[ProposalRule(draw["way"])]
+        return template.format(model=model, prediction=format_number(draw["figure"]))
+    if draw["criterion"] == Criterion.SPACE:
+        samples = format_count(candidates, "random sample")
+        distance = f"{format_number(100 * draw['figure'])}% of the box's side away"
+        return f"the farthest of {samples} from all simulated points ({distance})"
+    if by_quality:
+        around = f"a normal draw around point {draw['reference'] + 1}"
+        used = f"u / U* = {draw['neighbours']} / {draw['allowed']:.1f}"
+        best = f"the region's best unsaturated point ({used})"
+        return f"{around}, {'the anchor of its basin' if tuned else best}"
+    samples, mean = format_count(candidates, "sample"), format_number(draw["figure"])
+    return f"the one of the region's {samples} that the metamodel likes best (it predicts {mean})"
+
+
+def _describe_reward(draw: dict[str, Any], tuned: bool) -> str:
+    """Says why the criteria's coefficients changed, or that they did not."""
+    criterion, outcome = Criterion(draw["criterion"]), draw["outcome"]
+    unchanged = np.array_equal(draw["moved_from"], draw["after"])
+    if criterion == Criterion.SPACE:
+        return (
+            "The coefficients hold still:"
+            if unchanged
+            else "Space always gives way after its turn:"
+        )
+    if tuned:
+        away = " away from the leading basin" if criterion == Criterion.METAMODEL else ""
+        compared = f"is {'' if outcome > 0 else 'not '}a good one{away} (better than 3 in 4 of the "
+        compared += "exploring points)"
+    else:
+        reference = "the anchor" if criterion == Criterion.QUALITY else "the best point so far"
+        if math.isfinite(draw["reference_mean"]):
+            reference += f" ({format_number(draw['reference_mean'])})"
+        verb = "beat" if outcome > 0 else "did worse than" if outcome < 0 else "tied with"
+        compared = f"{verb} {reference}"
+    result = f"so {criterion.name.lower()} is {'rewarded' if outcome > 0 else 'punished'}"
+    return (
+        f"The new point {compared}, {'and the coefficients hold still' if unchanged else result}:"
+    )

@@ -1,4 +1,4 @@
-"""Grey shades and contours for a field of values."""
+"""Turns a grid of values into a grey image and contour lines."""
 
 from typing import Any
 
@@ -6,34 +6,30 @@ import numpy as np
 from contourpy import LineType, contour_generator
 
 from workbench.core.arrays import Floats
+from workbench.ui.player.messages import FunctionMap
 
 CONTOUR_LEVELS = 11
 
 
-def shaded_contours(x: Floats, y: Floats, values: Floats) -> dict[str, Any]:
-    """An image from 0 (lowest) to 255, and contours as one line broken by NaN.
+def shaded_contours(x: Floats, y: Floats, values: Floats) -> FunctionMap:
+    """Returns an image from 0 (lowest) to 255, and the contours as one line broken by NaN.
 
     Height is part value and part rank. By value alone, steep walls would leave the interesting
     valley in one flat shade. Where there is no value, the shade is the highest, with no contours.
     """
-    known = np.isfinite(values)
-    distinct = np.unique(values[known]).clip(-1e300, 1e300)
+    finite = np.isfinite(values)
+    distinct = np.unique(values[finite]).clip(-1e300, 1e300)
     if len(distinct) < 2 or not np.ptp(distinct):
         return {"image": np.zeros(values.shape, np.uint8), "x": np.empty(0), "y": np.empty(0)}
-    values = np.where(known, values, distinct[-1]).clip(distinct[0], distinct[-1])
+    values = np.where(finite, values, distinct[-1]).clip(distinct[0], distinct[-1])
     ranks = np.linspace(0, 1, 41)
     by_rank = np.interp(values, np.quantile(distinct, ranks), ranks)
     height = 0.6 * by_rank + 0.4 * (values - distinct[0]) / np.ptp(distinct)
-    lines = contour_generator(
-        x, y, np.where(known, height, np.nan), line_type=LineType.ChunkCombinedNan
-    )
+    masked = np.where(finite, height, np.nan)
+    lines = contour_generator(x, y, masked, line_type=LineType.ChunkCombinedNan)
     pieces: list[Any] = [np.empty((0, 2))]
     for level in np.linspace(0.02, 0.95, CONTOUR_LEVELS):
         ((chunk,),) = lines.lines(level)  # type: ignore[misc]
         pieces += [] if chunk is None else [chunk, np.full((1, 2), np.nan)]
-    path = np.vstack(pieces)
-    return {
-        "image": (255 * height).astype(np.uint8),
-        "x": path[:, 0].copy(),
-        "y": path[:, 1].copy(),
-    }
+    line_x, line_y = np.vstack(pieces).T.copy()
+    return {"image": (255 * height).astype(np.uint8), "x": line_x, "y": line_y}

@@ -1,4 +1,4 @@
-"""How a run is shown, as opposed to which run it is. In a link these are the `view.` fields."""
+"""The options for how a run is displayed. In a link these are the `view.` fields."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -49,9 +49,10 @@ def _parse_controls(value: Any) -> tuple[str, ...]:
 
 
 def _list_option(
-    default: Any, convert: Callable[[Any], Any], expects: str, *about: str, unset: str = "none"
+    default: Any, convert: Callable[[Any], Any], expects: str, *texts: str, unset: str = "none"
 ) -> Any:
-    option = custom(convert, expects, *about, group=_GROUP)
+    """Declares an option whose value is a list. `unset` is the word for None in a link."""
+    option = custom(convert, expects, *texts, group=_GROUP)
     option.metadata = {"look": replace(option_info(option), unset=unset)}
     option.default = default
     return option
@@ -67,6 +68,8 @@ def _choice_option(known: Sequence[str], label: str, doc: str) -> Any:
 
 
 class DisplayOptions(Options):
+    """Holds the playhead and the view, none of which changes the run itself."""
+
     step = integer(0, (0, 10**9), "Step", "The step on show.", group=_GROUP, unset="end")
     phase = integer(
         None, (1, 9), "Phase", "One phase of that step, from 1.", group=_GROUP, unset="none"
@@ -88,7 +91,8 @@ class DisplayOptions(Options):
     )
     parts = _subset_option(PARTS, PARTS, "Parts", "What shows besides the stage.")
     controls = _list_option(
-        None, _parse_controls, f"up to {MAX_CONTROLS} settings, such as options.regions,noise.level",
+        None, _parse_controls,
+        f"up to {MAX_CONTROLS} settings, such as options.regions,noise.level",
         "Controls", "The only settings on offer, or none.", unset="all",
     )  # fmt: skip
     present = boolean(False, "Presenter mode", "Large type, and no sidebar.", group=_GROUP)
@@ -101,7 +105,7 @@ class DisplayOptions(Options):
         return display
 
     def as_text(self, key: str) -> str:
-        """A field as a link holds it."""
+        """Returns a field's value as it is written in a link."""
         value = getattr(self, key)
         if isinstance(value, tuple):
             return ",".join(map(str, value))
@@ -109,18 +113,15 @@ class DisplayOptions(Options):
 
 
 def pop_view_fields(values: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """Removes a link's `view.` fields. Returns the good ones, and what is wrong with the others."""
-    good, faults = {}, []
+    """Removes a link's `view.` fields, and returns the valid ones and the others' faults."""
+    known = [PREFIX + key for key in DisplayOptions.declarations()]
+    valid, faults = {}, []
     for field in [field for field in values if field.startswith(PREFIX)]:
         key, value = field.removeprefix(PREFIX), values.pop(field)
         try:
-            if key not in DisplayOptions.declarations():
-                raise InputError(
-                    unknown_name_message(
-                        "field", field, [PREFIX + k for k in DisplayOptions.declarations()]
-                    )
-                )
-            good[key] = DisplayOptions.parse_one(key, value, PREFIX)
+            if field not in known:
+                raise InputError(unknown_name_message("field", field, known))
+            valid[key] = DisplayOptions.parse_one(key, value, PREFIX)
         except InputError as error:
             faults.append(str(error))
-    return good, faults
+    return valid, faults

@@ -5,26 +5,20 @@ from functools import cache
 from typing import Any
 
 from bokeh.embed import json_item
-from bokeh.models import (
-    ColumnDataSource,
-    LinearColorMapper,
-    PanTool,
-    Range1d,
-    WheelZoomTool,
-)
+from bokeh.models import ColumnDataSource, LinearColorMapper, PanTool, Range1d, WheelZoomTool
 from bokeh.plotting import figure
 
 
-def _blank_figure(**more: Any) -> Any:
+def _blank_figure(name: str) -> Any:
     return figure(
-        x_range=Range1d(0, 1), y_range=Range1d(0, 1), tools=[], toolbar_location=None, title=None,
-        sizing_mode="stretch_both", margin=0, min_border_left=44, min_border_right=16,
-        min_border_top=6, min_border_bottom=2, background_fill_alpha=0, border_fill_alpha=0, **more,
+        name=name, x_range=Range1d(0, 1), y_range=Range1d(0, 1), tools=[], toolbar_location=None,
+        title=None, sizing_mode="stretch_both", margin=0, min_border_left=44, min_border_right=16,
+        min_border_top=6, min_border_bottom=2, background_fill_alpha=0, border_fill_alpha=0,
     )  # fmt: skip
 
 
 def _keep_in_browser(plot: Any) -> Any:
-    """The player's edits would otherwise be echoed to the server."""
+    """Stops Bokeh from sending the player's changes to the figure back to the server."""
     for model in plot.references():
         model.syncable = False
     return plot
@@ -32,9 +26,9 @@ def _keep_in_browser(plot: Any) -> Any:
 
 @cache
 def player_figures_json() -> str:
-    """As JSON, for js/figures.js. Made for each visitor, they would be a third of a page's cost."""
+    """Returns the figures for js/figures.js. Uncached, they would be a third of a page's cost."""
     plots = {
-        "stage": stage_figure(),
+        "stage": stage_figure("stage"),
         "convergence": chart_figure("convergence", y_ticks=4),
         "coefficients": chart_figure("coefficients", y_ticks=2, x_axis=False),
     }
@@ -44,8 +38,9 @@ def player_figures_json() -> str:
     return json.dumps(items, separators=(",", ":"))
 
 
-def stage_figure(name: str = "stage") -> Any:
-    plot = _blank_figure(name=name)
+def stage_figure(name: str) -> Any:
+    """Returns the figure for the design space, with an image, contour lines, zoom and pan."""
+    plot = _blank_figure(name)
     plot.grid.visible = False
     shades = LinearColorMapper(palette=["white"], low=0, high=255)
     image = ColumnDataSource({key: [] for key in ("image", "x", "y", "dw", "dh")})
@@ -58,7 +53,8 @@ def stage_figure(name: str = "stage") -> Any:
 
 
 def chart_figure(name: str, y_ticks: int, x_axis: bool = True) -> Any:
-    plot = _blank_figure(name=name)
+    """Returns a figure that has only axes, for a chart that JavaScript draws over it."""
+    plot = _blank_figure(name)
     plot.xaxis.visible = x_axis
     plot.min_border_bottom = 6
     plot.yaxis.ticker.desired_num_ticks = y_ticks

@@ -1,4 +1,4 @@
-"""A run as a series of messages, each with what the browser does not have yet."""
+"""Encodes a run as a series of messages, each with what the browser does not have yet."""
 
 import time
 from typing import Any
@@ -8,22 +8,23 @@ import numpy as np
 from workbench.analysis.true_values import running_best, true_surface
 from workbench.core.space import Space
 from workbench.core.trace import Trace
+from workbench.ui.player.messages import RowsMessage, RunInfo, RunLabels, TableRows
 from workbench.ui.player.stage_slice import SliceRequest, StageSlice
 from workbench.ui.server.runs.recording import RunSnapshot
 
 STEPS_PER_MESSAGE = 500
 MAP_SECONDS = 0.05
-"""About the most that one message spends on the metamodel's maps."""
+"""Roughly the longest time that one message spends on metamodel maps."""
 _SERVER_ONLY_TABLES = ("regions", "fits", "metamodels", "notes", "shortlist")
 
 
 class MessageEncoder:
-    """It is given the run's latest cut each time, which must have a step."""
+    """Tracks what one browser has been sent. Calls take the latest snapshot, which needs a step."""
 
-    def __init__(self, number: int, cut: RunSnapshot, extras: dict[str, Any]) -> None:
-        self.run_number, self.attempt = number, cut.attempt
+    def __init__(self, run_number: int, snapshot: RunSnapshot, labels: RunLabels) -> None:
+        self.run_number, self.attempt = run_number, snapshot.attempt
         self.slice: StageSlice | None = None
-        self._labels, self._surface = extras, true_surface(cut.trace)
+        self._labels, self._surface = labels, true_surface(snapshot.trace)
         self._rows_sent: dict[str, int] = {}
         self._maps_sent, self._done = 0, False
         self._best_hits = np.empty(0)
@@ -32,28 +33,38 @@ class MessageEncoder:
     def steps_sent(self) -> int:
         return self._rows_sent.get("steps", 0)
 
-    def has_unsent(self, cut: RunSnapshot, viewpoint: SliceRequest, least_steps: int = 1) -> bool:
+    def has_unsent(self, snapshot: RunSnapshot, request: SliceRequest, min_steps: int = 1) -> bool:
+        """Returns whether `min_steps` steps, the run's end, a view or a map is still to be sent."""
         return (
-            self.steps_sent + least_steps <= cut.trace.rows("steps")
-            or cut.done > self._done
-            or not (self.slice and self.slice.matches(viewpoint))
-            or (viewpoint.maps and self._maps_sent < cut.trace.rows("metamodels"))
+            self.steps_sent + min_steps <= snapshot.trace.rows("steps")
+            or snapshot.done > self._done
+            or not (self.slice and self.slice.matches(request))
+            or (request.maps and self._maps_sent < snapshot.trace.rows("metamodels"))
         )
 
-    def next_message(self, cut: RunSnapshot, viewpoint: SliceRequest) -> dict[str, Any]:
-        message: dict[str, Any] = {"run": self.run_number}
-        if not self.steps_sent:
-            message["info"] = self._run_info(cut.trace)
-        message |= self._new_rows(cut)
-        message["done"] = self._done = cut.done and self.steps_sent == cut.trace.rows("steps")
-        return message | self._new_background(cut, viewpoint)
+    def next_message(self, snapshot: RunSnapshot, request: SliceRequest) -> RowsMessage:
+        trace, first = snapshot.trace, self.steps_sent
+        end = min(trace.rows("steps"), first + STEPS_PER_MESSAGE)
+        self._done = snapshot.done and end == trace.rows("steps")
+        message: RowsMessage = {
+            "run": self.run_number,
+            "tables": self._new_rows(trace, end),
+            "story": snapshot.captions_between(first, end),
+            "roles": trace.about.get("roles", []),
+            "done": self._done,
+        }
+        if not first:
+            message["info"] = self._run_info(trace)
+        self._add_background(message, snapshot, request)
+        return message
 
-    def _run_info(self, trace: Trace) -> dict[str, Any]:
+    def _run_info(self, trace: Trace) -> RunInfo:
         about, plan = trace.about, trace.about["plan"]
         problem = about["problem"]
         space = Space(**about["space"])
-        margin = space.is_integer * (space.high > space.low) / 2  # Whole values sit mid-cell.
-        return self._labels | {
+        margin = space.is_integer * (space.high > space.low) / 2  # Integers sit mid-cell.
+        return {
+            **self._labels,
             "names": list(space.names),
             "low": (space.low - margin).tolist(),
             "high": (space.high + margin).tolist(),
@@ -61,17 +72,15 @@ class MessageEncoder:
             "budget": plan["budget"],
             "hybrid": plan["selection"]["procedure"] != "none",
             "subject": problem and f"{problem['problem']} {len(space.names)}",
-            "optimum": self._surface and self._surface.optimal_value,
+            "optimum": self._surface.optimal_value if self._surface else None,
             "optima": [list(map(float, x)) for x in self._surface.optima] if self._surface else [],
             "metamodel": "metamodel" in about,
             "floor": plan["options"].get("exploration_floor"),
             "ranked": plan["options"].get("ranked_scores"),
         }
 
-    def _new_rows(self, cut: RunSnapshot) -> dict[str, Any]:
-        """The rows of finished steps. A table that has a `step` column is cut by it."""
-        trace, first = cut.trace, self.steps_sent
-        end = min(trace.rows("steps"), first + STEPS_PER_MESSAGE)
+    def _new_rows(self, trace: Trace, end: int) -> dict[str, TableRows]:
+        """Returns each table's unsent rows for the steps before `end`, and counts them as sent."""
         ends = {name: int(t["step"].searchsorted(end)) for name, t in trace.items() if "step" in t}
         ends["steps"] = end
         if ends.get("draws"):
@@ -83,42 +92,38 @@ class MessageEncoder:
             if stop > start and name not in _SERVER_ONLY_TABLES:
                 tables[name] = {key: column[start:stop] for key, column in trace[name].items()}
         self._add_truth(tables)
-        story = cut.captions_between(first, end)
-        packed = {name: _flatten_columns(table) for name, table in tables.items()}
-        return {"tables": packed, "story": story, "roles": trace.about.get("roles", [])}
+        return {name: _flatten_columns(table) for name, table in tables.items()}
 
     def _add_truth(self, tables: dict[str, dict[str, Any]]) -> None:
-        if self._surface is None:
+        """Adds the true values, and each step's best true value so far, where they are known."""
+        if (surface := self._surface) is None:
             return
         if "points" in tables:
-            truth = tables["points"]["truth"] = self._surface.true_value(tables["points"]["x"])
-            self._best_hits = running_best(
-                np.append(self._best_hits, truth), self._surface.maximize
-            )
+            truth = tables["points"]["truth"] = surface.true_value(tables["points"]["x"])
+            self._best_hits = running_best(np.append(self._best_hits, truth), surface.maximize)
         if "steps" in tables and len(self._best_hits):
             steps = tables["steps"]
-            steps["truth"] = self._surface.true_value(steps["x"])
+            steps["truth"] = surface.true_value(steps["x"])
             steps["hit"] = self._best_hits[steps["points"] - 1]
 
-    def _new_background(self, cut: RunSnapshot, viewpoint: SliceRequest) -> dict[str, Any]:
-        news: dict[str, Any] = {}
-        trace, section = cut.trace, self.slice
-        outdated = section and section.is_provisional and self._done
-        if not section or outdated or not section.matches(viewpoint):
-            self.slice = section = StageSlice(trace, self._surface, viewpoint, cut.done)
-            news["view"], self._maps_sent = section.view_message(), 0
-        until = time.monotonic() + MAP_SECONDS
-        while viewpoint.maps and self._maps_sent < trace.rows("metamodels"):
-            news.setdefault("maps", []).append(section.metamodel_map(trace, self._maps_sent))
+    def _add_background(
+        self, message: RowsMessage, snapshot: RunSnapshot, request: SliceRequest
+    ) -> None:
+        """Adds a view if the slice has changed, and as many metamodel maps as there is time for."""
+        trace, current = snapshot.trace, self.slice
+        outdated = current and current.is_provisional and self._done
+        if not current or outdated or not current.matches(request):
+            self.slice = current = StageSlice(trace, self._surface, request, snapshot.done)
+            message["view"], self._maps_sent = current.view_message(), 0
+        deadline = time.monotonic() + MAP_SECONDS
+        while request.maps and self._maps_sent < trace.rows("metamodels"):
+            message.setdefault("maps", []).append(current.metamodel_map(trace, self._maps_sent))
             self._maps_sent += 1
-            if time.monotonic() > until:
+            if time.monotonic() > deadline:
                 break
-        return news
 
 
-def _flatten_columns(columns: dict[str, Any]) -> dict[str, Any]:
-    """Flat copies, which Bokeh sends as binary buffers and the browser reads as typed arrays."""
-    flat = {
-        k: c.astype(np.uint8 if c.dtype == bool else c.dtype).ravel() for k, c in columns.items()
-    }
-    return {"rows": len(next(iter(columns.values()))), "columns": flat}
+def _flatten_columns(table: dict[str, Any]) -> TableRows:
+    """Returns flat copies, which Bokeh sends as binary and the browser reads as typed arrays."""
+    flat = {k: c.astype(np.uint8 if c.dtype == bool else c.dtype).ravel() for k, c in table.items()}
+    return {"rows": len(next(iter(table.values()))), "columns": flat}

@@ -1,37 +1,37 @@
-"""Regions as polygons on the unit square of two axes. With one axis, they are upright bands."""
+"""Turns regions into polygons on the unit square of two axes, or upright bands for one axis."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 from scipy.spatial import ConvexHull
 
 from workbench.core.arrays import Floats
 from workbench.search.golden.regions import BoxPartition, Partition
+from workbench.ui.player.messages import Polygons
 
 _SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
 
 
 def slice_regions(partition: Partition, axes: list[int], through: Floats) -> list[Floats]:
-    """Where the plane through `through` meets each region: no vertices if it misses."""
+    """Returns where the plane through `through` meets each region, with no vertices for a miss."""
     origin = through.copy()
     origin[axes] = 0
     polygons = []
     for region in range(len(partition.centres)):
         normals, offsets = partition.faces(region)
-        flat = np.zeros((len(normals), 2))
-        flat[:, : len(axes)] = normals[:, axes]
-        polygons.append(_clip_square(flat, offsets - normals @ origin))
+        plane_normals = np.zeros((len(normals), 2))
+        plane_normals[:, : len(axes)] = normals[:, axes]
+        polygons.append(_clip_square(plane_normals, offsets - normals @ origin))
     return polygons
 
 
 def project_regions(partition: Partition, axes: list[int]) -> list[Floats]:
-    """Each region projected on two axes: exact for a box, and from samples for a cell."""
+    """Returns each region's projection on two axes: exact for a box, from samples for a cell."""
     rng, polygons = np.random.default_rng(0), []
     for region in range(len(partition.centres)):
         if isinstance(partition, BoxPartition):
-            ends = np.array([partition.low[region, axes], partition.high[region, axes]])
-            points = np.array(list(product(*ends.T)))
+            bounds = np.array([partition.low[region, axes], partition.high[region, axes]])
+            points = np.array(list(product(*bounds.T)))
         else:
             points = _boundary_samples(partition, region, axes, rng)
         polygons.append(points[ConvexHull(points, qhull_options="QJ").vertices])
@@ -41,7 +41,7 @@ def project_regions(partition: Partition, axes: list[int]) -> list[Floats]:
 def _boundary_samples(
     partition: Partition, region: int, axes: list[int], rng: np.random.Generator
 ) -> Floats:
-    """Samples of a cell, each pushed to the cell's edge within the plane of view."""
+    """Returns samples of a Voronoi cell, each pushed to the cell's edge along the two axes."""
     inside = partition.sample(region, 100, rng)
     normals, offsets = partition.faces(region)
     points = inside[:, axes]
@@ -51,26 +51,27 @@ def _boundary_samples(
     return points + rays / np.hstack([by_face, by_side]).max(axis=1, initial=1e-12)[:, None]
 
 
-def flatten_polygons(polygons: list[Floats]) -> dict[str, Any]:
+def flatten_polygons(polygons: list[Floats]) -> Polygons:
     starts = np.cumsum([0, *map(len, polygons)])
     return {"starts": starts.astype(np.int32), "xy": np.vstack(polygons).ravel()}
 
 
 def _clip_square(normals: Floats, offsets: Floats) -> Floats:
-    """The part of the square where normals @ p <= offsets, cutting the worst breach first."""
+    """Returns the part of the square where normals @ p <= offsets, clipping the worst first."""
     polygon = _SQUARE
     for _ in normals:
-        excess = normals @ polygon.T - offsets[:, None]
-        over = excess[excess.max(axis=1).argmax()]
-        if over.max() <= 1e-12:
+        violations = normals @ polygon.T - offsets[:, None]
+        distances = violations[violations.max(axis=1).argmax()]
+        if distances.max() <= 1e-12:
             break
-        kept = []
+        vertices = []
         for i, j in zip(range(-1, len(polygon) - 1), range(len(polygon)), strict=True):
-            if (over[i] > 0) != (over[j] > 0):
-                kept.append(polygon[i] + (polygon[j] - polygon[i]) * over[i] / (over[i] - over[j]))
-            if over[j] <= 0:
-                kept.append(polygon[j])
-        if len(kept) < 3:
+            if (distances[i] > 0) != (distances[j] > 0):
+                edge = polygon[j] - polygon[i]
+                vertices.append(polygon[i] + edge * distances[i] / (distances[i] - distances[j]))
+            if distances[j] <= 0:
+                vertices.append(polygon[j])
+        if len(vertices) < 3:
             return np.empty((0, 2))
-        polygon = np.array(kept)
+        polygon = np.array(vertices)
     return polygon

@@ -1,7 +1,6 @@
-"""Run files on their way to and from a browser."""
+"""Encodes run files for download from the browser, and checks those that it uploads."""
 
 import base64
-import binascii
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
@@ -20,23 +19,24 @@ from workbench.ui.player.stage_slice import SliceRequest
 from workbench.ui.server.runs.recording import RunSnapshot
 
 MAX_BYTES = 10_000_000
-"""The browser checks this too, as a much larger message would close the websocket."""
+"""The limit on an upload. The browser checks it too, as a much larger one closes the websocket."""
 MAX_UNPACKED_BYTES = 50_000_000
+MAX_CONSTRAINTS = 200
 _LARGE_RUN_HINT = "`workbench.show(workbench.load(...))` plays larger ones"
 
 
 def encode_download(trace: Trace) -> NDArray[np.uint8]:
-    """Bokeh sends an array as it is, and bytes as text."""
+    """Returns a run file as an array, since Bokeh would send `bytes` as text."""
     file = BytesIO()
     pack_run(trace, file)
     return np.frombuffer(file.getvalue(), np.uint8)
 
 
 def read_upload(name: str, encoded: str) -> Trace:
-    """An uploaded run, once it has been seen to play."""
+    """Returns the trace in a base64-encoded run file, after checking that it can be played."""
     try:
         content = base64.b64decode(encoded, validate=True)
-    except (binascii.Error, ValueError):
+    except ValueError:
         raise InputError(f"{name} was damaged on its way here") from None
     if len(content) > MAX_BYTES:
         raise InputError(f"{name} is over the page's limit of 10 MB: {_LARGE_RUN_HINT}")
@@ -51,10 +51,13 @@ def read_upload(name: str, encoded: str) -> Trace:
 
 
 def _is_too_large(trace: Trace) -> bool:
-    celled = "sites" in trace.get("regions", ())
-    most = max_voronoi_cells(len(trace.about["space"]["names"])) if celled else MAX_REGIONS
-    limits = sum(len(constraint["low"]) for constraint in trace.about["constraints"])
-    return trace.rows("observations") > MAX_BUDGET or trace.rows("regions") > most or limits > 200
+    is_voronoi = "sites" in trace.get("regions", ())
+    variables = len(trace.about["space"]["names"])
+    return (
+        trace.rows("observations") > MAX_BUDGET
+        or trace.rows("regions") > (max_voronoi_cells(variables) if is_voronoi else MAX_REGIONS)
+        or sum(len(rows["low"]) for rows in trace.about["constraints"]) > MAX_CONSTRAINTS
+    )
 
 
 def run_label(trace: Trace) -> str:
@@ -65,7 +68,7 @@ def run_label(trace: Trace) -> str:
 
 @contextmanager
 def as_input_errors(name: str, verb: str = "played") -> Iterator[None]:
-    """Names the file that the work inside stumbles on."""
+    """Turns the errors that an inconsistent trace causes into an InputError that names its file."""
     try:
         yield
     except InputError as error:

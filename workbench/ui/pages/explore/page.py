@@ -7,7 +7,7 @@ import panel as pn
 from workbench.core.errors import InputError
 from workbench.ui.common import links
 from workbench.ui.common.settings import ScenarioSettings
-from workbench.ui.common.shell import CHANGE_REFUSED_HEADING, LINK_FAULTS_HEADING, page_shell
+from workbench.ui.common.shell import LINK_FAULTS_HEADING, page_shell
 from workbench.ui.common.sidebar import (
     CompactSidebar,
     ScenarioSidebar,
@@ -19,6 +19,8 @@ from workbench.ui.player.display import DisplayOptions, pop_view_fields
 
 
 class ExplorePage:
+    """Opens the scenario and the view in the visitor's link, and reruns when a setting changes."""
+
     def __init__(self) -> None:
         self.settings = ScenarioSettings()
         values, faults = links.from_query(pn.state.session_args)
@@ -30,19 +32,19 @@ class ExplorePage:
         self.main: Any = self.player
         self.sidebar: list[Any] = []
         if display.controls is None:
-            self.sidebar = [ScenarioSidebar(self.settings, self._show_error)]
+            self.sidebar = [ScenarioSidebar(self.settings, self.player.show_refusal)]
         elif keys := [key for key in display.controls if key != "none"]:
-            self.sidebar = [CompactSidebar(self.settings, self._show_error, keys)]
-            strip = CompactSidebar(self.settings, self._show_error, keys, strip=True)
+            self.sidebar = [CompactSidebar(self.settings, self.player.show_refusal, keys)]
+            strip = CompactSidebar(self.settings, self.player.show_refusal, keys, strip=True)
             self.main = pn.Column(strip, self.player, sizing_mode="stretch_both", margin=0)
         self.settings.param.watch(self._rerun, "scenario")
-        self.settings.check_editable = self._require_idle
+        self.settings.check_editable = self.player.require_idle
         self._rerun()
         if faults:
             self.player.show_notice(LINK_FAULTS_HEADING, *faults)
 
     def _drop_unusable_fields(self, view: dict[str, Any]) -> list[str]:
-        """Leaves out the view's fields that this scenario has no use for, and says which."""
+        """Removes the view fields that this scenario has no use for, and returns their faults."""
         scenario, faults = self.settings.scenario, list[str]()
         if view.get("controls"):
             view["controls"], faults = check_control_keys(view["controls"], scenario)
@@ -50,8 +52,8 @@ class ExplorePage:
                 del view["controls"]
         dimension = scenario.problem_options.surface().space.dimension
         if "axes" in view and (dimension <= 2 or max(view["axes"]) > dimension):
-            need = max(3, *view.pop("axes"))
-            faults.append(f"view.axes needs {need} variables or more, and there are {dimension}")
+            needed = max(3, *view.pop("axes"))
+            faults.append(f"view.axes needs {needed} variables or more, and there are {dimension}")
         return faults
 
     def _rerun(self, *_: object) -> None:
@@ -59,24 +61,15 @@ class ExplorePage:
         self.player.settings = list_settings(scenario)
         self.player.play(scenario, self.settings.summary(), links.to_query(scenario))
 
-    def _require_idle(self) -> None:
-        if self.player.is_simulating:
-            raise InputError("the simulator is running: stop it first")
-
-    def _show_error(self, error: InputError) -> None:
-        self.player.show_notice(CHANGE_REFUSED_HEADING, *error.faults)
-
-    def _add_to_partition(self, placement: PartitionClick) -> None:
+    def _add_to_partition(self, click: PartitionClick) -> None:
         try:
-            if placement.cut_variable is None:
-                self.settings.add_site(placement.x)
+            if (variable := click.cut_variable) is None:
+                self.settings.add_site(click.x)
             else:
                 names = self.settings.scenario.problem_options.surface().space.names
-                self.settings.add_cut(
-                    names[placement.cut_variable], placement.x[placement.cut_variable]
-                )
+                self.settings.add_cut(names[variable], click.x[variable])
         except InputError as error:
-            self._show_error(error)
+            self.player.show_refusal(error)
 
 
 def explore_page() -> Any:

@@ -1,4 +1,4 @@
-"""A folder of lessons, and the one that this server teaches."""
+"""Reads a folder of lessons, and holds the lessons that this server offers."""
 
 import math
 import re
@@ -13,7 +13,7 @@ _NUMBERED = re.compile(r"(\d+)[-_. ]+(.+)")
 
 
 def read_course(folder: Path) -> dict[str, Lesson]:
-    """By name, in order: 2-noise.md is "noise", and comes before 10-rivals.md."""
+    """Returns the lessons by name, in order: 2-noise.md is "noise", and precedes 10-rivals.md."""
     if folder.is_file():
         raise InputError(f"{folder} is a file: name the folder that holds it")
     try:
@@ -22,11 +22,11 @@ def read_course(folder: Path) -> dict[str, Lesson]:
         raise InputError(f"cannot read the folder {folder}: {error.strerror}") from None
     if not paths:
         raise InputError(f"{folder} holds no lessons: they are files that end in .md")
-    lessons, owners, faults = {}, dict[str, Path](), Faults()
+    lessons, first_paths, faults = {}, dict[str, Path](), Faults()
     for path in paths:
         _, name = _number_and_name(path)
-        if owners.setdefault(name, path) != path:
-            faults.append(f"{owners[name]} and {path} are both named {name!r}: rename one")
+        if first_paths.setdefault(name, path) != path:
+            faults.append(f"{first_paths[name]} and {path} are both named {name!r}: rename one")
         with faults.collect():
             lessons[name] = read_lesson(path)
     faults.raise_if_any()
@@ -34,18 +34,18 @@ def read_course(folder: Path) -> dict[str, Lesson]:
 
 
 def _is_lesson(path: Path) -> bool:
-    """Editors and macOS leave files of their own beside the teacher's."""
+    """Accepts Markdown files, except a README and the files that editors and macOS leave behind."""
     ignored = path.name.startswith((".", "~")) or path.stem.lower() == "readme"
     return path.suffix.lower() == ".md" and not ignored
 
 
 def _number_and_name(path: Path) -> tuple[float, str]:
-    found = _NUMBERED.fullmatch(path.stem)
-    return (int(found[1]), found[2]) if found else (math.inf, path.stem)
+    match = _NUMBERED.fullmatch(path.stem)
+    return (int(match[1]), match[2]) if match else (math.inf, path.stem)
 
 
 class Course:
-    """Files are read once. After that a lesson is only ever looked up by its name."""
+    """Holds the server's lessons. Files are read once, and a visitor only looks one up by name."""
 
     @cached_property
     def lessons(self) -> dict[str, Lesson]:

@@ -1,4 +1,4 @@
-"""A lesson's Markdown as HTML that runs nothing and fetches nothing."""
+"""Renders a lesson's Markdown as HTML that runs nothing and fetches nothing."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +12,8 @@ _SCHEMES = ("", "http", "https", "mailto")
 
 
 class _SafeMarkdown(MarkdownIt):
+    """Parses Markdown, but makes links only of relative, web and mail addresses."""
+
     def validateLink(self, url: str) -> bool:
         try:
             return urlsplit(url).scheme in _SCHEMES
@@ -19,14 +21,14 @@ class _SafeMarkdown(MarkdownIt):
             return False
 
 
-def _render_image(renderer: Any, tokens: Sequence[Token], at: int, *_: Any) -> str:
-    return escapeHtml(tokens[at].content)
+def _render_image(renderer: Any, tokens: Sequence[Token], index: int, *_: Any) -> str:
+    return escapeHtml(tokens[index].content)
 
 
-def _render_link(renderer: Any, tokens: Sequence[Token], at: int, *rest: Any) -> str:
-    """It opens beside the lesson, and does not tell the other site where the class is."""
-    tokens[at].attrs |= {"target": "_blank", "rel": "noreferrer"}
-    return renderer.renderToken(tokens, at, *rest)
+def _render_link(renderer: Any, tokens: Sequence[Token], index: int, *rest: Any) -> str:
+    """Renders a link that opens in a new tab, and does not reveal the class's address."""
+    tokens[index].attrs |= {"target": "_blank", "rel": "noreferrer"}
+    return renderer.renderToken(tokens, index, *rest)
 
 
 _MARKDOWN = _SafeMarkdown("js-default", {"html": False})
@@ -35,5 +37,5 @@ _MARKDOWN.add_render_rule("link_open", _render_link)
 
 
 def to_html(markdown: str) -> str:
-    """Tags stay text, and an image becomes its description."""
+    """Returns the HTML. Tags in the Markdown stay text, and an image becomes its description."""
     return _MARKDOWN.render(markdown)

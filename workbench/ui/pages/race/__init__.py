@@ -1,4 +1,4 @@
-"""The race: two methods side by side, on one playhead that counts replications."""
+"""The Race page plays two methods side by side, on one playhead that counts replications."""
 
 from workbench.ui.pages.race.page import race_page
 

@@ -1,4 +1,4 @@
-"""The page: each lane's run is streamed as Explore's is, and js/race.js plays both."""
+"""The Race page. Each lane's run is streamed as in Explore, and js/race.js plays both."""
 
 from functools import partial
 from pathlib import Path
@@ -17,17 +17,20 @@ from workbench.ui.common.shell import CHANGE_REFUSED_HEADING, LINK_FAULTS_HEADIN
 from workbench.ui.pages.race.settings import DEFAULT_METHODS, RaceSettings
 from workbench.ui.player import bundle, figures
 from workbench.ui.player.board import PageView
-from workbench.ui.player.channel import PlayerChannel
+from workbench.ui.player.messages import RaceChoices, RaceMessage, StreamMessage
 from workbench.ui.player.packing import pack_rows
+from workbench.ui.player.stream import PlayerChannel
 
 HERE = Path(__file__).parent
 
 
 class RacePage(PageView):
+    """Shows the stages of lanes `a` and `b`, and one convergence chart for both."""
+
     a = Child()
     b = Child()
     convergence = Child()
-    choices = param.Dict({}, doc="What the choosers offer, and what is chosen.")
+    choices = param.Dict({}, doc="The `RaceChoices`: what the menus offer, and what is chosen.")
 
     _esm = bundle.build_script(HERE / "js" / "race.js", HERE / "race.html")
     _stylesheets = [bundle.read_stylesheet(), (HERE / "race.css").read_text("utf-8")]
@@ -36,46 +39,44 @@ class RacePage(PageView):
         plots = {lane: figures.stage_figure(lane) for lane in DEFAULT_METHODS}
         plots["convergence"] = figures.chart_figure("convergence", y_ticks=6)
         super().__init__(**{name: pn.pane.Bokeh(plot) for name, plot in plots.items()})
-        self._lanes, self._lane_links = RaceSettings(), dict[str, str]()
+        self._settings, self._lane_links = RaceSettings(), dict[str, str]()
         self._channels = {
             lane: PlayerChannel(partial(self._send_to_lane, lane)) for lane in DEFAULT_METHODS
         }
         fields, faults = links.from_query(pn.state.session_args)
-        faults += self._lanes.open(fields)
+        faults += self._settings.load_link(fields)
         self._refresh([LINK_FAULTS_HEADING, *faults] if faults else [])
 
     def _on_ready(self) -> None:
         for channel in self._channels.values():
             channel.open()
 
-    def _send_to_lane(self, lane: str, message: dict[str, Any]) -> None:
-        self._send_msg(pack_rows(message) | {"lane": lane})
+    def _send_to_lane(self, lane: str, message: StreamMessage) -> None:
+        self._send_msg({**pack_rows(message), **RaceMessage(lane=lane)})
 
     def _refresh(self, notice: list[str]) -> None:
-        """A lane whose settings have not changed keeps its run."""
-        self.param.update(link=self._lanes.query(), choices=self._choices(), notice=notice)
-        for lane, scenario in self._lanes.scenarios.items():
+        """Updates the link and menus, and reruns only the lanes whose settings have changed."""
+        self.param.update(link=self._settings.query(), choices=self._choices(), notice=notice)
+        for lane, scenario in self._settings.scenarios.items():
             if (link := links.to_query(scenario)) != self._lane_links.get(lane):
                 self._lane_links[lane] = link
-                self._channels[lane].load(scenario, {"label": self._lanes.summary(lane)})
+                self._channels[lane].load(scenario, {"label": self._settings.summary(lane)})
 
-    def _choices(self) -> dict[str, Any]:
-        scenarios = self._lanes.scenarios
-        subject, sized = scenarios["a"].problem_options, option_info(ProblemOptions.param.dimension)
-        size = len(subject.surface().bounds)
-        sizes = {size, *(sized.stops if subject.problem in sized.when["problem"] else ())}
+    def _choices(self) -> RaceChoices:
+        scenarios = self._settings.scenarios
+        options, info = scenarios["a"].problem_options, option_info(ProblemOptions.param.dimension)
+        dimension = len(options.surface().bounds)
+        dimensions = {dimension, *(info.stops if options.problem in info.when["problem"] else ())}
         seeds = {str(scenario.plan.basics.seed) for scenario in scenarios.values()}
         methods = list(option_info(BasicOptions.param.method).choice_labels.items())
-        problems, chosen = (
-            dict(option_info(ProblemOptions.param.problem).choice_labels),
-            links.to_text(subject.problem),
-        )
-        problems.setdefault(chosen, subject.surface().title)
+        problems = dict(option_info(ProblemOptions.param.problem).choice_labels)
+        chosen = links.to_text(options.problem)
+        problems.setdefault(chosen, options.surface().title)
         return {
             "method": {lane: [methods, s.plan.basics.method] for lane, s in scenarios.items()},
             "problem": [list(problems.items()), chosen],
-            "caution": self._lanes.caution(),
-            "dimension": [[[n, n] for n in sorted(sizes)], size],
+            "caution": self._settings.caution(),
+            "dimension": [[[n, n] for n in sorted(dimensions)], dimension],
             "seed": seeds.pop() if len(seeds) == 1 else "",
         }
 
@@ -93,10 +94,10 @@ class RacePage(PageView):
 
     def _change(self, key: str, value: Any, lane: str | None = None) -> None:
         try:
-            self._lanes.change(key, value, lane)
+            self._settings.change(key, value, lane)
         except InputError as error:
             self.notice = [CHANGE_REFUSED_HEADING, *error.faults]
-            self._send_msg({"refused": True})
+            self._send_msg(RaceMessage(refused=True))
         else:
             self._refresh([])
 

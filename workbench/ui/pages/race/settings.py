@@ -1,4 +1,4 @@
-"""The two scenarios of a race, which are always on the same problem, and their link."""
+"""The settings of a race, and their link."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,6 +15,8 @@ DEFAULT_METHODS = {"a": "golden-region", "b": "genetic"}
 
 
 class RaceSettings:
+    """Holds the scenarios of the two lanes, which are always on the same problem."""
+
     def __init__(self) -> None:
         self._lanes = {lane: ScenarioSettings() for lane in DEFAULT_METHODS}
 
@@ -22,55 +24,53 @@ class RaceSettings:
     def scenarios(self) -> dict[str, Scenario]:
         return {lane: settings.scenario for lane, settings in self._lanes.items()}
 
-    def open(self, fields: Mapping[str, Any]) -> list[str]:
-        """Takes the good parts of a link, and returns what is wrong with the others."""
-        faults = [
-            unknown_name_message("key", key, DEFAULT_METHODS)
-            for key in fields
-            if key not in DEFAULT_METHODS
-        ]
-        shared, usual, first = dict[str, Any](), dict[str, Any](), dict[str, Any]()
-        for lane, settings in self._lanes.items():
-            values, found = links.from_nested_query(fields.get(lane))
-            found += [
+    def load_link(self, fields: Mapping[str, Any]) -> list[str]:
+        """Takes the valid parts of a link, and returns the faults in the others."""
+        lanes = self._lanes
+        faults = [unknown_name_message("key", key, lanes) for key in fields if key not in lanes]
+        # Lane b takes its problem from lane a, and also its budget unless the link gives one.
+        shared, defaults, a_values = dict[str, Any](), dict[str, Any](), dict[str, Any]()
+        for lane, settings in lanes.items():
+            values, lane_faults = links.from_nested_query(fields.get(lane))
+            lane_faults += [
                 f"{key} differs from a's, and a race is on one problem"
                 for key, value in shared.items()
-                if values.get(key, value) not in (value, "auto", first.get(key))
+                if values.get(key, value) not in (value, "auto", a_values.get(key))
             ]
-            first = first or values
-            found += settings.load_link(
-                usual | (values or {"method": DEFAULT_METHODS[lane]}) | shared
-            )
-            if refusal := _simulator_fault(settings.scenario):
-                found += [refusal, *settings.load_link(usual | {"method": DEFAULT_METHODS[lane]})]
-            faults += [f"{lane}: {fault}" for fault in found]
+            a_values = a_values or values
+            method = {"method": DEFAULT_METHODS[lane]}
+            lane_faults += settings.load_link(defaults | (values or method) | shared)
+            if fault := _simulator_fault(settings.scenario):
+                lane_faults += [fault, *settings.load_link(defaults | method)]
+            faults += [f"{lane}: {fault}" for fault in lane_faults]
             shared = settings.scenario.problem_options.to_dict()
-            usual = {"budget": settings.scenario.plan.basics.budget}
+            defaults = {"budget": settings.scenario.plan.basics.budget}
         return faults
 
     def change(self, key: str, value: Any, lane: str | None = None) -> None:
-        """In one lane or both. If either refuses, this raises InputError and neither changes."""
+        """Changes one lane or both. If either refuses, neither changes and InputError is raised."""
         changed = {name: old.copy() for name, old in self._lanes.items() if lane in (name, None)}
         for settings in changed.values():
             settings.change({key: value})
-            if refusal := _simulator_fault(settings.scenario):
-                raise InputError(refusal)
+            if fault := _simulator_fault(settings.scenario):
+                raise InputError(fault)
         self._lanes |= changed
 
     def summary(self, lane: str) -> str:
+        """Returns a lane's label, without method and seed, or the budget if both have the same."""
         budgets = {scenario.plan.basics.budget for scenario in self.scenarios.values()}
         shared = ("budget",) if len(budgets) == 1 else ()
         return self._lanes[lane].summary(without=("method", "seed", *shared))
 
     def caution(self) -> str:
-        return " ".join(
-            dict.fromkeys(
-                common_random_numbers_caution(METHODS[each.plan.basics.method].title)
-                for each in self.scenarios.values()
-                if each.plan.options.common_random_numbers
-                and not each.problem_options.surface().simulator
-            )
+        """Returns a warning for methods that common random numbers favour on this problem."""
+        titles = dict.fromkeys(
+            METHODS[scenario.plan.basics.method].title
+            for scenario in self.scenarios.values()
+            if scenario.plan.options.common_random_numbers
+            and not scenario.problem_options.surface().simulator
         )
+        return " ".join(map(common_random_numbers_caution, titles))
 
     def query(self) -> str:
         queries = {lane: links.to_query(scenario) for lane, scenario in self.scenarios.items()}

@@ -1,4 +1,4 @@
-"""A run as one HTML file that plays offline."""
+"""Exports a run as one HTML file that plays offline."""
 
 from workbench.ui.player.export.page import HtmlExport
 

@@ -1,0 +1,211 @@
+"""The data that Python sends to the player: live, in a race lane, in a lesson, in an exported file.
+
+JavaScript reads these keys by name, and tests/ui/player/test_messages.py checks that both sides
+agree. Indices count from 0. The tables' names and columns are the trace's, and are not listed here.
+"""
+
+from typing import Any, NotRequired, TypedDict
+
+from numpy.typing import NDArray
+
+from workbench.core.arrays import Floats
+from workbench.ui.player.formatting import StepCaptions
+
+
+class RunLabels(TypedDict, total=False):
+    """Holds what a page says about a run, beyond what is in its trace."""
+
+    label: str
+    link: str | None  # The query string that makes the run again.
+    file: str  # The name of the uploaded file that it came from.
+
+
+class RunInfo(RunLabels):
+    """Holds the facts about a run that never change."""
+
+    names: list[str]
+    low: list[float]  # With `high`, each variable's range on the stage.
+    high: list[float]
+    maximize: bool
+    budget: int
+    hybrid: bool  # Whether the run has clean-ups.
+    subject: str | None  # Names the problem. Only curves with the same subject are overlaid.
+    optimum: float | None
+    optima: list[list[float]]
+    metamodel: bool
+    floor: float | None  # The exploration floor, which only tuned Golden Region has.
+    ranked: bool | None  # Whether its metamodel scores come from ranks.
+
+
+class TableRows(TypedDict):
+    """Holds new rows of one trace table, with each column as a flat array."""
+
+    rows: int
+    columns: dict[str, NDArray[Any]]
+
+
+class Polygons(TypedDict):
+    """Holds polygons on the unit square. Polygon i has the vertices starts[i] to starts[i + 1]."""
+
+    starts: NDArray[Any]
+    xy: Floats  # x0, y0, x1, y1, ...
+
+
+class InfeasibleMask(TypedDict):
+    """Holds the infeasible part of a slice, as rings to fill by the even-odd rule."""
+
+    rings: Polygons | None
+    unmapped: bool  # Whether the nonlinear constraints are missing from it.
+
+
+class FunctionMap(TypedDict):
+    """Holds a function on a slice: an image and contour lines or, for one variable, a curve."""
+
+    image: NotRequired[NDArray[Any]]
+    x: Floats
+    y: Floats
+    step: NotRequired[int]  # For a metamodel, the step from which this fit was in use.
+
+
+class SliceView(TypedDict):
+    """Holds what the stage draws under the points, for one slice of the design space."""
+
+    axes: list[int]  # The variables on show, as indices into `free`.
+    columns: list[int]  # The same, as indices among all the variables.
+    free: list[int]  # The variables that are not fixed.
+    held: str  # The other variables' values, as text.
+    surface: FunctionMap | None
+    infeasible: InfeasibleMask | None
+    regions: NotRequired[Polygons]
+    shadows: NotRequired[Polygons]  # The regions' projections, in more than two dimensions.
+    sites: NotRequired[Floats]  # The Voronoi sites in the unit cube, flattened.
+
+
+class RowsMessage(TypedDict):
+    """Carries the next steps of a run. The first message of a run also has `info` and `view`."""
+
+    run: int  # The browser drops a run when it sees a higher number.
+    tables: dict[str, TableRows]
+    story: list[StepCaptions]
+    roles: list[str]  # The legend's names for the marks that a method draws.
+    done: bool
+    info: NotRequired[RunInfo]
+    view: NotRequired[SliceView]
+    maps: NotRequired[list[FunctionMap]]  # New metamodel fits, on the latest view.
+
+
+class SimulatorProgress(TypedDict):
+    """Holds how far a run on a user's simulator has got, in replications."""
+
+    state: str  # "waiting", "running", "stopped" or "finished".
+    spent: int
+    budget: int
+    seconds: float | None  # The estimated time left.
+
+
+class RunStatus(TypedDict):
+    """Holds a run's progress, and what went wrong as a heading with lines under it."""
+
+    progress: SimulatorProgress | None
+    notice: list[str]
+
+
+class StatusMessage(TypedDict):
+    """Reports a change of status, which may come before the run's first rows."""
+
+    run: int
+    status: RunStatus
+    link: str | None
+
+
+class FailureMessage(TypedDict):
+    """Reports that streaming the run raised an exception on the server."""
+
+    run: int
+    failed: bool
+
+
+StreamMessage = RowsMessage | StatusMessage | FailureMessage
+
+
+class FileMessage(TypedDict, total=False):
+    """Carries a file for the browser to save, or says that an export has ended, or both."""
+
+    file: str
+    content: NDArray[Any]
+    exported: bool
+
+
+class PackedRows(TypedDict):
+    """Replaces `tables` and `story` of a `RowsMessage` on the websocket: see packing.py."""
+
+    rows: NDArray[Any]
+
+
+PackedArray = TypedDict("PackedArray", {"$dtype": str, "shape": tuple[int, ...], "width": int})
+"""Stands for an array in a pack's JSON. `width` is the number of bytes in one element."""
+
+
+class RaceMessage(TypedDict, total=False):
+    """Adds its lane to a `StreamMessage`, or says on its own that a change was refused."""
+
+    lane: str
+    refused: bool
+
+
+class RaceChoices(TypedDict):
+    """Holds a race's controls. A menu is a list: its (value, title) pairs, and the chosen value."""
+
+    method: dict[str, list[Any]]  # A menu for each lane.
+    problem: list[Any]
+    dimension: list[Any]
+    seed: str  # Empty if the lanes' seeds differ.
+    caution: str
+
+
+class LessonHtml(TypedDict):
+    """Holds the only parts of a lesson that the browser inserts as markup and not as text."""
+
+    text: str
+    answer: str
+
+
+class LessonContent(TypedDict):
+    """Holds the texts of the open lesson."""
+
+    name: str
+    title: str
+    question: str
+    choices: list[str]
+    correct: int
+    varies: str
+    settings: list[list[str]]  # Each named setting's name and description.
+    opening: int | None  # The named setting that the lesson opens with.
+    html: LessonHtml
+
+
+class LessonRunInfo(TypedDict):
+    """Says which run a lesson is playing."""
+
+    seed: str
+    link: str
+    setting: int | None  # Which named setting it is, if any.
+
+
+class ExportedView(TypedDict):
+    """Holds one pair of variables in an exported file: a `SliceView` and its maps, compressed."""
+
+    axes: list[int]
+    view: str
+    maps: list[str]
+
+
+class ExportSetup(TypedDict):
+    """Holds all the data in an exported file."""
+
+    figures: str
+    display: dict[str, Any]  # The fields of `DisplayOptions`.
+    dark: bool | None
+    rows: list[str]  # Each is a compressed `RowsMessage`.
+    views: list[ExportedView]
+    notes: list[str]
