@@ -1,4 +1,4 @@
-"""The lessons' claims, over seeds that neither the lessons nor the tests were written with."""
+"""Checks the lessons' claims on seeds that neither the lessons nor the tests were written with."""
 
 import argparse
 
@@ -11,16 +11,16 @@ def main():
     parser.add_argument("names", nargs="*", default=list(CLAIMS), metavar="LESSON")
     parser.add_argument("--seeds", type=int, default=200)
     parser.add_argument("--first", type=int, default=50_000, help="the first seed")
-    given, lessons, missed = parser.parse_args(), read_course(BUILT_IN_LESSONS), 0
-    for name in given.names:
-        seeds = range(given.first, given.first + given.seeds)
-        _, sample, judged = check_claims(name, lessons[name], seeds)
+    arguments, lessons, missed = parser.parse_args(), read_course(BUILT_IN_LESSONS), 0
+    for name in arguments.names:
+        seeds = range(arguments.first, arguments.first + arguments.seeds)
+        _, sample, results = check_claims(name, lessons[name], seeds)
         print(f"\n{lessons[name].title}: the true value at the answer")
         for setting in sample[0]:
-            mean, median = sample.mean(setting, "value"), sample.median(setting, "value")
+            mean, median = sample.mean(setting, "true_value"), sample.median(setting, "true_value")
             print(f"  {setting:20}mean {mean:7.2f}   median {median:7.2f}")
-        for words, holds, figure in judged:
-            print(f"  {words:72}{figure}{'' if holds else '   MISSED'}", flush=True)
+        for quote, holds, evidence in results:
+            print(f"  {quote:72}{evidence}{'' if holds else '   MISSED'}", flush=True)
             missed += not holds
     raise SystemExit(f"{missed} claims do not hold" if missed else 0)
 

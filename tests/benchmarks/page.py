@@ -37,7 +37,7 @@ HAS_CURVE = """() => [...Bokeh.documents[0].all_models].some(model =>
 
 
 def playback(app):
-    """A new step on every frame, from 5,000 points on."""
+    """Measures the frame rate with a new step on every frame, from 5,000 points on."""
     empty = app.page.evaluate(FRAMES_PER_SECOND)
     app.open(CROWDED).seek(5000)
     app["speed"].select_option("60")
@@ -51,18 +51,18 @@ def playback(app):
 
 
 def slider(app):
-    app.open().group("Saturation")
+    app.open().open_group("Saturation")
     delays = []
     for turn in range(11):
         app.root.evaluate(WATCH_FOR_RERUN)
         app.rerun(lambda: app.slide("Saturation radius", 0.7 if turn % 2 else 0.2))  # noqa: B023
         delays.append(app.page.evaluate("window.delay"))
-    what = "Median ms from releasing a slider to the new run's first frame"
-    report(what, statistics.median(delays), at_most=300)
+    label = "Median ms from releasing a slider to the new run's first frame"
+    report(label, statistics.median(delays), at_most=300)
 
 
 def first_curve(app):
-    """The page starts the workers as it opens, and a reader takes a few seconds to press Run."""
+    """Times Compare's first curve. Its workers start while a reader waits to press Run."""
     app.page.goto(f"{app.url}compare?runs=200&budget=300")
     button = app.page.get_by_role("button", name="Run", exact=True)
     button.wait_for()

@@ -1,4 +1,4 @@
-"""What axe-core finds wrong with a page."""
+"""Finds a page's accessibility violations with axe-core."""
 
 from axe_playwright_python.sync_playwright import Axe
 
@@ -10,7 +10,7 @@ THIRD_PARTY_VIOLATIONS = {
 
 
 def accessibility_violations(page):
-    """Each serious or critical fault: its rule, and the start of its markup."""
+    """Returns the rule and the start of the markup of each serious or critical violation."""
     found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
     return [
         (rule["id"], node["html"][:200])

@@ -1,3 +1,5 @@
+"""Fixtures that share one browser and one server among the browser tests."""
+
 import os
 
 import pytest
@@ -8,7 +10,7 @@ from tests.browser.harness import NO_BROWSER, chromium, serving_app
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One process takes all of these, as two browsers at once starve each other."""
+    """Puts all browser tests in one process, as two browsers at once starve each other."""
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("browser"))
@@ -40,10 +42,10 @@ def visitor(browser):
         return apps[-1]
 
     yield make
-    faults = [fault for app in apps for fault in app.faults]
+    errors = [error for app in apps for error in app.errors]
     for app in apps:
         app.page.context.close()
-    assert faults == []
+    assert errors == []
 
 
 @pytest.fixture

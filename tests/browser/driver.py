@@ -1,4 +1,4 @@
-"""The Explore page as a user handles it, and what it has drawn."""
+"""Drives a page of the app as a user does, and reads back what it has drawn."""
 
 import re
 import time
@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 import numpy as np
 from playwright.sync_api import expect
 
+from tests.ui.fake_browser import run_to_end
 from workbench.ui.common.links import from_text, to_text
 from workbench.ui.common.settings import parse_app_scenario
 
@@ -37,15 +38,25 @@ _PLOT = """name => {
 
 
 class PageDriver:
+    """Wraps a Playwright page. `driver["name"]` is the element with that id.
+
+    `errors` collects console errors, failed requests and requests to other hosts, and `traffic`
+    the size of each websocket frame.
+    """
+
     def __init__(self, page, url):
         self.page, self.url = page, url
         self.root = page.locator(".workbench")
         self.canvas = page.locator("#stage > canvas")
         self.errors, self.traffic = [], []
-        page.on("console", lambda note: note.type == "error" and self.errors.append(note.text))
+        page.on(
+            "console", lambda message: message.type == "error" and self.errors.append(message.text)
+        )
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("request", self._requested)
-        page.on("response", lambda got: got.status >= 400 and self.errors.append(got.url))
+        page.on(
+            "response", lambda response: response.status >= 400 and self.errors.append(response.url)
+        )
         page.on("websocket", self._connected)
 
     def _requested(self, request):
@@ -68,10 +79,11 @@ class PageDriver:
         self.page.goto(url)
         self.expect(done="true")
         self.page.wait_for_function("Bokeh.documents.every(document => document.is_idle)")
-        self.settle()
+        self.wait_for_paint()
         return self
 
     def expect(self, **state):
+        """Waits until the root element's `data-` attributes have these values."""
         for name, value in state.items():
             expect(self.root).to_have_attribute(f"data-{name}", str(value))
 
@@ -79,15 +91,15 @@ class PageDriver:
     def step(self):
         return int(self.root.get_attribute("data-step"))
 
-    def settle(self):
+    def wait_for_paint(self):
         self.page.evaluate(
             "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
         )
 
-    def check_tablet(self, upper, lower, width=820, height=1100):
-        """At this size, one part of the page lies wholly above the other."""
+    def check_stacked(self, upper, lower, width=820, height=1100):
+        """Checks that at this window size one part of the page lies wholly above the other."""
         self.page.set_viewport_size({"width": width, "height": height})
-        self.settle()
+        self.wait_for_paint()
         above, below = (self.page.locator(part).first.bounding_box() for part in (upper, lower))
         assert above["y"] + above["height"] <= below["y"] + 1
 
@@ -102,19 +114,16 @@ class PageDriver:
         expect(self.root).not_to_have_attribute("data-run", before)
         self.expect(done="true")
 
-    def settings(self):
-        """What the address bar says."""
+    def link_settings(self):
+        """Returns the settings in the address bar."""
         fields = dict(parse_qsl(urlsplit(self.page.url).query))
         return {key: from_text(text) for key, text in fields.items() if key not in ("v", "theme")}
 
-    def trace(self):
-        """The run in the address bar, made again in this process."""
-        run, problem = parse_app_scenario(self.settings()).start()
-        while not run.done:
-            run.advance(problem)
-        return run.trace
+    def local_trace(self):
+        """Returns the trace of the run in the address bar, made again in this process."""
+        return run_to_end(parse_app_scenario(self.link_settings()))
 
-    def group(self, name):
+    def open_group(self, name):
         header = self.page.locator(".MuiAccordionSummary-root", has_text=name)
         if header.get_attribute("aria-expanded") != "true":
             header.click()
@@ -137,57 +146,63 @@ class PageDriver:
         self.page.get_by_role("menuitem", name=option, exact=True).click()
         expect(self.page.get_by_role("menuitem")).to_have_count(0)
 
-    def layers(self, **shown):
+    def set_layers(self, **visible):
         self["layers"].locator("summary").click()
-        for name, on in shown.items():
+        for name, on in visible.items():
             self["layers"].locator(f"[name={name}]").set_checked(on)
         self["layers"].locator("summary").click()
-        self.settle()
+        self.wait_for_paint()
 
-    def plot(self, name="stage"):
-        """Bokeh's own word on a figure's ranges, and on where its frame is."""
+    def plot_geometry(self, name="stage"):
+        """Returns a figure's ranges and the position of its frame, as Bokeh reports them."""
         return self.page.evaluate(_PLOT, name)
 
-    def shares(self, x, name="stage"):
-        low, high = np.array(self.plot(name)["ranges"]).T
+    def frame_fractions(self, x, name="stage"):
+        low, high = np.array(self.plot_geometry(name)["ranges"]).T
         return (np.atleast_2d(x) - low) / (high - low)
 
     def pixels(self, x, name="stage"):
-        """Red, green, blue and alpha of the moving marks at each position in data."""
-        self.settle()
+        """Returns the overlay canvas's RGBA values at each position, given in data units."""
+        self.wait_for_paint()
         canvas = self.page.locator(f"#{name} > canvas")
-        return np.array(canvas.evaluate(_PIXELS, self.shares(x, name).tolist()))
+        return np.array(canvas.evaluate(_PIXELS, self.frame_fractions(x, name).tolist()))
 
-    def screen(self, x):
-        (u, v), box = self.shares(x)[0], self.plot()["frame"]
+    def screen_position(self, x):
+        (u, v), box = self.frame_fractions(x)[0], self.plot_geometry()["frame"]
         return box["x"] + u * box["width"], box["y"] + (1 - v) * box["height"]
 
-    def check_points(self, trace, step, columns=(0, 1), least=5):
-        """Each point that stands alone has its criterion's colour, and later ones are absent."""
-        self.layers(borders=False, saturation=False, candidates=False)
+    def check_points(self, trace, step, columns=(0, 1), min_points=5):
+        """Checks that isolated points have their criterion's colour, and later ones are absent."""
+        self.set_layers(borders=False, saturation=False, candidates=False)
         self["fill"].select_option("none")
         self["background"].select_option("none")
         self.seek(step)
         deadline = time.monotonic() + 10
         while time.monotonic() < deadline:  # On a busy machine a resize may still be under way.
             with suppress(AssertionError):
-                return self._compare_points(trace, step, columns, least)
-        return self._compare_points(trace, step, columns, least)
+                return self._compare_points(trace, step, columns, min_points)
+        return self._compare_points(trace, step, columns, min_points)
 
-    def _compare_points(self, trace, step, columns, least):
+    def _compare_points(self, trace, step, columns, min_points):
         x, count = trace["points"]["x"][:, columns], trace["steps"]["points"][step]
-        shares, frame = self.shares(x), self.plot()["frame"]
-        at = shares * [frame["width"], frame["height"]]
-        star = self.shares(trace["steps"]["x"][step, columns]) * [frame["width"], frame["height"]]
+        fractions, frame = self.frame_fractions(x), self.plot_geometry()["frame"]
+        at = fractions * [frame["width"], frame["height"]]
+        star = self.frame_fractions(trace["steps"]["x"][step, columns]) * [
+            frame["width"],
+            frame["height"],
+        ]
         gaps = np.linalg.norm(at[:, None] - np.vstack([at[:count], star]), axis=2)
         gaps[np.arange(count), np.arange(count)] = np.inf
-        clear = (gaps.min(axis=1) > 16) & ((shares > 0.01) & (shares < 0.99)).all(axis=1)
-        wanted = np.tile(GREY, (len(x), 1))
-        wanted[trace["draws"]["point"]] = COLOURS[trace["draws"]["criterion"]]
-        drawn, made = self.pixels(x.clip(*np.array(self.plot()["ranges"]).T)), np.arange(len(x))
-        shown, ahead = clear & (made < count), clear & (made >= count)
-        assert shown.sum() >= least
+        isolated = (gaps.min(axis=1) > 16) & ((fractions > 0.01) & (fractions < 0.99)).all(axis=1)
+        expected = np.tile(GREY, (len(x), 1))
+        expected[trace["draws"]["point"]] = COLOURS[trace["draws"]["criterion"]]
+        drawn, order = (
+            self.pixels(x.clip(*np.array(self.plot_geometry()["ranges"]).T)),
+            np.arange(len(x)),
+        )
+        shown, ahead = isolated & (order < count), isolated & (order >= count)
+        assert shown.sum() >= min_points
         # The drawn region's outline may run over a few.
-        right = abs(drawn[shown, :3] - wanted[shown]).max(axis=1) < 12
+        right = abs(drawn[shown, :3] - expected[shown]).max(axis=1) < 12
         assert np.count_nonzero(~right) <= 2
         assert np.count_nonzero(drawn[ahead, 3]) <= 2 + ahead.sum() // 10

@@ -18,21 +18,23 @@ NO_BROWSER = (
     "No Chromium or Chrome was found. Install one (Debian: `apt-get install chromium`; anywhere: "
     "`uv run playwright install chromium`), or name one in the CHROMIUM environment variable."
 )
-_NAMES = (
+_BROWSER_NAMES = (
     "chromium", "chromium-browser", "google-chrome", "chrome",
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
 )  # fmt: skip
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+_OFFLINE_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 @contextmanager
 def chromium():
-    """The browser, or None if there is none."""
+    """Yields the browser, or None if there is none."""
     with sync_playwright() as playwright:
-        named = os.environ.get("CHROMIUM")
-        choices = [named] if named else [*_NAMES, playwright.chromium.executable_path]
+        configured = os.environ.get("CHROMIUM")
+        choices = (
+            [configured] if configured else [*_BROWSER_NAMES, playwright.chromium.executable_path]
+        )
         path = next(filter(None, map(shutil.which, choices)), None)
-        yield path and playwright.chromium.launch(executable_path=path, args=_QUIET)
+        yield path and playwright.chromium.launch(executable_path=path, args=_OFFLINE_FLAGS)
 
 
 @contextmanager

@@ -56,4 +56,4 @@ def test_nothing_typed_is_lost(app):
         app["undo"].click()
     expect(cell("cost", 8)).to_have_value("13")
     expect(cell("<b>x</b>", 3)).to_have_value("2,5")
-    app.check_tablet(".rows", ".map", 1024, 700)
+    app.check_stacked(".rows", ".map", 1024, 700)

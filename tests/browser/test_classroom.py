@@ -33,9 +33,9 @@ def listening(port):
 
 
 @contextmanager
-def proxy(folder, port, behind):
+def proxy(folder, port, app_port):
     manual = (ROOT / "docs/classroom.md").read_text("utf-8")
-    block = re.search(r"```nginx\n(.*?)```", manual, re.S)[1].replace("5006", str(behind))
+    block = re.search(r"```nginx\n(.*?)```", manual, re.S)[1].replace("5006", str(app_port))
     (folder / "nginx.conf").write_text(CONFIGURATION.format(port=port, block=block))
     with subprocess.Popen([NGINX, "-e", "stderr", "-p", folder, "-c", "nginx.conf"]) as process:
         try:
@@ -51,9 +51,9 @@ def test_logging_in_running_a_simulator_and_coming_back_after_a_lost_connection(
     flags = ["--prefix", "class", "--origin", f"127.0.0.1:{port}", "--basic-auth", "open sesame"]
     with serving_app(f"{model}:simulate", *flags) as server:
         assert re.fullmatch(r"http://127\.0\.0\.1:\d+/class/", server.url)
-        app, behind = visitor(f"http://127.0.0.1:{port}/class/"), urlsplit(server.url).port
+        app, app_port = visitor(f"http://127.0.0.1:{port}/class/"), urlsplit(server.url).port
         page = app.page
-        with proxy(tmp_path, port, behind):
+        with proxy(tmp_path, port, app_port):
             page.goto(app.url + "explore?problem=my-simulate&budget=60")
             for password in ("open barley", "open sesame"):
                 page.get_by_label("Your name").fill("Ada")
@@ -72,14 +72,14 @@ def test_logging_in_running_a_simulator_and_coming_back_after_a_lost_connection(
                 app["download"].click()
             download.value.save_as(tmp_path / "mine.npz")
             assert workbench.load(tmp_path / "mine.npz").nfev == 60
-            assert app.faults == []
+            assert app.errors == []
 
         expect(page.locator("#connection")).to_contain_text("is lost")
         app["forward"].click()
         app.expect(step=8)
-        with proxy(tmp_path, port, behind):
+        with proxy(tmp_path, port, app_port):
             expect(page.locator("#connection")).to_contain_text("is back")
-            app.faults[:] = [fault for fault in app.faults if "REFUSED" not in fault]
+            app.errors[:] = [error for error in app.errors if "REFUSED" not in error]
             expect(app["state"]).to_contain_text("Finished after 60 replications")
             app.expect(step=8)
             app["upload"].set_input_files(tmp_path / "mine.npz")

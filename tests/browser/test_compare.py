@@ -48,7 +48,7 @@ def test_compare_two_settings_and_open_a_run(app):
 
     study = Study.parse(tomllib.loads(download(app["study"]).decode()))
     assert study.trials[0, 1].settings["options.replications"] == 20
-    assert app.settings()["methods"][1]["options"]["replications"] == 20
+    assert app.link_settings()["methods"][1]["options"]["replications"] == 20
     runs = list(csv.DictReader(download(app["runs"]).decode("utf-8-sig").splitlines()))
     worst = max(runs, key=lambda run: float(run["gap: introduced optimum"]))
     assert (len(runs), worst["method"]) == (16, "'=<b>x</b>")

@@ -1,4 +1,4 @@
-"""The sidebar, placing cuts and sites, ghosts, pins and links."""
+"""The sidebar, placing cuts and sites, earlier and pinned curves, and links."""
 
 from functools import partial
 
@@ -28,18 +28,18 @@ CHANGES = {
 }  # fmt: skip
 
 
-def test_each_group_reruns_and_keeps_the_playhead_and_a_ghost(app):
+def test_each_group_reruns_and_keeps_the_playhead_and_the_earlier_curve(app):
     app.open(SHORT).seek(30)
     for group, (change, key, value) in CHANGES.items():
-        before = app.settings()
-        app.group(group)
+        before = app.link_settings()
+        app.open_group(group)
         app.rerun(partial(change, app))
-        assert app.settings() == before | {key: value}
+        assert app.link_settings() == before | {key: value}
         assert app.step == 30
         expect(app["curves"]).to_contain_text("Earlier runs")
-        app.check_points(app.trace(), 30)
+        app.check_points(app.local_trace(), 30)
     app.rerun(app.page.get_by_role("button", name="Reset all settings").click)
-    assert (app.settings()["seed"], app.settings()["budget"]) == (1, 1000)
+    assert (app.link_settings()["seed"], app.link_settings()["budget"]) == (1, 1000)
 
 
 def test_a_shared_link_opens_the_same_run_elsewhere(app, visitor):
@@ -51,44 +51,44 @@ def test_a_shared_link_opens_the_same_run_elsewhere(app, visitor):
     other = visitor(app.url).visit(app["link"].input_value())
     other.seek(50)
     assert other["caption"].inner_text() == app["caption"].inner_text()
-    assert other.settings() == app.settings()
-    other.check_points(app.trace(), 50)
+    assert other.link_settings() == app.link_settings()
+    other.check_points(app.local_trace(), 50)
 
 
 def test_a_bad_link_loads_and_names_each_bad_field_as_text(app):
     app.visit(app.url + "?budget=abc&seed=-1&problem=branin&<b>x</b>=1")
     for words in ("budget must be", "'abc'", "seed must be", "<b>x</b>"):
         expect(app["notice"]).to_contain_text(words)
-    assert app.settings()["problem"] == "branin"
+    assert app.link_settings()["problem"] == "branin"
     app["dismiss"].click()
     expect(app["notice"]).to_be_hidden()
 
 
 def test_a_refused_entry_changes_nothing(app):
-    before = app.open(SHORT).settings()
-    app.group("Partition")
+    before = app.open(SHORT).link_settings()
+    app.open_group("Partition")
     type_into(app, "My cuts", '{"x1": [99]}')
     expect(app["notice"]).to_contain_text("must lie between 0 and 10, not at 99")
-    assert app.settings() == before
+    assert app.link_settings() == before
 
 
 def test_clicks_add_cuts_and_sites(app):
     app.open(SHORT)
     app["tool"].select_option("vertical-cut")
-    app.rerun(lambda: app.page.mouse.click(*app.screen([2.5, 7])))
-    assert app.settings()["options.cuts"] == {"x1": [pytest.approx(2.5, abs=0.05)]}
-    assert app.trace().rows("regions") == 42
+    app.rerun(lambda: app.page.mouse.click(*app.screen_position([2.5, 7])))
+    assert app.link_settings()["options.cuts"] == {"x1": [pytest.approx(2.5, abs=0.05)]}
+    assert app.local_trace().rows("regions") == 42
     app["tool"].select_option("site")
-    app.rerun(lambda: app.page.mouse.click(*app.screen([8, 3])))
-    assert app.settings()["options.sites"] == [pytest.approx([8, 3], abs=0.05)]
-    assert app.trace().rows("regions") == 37
-    app.check_points(app.trace(), 40)
+    app.rerun(lambda: app.page.mouse.click(*app.screen_position([8, 3])))
+    assert app.link_settings()["options.sites"] == [pytest.approx([8, 3], abs=0.05)]
+    assert app.local_trace().rows("regions") == 37
+    app.check_points(app.local_trace(), 40)
 
 
 def test_a_pinned_curve_stays_until_it_is_unpinned(app):
     app.open(SHORT)
     app["pin"].click()
-    app.group("Method")
+    app.open_group("Method")
     app.rerun(lambda: app.choose("Method", "Naive Random Search"))
     expect(app["pins"]).to_contain_text("Budget: 300")
     expect(app["fill"]).to_be_hidden()
@@ -100,13 +100,13 @@ def test_the_last_of_many_quick_changes_wins(app):
     app.open(SHORT)
     for stop, level in [(11, 5), (5, 0.2)]:  # The second's number is the first's value.
         app.rerun(partial(app.slide, "Noise level", stop / 13))
-        assert app.settings()["noise.level"] == level
-    app.group("Budget and seed")
+        assert app.link_settings()["noise.level"] == level
+    app.open_group("Budget and seed")
     for share in (0.99, 0.9, 0.99, 0.8, 0.09):
         app.slide("Budget", share)
     expect(app["position"]).to_contain_text("/ 100 replications")
     app.expect(done="true")
-    assert int(app["scrubber"].get_attribute("max")) == app.trace().rows("steps") - 1
+    assert int(app["scrubber"].get_attribute("max")) == app.local_trace().rows("steps") - 1
 
 
 def test_a_slow_run_holds_nobody_up_and_can_be_stopped(app, visitor):
@@ -123,18 +123,18 @@ def test_a_slow_run_holds_nobody_up_and_can_be_stopped(app, visitor):
 def test_the_tuned_method_is_one_click_away_and_its_parts_switch_off(app):
     app.open(SHORT).seek(60)
     app.rerun(app.page.get_by_role("button", name="Tuned").click)
-    assert (app.settings()["method"], app.step) == ("golden-region", 60)
-    draw = {key: column[59] for key, column in app.trace()["draws"].items()}
+    assert (app.link_settings()["method"], app.step) == ("golden-region", 60)
+    draw = {key: column[59] for key, column in app.local_trace()["draws"].items()}
     region = draw["region"]
     app.seek(draw["step"])
     app.page.keyboard.press("i")
     expect(app["inspector"]).to_contain_text(f"Region {region + 1} at step")
-    shown = [line.split("= ")[-1] for line in app["formulas"].locator("p").all_inner_texts()]
-    wanted = [draw[name][region] for name in ("space", "quality", "metamodel", "probability")]
-    assert list(map(float, shown)) == pytest.approx(wanted, rel=6e-3)
-    app.group("Improvements")
+    displayed = [line.split("= ")[-1] for line in app["formulas"].locator("p").all_inner_texts()]
+    expected = [draw[name][region] for name in ("space", "quality", "metamodel", "probability")]
+    assert list(map(float, displayed)) == pytest.approx(expected, rel=6e-3)
+    app.open_group("Improvements")
     app.rerun(app.page.get_by_text("Try rival basins").click)
-    assert app.settings()["options.rival_basins"] is False
-    app.check_points(app.trace(), 60)
+    assert app.link_settings()["options.rival_basins"] is False
+    app.check_points(app.local_trace(), 60)
     app.rerun(app.page.get_by_role("button", name="As published").click)
-    assert app.settings()["options.regions"] == 36
+    assert app.link_settings()["options.regions"] == 36

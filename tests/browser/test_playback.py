@@ -10,7 +10,7 @@ from tests.browser.driver import COLOURS, INK
 SHORT = {"budget": 300, "selection.period": 40}
 
 
-def number(text):
+def parse_number(text):
     return float(text.replace("−", "-").replace(",", ""))
 
 
@@ -18,13 +18,13 @@ def test_opens_playing_the_published_method_and_fits_the_screen(app):
     app.open()
     app.expect(playing="true")
     expect(app.root).not_to_have_attribute("data-step", str(app.step))
-    assert app.settings()["method"] == "golden-region-published"
+    assert app.link_settings()["method"] == "golden-region-published"
     for name in ("play", "stage", "caption", "convergence", "schedule"):
         expect(app[name]).to_be_in_viewport(ratio=1)
 
 
 def test_buttons_and_keys_move_the_playhead_without_the_server(app):
-    trace = app.open(SHORT).trace()
+    trace = app.open(SHORT).local_trace()
     last = trace.rows("steps") - 1
     app["last"].click()
     app.expect(step=last, playing="false")
@@ -46,8 +46,8 @@ def test_buttons_and_keys_move_the_playhead_without_the_server(app):
     assert app.traffic == []
 
 
-def test_phases_tell_one_step_with_its_numbers(app):
-    trace = app.open(SHORT).trace()
+def test_phases_describe_one_step_with_its_numbers(app):
+    trace = app.open(SHORT).local_trace()
     draw = {key: column[19] for key, column in trace["draws"].items()}
     app.seek(draw["step"])
     region = draw["region"]
@@ -73,7 +73,7 @@ def test_phases_tell_one_step_with_its_numbers(app):
 
 
 def test_a_clean_up_says_what_it_needed_and_spent(app):
-    cleanups = app.open(SHORT).trace()["cleanups"]
+    cleanups = app.open(SHORT).local_trace()["cleanups"]
     app["diamonds"].locator("button").first.click()
     app.expect(step=cleanups["step"][0])
     needed, spent = f"{cleanups['needed'][0]:,.0f}", str(cleanups["spent"][0])
@@ -85,13 +85,13 @@ def test_a_clean_up_says_what_it_needed_and_spent(app):
 
 
 def test_the_curves_and_their_figures_follow_the_trace(app):
-    trace = app.open(SHORT | {"problem": "bowl"}).trace()
+    trace = app.open(SHORT | {"problem": "bowl"}).local_trace()
     steps, step = trace["steps"], 90
     app.seek(step)
     truth = ((steps["x"][step] - 0.3) ** 2).sum()
     hit = ((trace["points"]["x"][: steps["points"][step]] - 0.3) ** 2).sum(axis=1).min()
-    shown = [number(text) for text in app["curves"].locator("b").all_inner_texts()[:3]]
-    np.testing.assert_allclose(shown, [truth, steps["estimate"][step], hit], rtol=6e-3)
+    displayed = [parse_number(text) for text in app["curves"].locator("b").all_inner_texts()[:3]]
+    np.testing.assert_allclose(displayed, [truth, steps["estimate"][step], hit], rtol=6e-3)
     star, ahead = app.pixels([[steps["spent"][step], truth], [290, truth]], "convergence")
     assert star.tolist() == [*INK, 255]
     assert ahead.tolist() != [*INK, 255]

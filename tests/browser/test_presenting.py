@@ -1,4 +1,4 @@
-"""A teacher's link, presented, pictured, and exported to a machine with no network."""
+"""A teacher's link in presenter mode, saved as an image, and exported to play offline."""
 
 from urllib.parse import parse_qsl, urlsplit
 
@@ -14,14 +14,16 @@ from workbench.ui.player.captions import describe_step
 
 RUN = {"problem": "rosenbrock", "dimension": 3, "budget": 250}
 VIEW = {"view.step": 40, "view.fill": "quality", "view.controls": "seed"}
-_SPILL = "({parentElement: box}) => [box.scrollWidth - innerWidth, box.scrollHeight - innerHeight]"
+_OVERFLOW = (
+    "({parentElement: box}) => [box.scrollWidth - innerWidth, box.scrollHeight - innerHeight]"
+)
 
 
 def view_fields(url):
     return {key: text for key, text in parse_qsl(urlsplit(url).query) if key.startswith("view.")}
 
 
-def saved(app, item, path):
+def save_from_file_menu(app, item, path):
     app["file"].locator("summary").click()
     with app.page.expect_download() as download:
         app[item].click()
@@ -29,7 +31,7 @@ def saved(app, item, path):
     return path
 
 
-def test_a_link_is_presented_pictured_and_exported(app, visitor, tmp_path):
+def test_a_link_is_presented_saved_as_an_image_and_exported(app, visitor, tmp_path):
     page, trace = app.open(RUN | VIEW).page, run_to_end(parse_app_scenario(RUN | {"seed": 2}))
     app.expect(step=40, playing="false")
     expect(app["fill"]).to_have_value("quality")
@@ -56,13 +58,15 @@ def test_a_link_is_presented_pictured_and_exported(app, visitor, tmp_path):
     assert view_fields(page.url) == {k: str(v) for k, v in VIEW.items()} | {"view.present": "true"}
     app.check_points(trace, 41)
 
-    picture = np.array(Image.open(saved(app, "save-stage", tmp_path / "stage.png")))
+    picture = np.array(Image.open(save_from_file_menu(app, "save-stage", tmp_path / "stage.png")))
     box = app.root.locator(".stage").bounding_box()
     assert abs(picture.shape[1] - 2 * (box["width"] + 24)) <= 4
-    x, y = 2 * (np.array(app.screen(trace["steps"]["x"][41, :2])) - [box["x"], box["y"]] + 12)
+    x, y = 2 * (
+        np.array(app.screen_position(trace["steps"]["x"][41, :2])) - [box["x"], box["y"]] + 12
+    )
     assert abs(picture[round(y), round(x), :3] - INK).max() < 12  # The answer's star.
 
-    file = saved(app, "export", tmp_path / "run.html")
+    file = save_from_file_menu(app, "export", tmp_path / "run.html")
     other = visitor(file.as_uri(), width=1024, offline=True, reduced_motion="reduce")
     other.visit(other.url).expect(step=0, playing="false")
     other["y-axis"].select_option("2")
@@ -75,7 +79,7 @@ def test_a_link_is_presented_pictured_and_exported(app, visitor, tmp_path):
     region = (draws["region"][draws["step"] == 60][0] + 1) % trace.rows("regions")
     expect(other["inspector"].locator("h2")).to_have_text(f"Region {region + 1} at step 60")
     expect(other.page.locator("header")).to_be_hidden()
-    assert other.root.evaluate(_SPILL) == [0, 0]
+    assert other.root.evaluate(_OVERFLOW) == [0, 0]
     assert accessibility_violations(other.page) == []
     for key in ("Escape", "Escape", "Space"):
         other.page.keyboard.press(key)

@@ -9,7 +9,7 @@ from tests.browser.accessibility import accessibility_violations
 from tests.browser.driver import INK
 
 
-def test_a_formula_is_typed_mended_and_explored(app):
+def test_a_formula_is_typed_corrected_and_explored(app):
     page = app.visit(f"{app.url}problem").page
     page.get_by_label("High of x").fill("2π")
     app["formula"].fill("𝑦² + 1/2x")
@@ -42,5 +42,5 @@ def test_a_formula_is_typed_mended_and_explored(app):
     app["explore"].click()
     page.wait_for_url("**/explore?*")
     expect(app["scrubber"]).to_be_visible()
-    settings = app.settings()
+    settings = app.link_settings()
     assert (settings["noise.level"], settings["problem"]["bounds"]["y"]) == (0.75, [-4, 4])

@@ -15,20 +15,20 @@ from workbench.ui.player.captions import describe_step
 RIVAL = [0xD5, 0x5E, 0x00, 255]
 
 
-def test_both_lanes_show_what_the_same_replications_paid_for(app):
+def test_both_lanes_are_shown_after_the_same_number_of_replications(app):
     lanes = {"a": "problem=branin&budget=60&seed=x", "b": "method=tabu&budget=60"}
     app.visit(f"{app.url}race?{urlencode(lanes)}")
     expect(app["notice"]).to_contain_text("a: seed must be")
     app.seek(41)
     values = []
-    for name, shown in zip("ab", app["curves"].locator("b").all(), strict=False):
-        run, problem = parse_app_scenario(from_nested_query(app.settings()[name])[0]).start()
+    for name, displayed in zip("ab", app["curves"].locator("b").all(), strict=False):
+        run, problem = parse_app_scenario(from_nested_query(app.link_settings()[name])[0]).start()
         run.finish(problem)
         steps, lane = run.trace["steps"], app.root.locator(f"[data-lane={name}]")
         step = np.flatnonzero(steps["spent"] <= 41)[-1]
         expect(lane.locator("#caption")).to_have_text(describe_step(run.trace, step)[0])
         values.append(true_surface(run.trace).formula(steps["x"][[step]])[0])
-        assert float(shown.inner_text()) == pytest.approx(values[-1], rel=0.01)
+        assert float(displayed.inner_text()) == pytest.approx(values[-1], rel=0.01)
     assert app.pixels([steps["spent"][step], values[1]], "convergence").tolist() == [RIVAL]
     expect(app["standing"]).to_contain_text("Tabu" if values[1] < values[0] else "Golden Region")
 
@@ -39,11 +39,11 @@ def test_both_lanes_show_what_the_same_replications_paid_for(app):
     app.expect(step=41)
     lane.locator("#x-axis").select_option("4")
     expect(app.root.locator("[data-lane=a] #x-axis")).to_have_value("4")
-    assert from_nested_query(app.settings()["b"])[0]["problem"] == "hartmann-6"
+    assert from_nested_query(app.link_settings()["b"])[0]["problem"] == "hartmann-6"
     app["last"].click()
     app["forward"].click()
-    app.settle()
+    app.wait_for_paint()
     assert app.step == 60
     expect(app["standing"]).to_contain_text("That is one seed")
     assert accessibility_violations(app.page) == []
-    app.check_tablet(".lane", ".side")
+    app.check_stacked(".lane", ".side")

@@ -23,7 +23,7 @@ def downloaded(app):
     return list(csv.DictReader(Path(download.value.path()).read_text("utf-8-sig").splitlines()))
 
 
-def test_watch_repeat_and_review(app):
+def test_the_watch_repeat_and_data_views_draw_and_download_their_results(app):
     app.visit(f"{app.url}select?k=3&gap=abc&common_random_numbers=true&repeats=20&compare=kn,ocba")
     expect(app["notice"]).to_contain_text("gap must be a number")
     expect(app.root).not_to_have_attribute("data-step", "0")
@@ -49,7 +49,7 @@ def test_watch_repeat_and_review(app):
     app["repeats"].select_option("20000")
     press(app, "Cancel")
     expect(app["done"]).to_contain_text("Stopped at")
-    assert {"view": "repeat", "k": 3, "repeats": 20000}.items() <= app.settings().items()
+    assert {"view": "repeat", "k": 3, "repeats": 20000}.items() <= app.link_settings().items()
 
     press(app, "Your data")
     expect(app["sentences"]).to_contain_text("The best so far is Extra")
@@ -74,7 +74,7 @@ def test_watch_repeat_and_review(app):
 
 def test_an_explore_run_is_carried_over_with_the_theme(app):
     app.open({"problem": "branin", "method": "random", "budget": 100, "theme": "dark"})
-    trace = app.trace()
+    trace = app.local_trace()
     app["onward"].locator("summary").click()
     app["to-select"].click()
     expect(app["title"]).to_have_text("KN")

@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,18 +11,18 @@ from playwright.sync_api import expect
 
 import workbench
 from tests.browser.harness import free_port, serving, serving_app
+from tests.support import ROOT
 
-ROOT = Path(__file__).parents[2]
 SHORT = {"budget": 200}
 
 
 def check_explore(app):
     app.open(SHORT)
     app.rerun(lambda: app.choose("Surface", "Plateau"))
-    app.check_points(app.trace(), 30)
+    app.check_points(app.local_trace(), 30)
 
 
-def test_panel_serve(visitor):
+def test_panel_serve_serves_the_apps(visitor):
     port = str(free_port())
     apps = sorted((ROOT / "apps").glob("*.py"))
     command = [sys.executable, "-m", "panel", "serve", *apps, "--address", "127.0.0.1"]
@@ -33,36 +32,36 @@ def test_panel_serve(visitor):
 
 
 @pytest.fixture(scope="module")
-def home(tmp_path_factory):
+def install_folder(tmp_path_factory):
     """The installed copies take turns in one environment, so its libraries are compiled once."""
     return tmp_path_factory.mktemp("installed")
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_serves_the_app(source, visitor, home):
+def test_an_installed_copy_serves_the_app(source, visitor, install_folder):
     uv = os.environ.get("UV") or shutil.which("uv")
     if not os.environ.get("CI") and not (uv and (ROOT / ".git").exists()):
         pytest.skip("this needs uv and a git checkout")
 
     def run(*arguments):
-        subprocess.run([uv, "-q", *arguments], cwd=home, check=True)
+        subprocess.run([uv, "-q", *arguments], cwd=install_folder, check=True)
 
     run("export", "--project", ROOT, "--frozen", "--no-emit-project", "--no-hashes", "-o", "pins")
     run("venv", "--allow-existing", "--python", sys.executable, "env")
     run("pip", "uninstall", "--python", "env", "golden-region-workbench")
-    assert not list(home.glob("env/*/golden-region*"))
+    assert not list(install_folder.glob("env/*/golden-region*"))
     package = f"git+{ROOT.as_uri()}"
     if source == "wheel":
-        run("build", "--wheel", "--out-dir", home, ROOT)
-        (package,) = home.glob("*.whl")
+        run("build", "--wheel", "--out-dir", install_folder, ROOT)
+        (package,) = install_folder.glob("*.whl")
     run("pip", "install", "--python", "env", "--constraint", "pins", package)
-    command = next(home.glob("env/*/golden-region*"))
-    with serving_app(command=command, cwd=home) as server:
+    command = next(install_folder.glob("env/*/golden-region*"))
+    with serving_app(command=command, cwd=install_folder) as server:
         app = visitor(server.url).open(SHORT)
-        app.check_points(app.trace(), 30)
+        app.check_points(app.local_trace(), 30)
 
 
-def showing(result, folder):
+def serve_with_show(result, folder):
     result.save(folder / "run.npz")
     program = (
         "import webbrowser, workbench; webbrowser.open = lambda url: None; "
@@ -77,7 +76,7 @@ def test_show_plays_a_users_run_with_failures_and_odd_names(visitor, tmp_path):
 
     with pytest.warns(UserWarning, match="NaN"):
         result = workbench.minimize(cost, {"<b>x</b>": (0, 1), "=1+1": (0, 1)}, budget=200, seed=1)
-    with showing(result, tmp_path) as server:
+    with serve_with_show(result, tmp_path) as server:
         app = visitor(server.url).visit(server.url)
         expect(app["x-name"]).to_have_text("<b>x</b>")
         expect(app["y-name"]).to_have_text("=1+1")
@@ -94,7 +93,7 @@ def test_show_opens_a_hundred_thousand_observations(visitor, tmp_path):
         lambda x, rng: x.sum() + rng.normal(), [(0, 1)] * 2,
         budget=100_000, seed=1, method="random", options={"replications": 10},
     )  # fmt: skip
-    with showing(result, tmp_path) as server:
+    with serve_with_show(result, tmp_path) as server:
         app = visitor(server.url).visit(server.url)
         app["last"].click()
         expect(app["position"]).to_contain_text("100,000 / 100,000")

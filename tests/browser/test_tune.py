@@ -26,7 +26,7 @@ def test_a_heat_map_from_explores_settings_and_a_cell_back_in_explore(app):
     app["onward"].locator("summary").click()
     app["to-tune"].click()
     expect(app["heading"]).to_have_text("No runs yet")
-    assert start.items() <= app.settings().items()
+    assert start.items() <= app.link_settings().items()
 
     app.choose("Together with", "Points per iteration H")
     values = page.get_by_role("textbox")

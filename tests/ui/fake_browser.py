@@ -1,33 +1,35 @@
-"""A browser's end of a channel."""
+"""A stand-in for the browser at the other end of a `PlayerChannel`, and helpers for its tests."""
 
 import queue
 import time
 
 import numpy as np
 
-from workbench.ui.player.channel import PlayerChannel
+from workbench.ui.player.stream import PlayerChannel
 
 
 class FakeBrowser:
+    """Receives a stream. `messages` holds the latest run's rows, and `status` its status."""
+
     def __init__(self, source):
         self.inbox, self.messages, self.status = queue.Queue(), [], None
         self.channel = PlayerChannel(self.inbox.put)
         self.channel.load(source, {})
         self.channel.open()
 
-    def receive(self, answer=True):
-        """`messages` are those of the latest run."""
+    def receive(self, acknowledge=True):
+        """Waits for the next message, and returns it."""
         message = self.inbox.get(timeout=60)
         if "status" in message:
             self.status = message["status"]
             return message
         self.messages = [*([] if "info" in message else self.messages), message]
-        if answer:
+        if acknowledge:
             self.channel.handle_message({"type": "more", "run": message["run"]})
         return message
 
-    def until(self, reached):
-        while not reached(self):
+    def until(self, condition):
+        while not condition(self):
             self.receive()
         return self
 
@@ -48,18 +50,21 @@ class FakeBrowser:
 
 
 def joined_column(messages, table, name):
+    """Returns one column of a table, joined from all the messages."""
     parts = [m["tables"][table]["columns"][name] for m in messages if table in m["tables"]]
     return np.concatenate(parts)
 
 
 def run_to_end(scenario):
+    """Returns the scenario's trace, made one replication at a time."""
     run, problem = scenario.start()
-    run.finish(problem)
+    while not run.done:
+        run.advance(problem)
     return run.trace
 
 
-def wait_until(holds):
+def wait_until(condition):
     deadline = time.monotonic() + 60
-    while not holds():
+    while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.01)

@@ -32,20 +32,22 @@ SMALL = {"budget": 10, "runs": 2}
 
 @pytest.fixture(autouse=True)
 def server(monkeypatch, tmp_path):
-    """It serves two models, makes its runs on a thread, and draws nothing."""
+    """Serves two simulators, makes runs on a thread, and draws nothing."""
     monkeypatch.setitem(SERVED_PROBLEMS, "my-good", write_simulator(tmp_path, "x", title="Good"))
     monkeypatch.setitem(
         SERVED_PROBLEMS, "my-bad", write_simulator(tmp_path / "bad", "1 / 0", title="Bad")
     )
     monkeypatch.setattr(LivePlot, "show", lambda *_, **__: None)
     with ThreadPoolExecutor(1) as thread:
-        monkeypatch.setattr(background_study, "POOL", shared_workers.SharedWorkers(thread, 1))
+        monkeypatch.setattr(
+            background_study, "SHARED_WORKERS", shared_workers.SharedWorkers(thread, 1)
+        )
         background_study.SHARED_WORKERS.slow = Lane([thread])
         monkeypatch.setattr(thread, "shutdown", lambda *_, **__: None)
         yield
 
 
-def run(page):
+def press_run_and_wait(page):
     ended = threading.Event()
     page.runner.button.param.watch(lambda event: event.new != "Cancel" and ended.set(), "label")
     page.runner.start()
@@ -70,12 +72,12 @@ def test_compare_runs_a_simulator_only_when_asked_and_never_shows_its_code(tmp_p
     page.edit_study(lambda: page.draft.with_entry("problem", "bowl"))
     assert (page.runner.running, call_count(tmp_path)) == (False, 0)
     assert "up to 244 simulator replications" in page.runner.status.object
-    run(page)
+    press_run_and_wait(page)
     spent = call_count(tmp_path)
     page.change_view("view", "gaps")
-    shown = json.dumps([page.board.table, page.query(), page.draft.to_toml(0)])
-    assert "problem=my-good" in shown
-    assert not any(word in shown for word in ("model.py", tmp_path.name, '"race"'))
+    page_data = json.dumps([page.board.table, page.query(), page.draft.to_toml(0)])
+    assert "problem=my-good" in page_data
+    assert not any(word in page_data for word in ("model.py", tmp_path.name, '"race"'))
     page.edit_study(lambda: page.draft.with_changes({"runs": 3}))
     assert (page.runner.button.label, call_count(tmp_path)) == ("Continue", spent)
 
@@ -87,28 +89,28 @@ def test_tune_waits_to_be_asked_and_tells_how_a_simulator_failed(tmp_path):
     page.change("values", "1,2")
     page.settings.change({"seed": 5})
     assert (page.runner.running, call_count(tmp_path / "bad")) == (False, 0)
-    run(page)
+    press_run_and_wait(page)
     assert "raised ZeroDivisionError at x = " in page.runner.notice.object
     assert tmp_path.name not in page.runner.notice.object + page.board.link
 
 
 @pytest.mark.parametrize(
-    ("problem", "label", "said"),
+    ("problem", "label", "message"),
     [("bowl", "Done", "being made again"), ("my-good", "Run", "died while it ran the simulator")],
 )
-def test_after_a_crash_only_a_cheap_run_is_made_again(monkeypatch, problem, label, said):
-    deaths, usual = [BrokenExecutor()], shared_workers._for_a_while
+def test_after_a_crash_only_a_cheap_run_is_made_again(monkeypatch, problem, label, message):
+    deaths, original = [BrokenExecutor()], shared_workers._for_a_while
 
     def crashing(*arguments):
         if deaths:
             raise deaths.pop()
-        return usual(*arguments)
+        return original(*arguments)
 
     monkeypatch.setattr(shared_workers, "_for_a_while", crashing)
     page = ComparePage({"problem": problem, "methods": "random"} | SMALL, [])
-    run(page)
+    press_run_and_wait(page)
     assert page.runner.button.label == label
-    assert said in page.runner.notice.object
+    assert message in page.runner.notice.object
 
 
 def test_a_large_table_is_reviewed_by_a_worker(monkeypatch):
@@ -129,17 +131,19 @@ def test_a_link_cannot_name_code():
 
 
 def test_a_race_takes_a_formula_and_refuses_a_simulator():
-    pairing, lane = RaceSettings(), urlencode({"problem": json.dumps(FORMULA)})
-    assert (pairing.open({"a": lane, "b": lane}), pairing.caution()) == ([], "")
-    pairing.change("method", "sample-path", "b")
-    assert "flatters" in pairing.caution()
-    pairing.change("problem", "mm1")
-    assert pairing.caution() == ""
+    race, lane = RaceSettings(), urlencode({"problem": json.dumps(FORMULA)})
+    assert (race.load_link({"a": lane, "b": lane}), race.caution()) == ([], "")
+    race.change("method", "sample-path", "b")
+    assert "flatters" in race.caution()
+    race.change("problem", "mm1")
+    assert race.caution() == ""
     with pytest.raises(InputError, match="Good is a simulator"):
-        pairing.change("problem", "my-good")
-    (fault,) = pairing.open({"a": "problem=my-good", "b": "problem=my-good"})
+        race.change("problem", "my-good")
+    (fault,) = race.load_link({"a": "problem=my-good", "b": "problem=my-good"})
     assert fault.startswith("a: Good is a simulator")
-    assert not any(each.problem_options.surface().costly for each in pairing.scenarios.values())
+    assert not any(
+        scenario.problem_options.surface().is_costly for scenario in race.scenarios.values()
+    )
 
 
 def test_select_takes_a_formulas_points_that_have_values_and_refuses_a_simulator(tmp_path):

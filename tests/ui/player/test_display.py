@@ -1,3 +1,5 @@
+"""Display options, and the `view.` fields of Explore's links."""
+
 from urllib.parse import parse_qs
 
 import panel as pn
@@ -21,13 +23,13 @@ def explore(monkeypatch):
     return visit
 
 
-def labels(shortlist):
-    return [widget.label for widget in shortlist.__panel__().objects]
+def labels(sidebar):
+    return [widget.label for widget in sidebar.__panel__().objects]
 
 
 def test_a_step_opens_paused_unless_it_is_told_to_play():
-    given = [{}, {"step": 0}, {"step": "end"}, {"step": 40, "playing": True}]
-    found = [(display.step, display.playing) for display in map(DisplayOptions.parse, given)]
+    fields = [{}, {"step": 0}, {"step": "end"}, {"step": 40, "playing": True}]
+    found = [(display.step, display.playing) for display in map(DisplayOptions.parse, fields)]
     assert found == [(0, True), (0, False), (None, False), (40, True)]
 
 
@@ -57,7 +59,7 @@ def test_a_bad_field_is_named(key, value):
         DisplayOptions.parse({key: value})
 
 
-def test_arranging_some_fields_leaves_the_playhead_alone():
+def test_setting_some_fields_leaves_the_playhead_alone():
     player = Player(display=DisplayOptions.parse({"step": 40}))
     before = player.cues
     player.set_display(DisplayOptions.parse({"fill": "space"}), only=["fill"])
@@ -67,11 +69,11 @@ def test_arranging_some_fields_leaves_the_playhead_alone():
 def test_a_link_keeps_its_good_view_fields_and_names_the_rest(explore):
     page = explore("view.step=40&view.stp=1&view.axes=1,3&view.controls=seed,regoins&seed=3")
     assert page.player.view_fields == {"step": "40", "controls": "seed"}
-    assert page.settings.scenario.flat()["seed"] == 3
+    assert page.settings.scenario.flatten()["seed"] == 3
     faults = page.player.notice[1:]
     assert len(faults) == 3
-    for fault, named in zip(faults, ("'view.stp'", "'regoins'", "view.axes"), strict=True):
-        assert named in fault
+    for fault, name in zip(faults, ("'view.stp'", "'regoins'", "view.axes"), strict=True):
+        assert name in fault
 
 
 def test_only_the_named_settings_show_and_they_follow_the_method(explore):
@@ -79,14 +81,14 @@ def test_only_the_named_settings_show_and_they_follow_the_method(explore):
     (sidebar,) = page.sidebar
     assert labels(sidebar) == ["Regions χ", "Method", "Seed"]
     sidebar.__panel__().objects[1].value = "tabu"
-    assert page.settings.scenario.flat()["method"] == "tabu"
+    assert page.settings.scenario.flatten()["method"] == "tabu"
     assert labels(sidebar) == ["Method", "Seed"]
     assert [widget.value for widget in page.main[0].objects] == ["tabu", "1"]
     reloaded = explore("method=tabu&view.controls=options.regions,method,seed")
     assert reloaded.player.notice == []
 
 
-def test_no_controls_means_no_sidebar_and_only_bad_ones_the_usual_one(explore):
+def test_no_controls_give_no_sidebar_and_only_bad_controls_give_the_full_one(explore):
     assert explore("view.controls=none").sidebar == []
     (sidebar,) = explore("view.controls=nothing").sidebar
     assert not isinstance(sidebar, CompactSidebar)

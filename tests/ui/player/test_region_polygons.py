@@ -31,11 +31,11 @@ def test_slices_tile_the_square_and_lie_in_their_regions(partition):
             assert partition.locate(through[None])[0] == region
 
 
-def test_a_cells_shadow_covers_nearly_all_of_it():
+def test_a_cells_projection_covers_nearly_all_of_it():
     cells, x = VoronoiPartition(RNG.random((12, 6))), RNG.random((4000, 6))
-    homes = cells.locate(x)
+    regions = cells.locate(x)
     covered = [
-        Delaunay(polygon).find_simplex(x[homes == region][:, [0, 2]]) >= 0
+        Delaunay(polygon).find_simplex(x[regions == region][:, [0, 2]]) >= 0
         for region, polygon in enumerate(project_regions(cells, [0, 2]))
     ]
     assert np.concatenate(covered).mean() > 0.98

@@ -18,54 +18,51 @@ from workbench.ui.server.runs.recording import RunSnapshot
 LONG = {"budget": 100_000, "options.regions": 4, "selection.procedure": "none"}
 
 
-def test_the_chunks_add_up_to_the_trace():
+def test_the_messages_add_up_to_the_trace():
     scenario = parse_app_scenario({"budget": 1300})
-    viewer, trace = FakeBrowser(scenario).until_done(), run_to_end(scenario)
-    assert len(viewer.messages) > 1
+    browser, trace = FakeBrowser(scenario).until_done(), run_to_end(scenario)
+    assert len(browser.messages) > 1
     for table in ("steps", "points", "observations", "draws", "candidates", "cleanups"):
         for name, values in trace[table].items():
-            np.testing.assert_array_equal(viewer.column(table, name), values.ravel())
-    told = [story for message in viewer.messages for story in message["story"]]
-    assert told == RunSnapshot(trace).captions_between(0, trace.rows("steps"))
-    assert viewer.recording.snapshot.trace == trace
+            np.testing.assert_array_equal(browser.column(table, name), values.ravel())
+    captions = [story for message in browser.messages for story in message["story"]]
+    assert captions == RunSnapshot(trace).captions_between(0, trace.rows("steps"))
+    assert browser.recording.snapshot.trace == trace
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("problem", SURFACES)
 def test_every_problem_plays_with_every_method(problem, method):
-    cut = RunSnapshot(
-        run_to_end(parse_app_scenario({"problem": problem, "method": method, "budget": 60}))
-    )
-    message = MessageEncoder(1, cut, {}).next_message(cut, SliceRequest(maps=True))
+    scenario = parse_app_scenario({"problem": problem, "method": method, "budget": 60})
+    snapshot = RunSnapshot(run_to_end(scenario))
+    message = MessageEncoder(1, snapshot, {}).next_message(snapshot, SliceRequest(maps=True))
     assert joined_column([message], "steps", "spent")[-1] == 60
     assert message["view"]["surface"]
     assert all(text and "nan" not in str(phases) + text for text, phases in message["story"])
 
 
-def test_a_formula_plays_without_an_optimum_and_with_a_hole():
+def test_a_formula_plays_with_no_known_optimum_and_undefined_values():
     problem = {"formula": "ln(x) + y^2", "bounds": {"x": [-1, 1], "y": [-1, 1]}}
-    viewer = FakeBrowser(parse_app_scenario({"problem": problem, "budget": 60})).until_done()
-    first, x = viewer.messages[0], viewer.column("points", "x").reshape(-1, 2)
+    browser = FakeBrowser(parse_app_scenario({"problem": problem, "budget": 60})).until_done()
+    first, x = browser.messages[0], browser.column("points", "x").reshape(-1, 2)
     assert (first["info"]["optimum"], first["info"]["optima"]) == (None, [])
     assert np.nanmin(first["view"]["surface"]["x"]) >= 0
     inside = x[:, 0] > 0
     truth = np.log(x[inside, 0]) + x[inside, 1] ** 2
-    np.testing.assert_allclose(viewer.column("points", "truth")[inside], truth)
-    assert viewer.column("steps", "hit")[-1] == pytest.approx(truth.min())
+    np.testing.assert_allclose(browser.column("points", "truth")[inside], truth)
+    assert browser.column("steps", "hit")[-1] == pytest.approx(truth.min())
 
 
 def test_a_browser_that_lags_is_not_flooded_and_its_run_waits():
-    viewer = FakeBrowser(parse_app_scenario(LONG | {"seed": 2}))
+    browser = FakeBrowser(parse_app_scenario(LONG | {"seed": 2}))
     for _ in range(MAX_UNACKNOWLEDGED):
-        viewer.receive(answer=False)
-    wait_until(lambda: len(viewer.recording.snapshot.captions) >= MAX_STEPS_AHEAD)
+        browser.receive(acknowledge=False)
+    wait_until(lambda: len(browser.recording.snapshot.captions) >= MAX_STEPS_AHEAD)
     FakeBrowser(parse_app_scenario({"budget": 400, "seed": 2})).until_done()
-    assert viewer.inbox.empty()
-    assert (
-        len(viewer.recording.snapshot.captions)
-        < 2 * MAX_STEPS_AHEAD + (MAX_UNACKNOWLEDGED + 2) * STEPS_PER_MESSAGE
-    )
-    viewer.leave()
+    assert browser.inbox.empty()
+    max_steps = 2 * MAX_STEPS_AHEAD + (MAX_UNACKNOWLEDGED + 2) * STEPS_PER_MESSAGE
+    assert len(browser.recording.snapshot.captions) < max_steps
+    browser.leave()
     wait_until(lambda: not any(engine.runs for engine in SHARED_ENGINES))
 
 
@@ -81,11 +78,11 @@ def test_visitors_share_a_run_and_one_can_stop_without_the_other():
     other.leave()
 
 
-def test_a_finished_run_is_kept_until_room_is_needed(monkeypatch):
+def test_a_finished_run_is_cached_until_its_memory_is_needed(monkeypatch):
     def watch(seed):
-        viewer = FakeBrowser(parse_app_scenario({"budget": 50, "seed": seed})).until_done()
-        recording = viewer.recording
-        viewer.leave()
+        browser = FakeBrowser(parse_app_scenario({"budget": 50, "seed": seed})).until_done()
+        recording = browser.recording
+        browser.leave()
         wait_until(lambda: not recording.viewers)
         return recording
 
@@ -96,26 +93,23 @@ def test_a_finished_run_is_kept_until_room_is_needed(monkeypatch):
     assert watch(11) is not first
 
 
-def test_a_large_run_is_cut_short_when_memory_is(monkeypatch):
+def test_a_large_run_is_stopped_early_when_memory_is_short(monkeypatch):
     monkeypatch.setattr(cache, "MAX_BYTES", 0)
     monkeypatch.setattr(cache, "GUARANTEED_BYTES", 200_000)
-    assert (
-        FakeBrowser(parse_app_scenario({"budget": 50, "seed": 13}))
-        .until_done()
-        .recording.snapshot.finished
-    )
-    viewer = FakeBrowser(parse_app_scenario(LONG | {"seed": 13})).until_done()
-    assert "short of memory" in viewer.messages[-1]["story"][-1][0]
+    small = FakeBrowser(parse_app_scenario({"budget": 50, "seed": 13})).until_done()
+    assert small.recording.snapshot.finished
+    browser = FakeBrowser(parse_app_scenario(LONG | {"seed": 13})).until_done()
+    assert "short of memory" in browser.messages[-1]["story"][-1][0]
 
 
 def test_a_run_whose_process_crashes_is_made_again_with_a_message():
     scenario = parse_app_scenario({"budget": 800, "seed": 14})
-    viewer = FakeBrowser(scenario)
-    first = viewer.receive()
-    viewer.recording._engine._process.terminate()
-    viewer.until_done().until(lambda _: viewer.status)
-    assert viewer.messages[0]["run"] > first["run"]
-    assert "crashed" in viewer.status["notice"][1]
+    browser = FakeBrowser(scenario)
+    first = browser.receive()
+    browser.recording._engine._process.terminate()
+    browser.until_done().until(lambda _: browser.status)
+    assert browser.messages[0]["run"] > first["run"]
+    assert "crashed" in browser.status["notice"][1]
     np.testing.assert_array_equal(
-        viewer.column("steps", "x"), run_to_end(scenario)["steps"]["x"].ravel()
+        browser.column("steps", "x"), run_to_end(scenario)["steps"]["x"].ravel()
     )

@@ -1,4 +1,4 @@
-"""What a lesson's runs came to, in the terms that its sentences use."""
+"""Measures a lesson's runs in the terms that its claims use."""
 
 from functools import cached_property
 
@@ -11,59 +11,61 @@ GRID = np.stack(np.meshgrid(*[np.linspace(0, 1, 61)] * 2), axis=-1).reshape(-1, 
 
 
 class LessonRun:
-    """One run, on a surface of two variables that is minimized."""
+    """Holds one run that minimizes a surface of two variables.
+
+    A gap is a true value minus the optimal value.
+    """
 
     def __init__(self, scenario, seed, detail):
-        run, problem = Scenario.parse(unflatten(scenario.flat() | {"seed": seed})).start(
-            detail=detail
-        )
+        seeded = Scenario.parse(unflatten(scenario.flatten() | {"seed": seed}))
+        run, problem = seeded.start(detail=detail)
         run.finish(problem)
         self.scenario, self.seed = scenario, seed
         self.trace, self.surface = run.trace, scenario.problem_options.surface()
         self.x, space = self.trace["points"]["x"], self.surface.space
         self.unit = (self.x - space.low) / (space.high - space.low)
-        self.points = len(self.x)
+        self.point_count = len(self.x)
         self.answer, self.estimate = (self.trace["steps"][key][-1] for key in ("x", "estimate"))
-        self.value = self.surface.true_value(self.answer[None])[0]
-        best = np.nan if self.surface.best is None else self.surface.best
-        self.gap, self.gaps = self.value - best, self.surface.true_value(self.x) - best
-        self.hit, self.luck = self.gaps.min(), self.value - self.estimate
+        self.true_value = self.surface.true_value(self.answer[None])[0]
+        best = np.nan if self.surface.optimal_value is None else self.surface.optimal_value
+        self.gap, self.gaps = self.true_value - best, self.surface.true_value(self.x) - best
+        self.best_hit_gap, self.optimism = self.gaps.min(), self.true_value - self.estimate
         self.draws, self.cleanups = self.trace.get("draws"), self.trace.get("cleanups")
 
     @cached_property
-    def hole(self):
-        """How far a spot can be from every point, as a share of the box's side."""
+    def largest_hole(self):
+        """The farthest that a position is from every point, as a share of the box's side."""
         return KDTree(self.unit).query(GRID)[0].max()
 
     @cached_property
-    def closest(self):
+    def min_spacing(self):
         return KDTree(self.unit).query(self.unit, 2)[0][:, 1].min()
 
     @cached_property
-    def empty(self):
-        """Of the cells of a 6 × 6 grid."""
+    def empty_cells(self):
+        """The number of cells of a 6 × 6 grid that hold no point."""
         return 36 - len(np.unique((self.unit * 6).astype(int), axis=0))
 
     @property
     def coefficients(self):
         return self.draws["after"]
 
-    def again(self, changes):
+    def rerun(self, changes):
         return LessonRun(
-            Scenario.parse(unflatten(self.scenario.flat() | changes)), self.seed, False
+            Scenario.parse(unflatten(self.scenario.flatten() | changes)), self.seed, False
         )
 
-    def away(self, centre):
+    def distances_to(self, centre):
         return np.linalg.norm(self.x - centre, axis=1)
 
     @cached_property
-    def basins(self):
-        """The points in each of Styblinski-Tang's, whose ridges are where 4x³ − 32x + 5 = 0."""
+    def basin_counts(self):
+        """The points in each basin of Styblinski-Tang, whose ridges are at 4x³ − 32x + 5 = 0."""
         return np.bincount((self.x > 0.1567) @ [1, 2], minlength=4)
 
 
 class LessonSample(list):
-    """The outcomes of many seeds, each by the name of its setting."""
+    """Holds, for each seed, the runs of a lesson's settings by name."""
 
     @classmethod
     def of(cls, lesson, seeds, detail):
@@ -81,5 +83,5 @@ class LessonSample(list):
         return np.median(self.values(setting, measure))
 
     def ranking(self, statistic):
-        """The settings, from the best answer to the worst."""
+        """Returns the settings' names, from the best answer to the worst."""
         return sorted(self[0], key=statistic)

@@ -1,4 +1,4 @@
-"""What the lessons say about their runs is so. tests/benchmarks/lessons.py uses many more seeds."""
+"""The lessons' claims about their runs hold. tests/benchmarks/lessons.py uses many more seeds."""
 
 import pytest
 
@@ -13,14 +13,14 @@ SEEDS = dict.fromkeys(LESSONS, 12) | {"schedules": 48}
 @pytest.mark.parametrize("name", LESSONS)
 def test_the_claims_are_in_the_lessons_words(name):
     lesson = LESSONS[name]
-    question, sayings = lesson.question, [setting.says for setting in lesson.settings]
-    texts = [" ".join(text.split()) for text in (question.text, question.answer, *sayings)]
-    claimed = [claim.words for claim in CLAIMS[name]]
-    assert [words for words in claimed if not any(words in text for text in texts)] == []
-    assert [text for text in texts[1:] if not any(words in text for words in claimed)] == []
+    question, descriptions = lesson.question, [setting.description for setting in lesson.settings]
+    texts = [" ".join(text.split()) for text in (question.text, question.answer, *descriptions)]
+    quotes = [claim.quote for claim in CLAIMS[name]]
+    assert [quote for quote in quotes if not any(quote in text for text in texts)] == []
+    assert [text for text in texts[1:] if not any(quote in text for quote in quotes)] == []
 
 
 @pytest.mark.parametrize("name", LESSONS)
 def test_the_claims_hold(name):
-    *_, judged = check_claims(name, LESSONS[name], range(2, 2 + SEEDS[name]))
-    assert [(words, figure) for words, holds, figure in judged if not holds] == []
+    *_, results = check_claims(name, LESSONS[name], range(2, 2 + SEEDS[name]))
+    assert [(quote, evidence) for quote, holds, evidence in results if not holds] == []

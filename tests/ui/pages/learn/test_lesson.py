@@ -14,13 +14,13 @@ from workbench.problems.user.trust import SERVED_PROBLEMS, mark_trusted, registe
 from workbench.ui.pages.learn.course import BUILT_IN_LESSONS, COURSE, read_course
 from workbench.ui.pages.learn.lesson import QuizQuestion, read_lesson
 
-KEPT = Path(__file__).parent / "samples" / "version-1.md"
-TEXT = KEPT.read_text("utf-8")
+VERSION_1 = Path(__file__).parent / "samples" / "version-1.md"
+TEXT = VERSION_1.read_text("utf-8")
 EXAMPLES = ROOT / "assets" / "lessons"
 
 
 @pytest.fixture
-def edited(tmp_path):
+def read_edited(tmp_path):
     def read(old, new, encoding="utf-8"):
         assert old in TEXT
         (tmp_path / "mine.md").write_bytes(TEXT.replace(old, new).encode(encoding))
@@ -30,13 +30,13 @@ def edited(tmp_path):
 
 
 def contents(lesson):
-    settings = [(s.name, s.says, s.scenario.flat()) for s in lesson.settings]
-    shown = lesson.display.to_dict()
-    return lesson.title, lesson.text, lesson.question, lesson.controls, settings, shown
+    settings = [(s.name, s.description, s.scenario.flatten()) for s in lesson.settings]
+    display = lesson.display.to_dict()
+    return lesson.title, lesson.text, lesson.question, lesson.controls, settings, display
 
 
 def test_version_1_reads_as_it_always_did():
-    lesson = read_lesson(KEPT)
+    lesson = read_lesson(VERSION_1)
     assert (lesson.title, lesson.varies) == ("Every key of version 1", "Regions")
     assert lesson.controls == ["options.regions", "noise.level"]
     assert lesson.question == QuizQuestion(
@@ -63,12 +63,12 @@ def test_version_1_reads_as_it_always_did():
         ("+++\nversion", "\n \n +++ \nversion", "utf-8"),
     ],
 )
-def test_it_reads_as_editors_save_it(edited, old, new, encoding):
-    assert contents(edited(old, new, encoding)) == contents(read_lesson(KEPT))
+def test_line_endings_encodings_and_blank_lines_make_no_difference(read_edited, old, new, encoding):
+    assert contents(read_edited(old, new, encoding)) == contents(read_lesson(VERSION_1))
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "said"),
+    ("old", "new", "message"),
     [
         ("+++", "---", "between two lines of +++"),
         ("+++\nversion", "# Title\n+++\nversion", "must begin with its settings"),
@@ -95,17 +95,17 @@ def test_it_reads_as_editors_save_it(edited, old, new, encoding):
         pytest.param("That line", "long " * 30_000, "limit of 100,000 bytes", id="long"),
     ],
 )
-def test_a_bad_file_is_named_with_the_cause(edited, old, new, said):
-    with pytest.raises(InputError, match=rf"mine\.md.*{re.escape(said)}"):
-        edited(old, new)
+def test_a_bad_file_is_named_with_the_cause(read_edited, old, new, message):
+    with pytest.raises(InputError, match=rf"mine\.md.*{re.escape(message)}"):
+        read_edited(old, new)
 
 
-def test_noise_is_short_for_its_level_among_the_controls(edited):
-    assert edited('"noise.level"]', '"noise"]').controls == ["options.regions", "noise.level"]
+def test_noise_is_short_for_its_level_among_the_controls(read_edited):
+    assert read_edited('"noise.level"]', '"noise"]').controls == ["options.regions", "noise.level"]
 
 
 def test_faults_in_different_parts_are_named_together(tmp_path):
-    text = KEPT.read_text("utf-8").replace("correct = 3", "correct = 0")
+    text = VERSION_1.read_text("utf-8").replace("correct = 3", "correct = 0")
     (path := tmp_path / "two.md").write_text(text.replace('"space"', '"spice"'), "utf-8")
     with pytest.raises(InputError, match=r"correct must be from 1 to 3.*view\.fill"):
         read_lesson(path)
@@ -123,7 +123,7 @@ def test_faults_in_different_parts_are_named_together(tmp_path):
         '"my-model"',
     ],
 )
-def test_a_lesson_never_loads_code(edited, tmp_path, monkeypatch, where, problem):
+def test_a_lesson_never_loads_code(read_edited, tmp_path, monkeypatch, where, problem):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     Path("model.py").write_text("open('ran', 'w').close()\ndef f(x): return 0")
@@ -132,7 +132,7 @@ def test_a_lesson_never_loads_code(edited, tmp_path, monkeypatch, where, problem
     try:
         assert register_served(served, "model") == "my-model"
         with pytest.raises(InputError, match=r"problem|formula"):
-            edited(old, f"problem = {problem}")
+            read_edited(old, f"problem = {problem}")
     finally:
         SERVED_PROBLEMS.clear()
     assert not Path("ran").exists()
@@ -140,7 +140,7 @@ def test_a_lesson_never_loads_code(edited, tmp_path, monkeypatch, where, problem
 
 def test_a_folder_is_read_in_the_order_of_its_numbers(tmp_path):
     for name in ("10-last.md", "extra.MD", "2 Früh.md"):
-        shutil.copy(KEPT, tmp_path / name)
+        shutil.copy(VERSION_1, tmp_path / name)
     for name in ("README.md", "._2 Früh.md", "~$last.md", "notes.txt"):
         (tmp_path / name).write_bytes(b"\0")
     assert list(read_course(tmp_path)) == ["Früh", "last", "extra"]
@@ -148,7 +148,7 @@ def test_a_folder_is_read_in_the_order_of_its_numbers(tmp_path):
 
 def test_every_bad_file_of_a_folder_is_named(tmp_path):
     for name in ("1-same.md", "2-same.md"):
-        shutil.copy(KEPT, tmp_path / name)
+        shutil.copy(VERSION_1, tmp_path / name)
     (tmp_path / "3-empty.md").touch()
     (tmp_path / "4-old.md").write_bytes("+++\ntitle = 'Früh'".encode("cp1252"))
     with pytest.raises(InputError) as caught:
@@ -161,33 +161,33 @@ def test_every_bad_file_of_a_folder_is_named(tmp_path):
 
 @pytest.fixture
 def serve(monkeypatch, capsys):
-    """Gives the exit status, the errors, and the pages that the server would have opened."""
+    """Returns a function that runs `serve`, giving its status, its errors and the pages opened."""
     opened = []
     monkeypatch.setattr(COURSE, "lessons", COURSE.lessons)  # To be put back afterwards.
     monkeypatch.setattr(
         "workbench.ui.server.serving.serve_app", lambda _, found: opened.extend(found)
     )
-    monkeypatch.setattr("workbench.ui.server.background_study.POOL.use", lambda *_: None)
+    monkeypatch.setattr("workbench.ui.server.background_study.SHARED_WORKERS.use", lambda *_: None)
     return lambda path: (main(["serve", "--lessons", str(path)]), capsys.readouterr().err, opened)
 
 
-def test_serve_teaches_a_folder_in_place_of_the_built_in_lessons(serve):
+def test_serve_offers_a_folder_in_place_of_the_built_in_lessons(serve):
     assert list(COURSE.lessons) == list(read_course(BUILT_IN_LESSONS))
     assert serve(EXAMPLES) == (0, "", [("Your lessons", "learn")])
     assert list(COURSE.lessons) == ["noise"]
 
 
 @pytest.mark.parametrize(
-    ("path", "said"),
+    ("path", "message"),
     [
         ("absent", "cannot read the folder"),
         ("assets/scenarios", "holds no lessons"),
         ("assets/lessons/1-noise.md", "name the folder that holds it"),
     ],
 )
-def test_serve_refuses_a_bad_folder_before_it_starts(serve, path, said):
+def test_serve_refuses_a_bad_folder_before_it_starts(serve, path, message):
     status, errors, opened = serve(ROOT / path)
-    assert (status, said in errors, errors.count("\n"), opened) == (2, True, 1, [])
+    assert (status, message in errors, errors.count("\n"), opened) == (2, True, 1, [])
 
 
 def test_the_example_is_the_one_in_the_docs_and_what_it_says_holds():
@@ -195,4 +195,4 @@ def test_the_example_is_the_one_in_the_docs_and_what_it_says_holds():
     assert path.read_text("utf-8") in (ROOT / "docs" / "lessons.md").read_text("utf-8")
     sample = LessonSample.of(read_lesson(path), range(8), detail=False)
     assert sample.values("Noisy", "estimate").min() > 50
-    assert abs(sample.values("Quiet", "luck")).max() < 2
+    assert abs(sample.values("Quiet", "optimism")).max() < 2

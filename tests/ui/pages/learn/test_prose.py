@@ -7,7 +7,9 @@ import pytest
 from workbench.ui.pages.learn.prose import to_html
 
 
-class Parsed(HTMLParser):
+class RenderedHtml(HTMLParser):
+    """Holds the tags and the text that some Markdown is rendered to."""
+
     def __init__(self, markdown):
         super().__init__()
         self.tags, self.text = {}, ""
@@ -21,8 +23,8 @@ class Parsed(HTMLParser):
 
 
 def test_markdown_is_formatted():
-    found = Parsed("## A\n\n- **b** *c* `d`\n\n| e |\n|---|\n| f |")
-    assert {"h2", "li", "strong", "em", "code", "td"} <= found.tags.keys()
+    html = RenderedHtml("## A\n\n- **b** *c* `d`\n\n| e |\n|---|\n| f |")
+    assert {"h2", "li", "strong", "em", "code", "td"} <= html.tags.keys()
 
 
 @pytest.mark.parametrize(
@@ -40,22 +42,22 @@ def test_markdown_is_formatted():
     ],
 )
 def test_tags_and_links_that_would_run_show_as_they_were_typed(markdown):
-    found = Parsed(markdown)
-    assert (found.tags, found.text.strip()) == ({"p": {}}, markdown)
+    html = RenderedHtml(markdown)
+    assert (html.tags, html.text.strip()) == ({"p": {}}, markdown)
 
 
 @pytest.mark.parametrize("markdown", ["[a](&#106;avascript:b)", "[a]\n\n[a]: javascript:b"])
 def test_a_script_link_in_another_spelling_is_no_link(markdown):
-    assert Parsed(markdown).tags == {"p": {}}
+    assert RenderedHtml(markdown).tags == {"p": {}}
 
 
 def test_an_image_becomes_its_description():
-    found = Parsed("![a <b>chart</b>](https://example.org/chart.png)")
-    assert (found.tags, found.text.strip()) == ({"p": {}}, "a <b>chart</b>")
+    html = RenderedHtml("![a <b>chart</b>](https://example.org/chart.png)")
+    assert (html.tags, html.text.strip()) == ({"p": {}}, "a <b>chart</b>")
 
 
 @pytest.mark.parametrize("to", ["https://example.org/a?b=1&c=2", "compare", "mailto:a@example.org"])
 def test_a_link_opens_beside_the_lesson(to):
     title = '" onclick="b'
-    link = Parsed(f"[a]({to} '{title}')").tags["a"]
+    link = RenderedHtml(f"[a]({to} '{title}')").tags["a"]
     assert link == {"href": to, "title": title, "target": "_blank", "rel": "noreferrer"}
