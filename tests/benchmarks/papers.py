@@ -19,26 +19,27 @@ COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#555555"]
 DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
 
 
-def table(comparison):
-    """Mean final gaps. A star marks those that differ from the first method's beyond noise."""
+def print_table(comparison):
+    """Prints mean final gaps, with a star where one differs significantly from the first."""
     study = comparison.study
     for measure in Measure:
         print(f"\n| {measure.label} | {' | '.join(problem.label for problem in study.problems)} |")
         for m, method in enumerate(study.methods):
             cells = []
             for p in range(len(study.problems)):
-                found, apart = comparison.summary(p, m, measure), comparison.differences(p, measure)
-                star = "*" * (m in apart and apart[m].verdict in ("better", "worse"))
-                cells.append(f"{found['mean']:.3g} ± {found['margin']:.2g}{star}")
+                summary = comparison.summary(p, m, measure)
+                differences = comparison.differences(p, measure)
+                star = "*" * (m in differences and differences[m].verdict in ("better", "worse"))
+                cells.append(f"{summary['mean']:.3g} ± {summary['margin']:.2g}{star}")
             print(f"| {method.label} | {' | '.join(cells)} |")
 
 
 def plot(comparison, path):
     study = comparison.study
-    many = len(study.problems) > 1
+    has_several_problems = len(study.problems) > 1
     panels = (
         [(p, Measure.HIT) for p in range(len(study.problems))]
-        if many
+        if has_several_problems
         else [(0, m) for m in Measure]
     )
     figure, row = plt.subplots(1, len(panels), figsize=(11, 4), layout="constrained")
@@ -49,14 +50,20 @@ def plot(comparison, path):
             axes.fill_between(
                 comparison.grid, band.low, band.high, color=COLOURS[m], alpha=0.2, lw=0
             )
-        title = study.problems[p].label if many else measure.label.capitalize()
-        axes.set(title=title, xlabel="Replications", **{"yscale": "log"} if many else {"ylim": 0})
+        title = study.problems[p].label if has_several_problems else measure.label.capitalize()
+        axes.set(
+            title=title,
+            xlabel="Replications",
+            **{"yscale": "log"} if has_several_problems else {"ylim": 0},
+        )
         axes.spines[["top", "right"]].set_visible(False)
-    row[0].set_ylabel(f"Mean gap{' of the best point hit' * many}\n(lower is better)")
+    row[0].set_ylabel(
+        f"Mean gap{' of the best point hit' * has_several_problems}\n(lower is better)"
+    )
     figure.legend(
         *row[0].get_legend_handles_labels(),
         loc="outside lower center",
-        ncols=3 if many else 4,
+        ncols=3 if has_several_problems else 4,
         frameon=False,
     )
     figure.savefig(path, dpi=100)
@@ -74,6 +81,6 @@ if __name__ == "__main__":
         print(f"\n{name} took {(seconds := time.monotonic() - started):.0f} s")
         if name == "hybrid-nrs":
             report("Seconds for 2 × 10,000 runs", seconds, at_most=300)
-        table(comparison)
+        print_table(comparison)
         if arguments.plot:
             plot(comparison, arguments.plot / f"{name}.png")

@@ -1,4 +1,4 @@
-"""What eight workers gain on a function that waits, with their start-up counted."""
+"""Measures the speed-up from eight workers on a function that sleeps, start-up included."""
 
 import time
 
@@ -8,7 +8,7 @@ from workbench import minimize
 BUDGET = 300
 
 
-def seconds(workers):
+def wall_seconds(workers):
     def slow(x, rng):
         time.sleep(0.2)
         return ((x - 0.3) ** 2).sum() + 0.05 * rng.normal()
@@ -20,6 +20,6 @@ def seconds(workers):
 
 
 if __name__ == "__main__":
-    one, eight = seconds(1), seconds(8)
-    what = f"Time with 1 worker ({one:.1f} s) ÷ time with 8 ({eight:.1f} s)"
-    report(what, one / eight, at_least=6)
+    one, eight = wall_seconds(1), wall_seconds(8)
+    label = f"Time with 1 worker ({one:.1f} s) ÷ time with 8 ({eight:.1f} s)"
+    report(label, one / eight, at_least=6)

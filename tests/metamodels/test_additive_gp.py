@@ -1,11 +1,12 @@
-"""Layered kriging against textbook formulas and known functions."""
+"""Checks the additive Gaussian process against textbook formulas and known functions."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
 
-from workbench.metamodels import additive_kernel, additive_gp
+from workbench.metamodels import additive_gp
+from workbench.metamodels import additive_kernel as kernel
 from workbench.metamodels.additive_gp import AdditiveGP, Hyperparameters, TrainingData
 from workbench.metamodels.additive_kernel import CoordinateFrame
 from workbench.metamodels.warp import OutputWarp, penalty_cap
@@ -14,13 +15,14 @@ from workbench.search.tuned.local_search import MIN_VARIANCES
 AXES = np.array([[2.0, 0.5, 0], [0, 1.5, -0.4], [0.3, 0, 1]])
 
 
-def fit(function, noise=0.0, guess=None, count=60, rounds=8, warp=False):
+def fit(function, noise=0.0, guess=None, count=60, updates=8, warp=False):
+    """Returns a model of the function, and its data. `guess` is the starting noise deviation."""
     rng = np.random.default_rng(1)
     x = rng.random((count, 3))
     y = function(x) + noise * rng.standard_normal(count)
-    habits = Hyperparameters.initial(MIN_VARIANCES, (guess or noise) ** 2, trend=True, warp=warp)
-    sample = TrainingData(x, y, np.ones(count, dtype=int), np.zeros(count))
-    return AdditiveGP(sample, CoordinateFrame(np.full(3, 0.5), AXES), habits, rounds), sample
+    start = Hyperparameters.initial(MIN_VARIANCES, (guess or noise) ** 2, trend=True, warp=warp)
+    data = TrainingData(x, y, np.ones(count, dtype=int), np.zeros(count))
+    return AdditiveGP(data, CoordinateFrame(np.full(3, 0.5), AXES), start, updates), data
 
 
 def wavy(x):
@@ -31,24 +33,26 @@ def test_the_prior_is_the_stated_sum():
     # With the identity frame at 0: a·b = 3, |a|² = 5, |b|² = 2, Σ a²b² = 5 and |a - b|² = 1.
     frame = CoordinateFrame(np.zeros(2), np.eye(2))
     a, b = frame.transform(np.array([[1.0, 2]])), frame.transform(np.array([[1.0, 1]]))
-    waves = [4 / 5, 0.49 / 1.49, 0.0625 / 1.0625, 0.0081 / 1.0081]
-    assert_allclose(additive_kernel.term_covariances(a, b).ravel(), [1, 3, 10, 5, 9, *waves])
-    sizes = np.arange(1.0, 10)
-    assert_allclose(additive_kernel.variance(a, sizes), additive_kernel.covariance(a, a, sizes)[0])
+    stationary = [4 / 5, 0.49 / 1.49, 0.0625 / 1.0625, 0.0081 / 1.0081]
+    assert_allclose(kernel.term_covariances(a, b).ravel(), [1, 3, 10, 5, 9, *stationary])
+    variances = np.arange(1.0, 10)
+    assert_allclose(
+        kernel.prior_variance(a, variances), kernel.prior_covariance(a, a, variances)[0]
+    )
 
 
 def test_the_posterior_is_the_gaussian_process_formula():
-    model, sample = fit(wavy, noise=0.2)
+    model, data = fit(wavy, noise=0.2)
     new = np.random.default_rng(2).random((5, 3))
-    places = model.frame.transform(np.vstack([sample.x, new]))
-    prior = additive_kernel.covariance(places, places, model.variances)
+    points = model.frame.transform(np.vstack([data.x, new]))
+    prior = kernel.prior_covariance(points, points, model.variances)
     gain = np.linalg.solve(prior[:60, :60] + model.error_variance * np.eye(60), prior[:60, 60:]).T
     mean, covariance = model.mean_and_covariance(new)
-    assert_allclose(mean, gain @ model.warp.forward(sample.mean), atol=1e-6)
+    assert_allclose(mean, gain @ model.warp.forward(data.mean), atol=1e-6)
     assert_allclose(covariance, prior[60:, 60:] - gain @ prior[:60, 60:], atol=1e-6)
     assert_allclose(model.mean_and_sd(new), [mean, np.sqrt(covariance.diagonal())], atol=1e-8)
     assert_allclose(
-        model.posterior_at_data(with_nugget=False), model.mean_and_sd(sample.x), atol=1e-5
+        model.posterior_at_data(with_nugget=False), model.mean_and_sd(data.x), atol=1e-5
     )
 
 
@@ -66,15 +70,15 @@ def test_a_rotated_quadratic_is_recovered_from_few_points():
 
 
 @pytest.mark.parametrize("guess", [0.05, 3])
-def test_the_scatter_is_learnt_from_a_bad_guess(guess):
+def test_the_noise_is_learnt_from_a_bad_guess(guess):
     # A deviation estimated from 150 points has a standard error of 6%. The tolerance is 20%.
     model = fit(wavy, noise=0.3, guess=guess, count=150)[0]
     assert np.sqrt(model.error_variance) * model.warp.unit == pytest.approx(0.3, rel=0.2)
 
 
-def test_a_packed_fit_predicts_in_the_outputs_units():
-    model, sample = fit(lambda x: np.exp(5 * x[:, 0]), warp=True)
-    assert_allclose(additive_gp.predict(model.to_array(), sample.x), sample.mean, rtol=1e-2)
+def test_a_fit_saved_as_an_array_predicts_in_the_outputs_units():
+    model, data = fit(lambda x: np.exp(5 * x[:, 0]), warp=True)
+    assert_allclose(additive_gp.predict(model.to_array(), data.x), data.mean, rtol=1e-2)
 
 
 def test_the_warp_is_linear_for_good_values_and_can_be_undone():
@@ -84,7 +88,7 @@ def test_the_warp_is_linear_for_good_values_and_can_be_undone():
     assert_allclose(warp.slope(y)[:3], [1, 1, 1 / np.cosh(2)])
 
 
-def test_a_cliff_is_cut_down_to_the_spread_below_it():
+def test_values_beyond_a_huge_jump_are_capped_by_the_spread_below_it():
     assert penalty_cap(np.array([1e9, 0, 1, 2, 3, 4, 2e9]), noise_sd=1) == 4 + (4 + 3)
     assert penalty_cap(10.0 ** np.arange(9), noise_sd=0) == np.inf
     assert penalty_cap(np.array([0, 1e9]), noise_sd=0) == np.inf

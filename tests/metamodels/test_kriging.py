@@ -1,3 +1,5 @@
+"""Checks the kriging likelihood and its gradient."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -26,8 +28,8 @@ def test_the_gradient_matches_central_differences(seed):
     assert_allclose(negative_log_likelihood(logs, *data)[1], differences, rtol=1e-6, atol=1e-7)
 
 
-def test_the_deviance_is_that_of_a_normal_with_a_matern_covariance():
-    # The kernel in its general form, with a Bessel function. The deviance drops n (1 + ln 2π) / 2.
+def test_the_likelihood_is_that_of_a_normal_with_a_matern_covariance():
+    # The kernel in its general form, with a Bessel function. Our value drops n (1 + ln 2π) / 2.
     logs, x, y, counts = example(0)
     r = np.sqrt(5) * np.linalg.norm((x[:, None] - x) / np.exp(logs[:3]), axis=2) + 1e-12
     covariance = 2**-1.5 / gamma(2.5) * r**2.5 * kv(2.5, r) + np.diag(np.exp(logs[3]) / counts)

@@ -1,3 +1,5 @@
+"""Checks the space-filling designs of a first population."""
+
 from itertools import product
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""Checks Naive Random Search."""
+
 import numpy as np
 from scipy.stats import kstest
 

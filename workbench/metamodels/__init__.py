@@ -1,4 +1,4 @@
-"""Cheap stand-ins for the simulator, fitted to what it has returned."""
+"""Metamodels: cheap approximations of the simulator, fitted to its observations."""
 
 from collections.abc import Callable
 
@@ -19,4 +19,4 @@ PREDICTORS: dict[str, Callable[[Floats, Floats], Floats]] = {
     **{name: model.predict for name, model in METAMODELS.items()},
     "layered": additive_gp.predict,
 }
-"""For each kind of fit that a trace may hold, its predictions at rows of the unit cube."""
+"""Maps the name of each kind of fit in a trace to its function of (fit, rows of the unit cube)."""

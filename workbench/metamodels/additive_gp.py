@@ -1,178 +1,182 @@
-"""Layered kriging: a Gaussian process that learns only how large each layer of its prior is.
+"""A Gaussian process with an additive kernel, of which only each term's variance is learnt.
 
-The sizes are variances, so a fixed-point step on the likelihood (MacKay's evidence update) needs
-no line search, and a fit that starts from the last one's sizes needs a single step.
+Variances allow a fixed-point step on the likelihood (MacKay's evidence update), which needs no
+line search. A fit that starts from the previous fit's variances needs a single step.
 """
 
 import math
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from workbench.core.arrays import Floats, Ints
-from workbench.metamodels import additive_kernel
-from workbench.metamodels.additive_kernel import TERM_COUNT, CoordinateFrame, KernelTerm
+from workbench.metamodels import additive_kernel as kernel
+from workbench.metamodels.additive_kernel import LENGTH_SCALES, TERM_COUNT, CoordinateFrame
 from workbench.metamodels.warp import OutputWarp, penalty_cap
 
 NUGGET, NOISE = TERM_COUNT, TERM_COUNT + 1
-"""Two more sizes. Grain is detail finer than the waves: replications do not average it away."""
+"""The indices of two variances that follow those of the kernel's terms. The nugget is detail finer
+than the shortest length scale: unlike noise, replications do not average it away."""
 INITIAL_VARIANCES = np.array([1, 0.3, 0.3, 0.1, 0.1, 0.3, 0.1, 0.03, 0.01, 0.003, 0])
 BEND_LIMITS = (0.5, 100.0)
-NO_WARP = 1e100
+NO_WARP = 1e100  # A bend so far out that the warp is linear.
 
 
 @dataclass(frozen=True)
 class TrainingData:
+    """Holds points of the unit cube, and a summary of each one's replications."""
+
     x: Floats
     mean: Floats
     count: Ints
-    sum_squares: Floats
-    """Each point's sum of squared deviations. With `count`, it is direct evidence of the noise."""
+    sum_squares: Floats  # About the mean. With `count`, it is direct evidence of the noise.
 
 
 @dataclass(frozen=True)
 class Hyperparameters:
-    """What one fit hands to the next."""
+    """Holds the values that a fit starts from, and updates for the next fit."""
 
-    min_variances: Floats
-    """The floor of each size. A floor of 0 switches a layer off."""
-    noise_variance: float
-    """The variance of one replication, in the outputs' units. At 0 it stays 0."""
-    variances: Floats
-    bend: float
+    min_variances: Floats  # A minimum of 0 switches a term off.
+    noise_variance: float  # Of one replication, in the outputs' units. At 0 it stays 0.
+    variances: Floats  # Of the kernel's terms, the nugget and the noise, on the warped scale.
+    bend: float  # See `OutputWarp`.
     learn_noise: bool = True
 
     @classmethod
-    def initial(cls, least: Floats, noise: float, *, trend: bool, warp: bool) -> "Hyperparameters":
-        least = least.copy()
-        least[KernelTerm.LINEAR : KernelTerm.STATIONARY] *= trend
-        return cls(least, noise, INITIAL_VARIANCES * (least > 0), 2.0 if warp else NO_WARP)
+    def initial(cls, min_variances: Floats, noise_variance: float, trend: bool, warp: bool) -> Self:
+        """Returns a first fit's values, with or without the quadratic trend and the output warp."""
+        minima = min_variances.copy()
+        minima[kernel.LINEAR : kernel.STATIONARY] *= trend
+        variances = INITIAL_VARIANCES * (minima > 0)
+        return cls(minima, noise_variance, variances, 2.0 if warp else NO_WARP)
 
 
 class AdditiveGP:
-    """Means, deviations and covariances are on the scale of `warp`."""
+    """Fits the process to `data`, after `updates` fixed-point steps from the values in `start`.
+
+    Posterior means, standard deviations and covariances are on the scale of `warp`. Unless stated,
+    they are of the smooth part of the surface, which leaves out the nugget.
+    """
 
     def __init__(
-        self, sample: TrainingData, frame: CoordinateFrame, habits: Hyperparameters, rounds: int
+        self, data: TrainingData, frame: CoordinateFrame, start: Hyperparameters, updates: int
     ) -> None:
-        self.frame, self._x, self._coordinates = frame, sample.x, frame.transform(sample.x)
-        deviation = math.sqrt(habits.noise_variance)
-        if habits.bend != NO_WARP:
-            top = penalty_cap(sample.mean, deviation)
-            squares = sample.sum_squares * (sample.mean < top)
-            sample = replace(sample, mean=np.minimum(sample.mean, top), sum_squares=squares)
-        self.warp = OutputWarp.fit(sample.mean, deviation, habits.bend)
-        t = self.warp.forward(sample.mean)
-        stack = additive_kernel.term_covariances(self._coordinates, self._coordinates).reshape(
-            TERM_COUNT, -1
-        )
-        alone = np.array([np.ones(len(t)), 1 / sample.count])
-        self.variances = np.append(habits.variances[:NOISE], (deviation / self.warp.unit) ** 2)
-        for turn in range(rounds + 1):
-            errors = self.variances[TERM_COUNT:] @ alone
-            self._inverse_factor = _inverse_cholesky(
-                (self.variances[:TERM_COUNT] @ stack).reshape(len(t), -1), errors
-            )
-            self._weights = self._inverse_factor.T @ (self._inverse_factor @ t)
-            if turn < rounds:
-                self._update_variances(stack, alone, sample, habits)
-        self.noise_variance = float(self.variances[NOISE] * self.warp.unit**2)
-        bend = NO_WARP if habits.bend == NO_WARP else self._likeliest_bend(sample.mean, habits)
+        noise_sd = math.sqrt(start.noise_variance)
+        if start.bend != NO_WARP:
+            cap = penalty_cap(data.mean, noise_sd)
+            sum_squares = data.sum_squares * (data.mean < cap)
+            data = replace(data, mean=np.minimum(data.mean, cap), sum_squares=sum_squares)
+        self.frame, self._data, self._points = frame, data, frame.transform(data.x)
+        self.warp = OutputWarp.fit(data.mean, noise_sd, start.bend)
+        self._warped_y = y = self.warp.forward(data.mean)
+        self.variances = np.append(start.variances[:NOISE], (noise_sd / self.warp.unit) ** 2)
+
+        terms = kernel.term_covariances(self._points, self._points)
+        diagonals = np.array([np.ones(len(y)), 1 / data.count])  # Of the nugget and the noise.
+        for update in range(updates + 1):
+            prior = (self.variances[:TERM_COUNT] @ terms).reshape(len(y), -1)
+            self._whitener = _inverse_cholesky(prior, self.variances[TERM_COUNT:] @ diagonals)
+            self._weights = self._whitener.T @ (self._whitener @ y)  # K⁻¹ y
+            if update < updates:
+                self._update_variances(terms, diagonals, start)
+
+        noise_variance = float(self.variances[NOISE] * self.warp.unit**2)
+        bend = NO_WARP if start.bend == NO_WARP else self._likeliest_bend(start.bend)
         self.hyperparameters = replace(
-            habits, noise_variance=self.noise_variance, variances=self.variances, bend=bend
+            start, noise_variance=noise_variance, variances=self.variances, bend=bend
         )
-        self._warped_y, self._counts = t, sample.count
+        self.error_variance = float(self.variances[TERM_COUNT:].sum()) + 1e-12
+        """The variance of a new observation about the smooth part: nugget plus noise."""
 
     def posterior_at_data(self, with_nugget: bool) -> tuple[Floats, Floats]:
-        """Mean and deviation at the sample's points: of the smooth part, or with its grain."""
-        errors = self.variances[NOISE] / self._counts + (
-            0 if with_nugget else self.variances[NUGGET]
-        )
-        spread = errors - errors**2 * np.einsum(
-            "ij,ij->j", self._inverse_factor, self._inverse_factor
-        )
-        return self._warped_y - errors * self._weights, np.sqrt(np.maximum(spread, 0))
+        """Returns the posterior mean and standard deviation at the training points."""
+        nugget = 0 if with_nugget else self.variances[NUGGET]
+        errors = self.variances[NOISE] / self._data.count + nugget
+        variance = errors - errors**2 * np.einsum("ij,ij->j", self._whitener, self._whitener)
+        return self._warped_y - errors * self._weights, np.sqrt(np.maximum(variance, 0))
 
     def mean(self, x: Floats) -> Floats:
-        return (
-            additive_kernel.covariance(self.frame.transform(x), self._coordinates, self.variances)
-            @ self._weights
-        )
+        points = self.frame.transform(x)
+        return kernel.prior_covariance(points, self._points, self.variances) @ self._weights
 
     def mean_and_sd(self, x: Floats) -> tuple[Floats, Floats]:
-        places = self.frame.transform(x)
-        cross = additive_kernel.covariance(places, self._coordinates, self.variances)
-        known = cross @ self._inverse_factor.T
-        spread = additive_kernel.variance(places, self.variances) - np.einsum(
-            "ij,ij->i", known, known
-        )
-        return cross @ self._weights, np.sqrt(np.maximum(spread, 0))
+        points = self.frame.transform(x)
+        cross = kernel.prior_covariance(points, self._points, self.variances)
+        whitened = cross @ self._whitener.T
+        explained = np.einsum("ij,ij->i", whitened, whitened)
+        variance = kernel.prior_variance(points, self.variances) - explained
+        return cross @ self._weights, np.sqrt(np.maximum(variance, 0))
 
     def mean_and_covariance(self, x: Floats) -> tuple[Floats, Floats]:
-        places = self.frame.transform(x)
-        cross = additive_kernel.covariance(places, self._coordinates, self.variances)
-        known = cross @ self._inverse_factor.T
-        return cross @ self._weights, additive_kernel.covariance(
-            places, places, self.variances
-        ) - known @ known.T
+        points = self.frame.transform(x)
+        cross = kernel.prior_covariance(points, self._points, self.variances)
+        whitened = cross @ self._whitener.T
+        prior = kernel.prior_covariance(points, points, self.variances)
+        return cross @ self._weights, prior - whitened @ whitened.T
 
-    def derivatives(
-        self, x: Floats, waves: int = len(additive_kernel.LENGTH_SCALES)
-    ) -> tuple[Floats, Floats]:
-        return self.frame.derivatives(x, self._coordinates, self._weights, self.variances, waves)
-
-    @property
-    def error_variance(self) -> float:
-        """The variance of a new observation about the smooth part."""
-        return float(self.variances[TERM_COUNT:].sum()) + 1e-12
+    def derivatives(self, x: Floats, scales: int = len(LENGTH_SCALES)) -> tuple[Floats, Floats]:
+        """Returns the mean's gradient and Hessian at a point, using the `scales` longest scales."""
+        frame, points, weights, variances = self.frame, self._points, self._weights, self.variances
+        offset = x - frame.centre
+        z, diagonal = offset @ frame.axes, slice(None, None, len(x) + 1)
+        # The trend's terms, with respect to z.
+        hessian = 2 * variances[kernel.QUADRATIC] * (points.z.T * weights) @ points.z
+        hessian.flat[diagonal] += 2 * variances[kernel.ISOTROPIC] * (weights @ points.squared_norms)
+        gradient = variances[kernel.LINEAR] * (weights @ points.z) + hessian @ z
+        # The stationary terms, with respect to z.
+        differences, rates = z - points.z, LENGTH_SCALES[:scales, None] ** -2
+        correlations = 1 / (1 + rates * np.einsum("ij,ij->i", differences, differences))
+        stationary = variances[kernel.STATIONARY : kernel.STATIONARY + scales]
+        first_order = -2 * weights * (stationary @ (rates * correlations**2))
+        second_order = 8 * weights * (stationary @ (rates**2 * correlations**3))
+        gradient += first_order @ differences
+        hessian += (differences.T * second_order) @ differences
+        hessian.flat[diagonal] += first_order.sum()
+        # The chain rule back to x, and the DIAGONAL term, which is a function of x itself.
+        curvatures = 2 * variances[kernel.DIAGONAL] * (weights @ points.squared_offsets)
+        curvatures *= frame.squared_scales
+        hessian = frame.axes @ hessian @ frame.axes.T
+        hessian.flat[diagonal] += curvatures
+        return frame.axes @ gradient + curvatures * offset, hessian
 
     def to_array(self) -> Floats:
-        """The mean as one flat array, for `predict`."""
-        frame, known = self.frame, np.column_stack([self._x, self._weights])
-        return np.concatenate(
-            [
-                self.warp,
-                self.variances[:TERM_COUNT],
-                frame.centre,
-                frame.axes.ravel(),
-                known.ravel(),
-            ]
-        )
+        """Returns all that `predict` needs as one flat array, which a trace can keep."""
+        header = [self.warp, self.variances[:TERM_COUNT], self.frame.centre, self.frame.axes]
+        return np.concatenate([*header, np.column_stack([self._data.x, self._weights])], axis=None)
 
-    def _update_variances(
-        self, stack: Floats, alone: Floats, sample: TrainingData, habits: Hyperparameters
-    ) -> None:
-        """Multiplies each size by what its layer explains, over what it was expected to."""
-        inverse, seen = (
-            self._inverse_factor.T @ self._inverse_factor,
-            np.outer(self._weights, self._weights),
+    def _update_variances(self, terms: Floats, diagonals: Floats, start: Hyperparameters) -> None:
+        """Multiplies each variance by what its term explains, over what it was expected to."""
+        precision, outer = self._whitener.T @ self._whitener, np.outer(self._weights, self._weights)
+        expected, explained = (
+            self.variances * np.append(terms @ matrix.ravel(), diagonals @ matrix.diagonal())
+            for matrix in (precision, outer)
         )
-        expected = self.variances * np.append(stack @ inverse.ravel(), alone @ inverse.diagonal())
-        explained = self.variances * np.append(stack @ seen.ravel(), alone @ seen.diagonal())
-        if habits.noise_variance:
-            trust, unit = self.warp.slope(sample.mean), self.warp.unit  # Its square may underflow.
-            expected[NOISE] += (sample.count - 1) @ trust
-            explained[NOISE] += sample.sum_squares @ trust**2 / unit / unit / self.variances[NOISE]
+        if start.noise_variance:  # The scatter of each point's replications is evidence too.
+            data, unit = self._data, self.warp.unit  # The unit's square may underflow.
+            slopes = self.warp.slope(data.mean)
+            expected[NOISE] += (data.count - 1) @ slopes
+            explained[NOISE] += data.sum_squares @ slopes**2 / unit / unit / self.variances[NOISE]
         ratios = (np.maximum(explained, 0) + 1e-12) / (np.maximum(expected, 0) + 1e-12)
-        ratios[NOISE] = ratios[NOISE] if habits.learn_noise else 1
-        floors = np.append(habits.min_variances[:NOISE], 1e-14 if habits.noise_variance else 0)
-        self.variances = (self.variances * ratios.clip(1 / 4, 6)).clip(floors, 1e4)
+        ratios[NOISE] = ratios[NOISE] if start.learn_noise else 1
+        minima = np.append(start.min_variances[:NOISE], 1e-14 if start.noise_variance else 0)
+        self.variances = (self.variances * ratios.clip(1 / 4, 6)).clip(minima, 1e4)
 
-    def _likeliest_bend(self, y: Floats, habits: Hyperparameters) -> float:
-        """The present bend or a neighbour of it, judged under the present covariance."""
+    def _likeliest_bend(self, bend: float) -> float:
+        """Returns `bend` or a neighbouring value, whichever is likeliest under this covariance."""
 
-        def deviance(factor: float) -> float:
-            warp = self.warp._replace(bend=self.warp.bend * factor)
-            whitened = self._inverse_factor @ warp.forward(y)
-            fit = len(y) / 2 * math.log(whitened @ whitened + 1e-300)
-            return fit - np.log(warp.slope(y)).sum()
+        def negative_log_likelihood(factor: float) -> float:
+            y, warp = self._data.mean, self.warp._replace(bend=self.warp.bend * factor)
+            whitened = self._whitener @ warp.forward(y)
+            return len(y) / 2 * math.log(whitened @ whitened + 1e-300) - np.log(warp.slope(y)).sum()
 
-        return float(np.clip(habits.bend * min((1, 1 / 1.6, 1.6), key=deviance), *BEND_LIMITS))
+        factor = min((1, 1 / 1.6, 1.6), key=negative_log_likelihood)
+        return float(np.clip(bend * factor, *BEND_LIMITS))
 
 
 def _inverse_cholesky(matrix: Floats, errors: Floats) -> Floats:
-    """The inverse of Cholesky's factor, with no more added to the diagonal than rounding needs."""
+    """Returns L⁻¹ for L Lᵀ = matrix + diag(errors), with no more jitter than rounding needs."""
     diagonal = matrix.diagonal().copy()
     for jitter in (1e-11, 1e-8, 1e-5, 1e-2):
         np.fill_diagonal(matrix, diagonal * (1 + jitter) + errors)
@@ -182,14 +186,12 @@ def _inverse_cholesky(matrix: Floats, errors: Floats) -> Floats:
     raise np.linalg.LinAlgError("the covariance is not positive definite")
 
 
-def predict(packed: Floats, x: Floats) -> Floats:
-    """The mean of a packed fit, in the outputs' own units."""
-    size = x.shape[1]
-    warp, sizes, centre, axes, known = np.split(packed, np.cumsum([3, TERM_COUNT, size, size**2]))
-    frame, known = CoordinateFrame(centre, axes.reshape(size, size)), known.reshape(-1, size + 1)
-    data, blocks = frame.transform(known[:, :-1]), np.array_split(x, 1 + len(x) // 256)
-    means = [
-        additive_kernel.covariance(frame.transform(block), data, sizes) @ known[:, -1]
-        for block in blocks
-    ]
+def predict(fit: Floats, x: Floats) -> Floats:
+    """Returns the posterior mean, in the outputs' units, of a fit from `AdditiveGP.to_array`."""
+    d = x.shape[1]
+    warp, variances, centre, axes, rows = np.split(fit, np.cumsum([3, TERM_COUNT, d, d**2]))
+    frame, rows = CoordinateFrame(centre, axes.reshape(d, d)), rows.reshape(-1, d + 1)
+    points, weights = frame.transform(rows[:, :-1]), rows[:, -1]
+    blocks = map(frame.transform, np.array_split(x, 1 + len(x) // 256))
+    means = [kernel.prior_covariance(block, points, variances) @ weights for block in blocks]
     return OutputWarp(*warp).inverse(np.concatenate(means))

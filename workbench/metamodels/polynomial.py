@@ -1,4 +1,4 @@
-"""Polynomial regression."""
+"""Polynomial regression as a metamodel. A fit is its degree, then its coefficients."""
 
 from functools import cache
 from itertools import combinations_with_replacement
@@ -16,10 +16,10 @@ RIDGE = 1e-6
 
 @cache
 def _terms(dimension: int, degree: int) -> Ints:
-    """Each term's factors, as columns of [1, x]. Degree 0 means squares without interactions."""
+    """Returns each term's factors as columns of [1, x]. Degree 0 is squares but no interactions."""
     if degree == 0:
-        singles = [(0, i) for i in range(dimension + 1)]
-        return np.array(singles + [(i, i) for i in range(1, dimension + 1)])
+        linear = [(0, i) for i in range(dimension + 1)]
+        return np.array(linear + [(i, i) for i in range(1, dimension + 1)])
     return np.array(list(combinations_with_replacement(range(dimension + 1), degree)))
 
 
@@ -29,7 +29,7 @@ def _features(x: Floats, degree: int) -> Floats:
 
 
 class PolynomialRegression:
-    """Weighted least squares, at the highest degree up to 4 that has 3 points for each term."""
+    """Fits by weighted least squares, at the highest degree up to 4 that has 3 points a term."""
 
     title: ClassVar[str] = "Polynomial regression"
     max_points: ClassVar[int] = 2000
@@ -38,13 +38,13 @@ class PolynomialRegression:
         self._dimension = dimension
 
     def fit(self, x: Floats, y: Floats, counts: Ints) -> Floats:
-        room = min(len(y) / 3, MAX_TERMS)
-        fitting = [d for d in range(2, MAX_DEGREE + 1) if comb(self._dimension + d, d) <= room]
-        degree = max(fitting, default=0 if 2 * self._dimension + 1 < len(y) else 1)
+        d, max_terms = self._dimension, min(len(y) / 3, MAX_TERMS)
+        degrees = [k for k in range(2, MAX_DEGREE + 1) if comb(d + k, k) <= max_terms]
+        degree = max(degrees, default=0 if 2 * d + 1 < len(y) else 1)
         features = _features(x, degree)
         weighted = features.T * counts
-        normal = weighted @ features + RIDGE * np.eye(features.shape[1])
-        return np.append(degree, np.linalg.solve(normal, weighted @ y))
+        gram = weighted @ features + RIDGE * np.eye(features.shape[1])
+        return np.append(degree, np.linalg.solve(gram, weighted @ y))
 
     @staticmethod
     def predict(fit: Floats, x: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""What every metamodel offers."""
+"""The interface of the published method's metamodels."""
 
 from typing import ClassVar, Protocol
 
@@ -8,7 +8,7 @@ from workbench.core.arrays import Floats, Ints
 
 
 class Metamodel(Protocol):
-    """A fit is one flat array, so a trace can keep it and a page can draw it later."""
+    """Returns each fit as one flat array, so a trace can keep it and a page can draw it later."""
 
     title: ClassVar[str]
     max_points: ClassVar[int]
@@ -18,12 +18,11 @@ class Metamodel(Protocol):
 
     def fit(self, x: Floats, y: Floats, counts: Ints) -> Floats:
         """Fits standardized means `y`, each of `counts` replications, on the unit cube."""
-        ...
 
     @staticmethod
     def predict(fit: Floats, x: Floats) -> Floats: ...
 
 
-def thinned_indices(size: int, most: int) -> Ints:
-    """At most `most` of `size` indices, evenly spaced. Picking by value would bias a fit."""
-    return np.linspace(0, size - 1, min(size, most)).round().astype(np.int64)
+def thinned_indices(size: int, max_count: int) -> Ints:
+    """Returns up to `max_count` evenly spaced indices. Picking by value would bias a fit."""
+    return np.linspace(0, size - 1, min(size, max_count)).round().astype(np.int64)

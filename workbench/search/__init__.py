@@ -1,1 +1,1 @@
-"""Sampling strategies. A method is one file and one line of the registry."""
+"""The search methods. Each is a subclass of `Search` and one line of the registry."""

@@ -7,7 +7,7 @@ MAX_REDRAWS = 3
 
 
 class NaiveRandomSearch(Search):
-    """Uniform points of the domain. With a clean-up it is the paper's Hybrid NRS."""
+    """Samples the domain uniformly. With a clean-up it is the paper's Hybrid NRS."""
 
     title = "Naive Random Search"
     selection = {"procedure": "none"}

@@ -1,4 +1,4 @@
-"""The methods by name."""
+"""Maps each method's public name to its class."""
 
 from workbench.core.protocols import Search
 from workbench.search.golden.published import PublishedGoldenRegion

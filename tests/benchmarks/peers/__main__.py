@@ -1,4 +1,4 @@
-"""Golden Region against its peers. docs/benchmarks.md explains the cases and the score."""
+"""Compares Golden Region with its peers. docs/benchmarks.md explains the cases and the score."""
 
 import argparse
 from functools import partial
@@ -7,11 +7,10 @@ import numpy as np
 from loky import get_reusable_executor
 
 from tests.benchmarks.measure import report
-from tests.benchmarks.peers import ours
-from tests.benchmarks.peers import report as tables
+from tests.benchmarks.peers import golden_region, tables
 from tests.benchmarks.peers.cache import peer_scores
 from tests.benchmarks.peers.cases import SUITES
-from tests.benchmarks.peers.report import OURS
+from tests.benchmarks.peers.tables import GOLDEN_REGION
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("suite", nargs="?", choices=SUITES, default="held-out")
@@ -27,34 +26,36 @@ cases = SUITES[arguments.suite]
 
 
 def run(cases, **keywords):
-    return np.array(list(executor.map(partial(ours.score, **keywords), cases)))
+    return np.array(list(executor.map(partial(golden_region.score, **keywords), cases)))
 
 
 def improvements(cases):
-    usual = run(cases)
+    with_defaults = run(cases)
     rows = [
-        [f"`{key}`", tables.with_interval(run(cases, options={key: False}) / usual)]
-        for key in ours.IMPROVEMENTS
+        [f"`{key}`", tables.with_interval(run(cases, options={key: False}) / with_defaults)]
+        for key in golden_region.IMPROVEMENTS
     ]
     print(tables.table(["Option", f"Score without ÷ with ({len(cases)} cases)"], rows))
 
 
 def compare(cases):
     scores = {name: np.array(values) for name, values in peer_scores(cases, executor).items()}
-    scores[OURS] = run(cases)
+    scores[GOLDEN_REGION] = run(cases)
     if arguments.published:
-        scores[f"{OURS}, as published"] = run(cases, method="golden-region-published")
+        scores[f"{GOLDEN_REGION}, as published"] = run(cases, method="golden-region-published")
     print(tables.solvers_table(scores), tables.groups_table(cases, scores), "", sep="\n\n")
 
-    def ratio(peer, chosen=...):
-        return tables.geometric((scores[OURS] / scores[peer])[chosen])[0]
+    def ratio(peer, in_group=...):
+        return tables.geometric_mean((scores[GOLDEN_REGION] / scores[peer])[in_group])[0]
 
     report("Score ÷ PyBADS's", ratio("PyBADS"), at_most=0.8)
     report("Score ÷ Optuna TPE's", ratio("Optuna TPE"), at_most=0.4)
     worst = max(ratio(tables.best_peer(scores, g), g) for g in tables.groups(cases).values())
     report("Score ÷ the best peer's, in the worst row", worst, at_most=1.5)
-    for i in np.argsort(scores["PyBADS"] / scores[OURS])[: arguments.worst]:
-        print(f"{cases[i].key}: {scores[OURS][i]:.3g} against PyBADS's {scores['PyBADS'][i]:.3g}")
+    for i in np.argsort(scores["PyBADS"] / scores[GOLDEN_REGION])[: arguments.worst]:
+        print(
+            f"{cases[i].key}: {scores[GOLDEN_REGION][i]:.3g} against PyBADS's {scores['PyBADS'][i]:.3g}"
+        )
     if arguments.plot:
         tables.plot(cases, scores, arguments.plot)
 

@@ -9,7 +9,7 @@ import numpy as np
 from tests.benchmarks.peers.classics import CLASSICS
 from workbench.problems.registry import SURFACES
 
-FLOOR = 0.01
+MIN_SCORE = 0.01
 
 # name, variables, noise deviation
 LISTED = [
@@ -35,7 +35,7 @@ NOISES = ["none", "light", "moderate", "dominant", "heavy-tailed", "growing"]
 
 @cache
 def surface(name, dimension, instance):
-    """The gap to the optimum as a function of x, and the box."""
+    """Returns the gap to the optimum as a function of x, and the box."""
     if name in CLASSICS:
         return CLASSICS[name](dimension, instance)
     if name in SURFACES:
@@ -49,6 +49,8 @@ def surface(name, dimension, instance):
 
 @dataclass(frozen=True)
 class Case:
+    """Holds one benchmark run's problem, noise, budget and seed."""
+
     name: str
     dimension: int
     instance: int
@@ -56,7 +58,7 @@ class Case:
     noise: str
     seed: int
     kind: str
-    stated: float | None = None
+    stated_sd: float | None = None
 
     @property
     def key(self):
@@ -72,17 +74,17 @@ class Case:
         return surface(self.name, self.dimension, self.instance)[0](np.array(x, float).ravel())
 
     @property
-    def deviation(self):
-        """The noise deviation at the optimum. Without noise, the light one is the score's unit."""
-        if self.stated:
-            return self.stated
-        scale = _scale(self.name, self.dimension, self.instance)
+    def noise_sd(self):
+        """Returns the noise deviation at the optimum, or the light noise's if there is none."""
+        if self.stated_sd:
+            return self.stated_sd
+        scale = _typical_gap(self.name, self.dimension, self.instance)
         shares = {"moderate": 0.1, "dominant": 1.0, "heavy-tailed": 0.05}
         return shares[self.noise] * scale if self.noise in shares else min(1.0, 0.02 * scale)
 
     def simulator(self):
-        """Every solver meets the same errors in the same order. `calls` holds what it asked."""
-        rng, deviation = np.random.default_rng([self.seed, 7]), self.deviation
+        """Returns a simulator whose noise is the same for all solvers. `calls` logs its points."""
+        rng, noise_sd = np.random.default_rng([self.seed, 7]), self.noise_sd
 
         def simulate(x):
             if len(simulate.calls) == self.budget:
@@ -91,7 +93,7 @@ class Case:
             gap = self.gap(x)
             heavy = self.noise == "heavy-tailed"
             error = rng.standard_t(3) / 3**0.5 if heavy else rng.standard_normal()
-            level = {"none": 0, "growing": deviation + 0.1 * gap}.get(self.noise, deviation)
+            level = {"none": 0, "growing": noise_sd + 0.1 * gap}.get(self.noise, noise_sd)
             return self.offset + gap + level * error
 
         simulate.calls = []
@@ -99,35 +101,36 @@ class Case:
 
     @property
     def offset(self):
-        """The value at the optimum, so that no solver gains by assuming that it is 0."""
+        """Returns the optimal value. It is random, so no solver gains by assuming it is 0."""
         return float(np.random.default_rng([self.seed, 8]).uniform(-100, 100))
 
     def score(self, x):
-        return max(self.gap(x) / self.deviation, FLOOR)
+        """Returns the gap at x, in units of `noise_sd`."""
+        return max(self.gap(x) / self.noise_sd, MIN_SCORE)
 
 
 @cache
-def _scale(name, dimension, instance):
-    """The gap that the best twentieth of the box stays under."""
+def _typical_gap(name, dimension, instance):
+    """Returns the gap that the best twentieth of the box stays under."""
     gap, box = surface(name, dimension, instance)
     points = np.random.default_rng(0).uniform(*box.T, (2000, dimension))
     return float(np.quantile([gap(x) for x in points], 0.05))
 
 
-def _listed(seeds):
+def _listed_cases(seeds):
     return [
-        Case(name, dimension, 1, 300, "stated", 100 * seed + place, "listed", deviation)
+        Case(name, dimension, 1, 300, "stated", 100 * seed + index, "listed", noise_sd)
         for seed in seeds
-        for place, (name, dimension, deviation) in enumerate(LISTED)
+        for index, (name, dimension, noise_sd) in enumerate(LISTED)
     ]
 
 
-def _wide(functions, budgets, each, first_seed):
-    """`each` cases of each kind. Functions, sizes, budgets and noises are dealt out evenly."""
+def _mixed_cases(functions, budgets, per_kind, first_seed):
+    """Returns cases of each kind, with functions, sizes, budgets and noises spread evenly."""
     rng, cases = np.random.default_rng(first_seed), []
     for kind, names in functions.items():
         columns = [
-            rng.permutation(np.resize(values, each)).tolist()
+            rng.permutation(np.resize(values, per_kind)).tolist()
             for values in (names, DIMENSIONS, budgets, NOISES)
         ]
         for name, dimension, budget, noise in zip(*columns, strict=True):
@@ -137,7 +140,10 @@ def _wide(functions, budgets, each, first_seed):
 
 
 SUITES = {
-    "tuning": _listed(range(4)) + _wide(TUNING, [100, 200, 300, 300, 500, 1000], 42, 10_000),
-    "held-out": _wide(HELD_OUT, [100, 100, 200, 300, 300, 300, 500, 500, 1000, 2000], 60, 20_000),
-    "listed": _listed(range(50, 60)),
+    "tuning": _listed_cases(range(4))
+    + _mixed_cases(TUNING, [100, 200, 300, 300, 500, 1000], 42, 10_000),
+    "held-out": _mixed_cases(
+        HELD_OUT, [100, 100, 200, 300, 300, 300, 500, 500, 1000, 2000], 60, 20_000
+    ),
+    "listed": _listed_cases(range(50, 60)),
 }

@@ -1,3 +1,5 @@
+"""Checks section 4.3's coefficient updates against worked examples."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -15,16 +17,16 @@ SPACE, QUALITY, METAMODEL = Criterion
     [(0.1, 0.4, 0.75), (0, 0.4, 1), (0.4, 0.4, 0), (0.5, 0.4, -0.25), (1, 0.4, -1), (0.1, 0, -1),
      (0, 0, 0)],
 )  # fmt: skip
-def test_outcome_is_the_ratio_held_to_one(new, reference, expected):
+def test_relative_improvement_is_the_ratio_limited_to_one(new, reference, expected):
     assert relative_improvement(new, reference) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
     ("criterion", "rate", "expected"),
     [
-        # 1a: Δq = 0.5 (0.8 - 0.3) = 0.25, taken as the room above δ_L, 0.4 to 0.1.
+        # 1a: Δq = 0.5 (0.8 - 0.3) = 0.25, taken as the slack above δ_L, 0.4 to 0.1.
         (QUALITY, 0.5, [0.3, 0.55, 0.15]),
-        # 1b: Δq = -0.45 (0.3 - 0.1) = -0.09, given as the room below δ_U, 0.3 to 0.6.
+        # 1b: Δq = -0.45 (0.3 - 0.1) = -0.09, given as the slack below δ_U, 0.3 to 0.6.
         (QUALITY, -0.45, [0.53, 0.21, 0.26]),
         # 2: Δm = 0.5 (0.8 - 0.2) = 0.3, taken 0.4 to 0.2.
         (METAMODEL, 0.5, [0.3, 0.2, 0.5]),
@@ -47,7 +49,7 @@ def test_a_loss_is_limited_to_what_the_others_can_take():
 
 
 @pytest.mark.parametrize("rate", [-1, 1])
-def test_no_room_no_change(rate):
+def test_coefficients_without_slack_do_not_change(rate):
     assert_allclose(shift(np.full(3, 1 / 3), QUALITY, rate, 1 / 3, 1 / 3), [1 / 3] * 3)
     assert_allclose(shift(np.array([0.2, 0.6, 0.2]), QUALITY, 1, 0.2, 0.9), [0.2, 0.6, 0.2])
 

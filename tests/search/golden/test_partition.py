@@ -1,3 +1,5 @@
+"""Checks the ways to build_partition the box into regions."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -8,7 +10,7 @@ from workbench.core.space import Space
 from workbench.search.golden.partition import PartitionOptions, bisection, grid
 from workbench.search.golden.regions import VoronoiPartition, partition_from_columns
 
-SPACE = Space(["a", "held", "b"], [0, 7, -2], [10, 7, 2])
+SPACE = Space(["a", "fixed", "b"], [0, 7, -2], [10, 7, 2])
 KINDS = {
     "grid": ({"regions": 12}, 12),
     "bisection": ({"regions": 7}, 7),
@@ -18,7 +20,7 @@ KINDS = {
 }
 
 
-def divide(kind, **values):
+def build_partition(kind, **values):
     options = PartitionOptions.parse({"partition": kind, **values})
     return options.build_partition(SPACE, np.random.default_rng(0))
 
@@ -26,14 +28,14 @@ def divide(kind, **values):
 @pytest.mark.parametrize("kind", PartitionOptions.param.partition.objects)
 def test_every_point_is_in_one_region_and_samples_stay_in_theirs(kind):
     (values, count), rng = KINDS[kind], np.random.default_rng(1)
-    partition, x = divide(kind, **values), rng.random((500, 2))
-    homes = partition.locate(x)
+    partition, x = build_partition(kind, **values), rng.random((500, 2))
+    region_of = partition.locate(x)
     assert len(partition.centres) == count
     assert_array_equal(partition.locate(partition.centres), np.arange(count))
-    assert_array_equal(partition_from_columns(partition.columns()).locate(x), homes)
+    assert_array_equal(partition_from_columns(partition.columns()).locate(x), region_of)
     for region in range(count):
         normals, limits = partition.faces(region)
-        assert_array_equal((x @ normals.T <= limits).all(axis=1), homes == region)
+        assert_array_equal((x @ normals.T <= limits).all(axis=1), region_of == region)
         assert_array_equal(partition.locate(partition.sample(region, 30, rng)), [region] * 30)
 
 
@@ -58,13 +60,16 @@ def test_faces_belong_to_the_upper_box_and_the_far_corner_to_the_last():
 
 
 def test_cuts_are_in_the_users_units_and_split_only_what_they_cross():
-    boxes = divide("grid", regions=2, cuts={"a": [5, 8]})
+    boxes = build_partition("grid", regions=2, cuts={"a": [5, 8]})
     assert_allclose(boxes.low, [[0, 0], [0.5, 0], [0.8, 0]])
     assert_allclose(boxes.high, [[0.5, 1], [0.8, 1], [1, 1]])
 
 
 def test_a_cell_holds_the_points_nearest_to_its_site():
-    cells, x = divide("sites", **KINDS["sites"][0]), np.random.default_rng(0).random((200, 2))
+    cells, x = (
+        build_partition("sites", **KINDS["sites"][0]),
+        np.random.default_rng(0).random((200, 2)),
+    )
     sites = [[0.1, 0.75], [0.9, 0.5], [0.5, 0]]
     assert_allclose(cells.centres, sites)
     assert_array_equal(cells.locate(x), cdist(x, sites).argmin(axis=1))

@@ -1,3 +1,5 @@
+"""Checks section 4.2's space and quality proposals."""
+
 import numpy as np
 from numpy.testing import assert_allclose
 from scipy.stats import ks_2samp

@@ -36,7 +36,9 @@ SIMULATORS = [bowl, lambda x, rng: 0.1, lambda x, rng: np.nan if x[0] > 0.4 else
 
 @settings(max_examples=40)
 @given(OPTIONS, st.integers(1, 3), st.sampled_from(SIMULATORS), st.integers(0, 1000))
-def test_every_iteration_is_sound(options, dimension, simulator, seed):
+def test_scores_coefficients_and_points_stay_valid_in_every_iteration(
+    options, dimension, simulator, seed
+):
     run = start_run([(0, 1)] * dimension, method=PUBLISHED, options=options, budget=60, seed=seed)
     trace = finish_run(run, simulator)
     draws, x = trace["draws"], trace["points"]["x"]
@@ -52,9 +54,9 @@ def test_every_iteration_is_sound(options, dimension, simulator, seed):
     assert_array_equal(draws["before"][1:], draws["after"][:-1])
 
     assert 0 <= x.min() <= x.max() <= 1
-    bound = draws["criterion"] != Criterion.QUALITY
-    homes = partition_from_columns(dict(trace["regions"])).locate(x[draws["point"]])
-    assert_array_equal(homes[bound], draws["region"][bound])
+    stays_in_region = draws["criterion"] != Criterion.QUALITY
+    region_of = partition_from_columns(dict(trace["regions"])).locate(x[draws["point"]])
+    assert_array_equal(region_of[stays_in_region], draws["region"][stays_in_region])
 
 
 @pytest.mark.parametrize("metamodel", METAMODELS)

@@ -1,3 +1,5 @@
+"""Checks the validation and the unit conversions of the published method's options."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -8,7 +10,7 @@ from workbench.search.golden.published_options import PublishedOptions
 
 
 @pytest.mark.parametrize(
-    ("options", "said"),
+    ("options", "message"),
     [
         ({"min_coefficient": 0.34}, "options.min_coefficient must be .* not 0.34"),
         ({"max_coefficient": 0.33}, "options.max_coefficient must be .* not 0.33"),
@@ -27,17 +29,17 @@ from workbench.search.golden.published_options import PublishedOptions
         ({"sites": [[0.5, 2]], "partition": "sites"}, "options.sites must be .* inside the bounds"),
     ],
 )
-def test_options_that_cannot_work_are_refused_by_name(options, said):
-    with pytest.raises(ValueError, match=said):
+def test_options_that_cannot_work_are_refused_by_name(options, message):
+    with pytest.raises(ValueError, match=message):
         start_run(method=PUBLISHED, options=options)
 
 
 def test_shapes_in_the_users_units_are_carried_to_the_cube():
-    space = Space(["a", "held", "b"], [0, 1, 0], [10, 1, 2])
+    space = Space(["a", "fixed", "b"], [0, 1, 0], [10, 1, 2])
     covariance = [[4, 0, 1], [0, 9, 0], [1, 0, 1]]
     options = PublishedOptions.parse(
         {"covariance": covariance, "saturation_radius": 0.1, "saturation_scale": np.arange(1, 4)}
     )
-    root = options.covariance_factor(space)
-    assert_allclose(root @ root.T, [[4 / 100, 1 / 20], [1 / 20, 1 / 4]])
+    factor = options.covariance_factor(space)
+    assert_allclose(factor @ factor.T, [[4 / 100, 1 / 20], [1 / 20, 1 / 4]])
     assert_allclose(options.semi_axes(space), [0.1, 0.3])

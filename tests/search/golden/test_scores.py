@@ -1,3 +1,5 @@
+"""Checks section 4.1's scores, mostly in edge cases."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -6,8 +8,8 @@ from workbench.search.golden import scores
 
 
 def test_equal_visits_give_every_region_the_full_space_score():
-    nearness = scores.proximity(np.linspace(0, 1, 7)[:, None], 1, 2)
-    assert_array_equal(scores.space_scores(nearness @ np.full(7, 3)), np.ones(7))
+    proximity = scores.proximity(np.linspace(0, 1, 7)[:, None], 1, 2)
+    assert_array_equal(scores.space_scores(proximity @ np.full(7, 3)), np.ones(7))
     assert_array_equal(scores.space_scores(np.zeros(3)), np.ones(3))
 
 
@@ -22,9 +24,9 @@ def test_a_failure_is_the_worst_and_does_not_stretch_the_scale():
 
 def test_proximity_falls_with_a_power_of_the_distance():
     # From the first centre the distances are 1 and 3: N = 4 × 1, 1, 1/9, or 36:9:1.
-    nearness = scores.proximity(np.array([[0.0], [1.0], [3.0]]), 2, 4)
-    assert_allclose(nearness[0], np.array([36, 9, 1]) / 46)
-    assert_array_equal(nearness.argmax(axis=1), [0, 1, 2])
+    proximity = scores.proximity(np.array([[0.0], [1.0], [3.0]]), 2, 4)
+    assert_allclose(proximity[0], np.array([36, 9, 1]) / 46)
+    assert_array_equal(proximity.argmax(axis=1), [0, 1, 2])
 
 
 def test_negative_predictions_are_scaled_into_the_stated_range():
@@ -40,12 +42,12 @@ def test_equal_predictions_give_every_region_the_full_metamodel_score():
 
 
 def test_the_anchor_is_the_best_unsaturated_point():
-    merit, usable = np.array([1, 0.6, 0.3, 0.9, 0]), np.array([False, True, True, False, True])
-    quality, anchors = scores.quality_scores(merit, usable, np.array([0, 0, 0, 1, 2]), 4)
+    merit, eligible = np.array([1, 0.6, 0.3, 0.9, 0]), np.array([False, True, True, False, True])
+    quality, anchors = scores.quality_scores(merit, eligible, np.array([0, 0, 0, 1, 2]), 4)
     assert_array_equal(quality, [0.6, 0, 0, 0])
     assert_array_equal(anchors, [1, -1, 4, -1])
 
 
-@pytest.mark.parametrize(("draw", "region"), [(0, 0), (0.249, 0), (0.25, 1), (0.75, 2), (1, 2)])
-def test_each_region_owns_a_stretch_as_long_as_its_chance(draw, region):
-    assert scores.draw_region(np.array([0.25, 0.5, 0.25]), draw) == region
+@pytest.mark.parametrize(("uniform", "region"), [(0, 0), (0.249, 0), (0.25, 1), (0.75, 2), (1, 2)])
+def test_each_region_is_selected_by_an_interval_as_long_as_its_probability(uniform, region):
+    assert scores.region_at(np.array([0.25, 0.5, 0.25]), uniform) == region

@@ -1,4 +1,4 @@
-"""The tuned method is still Golden Region, and finds what it should."""
+"""Checks that the tuned method keeps Golden Region's rules, and finds known optima."""
 
 import numpy as np
 import pytest
@@ -18,13 +18,15 @@ IMPROVEMENTS = [
 ]
 
 
-def gap(true, bounds, noise, seeds=3, **keywords):
-    """The median true value at the answer."""
+def median_gap(objective, bounds, noise, seeds=3, **keywords):
+    """Returns the median objective value at the answer."""
 
     def noisy(x, rng):
-        return true(x) + noise * rng.normal()
+        return objective(x) + noise * rng.normal()
 
-    return np.median([true(minimize(noisy, bounds, seed=s, **keywords).x) for s in range(seeds)])
+    return np.median(
+        [objective(minimize(noisy, bounds, seed=s, **keywords).x) for s in range(seeds)]
+    )
 
 
 @settings(max_examples=25)
@@ -37,26 +39,30 @@ def gap(true, bounds, noise, seeds=3, **keywords):
     batch=st.integers(1, 9),
     replications=st.integers(1, 2),
 )
-def test_every_draw_follows_the_frame(seed, size, noise, off, partition, batch, replications):
+def test_every_draw_follows_equation_2_with_the_exploration_floor(
+    seed, size, noise, off, partition, batch, replications
+):
     options = {"partition": partition, "batch": batch, "replications": replications}
     options |= dict.fromkeys(off, False)
     run = start_run([(0, 1)] * size, method="golden-region", budget=70, seed=seed, options=options)
     trace = finish_run(run, lambda x, rng: np.sin(9 * x).sum() + noise * rng.normal())
     draws = trace["draws"]
     terms = draws["before"].T[:, :, None] * [draws[k] for k in ("space", "quality", "metamodel")]
-    totals, chances = terms.max(axis=0), draws["probability"]
-    floor = 0.01 / chances.shape[1]
-    assert_allclose(chances, 0.99 * totals / totals.sum(axis=1, keepdims=True) + floor, rtol=1e-4)
-    rows, usual = np.arange(draws.rows), draws["way"] != ProposalRule.EXPLORATION_FLOOR
+    totals, probabilities = terms.max(axis=0), draws["probability"]
+    floor = 0.01 / probabilities.shape[1]
+    assert_allclose(
+        probabilities, 0.99 * totals / totals.sum(axis=1, keepdims=True) + floor, rtol=1e-4
+    )
+    rows, by_criterion = np.arange(draws.rows), draws["way"] != ProposalRule.EXPLORATION_FLOOR
     assert np.array_equal(
-        draws["criterion"][usual], draws["dominating"][rows, draws["region"]][usual]
+        draws["criterion"][by_criterion], draws["dominating"][rows, draws["region"]][by_criterion]
     )
     assert_allclose(draws["after"].sum(axis=1), 1)
     assert 0.05 <= draws["after"].min() <= draws["after"].max() <= 0.9
     assert trace.rows("observations") == 70
 
 
-def test_the_floor_keeps_uniform_points_coming_to_the_end():
+def test_the_exploration_floor_keeps_uniform_points_coming_to_the_end():
     options = {"exploration_floor": 0.5}
     trace = minimize(bowl, SQUARE, budget=600, seed=1, options=options).trace
     late = trace["draws"]["way"][-200:] == ProposalRule.EXPLORATION_FLOOR
@@ -84,13 +90,15 @@ def test_each_improvement_changes_the_run():
             [*trace["points"]["x"], *trace["steps"]["x"]], trace["cleanups"]["designs"]
         )
 
-    usual = points()
-    assert [key for key in IMPROVEMENTS if np.array_equal(points(**{key: False}), usual)] == []
+    with_defaults = points()
+    assert [
+        key for key in IMPROVEMENTS if np.array_equal(points(**{key: False}), with_defaults)
+    ] == []
 
 
-def test_it_pools_noise_far_better_than_the_published_method():
+def test_under_noise_it_gets_far_closer_than_the_published_method():
     tuned, published = (
-        gap(true_bowl, [(0, 1)] * 4, 0.05, budget=200, method=m)
+        median_gap(true_bowl, [(0, 1)] * 4, 0.05, budget=200, method=m)
         for m in ("golden-region", PUBLISHED)
     )
     assert tuned < 0.1 * 0.05
@@ -103,39 +111,40 @@ def test_it_follows_a_narrow_tilted_valley():
     def valley(x):
         return ((x - 0.3) @ rotation) ** 2 @ [1, 1e1, 1e3, 1e4]
 
-    assert gap(valley, [(0, 1)] * 4, 0, budget=150) < 1e-4
+    assert median_gap(valley, [(0, 1)] * 4, 0, budget=150) < 1e-4
 
 
-def test_it_leaves_a_wide_decoy_for_a_deeper_basin():
+def test_it_leaves_a_wide_local_minimum_for_a_deeper_basin():
     def basins(x):
         wide = 0.6 * np.exp(-((x - 0.25) ** 2).sum() / 0.15)
         return 1 - max(wide, np.exp(-((x - 0.8) ** 2).sum() / 0.015))
 
-    assert gap(basins, SQUARE, 0.05, seeds=5, budget=200) < 0.02
+    assert median_gap(basins, SQUARE, 0.05, seeds=5, budget=200) < 0.02
 
 
-def test_a_huge_penalty_does_not_blind_it():
-    assert gap(lambda x: true_bowl(x) + 1e9 * (x[0] > 0.4), [(0, 1)] * 3, 0.02, budget=200) < 0.01
+def test_a_huge_penalty_does_not_hide_the_optimum():
+    assert (
+        median_gap(lambda x: true_bowl(x) + 1e9 * (x[0] > 0.4), [(0, 1)] * 3, 0.02, budget=200)
+        < 0.01
+    )
 
 
 def test_it_reaches_the_middle_of_a_constraints_face():
     # On Σx ≤ 1 the nearest point to 0.3 everywhere is 1/6 everywhere.
     best, limit = 6 * (0.3 - 1 / 6) ** 2, LinearConstraint(np.ones(6), ub=1)
-    assert gap(true_bowl, [(0, 1)] * 6, 0.02, budget=200, constraints=limit) < best + 0.01
+    assert median_gap(true_bowl, [(0, 1)] * 6, 0.02, budget=200, constraints=limit) < best + 0.01
 
 
-def test_an_untried_rival_cannot_take_the_lead_on_its_models_word():
+def test_an_untried_rival_cannot_take_the_lead_on_its_models_estimate_alone():
     run = start_run(method="golden-region", budget=200)
     while run.spent < 100:
         run.tell(true_bowl(run.ask()))
     basins = run._search.basins
-    leader, worst = (
-        basins.leader,
-        max(basins.exploration_points, key=run.context.ledger.mean.__getitem__),
-    )
-    rival = basins.rival = basins._begin(worst, leader)
+    leader = basins.leader
+    worst = max(basins.exploration_points, key=run.context.ledger.mean.__getitem__)
+    rival = basins.rival = basins._start_search(worst, leader)
     rival.anchor, rival.estimate, rival.answer_sd = worst, -1e6, 0
-    basins.finish()
+    basins.final_refit()
     assert basins.leader is leader
 
 
@@ -154,4 +163,4 @@ def test_differences_too_small_to_square_do_no_harm(seed):
 def test_a_penalty_on_most_of_the_box_does_not_pass_for_noise():
     run = start_run(method="golden-region", budget=60, seed=3)
     finish_run(run, lambda x, rng: 1e99 if x[0] < 0.7 else 100 * true_bowl(x) + rng.normal())
-    assert 0 < run._search.basins.leader.noise < 1e6
+    assert 0 < run._search.basins.leader.noise_variance < 1e6

@@ -1,4 +1,4 @@
-"""The options that every Golden Region search has. The defaults are the published method's."""
+"""The options that both Golden Region searches have."""
 
 import numpy as np
 
@@ -22,6 +22,8 @@ def _weight_option(criterion: str, symbol: str) -> float:
 
 
 class GoldenRegionOptions(PartitionOptions):
+    """Sets the first population and the criteria. The defaults are the published method's."""
+
     initial_points: int = integer(
         12, (1, 10_000), "Initial points", "The size of the first population.",
         symbol="ν", group="Method", common=True, stops=(1, 2, 4, 8, 12, 16, 24, 32, 50, 100),
@@ -97,7 +99,7 @@ class GoldenRegionOptions(PartitionOptions):
         return faults
 
     def record_size(self, space: Space, budget: int, candidates: int) -> int:
-        """`detail_size`, if a quality or metamodel step records that many candidates."""
+        """Returns `detail_size` if a quality or metamodel step records that many candidates."""
         steps = min(budget // self.replications, (self.max_iterations or budget) * self.batch)
         candidates = max(self.space_samples, candidates)
         return steps * (8 * self.region_count(space) + candidates * (space.dimension + 1))

@@ -1,10 +1,10 @@
-"""Section 4.3: the criterion coefficients follow success and failure."""
+"""Section 4.3: adapts the criteria's coefficients to their successes and failures."""
 
 from workbench.core.arrays import Floats
 
 
 def relative_improvement(new: float, reference: float) -> float:
-    """How a new point did against its reference, from -1 (far worse) to 1, given both f′."""
+    """Returns a new point's gain on its reference, from -1 (far worse) to 1, given both f′."""
     if reference == 0:
         return -1.0 if new > 0 else 0.0
     return max((reference - new) / reference, -1.0)
@@ -13,18 +13,18 @@ def relative_improvement(new: float, reference: float) -> float:
 def shift(coefficients: Floats, criterion: int, rate: float, low: float, high: float) -> Floats:
     """Moves one coefficient the share `rate` of its way to `high`, or, if negative, to `low`.
 
-    The other two make up the difference in proportion to their room, and the move is no larger
-    than that room. So the three keep adding up to 1, within [low, high].
+    The other two make up the difference in proportion to their slack (the distance to their bound),
+    which also limits the move. So the three keep adding up to 1, within [low, high].
     """
-    own = coefficients[criterion]
+    current = coefficients[criterion]
     if rate > 0:
-        direction, wanted, room = 1, rate * (high - own), coefficients - low
+        direction, wanted, slack = 1, rate * (high - current), coefficients - low
     else:
-        direction, wanted, room = -1, -rate * (own - low), high - coefficients
-    room[criterion] = 0
-    moved = min(wanted, room.sum())
+        direction, wanted, slack = -1, -rate * (current - low), high - coefficients
+    slack[criterion] = 0
+    moved = min(wanted, slack.sum())
     if moved <= 0:
         return coefficients
-    shifted = coefficients - direction * moved * room / room.sum()
-    shifted[criterion] = own + direction * moved
+    shifted = coefficients - direction * moved * slack / slack.sum()
+    shifted[criterion] = current + direction * moved
     return shifted.clip(low, high)

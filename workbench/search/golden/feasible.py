@@ -1,4 +1,4 @@
-"""The feasible part of each region."""
+"""Finds and samples the feasible part of each region."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ WALK_STEPS = 2
 
 
 class FeasibleRegions:
-    """Samples regions within the domain. On a plain domain it only hands on to the partition."""
+    """Samples regions under constraints and integers. Without those, the partition does it."""
 
     def __init__(self, partition: Partition, domain: Domain, rng: np.random.Generator) -> None:
         self._partition, self._domain = partition, domain
@@ -29,28 +29,24 @@ class FeasibleRegions:
         self.add_feasible(domain.sample(SCREENING_SAMPLES, rng))
         for region in np.flatnonzero(~self.has_feasible).tolist():
             self.add_feasible(self._rejection_sample(region, SAMPLES_PER_EMPTY_REGION, rng))
-        if not self.has_feasible.all():  # Slivers lie along the boundary.
-            self.add_feasible(
-                domain.repair(
-                    rng.random((SCREENING_SAMPLES, len(domain.integer_steps))), domain.centre
-                )
-            )
+        if not self.has_feasible.all():  # Tiny feasible parts lie along the boundary.
+            x = rng.random((SCREENING_SAMPLES, len(domain.integer_steps)))
+            self.add_feasible(domain.repair(x, domain.centre))
 
     def add_feasible(self, x: Floats) -> None:
-        """Takes feasible rows. One in a sliver that the survey missed brings its region alive."""
+        """Remembers feasible rows. One in a region that screening missed lets it be drawn."""
         if self._domain.is_continuous_box:
             return
         for first in range(0, len(x), SCREENING_SAMPLES):
             block = x[first : first + SCREENING_SAMPLES]
-            homes = self._partition.locate(block)
-            for home in np.unique(homes):
-                self._known[home] = np.vstack([block[homes == home], self._known[home]])[
-                    :MAX_KNOWN_POINTS
-                ]
-            self.has_feasible[homes] = True
+            regions = self._partition.locate(block)
+            for region in np.unique(regions):
+                known = np.vstack([block[regions == region], self._known[region]])
+                self._known[region] = known[:MAX_KNOWN_POINTS]
+            self.has_feasible[regions] = True
 
     def sample(self, region: int, count: int, rng: np.random.Generator) -> Floats:
-        """Exactly `count` snapped feasible rows of a region that is alive. They may repeat."""
+        """Returns `count` snapped feasible rows of a region that has some. They may repeat."""
         if self._domain.is_continuous_box:
             return self._partition.sample(region, count, rng)
         found = self._rejection_sample(region, 2 * count + 4, rng)[:count]

@@ -26,6 +26,8 @@ def _parse_cuts(value: Any) -> dict[str, list[float]]:
 
 
 class PartitionOptions(SearchOptions):
+    """Chooses a partition of the box, with the user's cuts or sites, and builds it."""
+
     partition: str = choice(
         "grid",
         {
@@ -89,9 +91,8 @@ class PartitionOptions(SearchOptions):
         boxes = make(1 if self.partition == "cuts" else self.regions, space.dimension)
         for name, positions in (self.cuts or {}).items():
             if name not in space.free_names:
-                raise InputError(
-                    "cuts: " + unknown_name_message("variable", name, space.free_names)
-                )
+                fault = unknown_name_message("variable", name, space.free_names)
+                raise InputError(f"cuts: {fault}")
             axis = space.free_names.index(name)
             low, width = space.origin[axis], space.widths[axis]
             high = space.high[space.free_indices[axis]] + (0.5 if space.integer_steps[axis] else 0)
@@ -102,40 +103,39 @@ class PartitionOptions(SearchOptions):
                     )
                 boxes = boxes.cut(axis, (position - low) / width)
                 if len(boxes.centres) > MAX_REGIONS:
-                    raise InputError(f"cuts make more than {MAX_REGIONS:,} regions")
+                    raise InputError(f"cuts make more than {MAX_REGIONS:,} regions: use fewer")
         return boxes
 
     def _user_sites(self, space: Space) -> Floats:
+        """Returns the user's sites on the unit cube. Partition "sites" defaults to the centre."""
         if not self.sites:
             return np.full((int(self.partition == "sites"), space.dimension), 0.5)
         if len(self.sites) + self.regions * (self.partition == "voronoi") > MAX_REGIONS:
-            raise InputError(f"sites make more than {MAX_REGIONS:,} regions")
+            raise InputError(f"sites make more than {MAX_REGIONS:,} regions: use fewer")
+        size = len(space.names)
         for site in self.sites:
-            if len(site) != len(space.names) or not np.all(
-                (space.low <= site) & (site <= space.high)
-            ):
+            if len(site) != size or not np.all((space.low <= site) & (site <= space.high)):
                 raise InputError(
-                    f"sites must be points of {len(space.names)} values inside the bounds, "
-                    f"not {quote(site)}"
+                    f"sites must be points of {size} values inside the bounds, not {quote(site)}"
                 )
         # Rounded, so that sites which all but coincide are one site.
         return distinct_rows(space.to_unit(np.array(self.sites)).round(9))
 
 
 def grid(regions: int, dimension: int) -> BoxPartition:
-    """The finest grid of at most `regions` boxes whose sides differ by at most one division."""
-    sides = [1] * dimension
+    """Returns the finest grid of at most `regions` boxes whose divisions differ by at most one."""
+    divisions = [1] * dimension
     while True:
-        axis = sides.index(min(sides))
-        if math.prod(sides) // sides[axis] * (sides[axis] + 1) > regions:
+        axis = divisions.index(min(divisions))
+        if math.prod(divisions) // divisions[axis] * (divisions[axis] + 1) > regions:
             break
-        sides[axis] += 1
-    index = np.arange(math.prod(sides))[:, None] // np.cumprod([1, *sides[:-1]]) % sides
-    return BoxPartition(index / sides, (index + 1) / sides)
+        divisions[axis] += 1
+    index = np.arange(math.prod(divisions))[:, None] // np.cumprod([1, *divisions[:-1]]) % divisions
+    return BoxPartition(index / divisions, (index + 1) / divisions)
 
 
 def bisection(regions: int, dimension: int) -> BoxPartition:
-    """Exactly `regions` boxes of equal volume, by splitting the longest side again and again."""
+    """Returns `regions` boxes of equal volume, by splitting the longest side recursively."""
 
     def split(low: Floats, high: Floats, count: int) -> list[tuple[Floats, Floats]]:
         if count == 1:

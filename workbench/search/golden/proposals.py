@@ -1,21 +1,24 @@
-"""Section 4.2: generating a point by the space and the quality criterion."""
+"""Section 4.2: generates a point by the space and the quality criterion."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Self
 
 import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr, ndtri
 
 from workbench.core.arrays import Floats
+from workbench.core.feasibility.domain import Domain
 from workbench.core.ledger import Ledger
 
+CANDIDATES_PER_STEP = 24  # The first is the step's point. The rest are recorded for display.
 MAX_REDRAWS = 20
 
 
 class ProposalRule(IntEnum):
-    """How a point was chosen. All but the first belong to the tuned method."""
+    """Says how a point was chosen. All but the first belong to the tuned method."""
 
     PUBLISHED = 0
     EXPLORATION_FLOOR = 1
@@ -27,36 +30,47 @@ class ProposalRule(IntEnum):
 
 @dataclass(frozen=True)
 class Candidates:
-    """The points that a step considered, and the one that it took."""
+    """Holds the points that a step considered, and the index of the one that it chose."""
 
     x: Floats
-    values: Floats
-    """What they were judged by: distances, or predictions. NaN if they were not judged."""
+    values: Floats  # What they were ranked by: distances or predictions. NaN if unranked.
     chosen: int
     rule: ProposalRule = ProposalRule.PUBLISHED
 
+    @classmethod
+    def unranked(cls, x: Floats, rule: ProposalRule = ProposalRule.PUBLISHED) -> Self:
+        return cls(x, np.full(len(x), np.nan), 0, rule)
+
+    @property
+    def chosen_x(self) -> Floats:
+        return self.x[self.chosen]
+
 
 def choose_farthest(samples: Floats, ledger: Ledger, pending: Sequence[Floats] = ()) -> Candidates:
-    """The sample whose nearest point, simulated or `pending` in this batch, is farthest away."""
-    gaps = cdist(samples, np.vstack([ledger.x, *pending]) if len(pending) else ledger.x).min(axis=1)
+    """Chooses the sample whose nearest point, simulated or `pending`, is farthest away."""
+    distances = cdist(samples, np.vstack([ledger.x, *pending])).min(axis=1)
     # A sample next to a failure is taken only if they all are.
-    penalty = ledger.near_failure(samples) * (1 + gaps.max())
-    return Candidates(samples, gaps, int((gaps - penalty).argmax()))
+    penalty = ledger.near_failure(samples) * (1 + distances.max())
+    return Candidates(samples, distances, int((distances - penalty).argmax()))
 
 
-def truncated_normal(
-    centre: Floats, deviations: Floats, count: int, rng: np.random.Generator
-) -> Floats:
-    """Independent normals, given that they fall in the cube: redrawing, without the wait."""
-    below, above = ndtr(-centre / deviations), ndtr((1 - centre) / deviations)
-    levels = below + (above - below) * rng.random((count, len(centre)))
-    return (centre + deviations * ndtri(levels)).clip(0, 1)
+def truncated_normal(centre: Floats, sds: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Returns independent normal draws conditioned on the unit cube, as redrawing would."""
+    below, above = ndtr(-centre / sds), ndtr((1 - centre) / sds)
+    quantiles = below + (above - below) * rng.random((count, len(centre)))
+    return (centre + sds * ndtri(quantiles)).clip(0, 1)
+
+
+def normal_around(anchor: Floats, sd: float, domain: Domain, rng: np.random.Generator) -> Floats:
+    """Returns a quality step's draws. A tiny `sd` is widened so that integers can change."""
+    sds = np.maximum(sd, domain.integer_steps / 2)
+    return truncated_normal(anchor, sds, CANDIDATES_PER_STEP, rng)
 
 
 def correlated_normal(centre: Floats, root: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Up to `count` feasible draws with covariance root rootᵀ.
+    """Returns up to `count` normal draws inside the unit cube, with covariance root @ root.T.
 
-    If REDRAWS rounds give none, as near a corner in many dimensions, the correlation is dropped.
+    If MAX_REDRAWS rounds give none, as near a corner in many dimensions, correlation is dropped.
     """
     for _ in range(MAX_REDRAWS):
         draws = centre + rng.standard_normal((count, len(centre))) @ root.T

@@ -1,4 +1,4 @@
-"""The published method's options. The paper gives no values: the defaults are ours."""
+"""The options of the published Golden Region search."""
 
 import numpy as np
 
@@ -8,19 +8,18 @@ from workbench.core.options import choice, custom, integer, number, parse_array
 from workbench.core.space import Space
 from workbench.metamodels import METAMODELS
 from workbench.search.golden.base_options import GoldenRegionOptions
+from workbench.search.golden.proposals import CANDIDATES_PER_STEP
 
-CANDIDATES_PER_STEP = 24
-"""Normal draws made in a quality step. The first is the point; the others show where it might
-have fallen."""
-
-_SHARE_STOPS = (0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5)
+_SHARES = (0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5)
 
 
 class PublishedOptions(GoldenRegionOptions):
+    """Sets saturation and the metamodel. The paper gives no values: the defaults are ours."""
+
     saturation_radius: float = number(
         0.04, (1e-9, 10), "Saturation radius",
         "The radius of a point's neighbourhood, as a share of each variable's range.",
-        symbol="ξ", group="Saturation", common=True, stops=_SHARE_STOPS,
+        symbol="ξ", group="Saturation", common=True, stops=_SHARES,
     )  # fmt: skip
     saturation_limit: int = integer(
         12, (1, 1_000_000), "Saturation limit",
@@ -30,7 +29,7 @@ class PublishedOptions(GoldenRegionOptions):
     spread: float = number(
         0.04, (1e-9, 10), "Quality spread",
         "The deviation of a quality step around its anchor, as a share of each variable's range.",
-        symbol="√ω", group="Saturation", common=True, stops=_SHARE_STOPS, when={"covariance": (None,)},
+        symbol="√ω", group="Saturation", common=True, stops=_SHARES, when={"covariance": (None,)},
     )  # fmt: skip
     saturation_scale: list[float] | None = custom(
         lambda value: parse_array(value, 1), "a factor for each variable, such as [1, 2]",
@@ -69,12 +68,12 @@ class PublishedOptions(GoldenRegionOptions):
     )  # fmt: skip
 
     def semi_axes(self, space: Space) -> Floats:
-        """Of a saturation ellipsoid on the unit cube: ξσ."""
+        """Returns ξσ, the semi-axes of a saturation ellipsoid on the unit cube."""
         stretch = np.array(self.saturation_scale or np.ones(len(space.names)))
         return self.saturation_radius * stretch[space.free_indices]
 
     def covariance_factor(self, space: Space) -> Floats | None:
-        """Cholesky's factor of the user's ω on the unit cube."""
+        """Returns the Cholesky factor of the user's ω on the unit cube, if there is one."""
         if self.covariance is None:
             return None
         free = np.array(self.covariance)[np.ix_(space.free_indices, space.free_indices)]

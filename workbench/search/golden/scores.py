@@ -9,7 +9,7 @@ from workbench.core.arrays import Bools, Floats, Ints
 
 
 class Criterion(IntEnum):
-    """Also the order of the coefficients, and the order in which ties are settled."""
+    """Lists the criteria, in the order of the coefficients and in which ties are settled."""
 
     SPACE = 0
     QUALITY = 1
@@ -17,67 +17,69 @@ class Criterion(IntEnum):
 
 
 def standardize(values: Floats) -> Floats:
-    """0 for the lowest value and 1 for the highest; 0 if all are equal; 1 for a failure (inf)."""
-    good = values[values < np.inf]
-    low, high = (good.min(), good.max()) if len(good) else (0.0, 0.0)
+    """Returns f′: 0 at the lowest value (or if all are equal), 1 at the highest or a failure."""
+    finite = values[values < np.inf]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
     return np.minimum((values - low) / ((high - low) or 1.0), 1.0)
 
 
-def proximity(centres: Floats, power: float, own: float) -> Floats:
-    """Section 4.1.1's N, with each row divided by its sum, so that Y = N T."""
+def proximity(centres: Floats, power: float, self_weight: float) -> Floats:
+    """Returns section 4.1.1's N, with each row divided by its sum, so that Y = N T."""
     if len(centres) == 1:
         return np.ones((1, 1))
     distances = cdist(centres, centres)
     np.fill_diagonal(distances, np.inf)
-    nearness = distances**-power
-    np.fill_diagonal(nearness, own * nearness.max(axis=1))
-    return nearness / nearness.sum(axis=1, keepdims=True)
+    weights = distances**-power
+    np.fill_diagonal(weights, self_weight * weights.max(axis=1))
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def space_scores(visits: Floats) -> Floats:
-    """Section 4.1.1: 1 for the least visited region, 0 for the most."""
-    most, least = visits.max(), visits.min()
-    if most - least <= 1e-12 * most:
+    """Returns section 4.1.1's S: 1 for the least visited region, 0 for the most."""
+    high, low = visits.max(), visits.min()
+    if high - low <= 1e-12 * high:
         return np.ones(len(visits))
-    return (most - visits) / (most - least)
+    return (high - visits) / (high - low)
 
 
 def allowed_neighbours(standardized: Floats, limit: int) -> Floats:
-    """Section 4.1.2's U*: `limit` at the best point, 1 at the worst."""
+    """Returns section 4.1.2's U*: `limit` at the best point, 1 at the worst."""
     return 1 + (limit - 1) * (1 - standardized)
 
 
-def quality_scores(merit: Floats, usable: Bools, homes: Ints, regions: int) -> tuple[Floats, Ints]:
-    """Equation 3: each region's highest merit 1 - f′ among its unsaturated points.
+def quality_scores(
+    merit: Floats, eligible: Bools, region_of: Ints, region_count: int
+) -> tuple[Floats, Ints]:
+    """Returns equation 3's Q: each region's highest merit 1 - f′ among its unsaturated points.
 
     Also returns those points, the anchors: -1 for a region that has none.
     """
-    merit = np.where(usable, merit, -1.0)
-    quality = np.zeros(regions)
-    np.maximum.at(quality, homes, merit)
-    leaders = np.flatnonzero(merit == quality[homes])
-    anchors = np.full(regions, -1)
-    np.maximum.at(anchors, homes[leaders], leaders)
+    merit = np.where(eligible, merit, -1.0)
+    quality, anchors = np.zeros(region_count), np.full(region_count, -1)
+    np.maximum.at(quality, region_of, merit)
+    best_points = np.flatnonzero(merit == quality[region_of])
+    np.maximum.at(anchors, region_of[best_points], best_points)
     return quality, anchors
 
 
 def lowest_predictions(predictions: Floats, low: float, high: float) -> Floats:
-    """Section 4.1.3's min A′ for each region (row), with all predictions scaled to [ρ_L, ρ_U]."""
+    """Returns section 4.1.3's min A′ for each region (row), with A scaled to [ρ_L, ρ_U]."""
     return low + (high - low) * standardize(predictions).min(axis=1)
 
 
 def metamodel_scores(lowest: Floats) -> Floats:
+    """Returns section 4.1.3's M from each region's min A′."""
     return lowest.min() / lowest
 
 
 def probabilities(coefficients: Floats, scores: Floats) -> tuple[Floats, Ints]:
-    """Equation 2: π and the dominating criterion of each region, from rows S, Q and M."""
+    """Returns equation 2's π and each region's dominating criterion, from rows S, Q and M."""
     weighted = coefficients[:, None] * scores
     total = weighted.max(axis=0)
     return total / total.sum(), weighted.argmax(axis=0)
 
 
-def draw_region(chances: Floats, draw: float) -> int:
-    """The region in whose stretch of [0, 1) the draw falls."""
-    region = int(chances.cumsum().searchsorted(draw, side="right"))
-    return region if region < len(chances) else int(np.flatnonzero(chances)[-1])
+def region_at(pi: Floats, uniform: float) -> int:
+    """Returns the region that a uniform number selects, by inverting the cumulative sum of π."""
+    region = int(pi.cumsum().searchsorted(uniform, side="right"))
+    return region if region < len(pi) else int(np.flatnonzero(pi)[-1])

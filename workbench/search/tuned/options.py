@@ -1,5 +1,6 @@
 """The tuned method's options. No default depends on more than the bounds and the budget."""
 
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,9 @@ from workbench.core.options import boolean, number, with_default
 from workbench.core.protocols import MAX_BUDGET
 from workbench.core.space import Space
 from workbench.search.golden.base_options import GoldenRegionOptions
-from workbench.search.golden.published_options import CANDIDATES_PER_STEP
+from workbench.search.golden.proposals import CANDIDATES_PER_STEP
+
+_inherited = partial(with_default, GoldenRegionOptions)
 
 
 def _improvement(label: str, doc: str) -> bool:
@@ -16,27 +19,23 @@ def _improvement(label: str, doc: str) -> bool:
 
 
 class TunedOptions(GoldenRegionOptions):
-    replications: int = with_default(GoldenRegionOptions, "replications", 1)
-    batch: int = with_default(
-        GoldenRegionOptions,
-        "batch",
-        None,
-        "Auto: 2 if the budget buys under 150 points, 4 if under 400, else 8.",
+    """Changes some shared defaults, and adds a switch for each improvement on the paper."""
+
+    replications: int = _inherited("replications", 1)
+    batch: int = _inherited(
+        "batch", None, "Auto: 2 if the budget buys under 150 points, 4 if under 400, else 8."
     )
-    partition: str = with_default(GoldenRegionOptions, "partition", "bisection")
-    regions: int = with_default(
-        GoldenRegionOptions,
-        "regions",
-        None,
-        "Auto: a power of two from 8 to 64, at most an eighth of the points.",
+    partition: str = _inherited("partition", "bisection")
+    regions: int = _inherited(
+        "regions", None, "Auto: a power of two from 8 to 64, at most an eighth of the points."
     )
-    initial_points: int = with_default(
-        GoldenRegionOptions, "initial_points", None,
+    initial_points: int = _inherited(
+        "initial_points", None,
         "Auto: about a tenth of the points, within limits set by the number of variables.",
     )  # fmt: skip
-    quality_weight: float = with_default(GoldenRegionOptions, "quality_weight", 8.0)
-    metamodel_weight: float = with_default(GoldenRegionOptions, "metamodel_weight", 3.0)
-    adaptation_rate: float = with_default(GoldenRegionOptions, "adaptation_rate", 0.01)
+    quality_weight: float = _inherited("quality_weight", 8.0)
+    metamodel_weight: float = _inherited("metamodel_weight", 3.0)
+    adaptation_rate: float = _inherited("adaptation_rate", 0.01)
 
     exploration_floor: float = number(
         0.01, (0, 1), "Exploration floor",
@@ -97,22 +96,22 @@ class TunedOptions(GoldenRegionOptions):
     )
 
     def resolve_auto(self, dimension: int, budget: int) -> Self:
-        """A copy with a value in place of each "auto"."""
+        """Returns a copy with a value in place of each "auto"."""
         points = budget // self.replications
         batch = self.batch or (2 if points < 150 else 4 if points < 400 else 8)
-        first = max(dimension + 3, min(points // 10, 20 * dimension + 20))
-        usual = {
+        initial = max(dimension + 3, min(points // 10, 20 * dimension + 20))
+        initial += -initial % min(batch, 8)  # Whole batches, so that no worker stands idle.
+        regions = self.regions or 2 ** int(np.log2(np.clip(points // 8, 8, 64)))
+        auto = {
             "batch": batch,
-            "regions": 2 ** int(np.log2(np.clip(points // 8, 8, 64))),
-            "initial_points": first + -first % min(batch, 8),  # So that no worker stands idle.
+            "regions": regions,
+            "initial_points": self.initial_points or initial,
         }
-        values = self.to_dict()
-        return type(self)(**values | {key: values[key] or usual[key] for key in usual})
+        return type(self)(**self.to_dict() | auto)
 
     def faults_on(self, space: Space) -> list[str]:
         return GoldenRegionOptions.faults_on(self.resolve_auto(space.dimension, MAX_BUDGET), space)
 
     def detail_size(self, space: Space, budget: int) -> int:
-        return self.resolve_auto(space.dimension, budget).record_size(
-            space, budget, CANDIDATES_PER_STEP
-        )
+        resolved = self.resolve_auto(space.dimension, budget)
+        return resolved.record_size(space, budget, CANDIDATES_PER_STEP)

@@ -1,4 +1,4 @@
-"""The tuned search: the published frame, with new scores and new ways to make a point."""
+"""The tuned Golden Region search: the published iteration, with new scores and proposal rules."""
 
 import math
 from dataclasses import replace
@@ -17,14 +17,16 @@ from workbench.search.tuned.global_surrogate import GlobalSurrogate
 from workbench.search.tuned.local_search import LocalSearch
 from workbench.search.tuned.options import TunedOptions
 
-FINAL_PHASE_START = 0.6
-"""The share of the budget after which only the leading basin is refined."""
-NOISE_REPEATS = 2
+FINAL_PHASE_START = 0.6  # The share of the budget after which only the leading basin is refined.
+NOISE_REPEATS = 2  # The first quality steps repeat their anchor, to see if there is noise.
 LOWER_BOUND_SHARE = 0.2
-"""Of the leader's steps. A rival's are all hopeful, as it must show its worth quickly."""
+"""The share of the leader's steps that go by the lower confidence bound. All of a rival's do, as it
+must find a low value quickly."""
 
 
 class TunedGoldenRegion(GoldenRegionSearch):
+    """Takes quality steps from local searches, and metamodel steps from a global surrogate."""
+
     title = "Golden Region, tuned"
     Options = TunedOptions
     options: TunedOptions
@@ -32,11 +34,11 @@ class TunedGoldenRegion(GoldenRegionSearch):
 
     def __init__(self, context: RunContext, options: TunedOptions) -> None:
         super().__init__(context, options.resolve_auto(context.space.dimension, context.budget))
-        self.basins: BasinTracker | None = None
+        self.basins: BasinTracker | None = None  # None until there is an observation.
         self._noise_repeats = 0
 
     def initial_points(self) -> Floats:
-        self.set_up("layered")
+        self.set_up("layered")  # The name that traces give to an AdditiveGP.
         self.surrogate = GlobalSurrogate(self.context, self.options, self.partition)
         return self.initial_population()
 
@@ -44,50 +46,44 @@ class TunedGoldenRegion(GoldenRegionSearch):
         if not self.pending and self.ledger.count.any():
             with one_blas_thread():
                 self._update_models()
-        standing, climbs = self._score_regions()
-        ticket = self.rng.random()
-        region = scores.draw_region(standing.probabilities, ticket)
-        criterion, reference = Criterion(standing.dominating[region]), -1
-        if self.rng.random() * standing.probabilities[region] < self._floor_probabilities()[region]:
-            criterion, candidates = (
-                Criterion.SPACE,
-                replace(self.space_candidates(region, 1), rule=ProposalRule.EXPLORATION_FLOOR),
-            )
+        scored, searches = self._score_regions()
+        number, region, criterion = scored.draw_region(self.rng)
+        basins, reference = self.basins, -1
+        if self.rng.random() * scored.probabilities[region] < self._floor_probabilities()[region]:
+            criterion, uniform = Criterion.SPACE, self.space_candidates(region, 1)
+            candidates = replace(uniform, rule=ProposalRule.EXPLORATION_FLOOR)
         elif criterion == Criterion.SPACE:
             candidates = self.space_candidates(region, self.options.space_samples)
         elif criterion == Criterion.QUALITY:
-            reference, candidates = climbs[region].anchor, self._quality_candidates(climbs[region])
+            reference = searches[region].anchor
+            candidates = self._quality_candidates(searches[region])
         else:
-            assert self.basins
-            reference, candidates = self.basins.leader.anchor, self.surrogate.propose(region)
-        climb = climbs.get(region)
-        allowed = (
-            self.basins.max_rival_steps if self.basins and climb is self.basins.rival else math.inf
-        )
-        used = (climb.steps if climb else 0, allowed)
-        return standing, RegionDraw(ticket, region, criterion, reference, candidates, *used)
+            assert basins
+            reference, candidates = basins.leader.anchor, self.surrogate.propose(region)
+        search = searches.get(region)
+        steps = search.steps if search else 0
+        limit = basins.max_rival_steps if basins and search is basins.rival else math.inf
+        return scored, RegionDraw(number, region, criterion, reference, candidates, steps, limit)
 
     def outcome(self, draw: RegionDraw, point: int) -> float:
-        """A good point is a success, but the metamodel's only outside the leading basin."""
+        """Rewards a good point, but a metamodel step's only outside the leading basin."""
         assert self.basins
-        news = draw.criterion == Criterion.QUALITY or self.basins.is_outside_leader(point)
-        return 1.0 if news and self.basins.is_good(point) else -1.0
+        is_eligible = draw.criterion == Criterion.QUALITY or self.basins.is_outside_leader(point)
+        return 1.0 if is_eligible and self.basins.is_in_best_quartile(point) else -1.0
 
     def observe(self, points: Ints) -> None:
-        made_by, known = (
-            self.pending[0].criterion if self.pending else None,
-            len(self.counts.region_of),
-        )
-        super().observe(points)
         point = int(points[0])
-        if self.basins and made_by != Criterion.QUALITY and point >= known:
-            self.basins.exploration_points += [point] if self.ledger.count[point] else []
+        is_new = point >= len(self.counts.region_of)
+        is_quality_step = self.pending and self.pending[0].criterion == Criterion.QUALITY
+        super().observe(points)
+        if self.basins and is_new and not is_quality_step and self.ledger.count[point]:
+            self.basins.exploration_points.append(point)
 
     def introduced_optimum(self) -> tuple[Floats, float]:
-        if self.basins is None or not self.options.model_answer:
-            return super().introduced_optimum()
-        leader, (best, mean) = self.basins.leader, super().introduced_optimum()
-        return (best, mean) if leader.is_beaten_by(mean) else (leader.answer, leader.estimate)
+        best, mean = super().introduced_optimum()
+        if self.basins and self.options.model_answer and not self.basins.leader.is_beaten_by(mean):
+            return self.basins.leader.answer, self.basins.leader.estimate
+        return best, mean
 
     def half_width(self) -> float:
         if self.basins is None or not self.options.model_answer:
@@ -95,10 +91,12 @@ class TunedGoldenRegion(GoldenRegionSearch):
         return 1.96 * self.basins.leader.answer_sd if self.ledger.pooled_variance else 0.0
 
     def clean_up_candidates(self) -> Ints:
+        """Returns the anchors of the three best basins, and the two points with the best means."""
         if self.basins is None or not self.options.shortlist:
             return super().clean_up_candidates()
-        others = sorted(filter(None, [self.basins.rival, *self.basins.closed]), key=_estimate)
-        anchors = [climb.anchor for climb in (self.basins.leader, *others[:2])]
+        others = filter(None, [self.basins.rival, *self.basins.closed])
+        runners_up = sorted(others, key=lambda search: search.estimate)[:2]
+        anchors = [search.anchor for search in (self.basins.leader, *runners_up)]
         points = np.union1d(anchors, self.ledger.mean.argsort(kind="stable")[:2])
         return points[self.ledger.count[points] > 0]
 
@@ -113,71 +111,58 @@ class TunedGoldenRegion(GoldenRegionSearch):
         return self.options.finish and spent > FINAL_PHASE_START * self.context.budget
 
     def _update_models(self) -> None:
-        """Refits grow rarer as the run goes on, so that their cost does not outgrow it."""
-        spent, survey = int(self.ledger.count.sum()), self.surrogate
+        """Makes the refits that are due. They grow rarer, so that their cost stays in bounds."""
+        spent, surrogate = int(self.ledger.count.sum()), self.surrogate
         if self.basins is None:
-            survey.refit(self.ledger.pooled_variance)
-            self.basins = BasinTracker(self.context, self.options, survey)
+            surrogate.refit(self.ledger.pooled_variance)
+            self.basins = BasinTracker(self.context, self.options, surrogate)
             return
-        if not self._in_final_phase and spent - survey.fitted_at >= max(12, spent / 10):
-            survey.refit(self.basins.leader.noise_variance)
-        period = np.clip(spent // 80, min(max(self.options.batch - 1, 1), 3), 60)
-        self.basins.update(int(period), self._in_final_phase)
+        if not self._in_final_phase and spent - surrogate.fitted_at >= max(12, spent / 10):
+            surrogate.refit(self.basins.leader.noise_variance)
+        refit_period = np.clip(spent // 80, min(max(self.options.batch - 1, 1), 3), 60)
+        self.basins.update(int(refit_period), self._in_final_phase)
 
     def _score_regions(self) -> tuple[RegionScores, dict[int, LocalSearch]]:
-        """Each score is a share: it adds up to at most 1 over the regions."""
-        options, alive, basins = self.options, self.regions.has_feasible, self.basins
-        three, anchors = np.zeros((3, len(alive))), np.full(len(alive), -1)
-        three[Criterion.SPACE] = self.space_scores()
-        saturated, climbs = np.zeros(self.ledger.size, dtype=bool), dict[int, LocalSearch]()
+        """Returns scores that each add up to at most 1, and the local searches by region."""
+        basins, bounds = self.basins, self.surrogate.lower_confidence_bounds
+        sqm = np.zeros((3, len(bounds)))  # The rows S, Q and M.
+        sqm[Criterion.SPACE] = self.space_scores()
+        anchors, searches = np.full(len(bounds), -1), dict[int, LocalSearch]()
+        saturated = np.zeros(self.ledger.size, dtype=bool)
         if basins:
-            for climb, merit in basins.quality_scores(self._in_final_phase).items():
-                home = int(self.counts.region_of[climb.anchor])
-                three[Criterion.QUALITY, home] += merit
-                # Two basins in one region take turns at being its anchor.
-                if self.rng.random() * three[Criterion.QUALITY, home] <= merit:
-                    climbs[home], anchors[home] = climb, climb.anchor
+            for search, score in basins.quality_scores(self._in_final_phase).items():
+                region = int(self.counts.region_of[search.anchor])
+                sqm[Criterion.QUALITY, region] += score
+                # Of two basins in one region, one is drawn in proportion to its score.
+                if self.rng.random() * sqm[Criterion.QUALITY, region] <= score:
+                    searches[region], anchors[region] = search, search.anchor
             saturated[basins.saturated_anchors() if self.context.detail else []] = True
             saturated[anchors[anchors >= 0]] = False
-            three[Criterion.METAMODEL] = self._metamodel_scores()
-            three[[Criterion.SPACE, Criterion.METAMODEL]] *= not self._in_final_phase
-        totals = three.sum(axis=1)
+            sqm[Criterion.METAMODEL] = self._metamodel_scores(bounds)
+            sqm[[Criterion.SPACE, Criterion.METAMODEL]] *= not self._in_final_phase
+        totals = sqm.sum(axis=1)
         totals[Criterion.QUALITY] = max(totals[Criterion.QUALITY], 1)
-        three /= np.maximum(totals, 1e-100)[:, None]
-        chances, dominating = scores.probabilities(self.coefficients, three)
-        chances = (1 - options.exploration_floor) * chances + self._floor_probabilities()
-        radius = np.full(self.context.space.dimension, basins.radius if basins else 0.0)
-        return RegionScores(
-            three, chances, dominating, anchors, self.surrogate.lower_confidence_bounds, saturated, radius,
-            self.coefficients,
-        ), climbs  # fmt: skip
+        sqm /= np.maximum(totals, 1e-100)[:, None]
+        pi, dominating = scores.probabilities(self.coefficients, sqm)
+        pi = (1 - self.options.exploration_floor) * pi + self._floor_probabilities()
+        semi_axes = np.full(self.context.space.dimension, basins.radius if basins else 0.0)
+        return RegionScores(sqm, pi, dominating, anchors, bounds, saturated, semi_axes), searches
 
     def _floor_probabilities(self) -> Floats:
-        """Each region's chance of a uniform point."""
-        return (
-            self.options.exploration_floor
-            * self.regions.has_feasible
-            / self.regions.has_feasible.sum()
-        )
+        """Returns each region's probability of getting a uniform point in a step."""
+        has_feasible = self.regions.has_feasible
+        return self.options.exploration_floor * has_feasible / has_feasible.sum()
 
-    def _metamodel_scores(self) -> Floats:
-        hopes = self.surrogate.lower_confidence_bounds
+    def _metamodel_scores(self, bounds: Floats) -> Floats:
+        """Returns M from each region's lower confidence bound: 1 / rank², or as published."""
         if self.options.ranked_scores:
-            return np.isfinite(hopes) / (1.0 + hopes.argsort(kind="stable").argsort()) ** 2
-        lowest = scores.lowest_predictions(hopes[:, None], 0.1, 1.0)
-        return np.isfinite(hopes) * scores.metamodel_scores(lowest)
+            return np.isfinite(bounds) / (1.0 + bounds.argsort(kind="stable").argsort()) ** 2
+        lowest = scores.lowest_predictions(bounds[:, None], 0.1, 1.0)
+        return np.isfinite(bounds) * scores.metamodel_scores(lowest)
 
-    def _quality_candidates(self, climb: LocalSearch) -> Candidates:
+    def _quality_candidates(self, search: LocalSearch) -> Candidates:
         assert self.basins
         if self._noise_repeats < NOISE_REPEATS and self.options.replications == 1:
-            self._noise_repeats += (
-                1  # The first steps repeat their anchor, to see if there is noise.
-            )
-            return Candidates(
-                self.ledger.x[[climb.anchor]], np.full(1, np.nan), 0, ProposalRule.REPEAT
-            )
-        return climb.propose(climb is self.basins.rival or self.rng.random() < LOWER_BOUND_SHARE)
-
-
-def _estimate(climb: LocalSearch) -> float:
-    return climb.estimate
+            self._noise_repeats += 1
+            return Candidates.unranked(self.ledger.x[[search.anchor]], ProposalRule.REPEAT)
+        return search.propose(search is self.basins.rival or self.rng.random() < LOWER_BOUND_SHARE)

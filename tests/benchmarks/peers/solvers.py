@@ -1,11 +1,11 @@
-"""The peers, on their defaults. Each is told the box, the budget and whether there is noise."""
+"""Runs the peers on their defaults. Each gets the box, the budget and whether there is noise."""
 
 import numpy as np
 
 import workbench
 
 
-def _start(case):
+def _start_point(case):
     low, high = case.box.T
     return low + (high - low) * np.random.default_rng(case.seed).uniform(0.1, 0.9, len(low))
 
@@ -20,13 +20,13 @@ def pybads(case, simulate):
         "random_seed": case.seed,
         "display": "off",
     }
-    return BADS(simulate, _start(case), low, high, low, high, options=options).optimize()["x"]
+    return BADS(simulate, _start_point(case), low, high, low, high, options=options).optimize()["x"]
 
 
 def tpe(case, simulate):
     import optuna
 
-    optuna.logging.set_verbosity(optuna.logging.SPREADSHEET_ERROR)
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=case.seed))
 
     def objective(trial):
@@ -40,18 +40,20 @@ def cma_es(case, simulate):
     """Answers with its mean under noise. Without, it restarts and answers with its best point."""
     import cma
 
-    (low, high), seen, size = case.box.T, [], 4 + int(3 * np.log(case.dimension))
-    while len(seen) + size <= case.budget:
-        options = {"bounds": [0, 1], "seed": 1 + case.seed + len(seen), "verbose": -9}
-        start = (_start(case) - low) / (high - low)
+    (low, high), evaluated, size = case.box.T, [], 4 + int(3 * np.log(case.dimension))
+    while len(evaluated) + size <= case.budget:
+        options = {"bounds": [0, 1], "seed": 1 + case.seed + len(evaluated), "verbose": -9}
+        start = (_start_point(case) - low) / (high - low)
         strategy = cma.CMAEvolutionStrategy(start, 0.25, options | {"popsize": size})
-        while len(seen) + size <= case.budget and not (case.noise == "none" and strategy.stop()):
+        while len(evaluated) + size <= case.budget and not (
+            case.noise == "none" and strategy.stop()
+        ):
             points = strategy.ask()
             values = [simulate(low + (high - low) * x) for x in points]
             strategy.tell(points, values)
-            seen += zip(values, map(tuple, points), strict=True)
+            evaluated += zip(values, map(tuple, points), strict=True)
         size *= 2
-    best = min(seen)[1] if case.noise == "none" else strategy.result.xfavorite
+    best = min(evaluated)[1] if case.noise == "none" else strategy.result.xfavorite
     return low + (high - low) * np.array(best)
 
 
@@ -63,7 +65,7 @@ def nevergrad(case, simulate):
     metamodel.float = lambda value: np.asarray(value, dtype=float).item()
     np.random.seed(case.seed)  # noqa: NPY002 - some of its optimizers use the global state
     low, high = case.box.T
-    variables = ng.p.Array(init=_start(case), lower=low, upper=high)
+    variables = ng.p.Array(init=_start_point(case), lower=low, upper=high)
     variables.random_state = np.random.RandomState(case.seed)
     variables.function.deterministic = case.noise == "none"
     return ng.optimizers.NGOpt(variables, budget=case.budget).minimize(simulate).value

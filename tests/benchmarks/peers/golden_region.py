@@ -1,4 +1,4 @@
-"""Our methods on a case. They pay for their clean-ups and final estimate from its budget."""
+"""Runs our methods on a case. Clean-ups and the final estimate come out of its budget."""
 
 import workbench
 from workbench.core.options import option_info
