@@ -53,9 +53,8 @@ def compare(cases):
     worst = max(ratio(tables.best_peer(scores, g), g) for g in tables.groups(cases).values())
     report("Score ÷ the best peer's, in the worst row", worst, at_most=1.5)
     for i in np.argsort(scores["PyBADS"] / scores[GOLDEN_REGION])[: arguments.worst]:
-        print(
-            f"{cases[i].key}: {scores[GOLDEN_REGION][i]:.3g} against PyBADS's {scores['PyBADS'][i]:.3g}"
-        )
+        ours, theirs = scores[GOLDEN_REGION][i], scores["PyBADS"][i]
+        print(f"{cases[i].key}: {ours:.3g} against PyBADS's {theirs:.3g}")
     if arguments.plot:
         tables.plot(cases, scores, arguments.plot)
 

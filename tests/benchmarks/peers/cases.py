@@ -83,7 +83,7 @@ class Case:
         return shares[self.noise] * scale if self.noise in shares else min(1.0, 0.02 * scale)
 
     def simulator(self):
-        """Returns a simulator whose noise is the same for all solvers. `calls` logs its points."""
+        """Returns a simulator that gives all solvers the same errors. `calls` logs its points."""
         rng, noise_sd = np.random.default_rng([self.seed, 7]), self.noise_sd
 
         def simulate(x):

@@ -1,4 +1,4 @@
-"""Checks the ways to build_partition the box into regions."""
+"""Checks the ways to divide the box into regions."""
 
 import numpy as np
 import pytest

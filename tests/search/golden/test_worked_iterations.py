@@ -71,7 +71,7 @@ class ScriptedGenerator:
 
 
 def quality_step(region_number, anchor, target):
-    """Returns the numbers that take a normal of deviation 0.5 around `anchor` to `target`."""
+    """Returns the numbers that take N(anchor, 0.5²), truncated to [0, 8], to `target`."""
     cdf = NormalDist(anchor, 0.5).cdf
     return [region_number] + [(cdf(target) - cdf(0)) / (cdf(8) - cdf(0))] * CANDIDATES_PER_STEP
 

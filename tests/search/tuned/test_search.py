@@ -19,7 +19,7 @@ IMPROVEMENTS = [
 
 
 def median_gap(objective, bounds, noise, seeds=3, **keywords):
-    """Returns the median objective value at the answer."""
+    """Returns the median true value at the answer."""
 
     def noisy(x, rng):
         return objective(x) + noise * rng.normal()

@@ -1,4 +1,4 @@
-"""Section 4.3: adapts the criteria's coefficients to their successes and failures."""
+"""Section 4.3: adapts each criterion's coefficient to its successes and failures."""
 
 from workbench.core.arrays import Floats
 

@@ -13,7 +13,7 @@ from workbench.core.arrays import Floats
 from workbench.core.feasibility.domain import Domain
 from workbench.core.ledger import Ledger
 
-CANDIDATES_PER_STEP = 24  # The first is the step's point. The rest are recorded for display.
+CANDIDATES_PER_STEP = 24  # The first is the point; the rest show where else it might have been.
 MAX_REDRAWS = 20
 
 

@@ -78,7 +78,10 @@ def _project_step(step: Floats, curvatures: Floats, normals: Floats, slack: Floa
 
 
 def adapt_shape(shape: Floats, model: AdditiveGP, centre: Floats, rate: float) -> Floats:
-    """Returns `shape`, moved the share `rate` of the way to making the model's Hessian round."""
+    """Returns `shape`, moved the share `rate` of the way to making the basin round.
+
+    A shape is a linear map of offsets. Only the trend and the two longest scales inform it.
+    """
     curvatures, vectors = _principal_curvatures(model, model.derivatives(centre, scales=2)[1])
     logs = np.log(abs(curvatures) + 0.05 * abs(curvatures).mean() + 1e-12)
     stretched = shape @ (vectors * np.exp(rate / 2 * (logs - logs.mean())))
