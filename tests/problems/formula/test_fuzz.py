@@ -1,4 +1,4 @@
-"""Random text and random trees. FUZZ=20000 tries that many of each, with a new seed."""
+"""Fuzzes the formula parser with text and trees. FUZZ=20000 tries that many, with a new seed."""
 
 import math
 import operator
@@ -31,11 +31,11 @@ CALLS = {"atan": math.atan, "abs": abs, "sqrt": math.sqrt, "ln": math.log}
 @fuzz
 @given(TEXTS.map("".join), st.booleans())
 @example("Ŀ", False)
-def test_any_text_is_read_or_refused_at_a_place(text, named):
+def test_any_text_is_parsed_or_refused_with_a_position(text, has_names):
     try:
-        formula = parse(text, list(POINT) if named else None)
-    except FormulaError as mistake:
-        assert 0 <= mistake.start <= mistake.end <= len(text)
+        formula = parse(text, list(POINT) if has_names else None)
+    except FormulaError as error:
+        assert 0 <= error.start <= error.end <= len(text)
         return
     points = np.linspace(-2, 2, 3 * len(formula.names)).reshape(3, -1)
     assert formula(points).shape == (3,)
@@ -43,33 +43,33 @@ def test_any_text_is_read_or_refused_at_a_place(text, named):
     np.testing.assert_array_equal(parse(str(formula), formula.names)(points), formula(points))
 
 
-def worked(act, *values):
-    """None where Python has no finite value."""
+def evaluate(function, *values):
+    """Returns the function's value, or None where Python has no finite one."""
     try:
-        value = None if None in values else act(*values)
+        value = None if None in values else function(*values)
     except (ArithmeticError, ValueError):
         return None
     return value if value is not None and math.isfinite(value) else None
 
 
-def grow(branches):
-    """A tree is its text with the fewest brackets, how tightly that binds, and its value."""
+def extend_trees(branches):
+    """Returns a strategy for larger trees. A tree is (minimal text, precedence, value)."""
 
-    def text(tree, least):
-        return tree[0] if tree[1] >= least else f"({tree[0]})"
+    def text(tree, min_precedence):
+        return tree[0] if tree[1] >= min_precedence else f"({tree[0]})"
 
     def join(sign, a, b):
-        rank, act = SIGNS[sign]
-        left, right = (5, 3) if sign == "^" else (rank, rank + 1)
-        return text(a, left) + sign + text(b, right), rank, worked(act, a[2], b[2])
+        precedence, function = SIGNS[sign]
+        left, right = (5, 3) if sign == "^" else (precedence, precedence + 1)
+        return text(a, left) + sign + text(b, right), precedence, evaluate(function, a[2], b[2])
 
     def call(name, a):
-        return f"{name}({a[0]})", 5, worked(CALLS[name], a[2])
+        return f"{name}({a[0]})", 5, evaluate(CALLS[name], a[2])
 
     return (
         st.builds(join, st.sampled_from(list(SIGNS)), branches, branches)
         | st.builds(call, st.sampled_from(list(CALLS)), branches)
-        | branches.map(lambda a: ("-" + text(a, 3), 3, worked(operator.neg, a[2])))
+        | branches.map(lambda a: ("-" + text(a, 3), 3, evaluate(operator.neg, a[2])))
     )
 
 
@@ -77,8 +77,8 @@ LEAVES = [(text, 5, value) for text, value in (POINT | {"2": 2, "3": 3, "1e-3": 
 
 
 @fuzz
-@given(st.recursive(st.sampled_from(LEAVES), grow, max_leaves=8))
-def test_a_tree_printed_and_read_keeps_its_value(tree):
+@given(st.recursive(st.sampled_from(LEAVES), extend_trees, max_leaves=8))
+def test_a_tree_printed_and_parsed_keeps_its_value(tree):
     text, _, value = tree
     formula, point = parse(text, list(POINT)), np.array(list(POINT.values()))
     assert parse(str(formula), formula.names).instructions == formula.instructions

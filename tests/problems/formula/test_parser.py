@@ -1,4 +1,4 @@
-"""What people type, against values worked with `math`, and what they are told of a mistake."""
+"""Checks parsed formulas against values from `math`, and the error for each bad formula."""
 
 import pickle
 from math import cos, e, erf, exp, log, pi, sin, sqrt
@@ -40,13 +40,13 @@ VALUES = [
 ]
 
 
-def test_spellings_give_the_value_worked_by_hand():
+def test_every_spelling_gives_the_expected_value():
     for value, texts in VALUES:
         for text in texts:
             assert parse(text, "xy")(np.array([x, y])) == pytest.approx(value, rel=1e-14), text
 
 
-MISTAKES = [
+BAD_FORMULAS = [
     ("y + 1/2x", "1/2x", "write (1/2)*x or 1/(2*x)"),
     ("x/2(y+1)", "x/2(y+1)", "write (x/2)*(y+1) or x/(2*(y+1))"),
     ("1/xy", "1/xy", "write (1/x)*y or 1/(x*y)"),
@@ -92,17 +92,17 @@ MISTAKES = [
 ]
 
 
-def test_a_mistake_is_marked_and_explained():
-    for text, marked, advice in MISTAKES:
+def test_an_error_marks_the_characters_and_gives_advice():
+    for text, marked, advice in BAD_FORMULAS:
         with pytest.raises(FormulaError) as caught:
             parse(text, "xy")
-        mistake = pickle.loads(pickle.dumps(caught.value))
-        assert text[mistake.start : mistake.end] == marked, text
-        assert advice in str(mistake), text
-        assert f"at character {mistake.start + 1}:" in str(mistake)
+        error = pickle.loads(pickle.dumps(caught.value))
+        assert text[error.start : error.end] == marked, text
+        assert advice in str(error), text
+        assert f"at character {error.start + 1}:" in str(error)
 
 
-def test_variables_are_found():
+def test_variables_are_inferred_from_the_text():
     for text, names in {
         "y + x10 + x2": "x2 x10 y", "x^2 + 2xy": "x y", "a + b + ab": "a b", "cost + t": "cost t",
         "2πr": "r", "sinx + e": "x", "x₁x₂ + x1": "x1 x2", "größe·価格": "größe 価格",
@@ -112,7 +112,7 @@ def test_variables_are_found():
         assert parse(text).names == tuple(names.split()), text
 
 
-def test_given_names_decide_what_a_word_is():
+def test_declared_names_decide_how_a_word_is_resolved():
     assert parse("2e + pi + min(min, 9)", ["e", "pi", "min"])(np.array([1, 10, 5])) == 17
     assert parse("ab", ["a", "b", "ab"])(np.array([2, 3, 7])) == 7
     assert parse("de\u0301bit + µ", ["débit", "μ"])(np.array([2, 3])) == 5
@@ -126,13 +126,13 @@ def test_given_names_decide_what_a_word_is():
             parse(text, names)
 
 
-def test_the_reading_shows_what_binds_first():
+def test_the_printed_formula_shows_precedence():
     assert str(parse("-x^2 + 2^3^y + a/b*c + sin 2x")) == "−(x²) + 2^(3^y) + (a/b)·c + sin(2·x)"
     assert "natural logarithm" in parse("LOG(x)").notes[0]
     assert not parse("ln(x)").notes
 
 
-def test_shapes_hold_and_no_value_is_nan():
+def test_shapes_are_kept_and_undefined_values_are_nan():
     points = np.arange(24.0).reshape(3, 4, 2)
     copied = pickle.loads(pickle.dumps(parse("x - 2y")))
     assert np.array_equal(copied(points), points[..., 0] - 2 * points[..., 1])
@@ -149,8 +149,8 @@ def test_shapes_hold_and_no_value_is_nan():
 def test_a_scenario_adds_noise_to_the_formula_in_the_order_of_its_bounds():
     table = {"formula": "a - 2b", "bounds": {"b": [0, 9], "a": [0, 9]}}
     _, problem = Scenario.parse({"problem": table, "noise": 3}).start()
-    drawn = problem.simulate(np.array([1.0, 7.0]), np.random.default_rng(4))
-    assert drawn == pytest.approx(5 + 3 * np.random.default_rng(4).standard_normal())
+    observation = problem.simulate(np.array([1.0, 7.0]), np.random.default_rng(4))
+    assert observation == pytest.approx(5 + 3 * np.random.default_rng(4).standard_normal())
     for formula, advice in [("a + c", "character 5: unknown name 'c'"), (3, "must be text")]:
         with pytest.raises(InputError, match=advice):
             Scenario.parse({"problem": table | {"formula": formula}})

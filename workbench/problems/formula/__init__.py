@@ -1,4 +1,4 @@
-"""Typed formulas. They are parsed against a list of operations, and never run as Python."""
+"""The parser of users' formulas. It allows only listed operations, and never runs Python."""
 
 from workbench.problems.formula.instructions import Formula
 from workbench.problems.formula.parser import parse

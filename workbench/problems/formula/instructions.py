@@ -1,4 +1,4 @@
-"""A parsed formula: steps for a stack, which give its value or the text of how it was read."""
+"""A parsed formula: instructions for a stack machine, which evaluate it or print it."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,80 +8,87 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.problems.formula.operations import COMPARISONS, CONSTANTS, OPERATIONS
 
+# Precedences for printing, from the loosest binding to the tightest.
 _COMPARISON, _SUM, _NEGATIVE, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(7)
-_RAISE = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-_NAMED = {value: name for name, value in CONSTANTS.items()}
+_TO_SUPERSCRIPT = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_CONSTANT_NAMES = {value: name for name, value in CONSTANTS.items()}
 
 
 class Instruction(NamedTuple):
+    """Pushes a number or a variable on the stack, or applies an operation to its top values."""
+
     name: str
     """One of the operations, or "number" or "variable"."""
-    detail: Any
-    """How many values the operation takes, or the number, or the variable's place."""
+    argument: Any
+    """The operation's count of operands, the number, or the variable's index."""
 
 
 @dataclass(frozen=True)
 class Formula:
+    """Evaluates a parsed formula as a vectorized function of the variables in `names`."""
+
     names: tuple[str, ...]
     instructions: tuple[Instruction, ...]
     notes: tuple[str, ...] = ()
-    """The conventions that this formula relies on."""
+    """Sentences for the user on the conventions that this formula relies on."""
 
     def __call__(self, x: Floats) -> Floats:
-        """The value at each point along the last axis, or NaN where it has no finite one."""
+        """Returns the value at each point along the last axis, or NaN where it is not finite."""
         x = np.asarray(x, dtype=float)
         columns, stack = x.T, list[Any]()
         with np.errstate(all="ignore"):
-            for name, detail in self.instructions:
+            for name, argument in self.instructions:
                 if name == "variable":
-                    stack.append(columns[detail])
+                    stack.append(columns[argument])
                 elif name == "number":
-                    stack.append(detail)
+                    stack.append(argument)
                 else:
-                    stack[-detail:] = [OPERATIONS[name].act(*stack[-detail:])]
+                    stack[-argument:] = [OPERATIONS[name].function(*stack[-argument:])]
         values = np.full(columns.shape[1:], np.nan)
         np.copyto(values, stack[0], where=np.isfinite(stack[0]))
         return values.T
 
     def __str__(self) -> str:
-        """With every product written out, and brackets wherever a reader could be in doubt."""
+        """Returns the text with explicit products, and brackets wherever a reader could doubt."""
         stack = list[tuple[str, int]]()
-        for name, detail in self.instructions:
+        for name, argument in self.instructions:
             if name == "variable":
-                stack.append((self.names[detail], _ATOM))
+                stack.append((self.names[argument], _ATOM))
             elif name == "number":
-                constant = _NAMED.get(detail)
-                digits = repr(float(detail)).removesuffix(".0")
-                stack.append(
-                    (constant if constant and constant not in self.names else digits, _ATOM)
-                )
+                constant = _CONSTANT_NAMES.get(argument)
+                digits = repr(float(argument)).removesuffix(".0")
+                text = constant if constant and constant not in self.names else digits
+                stack.append((text, _ATOM))
             else:
-                stack[-detail:] = [_written(name, stack[-detail:])]
+                stack[-argument:] = [_format_operation(name, stack[-argument:])]
         return stack[0][0]
 
 
-def _written(name: str, parts: list[tuple[str, int]]) -> tuple[str, int]:
-    def part(place: int, least: int) -> str:
-        text, rank = parts[place]
-        return text if rank >= least else f"({text})"
+def _format_operation(name: str, operands: list[tuple[str, int]]) -> tuple[str, int]:
+    """Returns an operation's text and precedence, from those of its operands."""
 
-    if name in COMPARISONS:
-        return f"{part(0, _SUM)} {name} {part(1, _SUM)}", _COMPARISON
+    def operand(index: int, min_precedence: int) -> str:
+        text, precedence = operands[index]
+        return text if precedence >= min_precedence else f"({text})"
+
     match name:
+        case _ if name in COMPARISONS:
+            return f"{operand(0, _SUM)} {name} {operand(1, _SUM)}", _COMPARISON
         case "+" | "-":
-            return f"{part(0, _SUM)} {name.replace('-', '−')} {part(1, _QUOTIENT)}", _SUM
+            return f"{operand(0, _SUM)} {name.replace('-', '−')} {operand(1, _QUOTIENT)}", _SUM
         case "negative":
-            return f"−{part(0, _ATOM)}", _NEGATIVE
-        case "*" if parts[0][1] == _NEGATIVE:
-            return f"{part(0, _NEGATIVE)}·{part(1, _POWER)}", _NEGATIVE
+            return f"−{operand(0, _ATOM)}", _NEGATIVE
+        case "*" if operands[0][1] == _NEGATIVE:
+            return f"{operand(0, _NEGATIVE)}·{operand(1, _POWER)}", _NEGATIVE
         case "*":
-            return f"{part(0, _PRODUCT)}·{part(1, _POWER)}", _PRODUCT
-        case "/" if parts[0][1] == _NEGATIVE:
-            return f"{part(0, _NEGATIVE)}/{part(1, _POWER)}", _SUM
+            return f"{operand(0, _PRODUCT)}·{operand(1, _POWER)}", _PRODUCT
+        case "/" if operands[0][1] == _NEGATIVE:
+            return f"{operand(0, _NEGATIVE)}/{operand(1, _POWER)}", _SUM
         case "/":
-            return f"{part(0, _POWER)}/{part(1, _POWER)}", _QUOTIENT
+            return f"{operand(0, _POWER)}/{operand(1, _POWER)}", _QUOTIENT
         case "^":
-            power = part(1, _ATOM)
-            whole = power.isascii() and power.isdigit()
-            return part(0, _ATOM) + (power.translate(_RAISE) if whole else f"^{power}"), _POWER
-    return f"{name}({', '.join(text for text, _ in parts)})", _ATOM
+            power = operand(1, _ATOM)
+            is_integer = power.isascii() and power.isdigit()
+            exponent = power.translate(_TO_SUPERSCRIPT) if is_integer else f"^{power}"
+            return operand(0, _ATOM) + exponent, _POWER
+    return f"{name}({', '.join(text for text, _ in operands)})", _ATOM

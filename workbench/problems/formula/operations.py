@@ -1,4 +1,4 @@
-"""All that a formula can do. Each operation gives NaN for NaN, but for the branch not taken."""
+"""The operations that a formula may use. Each propagates NaN, except from a branch not taken."""
 
 import math
 import operator
@@ -9,32 +9,34 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import erf
 
-MANY = 100
+MAX_ARGUMENTS = 100
 
 
 class Operation(NamedTuple):
-    act: Callable[..., Any]
-    least: int = 1
-    most: int = 1
+    """Holds a vectorized function and how many arguments it takes."""
+
+    function: Callable[..., Any]
+    min_arguments: int = 1
+    max_arguments: int = 1
 
 
-def _comparison(holds: Callable[[Any, Any], Any]) -> Operation:
-    return Operation(lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, holds(a, b)), 2, 2)
+def _comparison(compare: Callable[[Any, Any], Any]) -> Operation:
+    return Operation(lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b)), 2, 2)
 
 
 def _power(a: Any, b: Any) -> Any:
-    """IEEE 754 makes NaN^0 and 1^NaN equal 1."""
+    """Returns a^b, and NaN for NaN^0 and 1^NaN, which IEEE 754 makes 1."""
     if isinstance(b, float) and abs(b) > 0:
         return np.power(a, b)
     return np.where(np.isnan(a) | np.isnan(b), np.nan, np.power(a, b))
 
 
-def _choice(test: Any, yes: Any, no: Any) -> Any:
-    return np.where(np.isnan(test), np.nan, np.where(test != 0, yes, no))
+def _if_else(test: Any, if_true: Any, if_false: Any) -> Any:
+    return np.where(np.isnan(test), np.nan, np.where(test != 0, if_true, if_false))
 
 
 def _round(a: Any) -> Any:
-    """Halves go away from zero, as on paper and in spreadsheets."""
+    """Rounds halves away from zero, as on paper and in spreadsheets."""
     whole = np.trunc(a)
     return whole + np.sign(a) * (np.abs(a - whole) >= 0.5)
 
@@ -52,11 +54,11 @@ FUNCTIONS = {
     "sqrt": Operation(np.sqrt), "cbrt": Operation(np.cbrt), "erf": Operation(erf),
     "abs": Operation(np.abs), "sign": Operation(np.sign),
     "floor": Operation(np.floor), "ceil": Operation(np.ceil), "round": Operation(_round),
-    "min": Operation(lambda *all_: reduce(np.minimum, all_), 2, MANY),
-    "max": Operation(lambda *all_: reduce(np.maximum, all_), 2, MANY),
+    "min": Operation(lambda *values: reduce(np.minimum, values), 2, MAX_ARGUMENTS),
+    "max": Operation(lambda *values: reduce(np.maximum, values), 2, MAX_ARGUMENTS),
     "mod": Operation(lambda a, b: a - b * np.floor(a / b), 2, 2),
     "pow": Operation(_power, 2, 2),
-    "if": Operation(_choice, 3, 3),
+    "if": Operation(_if_else, 3, 3),
 }  # fmt: skip
 OPERATIONS = FUNCTIONS | COMPARISONS | {
     "+": Operation(operator.add, 2, 2), "-": Operation(operator.sub, 2, 2),

@@ -1,20 +1,24 @@
-"""The grammar, from the loosest binding to the tightest. What reads two ways is refused."""
+"""A recursive-descent parser for formulas. It refuses what could be read in two ways."""
 
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from workbench.problems.formula.cursor import CLOSERS, TokenCursor
-from workbench.problems.formula.instructions import Formula
+from workbench.problems.formula.instructions import Formula, Instruction
 from workbench.problems.formula.names import resolve_names
 from workbench.problems.formula.operations import COMPARISONS, CONSTANTS, FUNCTIONS, SPELLINGS
 from workbench.problems.formula.tokens import FormulaError, Token, tokenize
 
+MAX_DEPTH = 40
+MAX_OPERATIONS = 500
+"""An operation with many arguments counts once for each argument after the first."""
+
+_CLOSERS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "|": "|"}
 _ROOTS = {"√": "sqrt", "∛": "cbrt"}
-_AROUND = {"|": "abs", "⌊": "floor", "⌈": "ceil"}
-_NAMES = ("variable", "constant")
-_VALUES = ("number", *_NAMES, "function", *_ROOTS, *CLOSERS)
+_BRACKET_FUNCTIONS = {"|": "abs", "⌊": "floor", "⌈": "ceil"}
+_NAME_KINDS = ("variable", "constant")
+_VALUE_STARTS = ("number", *_NAME_KINDS, "function", *_ROOTS, *_CLOSERS)
 _NOTES = {
     ("function", "log"): "log is the natural logarithm; log10 and log2 are the others.",
     ("constant", "e"): "e is 2.718…",
@@ -23,27 +27,53 @@ _NOTES = {
 
 
 def parse(text: str, names: Sequence[str] | None = None) -> Formula:
-    """A function of `names`, in that order. Without them, of the variables that it mentions."""
+    """Parses `text` as a function of `names`, in order, or else of the variables that it uses."""
     return _parse(text, None if names is None else tuple(names))
 
 
 @lru_cache(256)
-def _parse(text: str, given: tuple[str, ...] | None) -> Formula:
-    tokens, names = resolve_names(tokenize(text), given)
+def _parse(text: str, declared: tuple[str, ...] | None) -> Formula:
+    tokens, names = resolve_names(tokenize(text), declared)
     parser = _Parser(text, tokens, names)
     parser.comparison()
     if parser.next.kind != "end":
-        raise parser.no_end(None)
+        raise parser.unexpected_token_error(None)
     keys = ((t.kind, t.kind if t.kind in COMPARISONS else t.text) for t in tokens)
     notes = dict.fromkeys(_NOTES[key] for key in keys if key in _NOTES)
-    return Formula(tuple(given or names), tuple(parser.steps), tuple(notes))
+    return Formula(tuple(declared or names), tuple(parser.instructions), tuple(notes))
 
 
-class _Parser(TokenCursor):
+class _Parser:
+    """Turns tokens into postfix instructions. Grammar rules are listed loosest binding first."""
+
     def __init__(self, text: str, tokens: list[Token], names: list[str]) -> None:
-        super().__init__(text, tokens)
-        self.names = names
-        self.open = [""]
+        self.text, self.tokens, self.names = text, tokens, names
+        self.position = self._depth = self._operation_count = 0
+        self.instructions = list[Instruction]()
+        self.open_brackets = [""]
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.position]
+
+    @property
+    def last(self) -> Token:
+        return self.tokens[self.position - 1]
+
+    def take(self, *kinds: str) -> Token | None:
+        """Consumes and returns the next token if it is of one of these kinds."""
+        if self.next.kind not in kinds:
+            return None
+        self.position += 1
+        return self.last
+
+    def apply(self, name: str, count: int) -> None:
+        """Emits an operation on the top `count` values of the stack."""
+        self._operation_count += max(1, count - 1)
+        if self._operation_count > MAX_OPERATIONS:
+            reason = f"a formula may have {MAX_OPERATIONS} operations, and this has more"
+            raise self.last.error(reason)
+        self.instructions.append(Instruction(name, count))
 
     def comparison(self) -> None:
         self.sum()
@@ -61,88 +91,91 @@ class _Parser(TokenCursor):
 
     def product(self) -> None:
         first = self.next
-        self.signed()
-        while self.next.kind in ("*", "/") or self.touching():
-            above = self.since(first) if self.next.kind == "/" else ""
+        self.factor()
+        while self.next.kind in ("*", "/") or self.at_implicit_product():
+            a = self.text_since(first) if self.next.kind == "/" else ""  # The a in a/b c.
             self.take("*", "/")
-            divisor = self.next
-            self.signed()
-            self.apply("/" if above else "*", 2)
-            if above and self.touching():
-                below, rest = self.since(divisor), self.factor()
-                raise self.two_ways(first, f"({above}/{below})*{rest}", f"{above}/({below}*{rest})")
+            b = self.factor()
+            self.apply("/" if a else "*", 2)
+            if a and self.at_implicit_product():
+                c = self.factor()
+                raise self.ambiguity(first, f"({a}/{b})*{c}", f"{a}/({b}*{c})")
 
-    def touching(self) -> bool:
-        """Whether a factor follows with no sign before it."""
+    def at_implicit_product(self) -> bool:
+        """Returns whether a factor follows with no sign before it, as in 2x."""
         if self.next.kind == "number":
-            number = self.next.text
-            raise self.next.error(f"a sign is missing before {number}, such as * or ^")
-        return self.next.kind in _VALUES and not self.next.kind == self.open[-1] == "|"
+            raise self.next.error(f"a sign is missing before {self.next.text}, such as * or ^")
+        closes_bar = self.next.kind == self.open_brackets[-1] == "|"
+        return self.next.kind in _VALUE_STARTS and not closes_bar
 
     def factor(self) -> str:
+        """Parses a power with any signs before it, and returns its text."""
         first = self.next
-        self.signed()
-        return self.since(first)
-
-    def signed(self) -> None:
-        with self.deeper():
-            if sign := self.take("+", "-"):
-                self.signed()
-                if sign.kind == "-":
-                    self.apply("negative", 1)
-            else:
-                self.power()
+        self._depth += 1  # Every recursion of the grammar passes through this rule.
+        if self._depth > MAX_DEPTH:
+            raise self.next.error(f"a formula may be nested {MAX_DEPTH} deep, and this is deeper")
+        if sign := self.take("+", "-"):
+            self.factor()
+            if sign.kind == "-":
+                self.apply("negative", 1)
+        else:
+            self.power()
+        self._depth -= 1
+        return self.text_since(first)
 
     def power(self) -> None:
         first = self.next
         self.atom()
         if self.next.kind != "^":
             return
-        base, fixed = self.since(first), self.steps[-1].name == "number"
+        base, base_is_number = self.text_since(first), self.instructions[-1].name == "number"
         self.take("^")
         power = self.exponent()
         self.apply("^", 2)
-        if self.last.kind not in CLOSERS.values() and self.touching():
-            close = self.next.start == self.last.end
+        if self.last.kind not in _CLOSERS.values() and self.at_implicit_product():
+            adjacent = self.next.start == self.last.end
             # x^2y and e^x sin(x) are products to everyone. e^2x, e^2 x and x^ab are not.
-            if (fixed and (close or base == "e")) if self.last.kind == "number" else close:
+            ambiguous_number = base_is_number and (adjacent or base == "e")
+            if ambiguous_number if self.last.kind == "number" else adjacent:
                 rest = self.factor()
-                raise self.two_ways(first, f"{base}^({power}*{rest})", f"{base}^{power}*{rest}")
+                raise self.ambiguity(first, f"{base}^({power}*{rest})", f"{base}^{power}*{rest}")
 
     def exponent(self) -> str:
-        if self.last.start != self.next.start:
+        if self.last.start != self.next.start:  # A superscript's tokens all start together.
             return self.factor()
-        raised = self.last
+        superscript = self.last
         self.atom()
         if self.next.kind == "^":
             raise self.next.error("put brackets around a power to raise it again")
-        return raised.text
+        return superscript.text
 
     def atom(self) -> None:
         if token := self.take("number", "constant"):
-            self.push("number", np.float64(CONSTANTS.get(token.text, token.text)))
+            value = np.float64(CONSTANTS.get(token.text, token.text))
+            self.instructions.append(Instruction("number", value))
         elif token := self.take("variable"):
-            self.push("variable", self.names.index(token.text))
+            self.instructions.append(Instruction("variable", self.names.index(token.text)))
         elif token := self.take("function", *_ROOTS):
             self.call(token)
-        elif token := self.take(*CLOSERS):
-            self.open.append(token.kind)
+        elif token := self.take(*_CLOSERS):
+            self.open_brackets.append(token.kind)
             self.comparison()
-            self.close(token)
-            if token.kind in _AROUND:
-                self.apply(_AROUND[token.kind], 1)
+            self.close_bracket(token)
+            if token.kind in _BRACKET_FUNCTIONS:
+                self.apply(_BRACKET_FUNCTIONS[token.kind], 1)
         else:
-            raise self.no_value()
-        if self.last.text == "π" and [t.kind for t in self.tokens[self.at :][:2]] == ["(", ")"]:
-            self.at += 2  # A spreadsheet's PI().
+            raise self.missing_value_error()
+        following = [token.kind for token in self.tokens[self.position : self.position + 2]]
+        if self.last.text == "π" and following == ["(", ")"]:
+            self.position += 2  # A spreadsheet's PI().
 
-    def close(self, opener: Token) -> None:
-        if not self.take(CLOSERS[opener.kind]):
-            raise self.no_end(opener)
-        self.open.pop()
-        if opener.kind == "|" and self.next.kind in _VALUES and self.next.kind != "|":
-            bar = next((i for i, t in enumerate(self.tokens) if i > self.at and t.kind == "|"), 0)
-            if bar and self.tokens[bar - 1].kind in ("number", *_NAMES, ")"):
+    def close_bracket(self, opener: Token) -> None:
+        if not self.take(_CLOSERS[opener.kind]):
+            raise self.unexpected_token_error(opener)
+        self.open_brackets.pop()
+        if opener.kind == "|" and self.next.kind in _VALUE_STARTS and self.next.kind != "|":
+            kinds = [token.kind for token in self.tokens[self.position :]]
+            if "|" in kinds and kinds[kinds.index("|") - 1] in ("number", *_NAME_KINDS, ")"):
                 raise self.last.error("this bar could open or close: write abs(…)")
 
     def call(self, token: Token) -> None:
@@ -151,55 +184,97 @@ class _Parser(TokenCursor):
             power = self.power_of_function(token, name)
         if opener := self.take("(", "[", "{"):
             self.apply(name, self.arguments(token, name, opener))
-        elif FUNCTIONS[name].least > 1 or self.next.kind not in (*_VALUES, "-"):
+        elif FUNCTIONS[name].min_arguments > 1 or self.next.kind not in (*_VALUE_STARTS, "-"):
             raise token.error(f"{token.text} is a function: write {name}(…)")
         else:
             self.bare_argument(token)
             self.apply(name, 1)
         if power:
-            self.push("number", power)
+            self.instructions.append(Instruction("number", power))
             self.apply("^", 2)
 
     def power_of_function(self, token: Token, name: str) -> np.float64:
-        """sin^2(x). A power of −1 is the inverse to some and the reciprocal to others."""
+        """Parses the 2 in sin^2(x). It refuses −1, which may mean inverse or reciprocal."""
         opener, number = self.take("(", "{"), self.take("number")
         if not number or not float(number.text):
             inverse = f", or a{name}(x) for the inverse" if f"a{name}" in FUNCTIONS else ""
             raise token.error(f"put this power after the brackets, as in {name}(x)^-1{inverse}")
-        if opener and not self.take(CLOSERS[opener.kind]):
+        if opener and not self.take(_CLOSERS[opener.kind]):
             raise self.next.error(f"put this power after the brackets, as in {name}(x)^(1/2)")
         return np.float64(number.text)
 
     def arguments(self, token: Token, name: str, opener: Token) -> int:
-        self.open.append(opener.kind)
+        self.open_brackets.append(opener.kind)
         self.comparison()
-        count, comma = 1, None
+        count, comma_error = 1, None
         while self.next.kind == ",":
-            comma = comma or self.at_decimal_comma()
+            comma_error = comma_error or self.decimal_comma_error()
             self.take(",")
             self.comparison()
             count += 1
-        self.close(opener)
-        _, least, most = FUNCTIONS[name]
-        if comma and count > least:
-            other = ", or put a space after the comma" * (count <= most)
-            raise FormulaError(comma.reason + other, comma.start, comma.end)
-        if not least <= count <= most:
-            wanted = f"{least} to {most}" if most > least else least
-            base = ": for another base, write ln(x)/ln(base)" * (name == "ln")
-            plural = "s" * (most > 1)
-            raise token.error(f"{token.text} takes {wanted} argument{plural}, not {count}{base}")
+        self.close_bracket(opener)
+        _, min_count, max_count = FUNCTIONS[name]
+        if comma_error and count > min_count:
+            advice = ", or put a space after the comma" if count <= max_count else ""
+            raise FormulaError(comma_error.reason + advice, comma_error.start, comma_error.end)
+        if not min_count <= count <= max_count:
+            expected = f"{min_count} to {max_count}" if max_count > min_count else min_count
+            noun = "arguments" if max_count > 1 else "argument"
+            advice = ": for another base, write ln(x)/ln(base)" if name == "ln" else ""
+            raise token.error(f"{token.text} takes {expected} {noun}, not {count}{advice}")
         return count
 
     def bare_argument(self, token: Token) -> None:
-        """sin 2x is sin(2x), and the argument ends at a sign or at the next function."""
-        head, first, root = self.since(token), self.next, token.kind in _ROOTS
-        self.signed()
-        while not root and self.next.kind in _NAMES:
-            self.signed()
+        """Parses the 2x in sin 2x. Such an argument ends at a sign or at the next function."""
+        head, first, is_root = self.text_since(token), self.next, token.kind in _ROOTS
+        self.factor()
+        while not is_root and self.next.kind in _NAME_KINDS:
+            self.factor()
             self.apply("*", 2)
-        inner = self.since(first)
-        divided = not root and self.take("/")
-        if divided or (self.touching() and self.next.kind not in ("function", *_ROOTS)):
+        inner = self.text_since(first)
+        divided = not is_root and self.take("/")
+        if divided or (self.at_implicit_product() and self.next.kind not in ("function", *_ROOTS)):
             rest = ("/" if divided else "*") + self.factor()
-            raise self.two_ways(token, f"{head}({inner}{rest})", f"{head}({inner}){rest}")
+            raise self.ambiguity(token, f"{head}({inner}{rest})", f"{head}({inner}){rest}")
+
+    def text_since(self, first: Token) -> str:
+        """Returns the text from `first` to the last token consumed."""
+        return " ".join(self.text[first.start : self.last.end].split())
+
+    def ambiguity(self, first: Token, one: str, other: str) -> FormulaError:
+        reason = f"{self.text_since(first)} can be read in two ways: write {one} or {other}"
+        return FormulaError(reason, first.start, self.last.end)
+
+    def decimal_comma_error(self) -> FormulaError | None:
+        """Returns the error for a decimal comma, if the next token is a comma between digits."""
+        if self.next.kind != "," or self.text[self.next.start] == ";":
+            return None
+        before, after = self.last, self.tokens[self.position + 1]
+        if not before.kind == after.kind == "number" or after.start != before.end + 1:
+            return None
+        advice = f"write {before.text}.{after.text}"
+        if len(after.text) == 3:
+            advice += f" or {before.text}{after.text}"
+        return FormulaError(f"a number cannot hold a comma: {advice}", before.start, after.end)
+
+    def missing_value_error(self) -> FormulaError:
+        """Returns the error for a next token that cannot begin a value."""
+        if self.next.kind != "end":
+            return self.next.error(f"a number or a name is missing before {self.next.text!r}")
+        if not self.position:
+            return self.next.error("the formula is empty")
+        return self.last.error(f"a number or a name is missing after {self.last.text!r}")
+
+    def unexpected_token_error(self, opener: Token | None) -> FormulaError:
+        """Returns the error for a next token that cannot close `opener`, or end the formula."""
+        token = self.next
+        if token.kind == ",":
+            stray = token.error("a comma belongs only between a function's arguments")
+            return self.decimal_comma_error() or stray
+        if token.kind == "=":
+            return token.error("give an expression, not an equation; to compare, write ==")
+        if not opener:
+            return token.error(f"this {token.text!r} closes nothing")
+        if token.kind == "end" or opener.kind == "|":
+            return opener.error(f"this {opener.text!r} is never closed")
+        return token.error(f"{_CLOSERS[opener.kind]!r} is needed here, to close {opener.text!r}")

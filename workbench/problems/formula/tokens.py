@@ -1,4 +1,4 @@
-"""Text to tokens: numbers, words and signs, however they were typed or pasted."""
+"""Splits a formula's text into numbers, words and signs, however it was typed or pasted."""
 
 import math
 import re
@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 from workbench.core.errors import InputError
 
-MAX_LENGTH = 2000
+MAX_LENGTH = 2000  # Characters.
 
-_SAME = {
+_LOOKALIKES = {
     "-": "−–—‐‑‒", "*": "×·⋅∙•∗\u0387", "/": "÷∕⁄", "^": "ˆ", ",": ";", "|": "∣│", "≤": "⩽",
     "≥": "⩾", " ": "\u200b\u2060\u2061\u2062\ufeff",
 }  # fmt: skip
-_PLAIN = {other: plain for plain, others in _SAME.items() for other in others}
-_PAIRS = {"**": "^", ".^": "^", ".*": "*", "./": "/", "<=": "≤", ">=": "≥", "!=": "≠", "<>": "≠"}
+_CANONICAL = {other: sign for sign, others in _LOOKALIKES.items() for other in others}
+_DIGRAPHS = {"**": "^", ".^": "^", ".*": "*", "./": "/", "<=": "≤", ">=": "≥", "!=": "≠", "<>": "≠"}
 _SIGNS = "+-*/^,|()[]{}⌊⌋⌈⌉<>≤≥≠=√∛"
-_RAISED = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿˣʸ]+")
+_SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿˣʸ]+")
 _NUMBER = re.compile(r"([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_MODULE = re.compile(r"(np|numpy|math|Math)\.(?=[A-Za-z])")
+_MODULE_PREFIX = re.compile(r"(np|numpy|math|Math)\.(?=[A-Za-z])")
 _INDEX = re.compile(r"\[[0-9]+\]")
 _ADVICE = {
     "%": "write mod(a, b) for a remainder, or 0.05 for 5%",
@@ -32,7 +32,7 @@ _ADVICE = {
 
 
 class FormulaError(InputError):
-    """What is wrong with a formula, and the characters that it is about."""
+    """Says what is wrong with a formula, and that it concerns the characters `start:end`."""
 
     def __init__(self, reason: str, start: int, end: int) -> None:
         super().__init__(f"formula, at character {start + 1}: {reason}")
@@ -43,6 +43,8 @@ class FormulaError(InputError):
 
 
 class Token(NamedTuple):
+    """Holds one number, word or sign, and its span `start:end` in the formula's text."""
+
     kind: str
     """A sign, "number" or "end"; or "word", until it is a "variable", "constant" or "function"."""
     text: str
@@ -54,66 +56,68 @@ class Token(NamedTuple):
 
 
 def normalize_name(name: str) -> str:
-    """One spelling for x₁ and x1, for the two µ, and for accents however they are composed."""
+    """Returns one spelling for x₁ and x1, for the two µ, and for accents however composed."""
     return unicodedata.normalize("NFKC", name).replace("·", "")  # Catalan ŀ holds a dot.
 
 
 def tokenize(text: str) -> list[Token]:
+    """Returns the tokens of `text`, followed by one of the kind "end"."""
     if len(text) > MAX_LENGTH:
         reason = f"a formula may have {MAX_LENGTH:,} characters, and this has {len(text):,}"
         raise FormulaError(reason, MAX_LENGTH, len(text))
-    return [*_scan("".join(map(_plain, text)), 0), Token("end", "", len(text), len(text))]
+    normalized = "".join(map(_normalize_character, text))
+    return [*_scan(normalized, 0), Token("end", "", len(text), len(text))]
 
 
-def _plain(character: str) -> str:
-    """One character for one, so that positions hold. Wide and italic forms become plain."""
+def _normalize_character(character: str) -> str:
+    """Maps a wide, italic or lookalike character to one plain one, so that positions hold."""
     if unicodedata.decomposition(character).startswith(("<wide>", "<font>", "<small>")):
         character = normalize_name(character)[0]
-    return _PLAIN.get(character, character)
+    return _CANONICAL.get(character, character)
 
 
 def _scan(text: str, offset: int) -> Iterator[Token]:
-    at = 0
-    while at < len(text):
-        first, pair, start = text[at], text[at : at + 2], offset + at
+    """Yields the tokens of `text`, which starts at `offset` in the formula. x² gives x^(2)."""
+    i = 0
+    while i < len(text):
+        first, pair, start = text[i], text[i : i + 2], offset + i
         if first.isspace():
-            at += 1
-        elif raised := _RAISED.match(text, at):
-            at = raised.end()
-            yield Token("^", raised[0], start, offset + at)
-            yield Token("(", "(", start, offset + at)
-            yield from _scan(normalize_name(raised[0]).replace("−", "-"), start)
-            yield Token(")", ")", start, offset + at)
-        elif number := _NUMBER.match(text, at):
-            at = number.end()
+            i += 1
+        elif superscript := _SUPERSCRIPT.match(text, i):
+            i = superscript.end()
+            yield Token("^", superscript[0], start, offset + i)
+            yield Token("(", "(", start, offset + i)
+            yield from _scan(normalize_name(superscript[0]).replace("−", "-"), start)
+            yield Token(")", ")", start, offset + i)
+        elif number := _NUMBER.match(text, i):
+            i = number.end()
+            token = Token("number", number[0], start, offset + i)
             if math.isinf(float(number[0])):
-                raise FormulaError(
-                    "this number is too large: the limit is 1e308", start, offset + at
-                )
-            yield Token("number", number[0], start, offset + at)
+                raise token.error("this number is too large: the limit is 1e308")
+            yield token
         elif unicodedata.decomposition(first).startswith("<fraction>"):
-            at += 1
+            i += 1
             yield Token("number", repr(unicodedata.numeric(first)), start, start + 1)
-        elif pair in _PAIRS or pair == "==":
-            at += 2
-            yield Token(_PAIRS.get(pair, pair), pair, start, start + 2)
+        elif pair in _DIGRAPHS or pair == "==":
+            i += 2
+            yield Token(_DIGRAPHS.get(pair, pair), pair, start, start + 2)
         elif first in _SIGNS:
-            at += 1
+            i += 1
             yield Token(first, first, start, start + 1)
         elif first.isidentifier():
-            begin = module.end() if (module := _MODULE.match(text, at)) else at
-            at = _end_of_word(text, begin)
-            yield Token("word", normalize_name(text[begin:at]), start, offset + at)
+            begin = module.end() if (module := _MODULE_PREFIX.match(text, i)) else i
+            i = _end_of_word(text, begin)
+            yield Token("word", normalize_name(text[begin:i]), start, offset + i)
         else:
-            shown = repr(first) if first.isprintable() else f"the character U+{ord(first):04X}"
+            label = repr(first) if first.isprintable() else f"the character U+{ord(first):04X}"
             advice = f": {_ADVICE[first]}" if first in _ADVICE else ""
-            raise FormulaError(f"{shown} cannot be used here{advice}", start, start + 1)
+            raise FormulaError(f"{label} cannot be used here{advice}", start, start + 1)
 
 
 def _end_of_word(text: str, start: int) -> int:
-    """x[0] is one name, as it is in code that was pasted. sin[0] is not."""
+    """Returns where a word ends. x[0] is one word, as in pasted code, but sin[0] is not."""
     end = start + 1
-    while end < len(text) and not _RAISED.match(text, end):
+    while end < len(text) and not _SUPERSCRIPT.match(text, end):
         if not normalize_name("a" + text[end]).isidentifier():
             break
         end += 1
