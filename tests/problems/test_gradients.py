@@ -1,4 +1,4 @@
-"""Gradients from inside a simulation, and their way to the search."""
+"""Checks the models' gradient estimators, and that their estimates reach the search."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ from workbench.ui.common.settings import ScenarioSettings
 METHOD, MM1 = "stochastic-approximation", SURFACES["mm1"]
 
 
-def estimates(surface, kind, x, count=2000):
+def gradient_estimates(surface, kind, x, count=2000):
     streams = Streams(1)
     if kind == "finite-differences":
         probes = np.array([[x + 0.1], [x - 0.1]])
@@ -44,26 +44,26 @@ def estimates(surface, kind, x, count=2000):
     ],
 )
 def test_each_estimator_is_within_its_bias_and_three_errors_of_the_closed_form(kind, bias, rate):
-    sample, sojourn_slope = estimates(MM1, kind, rate), -1 / (rate - 1.5) ** 2
+    sample, sojourn_slope = gradient_estimates(MM1, kind, rate), -1 / (rate - 1.5) ** 2
     error = np.mean(sample) - (sojourn_slope + 0.2 * rate)
     assert abs(error) < bias * abs(sojourn_slope) + 3 * stats.sem(sample)
 
 
 @pytest.mark.parametrize("stock", [0.1, 0.3])
 def test_the_newsvendors_perturbation_analysis_has_no_bias(stock):
-    sample = estimates(SURFACES["newsvendor"], "perturbation-analysis", stock)
+    sample = gradient_estimates(SURFACES["newsvendor"], "perturbation-analysis", stock)
     assert abs(np.mean(sample) - (4 - 8 * (1 + stock**2) ** -20)) < 3 * stats.sem(sample)
 
 
 @pytest.mark.parametrize(
     ("name", "kind"), [(n, k) for n, s in SURFACES.items() for k in s.gradient_estimators]
 )
-def test_asking_for_a_gradient_leaves_the_value_as_it_is(name, kind):
+def test_asking_for_a_gradient_does_not_change_the_value(name, kind):
     surface = SURFACES[name]
     x = np.array(surface.optima[0])
     for seed in range(5):
-        plain = surface.simulator(x, np.random.default_rng(seed))
-        assert surface.gradient_estimators[kind](x, np.random.default_rng(seed)) == plain
+        value = surface.simulator(x, np.random.default_rng(seed))
+        assert surface.gradient_estimators[kind](x, np.random.default_rng(seed)).objective == value
 
 
 def scenario(gradient, problem="mm1", budget=60, **options):
@@ -83,14 +83,14 @@ def test_stochastic_approximation_finds_the_best_rate_from_one_random_start(grad
 
 def test_gradients_survive_workers_and_a_checkpoint(tmp_path):
     plan, path = scenario("likelihood-ratio", replications=2), tmp_path / "run.npz"
-    unbroken = run_to_end(*plan.start()).trace
-    assert unbroken.rows("gradients") == 60
+    uninterrupted = run_to_end(*plan.start()).trace
+    assert uninterrupted.rows("gradients") == 60
     run, problem = plan.start()
-    broken = RecordingSimulator(problem.simulate, KeyboardInterrupt(), on_call=32)
+    interrupting = RecordingSimulator(problem.simulate, KeyboardInterrupt(), on_call=32)
     with pytest.raises(KeyboardInterrupt):
-        run_to_end(run, replace(problem, simulate=broken), checkpoint=path)
+        run_to_end(run, replace(problem, simulate=interrupting), checkpoint=path)
     resumed = run_to_end(*plan.start(), checkpoint=path, saved=read_checkpoint(path), workers=2)
-    assert resumed.trace == unbroken == workbench.load(path).trace
+    assert resumed.trace == uninterrupted == workbench.load(path).trace
 
 
 def test_an_estimator_that_the_problem_lacks_is_refused():
@@ -100,7 +100,7 @@ def test_an_estimator_that_the_problem_lacks_is_refused():
         workbench.minimize(bowl, SQUARE, method=METHOD, options={"gradient": "frequency-domain"})
 
 
-def test_the_sidebars_estimator_waits_for_a_problem_that_offers_it():
+def test_the_sidebar_restores_its_estimator_for_a_problem_that_offers_it():
     settings = ScenarioSettings()
     settings.change({"problem": "mm1", "method": METHOD, "options.gradient": "likelihood-ratio"})
     settings.change({"problem": "newsvendor"})

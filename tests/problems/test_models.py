@@ -1,4 +1,4 @@
-"""The simulation models, against published and exact values."""
+"""Checks the simulation models against published and exact values."""
 
 from itertools import product
 
@@ -18,17 +18,17 @@ MODELS = [name for name, surface in SURFACES.items() if surface.simulator]
 
 
 def replicate(name, x, count):
-    """The j-th replication has the same stream at every design."""
+    """Returns `count` replications. The j-th has the same stream at every design."""
     simulate, streams = SURFACES[name].to_problem(Noise()).simulate, Streams(1)
     return np.array([simulate(np.array(x, float), streams.replication(j)) for j in range(count)])
 
 
-def truth(name, x):
+def true_value(name, x):
     return SURFACES[name].formula(np.array(x, dtype=float))
 
 
-def agrees(sample, mean):
-    """Within 3.5 standard errors."""
+def has_mean(sample, mean):
+    """Returns whether the sample's mean is within 3.5 standard errors of `mean`."""
     return abs(np.mean(sample) - mean) < 3.5 * stats.sem(sample)
 
 
@@ -45,11 +45,11 @@ def agrees(sample, mean):
     ],
 )
 def test_the_formula_is_the_mean_of_a_replication(name, x):
-    assert agrees(replicate(name, x, 1500), truth(name, x))
+    assert has_mean(replicate(name, x, 1500), true_value(name, x))
 
 
 @pytest.mark.parametrize(
-    ("name", "rival", "left"),
+    ("name", "other_x", "variance_ratio"),
     [
         ("mm1", (3,), 0.05),
         ("inventory", (22, 56), 0.3),
@@ -57,10 +57,12 @@ def test_the_formula_is_the_mean_of_a_replication(name, x):
         ("flow-line", (7, 7, 6, 12, 8), 0.6),
     ],
 )
-def test_the_noise_is_as_stated_and_common_numbers_cut_it_in_a_difference(name, rival, left):
-    best, other = (replicate(name, x, 500) for x in (SURFACES[name].optima[0], rival))
+def test_the_noise_is_as_stated_and_common_numbers_cut_it_in_a_difference(
+    name, other_x, variance_ratio
+):
+    best, other = (replicate(name, x, 500) for x in (SURFACES[name].optima[0], other_x))
     assert best.std() == pytest.approx(SURFACES[name].noise_sd, rel=0.15)
-    assert (best - other).var() < left * (best.var() + other.var())
+    assert (best - other).var() < variance_ratio * (best.var() + other.var())
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -68,9 +70,9 @@ def test_formulas_take_any_leading_axes_infeasible_designs_and_nan(name):
     space = SURFACES[name].space
     x = space.to_user(np.random.default_rng(0).random((3, 4, space.dimension)))
     x[0, 0] = np.nan
-    values = truth(name, x)
+    values = true_value(name, x)
     assert np.isfinite(values).ravel().tolist() == [False] + [True] * 11
-    assert values[2, 3] == truth(name, x[2, 3])
+    assert values[2, 3] == true_value(name, x[2, 3])
 
 
 @pytest.mark.parametrize(
@@ -85,7 +87,7 @@ def test_formulas_take_any_leading_axes_infeasible_designs_and_nan(name):
 )
 def test_thirty_periods_from_a_full_store_cost_what_koenig_and_law_give(reorder, target, cost):
     demands = np.random.default_rng(0).poisson(25, (2000, 30)).tolist()
-    assert agrees([mean_cost(reorder, target, target, row) for row in demands], cost)
+    assert has_mean([mean_cost(reorder, target, target, row) for row in demands], cost)
 
 
 def test_an_order_is_placed_only_strictly_below_s():
@@ -95,28 +97,28 @@ def test_an_order_is_placed_only_strictly_below_s():
 
 def test_the_best_two_of_all_inventory_policies():
     x = np.array([(s, S) for s in range(20, 81) for S in range(max(s, 40), 101)])
-    values = truth("inventory", x)
+    values = true_value("inventory", x)
     assert (len(x), x[values.argsort()[:2]].tolist()) == (2901, [[20, 53], [20, 52]])
     assert np.sort(values)[:2] == pytest.approx([111.1265, 111.1428], abs=5e-5)
-    assert truth("inventory", (18, 53)) == pytest.approx(111.0778, abs=5e-5)
+    assert true_value("inventory", (18, 53)) == pytest.approx(111.0778, abs=5e-5)
 
 
 def test_the_best_three_of_all_flow_lines():
     # No line is faster than its slowest station, so a rate under 6 cannot reach 5.7.
     rates = [r for r in product(range(6, 9), repeat=3) if sum(r) <= 20]
-    values = truth("flow-line", [(*r, b, 20 - b) for r in rates for b in range(1, 20)])
+    values = true_value("flow-line", [(*r, b, 20 - b) for r in rates for b in range(1, 20)])
     assert -np.sort(-values)[:3] == pytest.approx([5.776122, 5.776122, 5.77149], abs=5e-6)
 
 
 def test_three_equal_stations_without_waiting_room_have_hunts_throughput():
-    assert truth("flow-line", (1, 1, 1, 1, 1)) == pytest.approx(22 / 39)
+    assert true_value("flow-line", (1, 1, 1, 1, 1)) == pytest.approx(22 / 39)
 
 
 @pytest.mark.parametrize("stock", [0, 0.1, 0.6])
 def test_the_newsvendors_loss_is_the_integral_over_demand(stock):
     demand = stats.burr12(2, 20)
     sold = integrate.quad(demand.sf, 0, stock)[0]
-    assert truth("newsvendor", (stock,)) == pytest.approx(4 * stock - 8 * sold)
+    assert true_value("newsvendor", (stock,)) == pytest.approx(4 * stock - 8 * sold)
 
 
 @pytest.mark.parametrize("noise", [0, {"shape": "heavy-tailed"}, {"growth": "growing"}])
@@ -125,14 +127,14 @@ def test_a_model_refuses_noise_settings(noise):
         Scenario.parse({"problem": "mm1", "noise": noise})
 
 
-def test_a_link_keeps_its_model_and_loses_its_noise():
+def test_a_link_to_a_model_drops_its_noise_settings():
     settings = ScenarioSettings()
     (fault,) = settings.load_link({"noise.level": 2, "problem": "inventory"})
     assert fault.startswith("noise.level cannot be set")
     assert settings.scenario.problem_options.problem == "inventory"
 
 
-def test_the_sidebars_noise_waits_for_a_formula_to_return():
+def test_the_sidebar_restores_its_noise_when_a_formula_is_chosen_again():
     settings = ScenarioSettings()
     settings.change({"noise.shape": "heavy-tailed"})
     settings.change({"problem": "mm1"})

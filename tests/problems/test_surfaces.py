@@ -1,3 +1,5 @@
+"""Checks the built-in surfaces against their known optima and values."""
+
 import numpy as np
 import pytest
 from scipy.ndimage import minimum_filter
@@ -36,10 +38,10 @@ OPTIMA = {
 
 @pytest.mark.parametrize("name", SURFACES)
 def test_the_optima_are_the_known_ones(name):
-    surface, (value, places) = SURFACES[name], OPTIMA[name]
+    surface, (value, points) = SURFACES[name], OPTIMA[name]
     assert surface.optimal_value == pytest.approx(value, abs=1e-5)
-    assert surface.formula(np.array(places, dtype=float)) == pytest.approx(value, abs=1e-5)
-    assert np.array(sorted(surface.optima)) == pytest.approx(np.array(sorted(places)), abs=1e-4)
+    assert surface.formula(np.array(points, dtype=float)) == pytest.approx(value, abs=1e-5)
+    assert np.array(sorted(surface.optima)) == pytest.approx(np.array(sorted(points)), abs=1e-4)
 
 
 def test_the_fenced_optimum_is_the_best_feasible_node_of_a_fine_grid():
@@ -64,8 +66,8 @@ def test_dense_sampling_and_polishing_find_nothing_better(name):
     x = surface.space.to_user(qmc.Sobol(len(surface.bounds), rng=0).random_base2(15))
     values = sign * surface.formula(x)
     polished = [
-        minimize(lambda z: sign * surface.formula(z), first, bounds=surface.bounds).fun
-        for first in [*x[values.argsort()[:3]], *surface.optima]
+        minimize(lambda z: sign * surface.formula(z), start, bounds=surface.bounds).fun
+        for start in [*x[values.argsort()[:3]], *surface.optima]
     ]
     assert min(values.min(), *polished) >= sign * surface.optimal_value - 1e-9
 

@@ -1,1 +1,1 @@
-"""Things to optimize: test surfaces with noise, simulation models, and users' functions."""
+"""The problems to optimize: noisy test surfaces, simulation models and users' problems."""

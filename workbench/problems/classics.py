@@ -72,7 +72,8 @@ def _forrester(x: Floats) -> Floats:
 
 BRANIN = Surface(
     "Branin", "Three optima of equal value: the answer may jump between them.",
-    _branin, [(-5, 10), (0, 15)], [(np.pi, 2.275), (-np.pi, 12.275), (3 * np.pi, 2.475)], noise_sd=3,
+    _branin, [(-5, 10), (0, 15)],
+    [(np.pi, 2.275), (-np.pi, 12.275), (3 * np.pi, 2.475)], noise_sd=3,
 )  # fmt: skip
 CAMEL = Surface(
     "Six-hump camel", "Steep walls flatten the standardized values of the six basins between.",

@@ -1,4 +1,4 @@
-"""Noise added to a test surface."""
+"""The noise that is added to a test surface."""
 
 import math
 
@@ -8,6 +8,8 @@ from workbench.core.options import Options, choice, number
 
 
 class Noise(Options):
+    """Holds the options of the additive noise: its level, shape and growth."""
+
     level: float | None = number(
         None, (0, 1e9), "Noise level",
         "The standard deviation of one replication. Auto: the surface's usual level.",
@@ -27,7 +29,7 @@ class Noise(Options):
     )  # fmt: skip
 
     def draw(self, rng: np.random.Generator) -> float:
-        """One error of mean 0 and variance 1."""
+        """Returns one error with mean 0 and variance 1."""
         if self.shape == "normal":
             return rng.standard_normal()
         return rng.standard_t(3) / math.sqrt(3)

@@ -1,4 +1,4 @@
-"""A problem with what is known of it: its formula and optimum, and noise or a model around them."""
+"""A problem together with its ground truth, which searches never see."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,6 +17,8 @@ Simulator = Callable[[Floats, np.random.Generator], float | Observation]
 
 @dataclass(frozen=True)
 class Surface:
+    """Describes a problem: its box, its source of replications, and any known mean and optima."""
+
     title: str
     description: str
     formula: Callable[[Floats], Floats] | None
@@ -25,18 +27,18 @@ class Surface:
     optima: Sequence[Sequence[float]]
     """Empty for a user's problem, whose optimum is unknown."""
     noise_sd: float
-    """The usual deviation of a replication. For a model, about what it has at the optimum."""
+    """The default standard deviation of a replication. For a model, roughly that at the optimum."""
     maximize: bool = False
     min_dimension: int | None = None
-    """Set if the formula holds for any number of variables from this one up."""
+    """The fewest variables for which the formula holds. None if the dimension is fixed."""
     integrality: Sequence[bool] | None = None
     constraints: Sequence[Any] = ()
-    """As `minimize` takes them. The optima are the best feasible designs."""
+    """Constraints in the form that `minimize` takes. The optima are the best feasible designs."""
     names: Sequence[str] = ()
     simulator: Simulator | None = None
-    """A model's replication, whose mean is the formula. Without one, noise is added to that."""
+    """Runs one replication, whose mean is the formula. If None, noise is added to the formula."""
     gradient_estimators: Mapping[str, Simulator] = field(default_factory=dict)
-    """The same replication with an estimate of the gradient, for each kind that the model has."""
+    """Variants of `simulator` that also estimate the gradient, by the estimator's name."""
 
     @property
     def space(self) -> Space:
@@ -45,41 +47,38 @@ class Surface:
 
     @property
     def is_costly(self) -> bool:
-        """Whether it must be simulated only when that is asked for."""
+        """Whether it has only a user's simulator, which must not run unless the user asks."""
         return self.formula is None
 
     @property
     def optimal_value(self) -> float | None:
-        return (
-            float(self.true_value(np.array(self.optima[0], dtype=float))) if self.optima else None
-        )
+        return float(self.true_value(np.array(self.optima[0], float))) if self.optima else None
 
     def true_value(self, x: Floats) -> Floats:
-        """The formula, or NaN where there is none."""
+        """Returns the formula's value at each point, or NaN if there is no formula."""
         return self.formula(x) if self.formula else np.full(x.shape[:-1], np.nan)
 
     def resized(self, dimension: int | None) -> "Surface":
+        """Returns this surface with `dimension` variables, if its formula allows that many."""
         if dimension is None or dimension == len(self.bounds):
             return self
         if self.min_dimension is None or dimension < self.min_dimension:
-            allowed = f"at least {self.min_dimension}" if self.min_dimension else None
-            raise InputError(
-                f"dimension must be {allowed or len(self.bounds)} for {self.title}, not {dimension}"
-            )
+            allowed = f"at least {self.min_dimension}" if self.min_dimension else len(self.bounds)
+            raise InputError(f"dimension must be {allowed} for {self.title}, not {dimension}")
         optimum = [self.optima[0][0]] * dimension
         return replace(self, bounds=[self.bounds[0]] * dimension, optima=[optimum])
 
     def noise_faults(self, noise: Noise) -> list[str]:
-        """Faults of these noise settings on this surface."""
-        usual = Noise().to_dict()
+        """Returns a fault for each noise option that is set although there is a simulator."""
+        defaults = Noise().to_dict()
         return [
             f"noise.{key} cannot be set for {self.title}: its noise comes from the simulation"
             for key, value in noise.to_dict().items()
-            if self.simulator and value != usual[key]
+            if self.simulator and value != defaults[key]
         ]
 
     def to_problem(self, noise: Noise, estimator: str | None = None) -> Problem:
-        """The problem to solve. With one of the `estimators`, replications bring a gradient."""
+        """Returns the problem to solve. With an `estimator`, replications include a gradient."""
         Faults(self.noise_faults(noise)).raise_if_any()
         model = self.gradient_estimators[estimator] if estimator else self.simulator
         if model:
@@ -87,25 +86,22 @@ class Surface:
         level = self.noise_sd if noise.level is None else noise.level
         best, slope = self._noise_growth() if noise.growth == "growing" else (0.0, 0.0)
 
-        def noisy(value: Any, error: Any) -> Any:
+        def add_noise(value: Any, error: Any) -> Any:
             return value + level * (1 + slope * abs(value - best)) * error
 
-        def many(x: Floats, rngs: Iterable[np.random.Generator]) -> Floats:
-            return noisy(self.true_value(x), np.fromiter(map(noise.draw, rngs), float))
+        def simulate_many(x: Floats, rngs: Iterable[np.random.Generator]) -> Floats:
+            return add_noise(self.true_value(x), np.fromiter(map(noise.draw, rngs), float))
 
-        return Problem(
-            self.space,
-            lambda x, rng: noisy(float(self.true_value(x)), noise.draw(rng)),
-            self.maximize,
-            many if self.optima else None,  # A typed formula may have no value in places.
-        )
+        def simulate(x: Floats, rng: np.random.Generator) -> float:
+            return add_noise(float(self.true_value(x)), noise.draw(rng))
+
+        # Only built-in formulas are vectorized, as a user's may have no value in places.
+        return Problem(self.space, simulate, self.maximize, simulate_many if self.optima else None)
 
     def _noise_growth(self) -> tuple[float, float]:
-        """The best value, and one over the median gap to it. A sample may stand in for the best."""
-        space = self.space
-        values = self.true_value(
-            space.to_user(np.random.default_rng(0).random((4096, space.dimension)))
-        )
+        """Returns the optimal value, estimated if unknown, and 1 / the median gap to it."""
+        unit = np.random.default_rng(0).random((4096, self.space.dimension))
+        values = self.true_value(self.space.to_user(unit))
         values, best = values[np.isfinite(values)], self.optimal_value
         if not len(values):
             return 0.0, 0.0

@@ -1,4 +1,4 @@
-"""Surfaces made to show one thing each."""
+"""Test surfaces that each illustrate one difficulty of a search."""
 
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
@@ -45,7 +45,8 @@ def _fenced(x: Floats) -> Floats:
     return _squared_distance(x, 8) / 2
 
 
-def _from_pond(x: Floats) -> float:
+def _pond(x: Floats) -> float:
+    """Returns the squared distance from the centre of the infeasible pond."""
     return (x[0] - 5.5) ** 2 + (x[1] - 6.5) ** 2
 
 
@@ -53,12 +54,12 @@ def _terraces(x: Floats) -> Floats:
     return 0.8 * (x[..., 0] - 5.25) ** 2 + 0.4 * (x[..., 1] - 1.2 * x[..., 0]) ** 2
 
 
-_TEN = [(0, 10)] * 2
+_SQUARE = [(0, 10)] * 2
 
 STAND_IN = Surface(
     "The paper's stand-in",
     "Nine basins under heavy noise. The paper gives only the box, the optimum and the noise.",
-    _stand_in, _TEN, [(5, 5)], noise_sd=10**0.5,
+    _stand_in, _SQUARE, [(5, 5)], noise_sd=10**0.5,
 )  # fmt: skip
 TWO_HILLS = Surface(
     "Two hills",
@@ -74,21 +75,21 @@ TWO_HILLS_DISCRETE = Surface(
 )  # fmt: skip
 NEEDLE = Surface(
     "Needle", "A wide decoy draws the metamodel away. Only exploration finds the needle.",
-    _needle, _TEN, [(7.7, 2.2)], noise_sd=1,
+    _needle, _SQUARE, [(7.7, 2.2)], noise_sd=1,
 )  # fmt: skip
 PLATEAU = Surface(
     "Plateau", "Most of the box is flat, so most differences between points are noise.",
-    _plateau, _TEN, [(7, 3.5)], noise_sd=2,
+    _plateau, _SQUARE, [(7, 3.5)], noise_sd=2,
 )  # fmt: skip
 EDGE = Surface(
     "Optimum on the edge", "The best design lies on a bound, as it often does in practice.",
-    _edge, _TEN, [(10, 6.5)], noise_sd=1,
+    _edge, _SQUARE, [(10, 6.5)], noise_sd=1,
 )  # fmt: skip
 FENCED = Surface(
     "Fence and pond",
     "Designs beyond the fence or in the pond are infeasible. The best lies where the two meet.",
-    _fenced, _TEN, [(7, 5)], noise_sd=1,
-    constraints=(LinearConstraint([1, 1], ub=12), NonlinearConstraint(_from_pond, 4.5, np.inf)),
+    _fenced, _SQUARE, [(7, 5)], noise_sd=1,
+    constraints=(LinearConstraint([1, 1], ub=12), NonlinearConstraint(_pond, 4.5, np.inf)),
 )  # fmt: skip
 TERRACES = Surface(
     "Terraces", "The first variable is a whole number, and the best second one moves with it.",

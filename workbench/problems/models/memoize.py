@@ -1,4 +1,4 @@
-"""A formula on whole numbers, worked out once for each design."""
+"""Turns an expensive function of integer variables into a cached, vectorized formula."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -7,16 +7,16 @@ import numpy as np
 
 from workbench.core.arrays import Floats
 
-REMEMBERED = 2**15
+MAX_CACHED_DESIGNS = 2**15
 
 
-def memoized_formula(value: Callable[..., float]) -> Callable[[Floats], Floats]:
-    """`value`, which takes an integer for each variable, as a formula. NaN gives NaN."""
-    remembered = lru_cache(REMEMBERED)(value)
+def memoized_formula(function: Callable[..., float]) -> Callable[[Floats], Floats]:
+    """Wraps a `function` that takes one integer for each variable. A point with NaN gives NaN."""
+    cached = lru_cache(MAX_CACHED_DESIGNS)(function)
 
     def formula(x: Floats) -> Floats:
-        known, values = np.isfinite(x).all(axis=-1), np.full(np.shape(x)[:-1], np.nan)
-        values[known] = [remembered(*row) for row in np.rint(x[known]).astype(int).tolist()]
+        finite, values = np.isfinite(x).all(axis=-1), np.full(np.shape(x)[:-1], np.nan)
+        values[finite] = [cached(*row) for row in np.rint(x[finite]).astype(int).tolist()]
         return values
 
     return formula

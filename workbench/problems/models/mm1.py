@@ -10,14 +10,14 @@ from workbench.core.problem import Observation
 from workbench.problems.surface import Surface
 
 ARRIVAL_RATE = 1.5
-PRICE = 0.1
+RATE_COST = 0.1
 CUSTOMERS = 200
 AMPLITUDE = 0.1
-"""Of the service rate's oscillation in the frequency domain."""
+"""The amplitude of the service rate's oscillation in the frequency-domain estimator."""
 
 
 class _SamplePath:
-    """One run. The first customer's whole sojourn is drawn at once: its rate is μ − λ."""
+    """Holds one run's times. The first customer's whole sojourn is drawn at once, at rate μ − λ."""
 
     def __init__(self, rate: float | Floats, draws: Floats) -> None:
         self.rates = np.full(CUSTOMERS, rate, dtype=float)
@@ -29,62 +29,64 @@ class _SamplePath:
         self.sojourns = self.waits + self.services
 
     def cost(self, rate: float) -> float:
-        return float(self.sojourns.mean() + PRICE * rate**2)
+        return float(self.sojourns.mean() + RATE_COST * rate**2)
 
-    def sloped(self, rate: float, sojourn_slope: float) -> Observation:
-        return Observation(self.cost(rate), np.array([sojourn_slope + 2 * PRICE * rate]))
+    def observation(self, rate: float, sojourn_slope: float) -> Observation:
+        return Observation(self.cost(rate), np.array([sojourn_slope + 2 * RATE_COST * rate]))
 
 
-def _draw(rng: np.random.Generator) -> Floats:
-    """Each customer's work, and the gap before their arrival, at rate 1."""
+def _draw_customers(rng: np.random.Generator) -> Floats:
+    """Returns each customer's service time and interarrival time at rate 1, as two rows."""
     return rng.standard_exponential((2, CUSTOMERS))
 
 
 def _simulate(x: Floats, rng: np.random.Generator) -> float:
-    return _SamplePath(x[0], _draw(rng)).cost(x[0])
+    return _SamplePath(x[0], _draw_customers(rng)).cost(x[0])
 
 
 def _perturbation_analysis(x: Floats, rng: np.random.Generator) -> Observation:
-    """A faster server shortens a sojourn by all that it saves since the busy period began."""
-    queue = _SamplePath(x[0], _draw(rng))
+    """Estimates the gradient from the service time saved since each busy period began."""
+    queue = _SamplePath(x[0], _draw_customers(rng))
     saved = np.append(0, (queue.services / queue.rates).cumsum())
-    began = np.maximum.accumulate(np.where(queue.waits == 0, np.arange(CUSTOMERS), 0))
-    return queue.sloped(x[0], -(saved[1:] - saved[began]).mean())
+    busy_start = np.maximum.accumulate(np.where(queue.waits == 0, np.arange(CUSTOMERS), 0))
+    return queue.observation(x[0], -(saved[1:] - saved[busy_start]).mean())
 
 
 def _likelihood_ratio(x: Floats, rng: np.random.Generator) -> Observation:
-    """Each service's score, times the sojourns from it on.
+    """Estimates the gradient as each service's score times the sojourns from that one on.
 
-    These are measured from the mean of the earlier ones, which cuts variance and adds no bias.
+    The mean of the earlier sojourns is subtracted, which cuts variance and adds no bias.
     """
-    queue = _SamplePath(x[0], _draw(rng))
+    queue = _SamplePath(x[0], _draw_customers(rng))
     scores, earlier = 1 / queue.rates - queue.services, np.arange(CUSTOMERS)
     before = np.append(0, queue.sojourns[:-1].cumsum())
-    usual = before / np.maximum(earlier, 1)
-    after = queue.sojourns.sum() - before - (CUSTOMERS - earlier) * usual
-    return queue.sloped(x[0], (scores * after).mean())
+    baseline = before / np.maximum(earlier, 1)
+    after = queue.sojourns.sum() - before - (CUSTOMERS - earlier) * baseline
+    return queue.observation(x[0], (scores * after).mean())
 
 
 def _frequency_domain(x: Floats, rng: np.random.Generator) -> Observation:
-    """A second run on the same draws, in which the rate goes through one period of a sine.
+    """Estimates the gradient by rerunning the same draws with one sine period added to the rate.
 
-    The slope is the sojourns' response in phase with it. The queue lags, so it comes out too flat.
+    The slope is the sojourns' in-phase response. The queue lags, so it comes out too flat.
     """
-    draws, wave = _draw(rng), np.sin(2 * np.pi * np.arange(CUSTOMERS) / CUSTOMERS)
-    queue, swung = _SamplePath(x[0], draws), _SamplePath(x[0] + AMPLITUDE * wave, draws)
-    return queue.sloped(x[0], 2 * ((swung.sojourns - queue.sojourns) * wave).mean() / AMPLITUDE)
+    draws, wave = _draw_customers(rng), np.sin(2 * np.pi * np.arange(CUSTOMERS) / CUSTOMERS)
+    queue, perturbed = _SamplePath(x[0], draws), _SamplePath(x[0] + AMPLITUDE * wave, draws)
+    response = perturbed.sojourns - queue.sojourns
+    return queue.observation(x[0], 2 * (response * wave).mean() / AMPLITUDE)
 
 
-def _steady_cost(x: Floats) -> Floats:
-    """Infinite where the server cannot keep up."""
+def _steady_state_cost(x: Floats) -> Floats:
+    """Returns the expected cost, which is infinite where the server cannot keep up."""
     with np.errstate(divide="ignore"):
-        return 1 / np.maximum(x[..., 0] - ARRIVAL_RATE, 0) + PRICE * x[..., 0] ** 2
+        return 1 / np.maximum(x[..., 0] - ARRIVAL_RATE, 0) + RATE_COST * x[..., 0] ** 2
 
 
 MM1 = Surface(
     "M/M/1 queue (simulated)",
     "A faster server costs more and keeps customers for less time. A replication serves 200.",
-    _steady_cost, [(2, 6)], [(2.82935576,)], noise_sd=0.17, names=("rate",), simulator=_simulate,
+    _steady_state_cost, [(2, 6)], [(2.82935576,)], noise_sd=0.17, names=("rate",),
+    simulator=_simulate,
     gradient_estimators={
         "perturbation-analysis": _perturbation_analysis,
         "likelihood-ratio": _likelihood_ratio,

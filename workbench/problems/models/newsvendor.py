@@ -10,12 +10,12 @@ from workbench.core.problem import Observation
 from workbench.problems.surface import Surface
 
 COST, PRICE, SALVAGE = 5, 9, 1
-TAIL = 20
-"""Demand exceeds t with probability (1 + t²) to the power of minus this: Burr's distribution."""
+BURR_K = 20
+"""Demand has Burr's distribution: it exceeds t with probability (1 + t²)^−k."""
 
 
-def _demand(rng: np.random.Generator) -> float:
-    return float(np.sqrt(np.expm1(rng.standard_exponential() / TAIL)))
+def _draw_demand(rng: np.random.Generator) -> float:
+    return float(np.sqrt(np.expm1(rng.standard_exponential() / BURR_K)))
 
 
 def _loss(stock: Any, sold: Any) -> Any:
@@ -23,24 +23,24 @@ def _loss(stock: Any, sold: Any) -> Any:
 
 
 def _simulate(x: Floats, rng: np.random.Generator) -> float:
-    return float(_loss(x[0], min(x[0], _demand(rng))))
+    return float(_loss(x[0], min(x[0], _draw_demand(rng))))
 
 
 def _perturbation_analysis(x: Floats, rng: np.random.Generator) -> Observation:
-    """One more unit is sold only on a day that sells out."""
-    stock, demand = x[0], _demand(rng)
+    """Estimates the gradient: one more unit of stock is sold only on a day that sells out."""
+    stock, demand = x[0], _draw_demand(rng)
     return Observation(_loss(stock, min(stock, demand)), np.array([_loss(1.0, demand > stock)]))
 
 
 def _expected_loss(x: Floats) -> Floats:
-    """Mean sales are the integral of the demand's tail from 0 to the stock."""
+    """Returns the mean loss. Mean sales integrate the demand's tail from 0 to the stock."""
     stock = x[..., 0]
-    return _loss(stock, stock * hyp2f1(0.5, TAIL, 1.5, -(stock**2)))
+    return _loss(stock, stock * hyp2f1(0.5, BURR_K, 1.5, -(stock**2)))
 
 
 NEWSVENDOR = Surface(
     "Newsvendor (simulated)",
     "Stock is bought before demand is known. A replication is one day's loss, so it is very noisy.",
-    _expected_loss, [(0, 0.6)], [((2 ** (1 / TAIL) - 1) ** 0.5,)], noise_sd=0.4, names=("stock",),
+    _expected_loss, [(0, 0.6)], [((2 ** (1 / BURR_K) - 1) ** 0.5,)], noise_sd=0.4, names=("stock",),
     simulator=_simulate, gradient_estimators={"perturbation-analysis": _perturbation_analysis},
 )  # fmt: skip
