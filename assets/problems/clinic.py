@@ -24,26 +24,26 @@ WAITING_COST = 1.0
 
 def simulate(doctors: int, gap: float, seed: int) -> float:
     """A day's profit at a clinic, for a number of doctors and the minutes between bookings."""
-    env, draw = simpy.Environment(), random.Random(seed)
+    env, rng = simpy.Environment(), random.Random(seed)
     staff = simpy.Resource(env, capacity=min(doctors, ROOMS))
     takings = []
 
-    def patient(arrives: float, needs: float) -> Generator:
-        yield env.timeout(arrives)
-        with staff.request() as turn:
-            seen = turn in (yield turn | env.timeout(PATIENCE))
-            takings.append(FEE * seen - WAITING_COST * (env.now - arrives))
+    def patient(arrival: float, duration: float) -> Generator:
+        yield env.timeout(arrival)
+        with staff.request() as request:
+            seen = request in (yield request | env.timeout(PATIENCE))
+            takings.append(FEE * seen - WAITING_COST * (env.now - arrival))
             if seen:
-                yield env.timeout(needs)
+                yield env.timeout(duration)
 
-    def expect(arrives: float) -> None:
-        env.process(patient(arrives, draw.gammavariate(3, CONSULTATION / 3)))
+    def schedule_patient(arrival: float) -> None:
+        env.process(patient(arrival, rng.gammavariate(3, CONSULTATION / 3)))
 
     clock = 0.0
-    while (clock := clock + draw.expovariate(1 / WALK_IN_GAP)) < DAY:
-        expect(clock)
+    while (clock := clock + rng.expovariate(1 / WALK_IN_GAP)) < DAY:
+        schedule_patient(clock)
     for slot in range(int(DAY / gap)):
-        expect(slot * gap)
+        schedule_patient(slot * gap)
     env.run()
     return sum(takings) - WAGE * doctors * DAY
 

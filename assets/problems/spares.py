@@ -10,20 +10,20 @@ parser = argparse.ArgumentParser()
 parser.add_argument("--spares", type=int, required=True, help="parts in stock or on order")
 parser.add_argument("--age", type=float, required=True, help="days after which a part is changed")
 parser.add_argument("--seed", type=int, required=True)
-given = parser.parse_args()
+args = parser.parse_args()
 
 YEAR, DELIVERY = 365, 45  # Days.
-PART, BREAKDOWN, IDLE_DAY, SHELF = 100, 900, 60, 250  # Costs.
+PART, BREAKDOWN, IDLE_DAY, STORAGE = 100, 900, 60, 250  # Costs.
 
-draw = random.Random(given.seed)
-ready = [0.0] * given.spares  # The day from which each spare is at hand.
-day, cost, breakdowns = 0.0, SHELF * given.spares, 0
+rng = random.Random(args.seed)
+ready = [0.0] * args.spares  # The day from which each spare is at hand.
+day, cost, breakdowns = 0.0, STORAGE * args.spares, 0
 while True:
-    life = draw.weibullvariate(40, 3)
-    day += min(life, given.age)
+    life = rng.weibullvariate(40, 3)
+    day += min(life, args.age)
     if day >= YEAR:
         break
-    breakdowns += life < given.age
+    breakdowns += life < args.age
     ready.append(day + DELIVERY)
     idle = min(max(ready.pop(0), day), YEAR) - day
     cost += PART + IDLE_DAY * idle

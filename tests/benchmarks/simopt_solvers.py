@@ -30,11 +30,11 @@ PROBLEMS = [
 RIVALS = ["ASTRODF", "NELDMD", "RNDSRCH"]
 MACROREPLICATIONS = 10
 POSTREPLICATIONS = 100
-KEPT = Path(__file__).resolve().with_name("simopt_rivals.json")
+RIVALS_CACHE = Path(__file__).resolve().with_name("simopt_rivals.json")
 
 
 def final_values(problem, **solver):
-    """The post-replicated value of each macroreplication's last recommendation."""
+    """Returns the post-replicated value of each macroreplication's last recommendation."""
     from joblib import parallel_config
     from simopt.experiment import ProblemSolver  # It fixes its output folder when imported.
 
@@ -48,16 +48,16 @@ def final_values(problem, **solver):
     return [float(values[-1]) for values in pair.all_est_objectives]
 
 
-def rivals_on(problem):
-    kept = json.loads(KEPT.read_text()) if KEPT.exists() else {}
-    if problem not in kept:
-        kept[problem] = {name: final_values(problem, solver_name=name) for name in RIVALS}
-        KEPT.write_text(json.dumps(kept) + "\n")
-    return kept[problem]
+def rival_values(problem):
+    cached = json.loads(RIVALS_CACHE.read_text()) if RIVALS_CACHE.exists() else {}
+    if problem not in cached:
+        cached[problem] = {name: final_values(problem, solver_name=name) for name in RIVALS}
+        RIVALS_CACHE.write_text(json.dumps(cached) + "\n")
+    return cached[problem]
 
 
-def leaders(values, sign):
-    """Whether each row is the best or tied with it."""
+def best_or_tied(values, sign):
+    """Returns whether each row is the best or is tied with it."""
     best = values[(sign * values.mean(axis=1)).argmax()]
     return [np.array_equal(row, best) or ttest_rel(row, best).pvalue >= 0.05 for row in values]
 
@@ -70,21 +70,21 @@ def main(factors):
     print("| Problem | Goal | Variables | Budget | GOLDEN |", " | ".join(RIVALS), "|")
     counts = np.zeros(1 + len(RIVALS), dtype=int)
     for name in PROBLEMS:
-        problem, ours = problem_directory[name](), GoldenRegion(fixed_factors=factors)
-        values = np.array([final_values(name, solver=ours), *rivals_on(name).values()])
-        marks = leaders(values, problem.minmax[0])
-        counts += marks
+        problem, solver = problem_directory[name](), GoldenRegion(fixed_factors=factors)
+        values = np.array([final_values(name, solver=solver), *rival_values(name).values()])
+        is_best = best_or_tied(values, problem.minmax[0])
+        counts += is_best
         cells = [name, "max" if problem.minmax[0] > 0 else "min", problem.dim]
         cells.append(problem.factors["budget"])
-        for row, mark in zip(values, marks, strict=True):
+        for row, is_bold in zip(values, is_best, strict=True):
             cell = f"{row.mean():.6g} ± {row.std(ddof=1) / len(row) ** 0.5:.2g}"
-            cells.append(f"**{cell}**" if mark else cell)
+            cells.append(f"**{cell}**" if is_bold else cell)
         print("|", " | ".join(map(str, cells)), "|", flush=True)
     print("| Best or tied | | | |", " | ".join(map(str, counts)), "|")
     report("Problems on which we are best or tied", counts[0], at_least=len(PROBLEMS) // 2 + 1)
 
 
 if __name__ == "__main__":
-    given = (argument.split("=", 1) for argument in sys.argv[1:])
+    arguments = (argument.split("=", 1) for argument in sys.argv[1:])
     with TemporaryDirectory() as folder, chdir(folder):
-        main({key: json.loads(value) for key, value in given})
+        main({key: json.loads(value) for key, value in arguments})

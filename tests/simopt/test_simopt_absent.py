@@ -1,4 +1,4 @@
-"""Without the extra, each way in says how to get it."""
+"""Checks that without the extra `simopt`, every entry point says how to install it."""
 
 import sys
 from importlib import import_module
@@ -6,20 +6,20 @@ from importlib import import_module
 import pytest
 
 from workbench.core.errors import InputError
-from workbench.problems.user import simopt
+from workbench.problems.user import from_simopt
 from workbench.problems.user.definition import parse_definition
 
 
 @pytest.fixture(autouse=True)
-def absent(monkeypatch):
+def hide_simopt(monkeypatch):
     for name in ("simopt", "simopt.base", "simopt.directory"):
         monkeypatch.setitem(sys.modules, name, None)
     monkeypatch.delitem(sys.modules, "workbench.simopt", raising=False)
 
 
-def test_nothing_is_offered():
-    assert not simopt.available()
-    assert simopt.catalogue() == {}
+def test_no_problems_are_listed():
+    assert not from_simopt.is_installed()
+    assert from_simopt.supported_titles() == {}
 
 
 def test_a_problem_says_how_to_install_it():

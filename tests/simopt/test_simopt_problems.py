@@ -1,4 +1,4 @@
-"""SimOpt's problems as ours."""
+"""Checks SimOpt's problems when they are used as the workbench's."""
 
 import math
 import pickle
@@ -9,7 +9,7 @@ import pytest
 from workbench import minimize
 from workbench.core.errors import InputError
 from workbench.problems.user.definition import build_surface, parse_definition
-from workbench.problems.user.simopt import available, catalogue
+from workbench.problems.user.from_simopt import is_installed, supported_titles
 
 pytest.importorskip("simopt", reason="SimOpt is tested in an environment of its own: see .ci/run")
 
@@ -18,22 +18,20 @@ def surface(name, **keys):
     return build_surface(parse_definition({"simopt": name, **keys}))
 
 
-def values(name, x, seeds):
+def replicate(name, x, seeds):
     simulate = surface(name).simulator
     return np.array([simulate(np.array(x), np.random.default_rng(seed)) for seed in seeds])
 
 
-def test_each_problem_in_the_catalogue_repeats_itself_and_leaves_no_trace(
-    tmp_path, monkeypatch, capfd
-):
+def test_each_supported_problem_is_reproducible_and_writes_nothing(tmp_path, monkeypatch, capfd):
     from simopt.directory import problem_directory
 
     monkeypatch.chdir(tmp_path)
-    assert available()
-    assert len(catalogue()) == 18
-    for name in catalogue():
+    assert is_installed()
+    assert len(supported_titles()) == 18
+    for name in supported_titles():
         start = problem_directory[name]().factors["initial_solution"]
-        first, second = values(name, start, [1, 1])
+        first, second = replicate(name, start, [1, 1])
         assert math.isfinite(first)
         assert first == second, name
     assert not list(tmp_path.iterdir())
@@ -41,7 +39,7 @@ def test_each_problem_in_the_catalogue_repeats_itself_and_leaves_no_trace(
 
 
 @pytest.mark.parametrize(
-    ("name", "bounds", "whole", "maximize"),
+    ("name", "bounds", "integrality", "maximize"),
     [
         ("SSCONT-1", {"s": [0, 1800], "S_minus_s": [0, 1800]}, [False] * 2, False),  # From 600.
         ("EXAMPLE-1", {"x1": [-2, 6], "x2": [-2, 6]}, [False] * 2, False),  # From 2, unbounded.
@@ -49,30 +47,36 @@ def test_each_problem_in_the_catalogue_repeats_itself_and_leaves_no_trace(
         ("EXAMPLE-2", {f"x{i}": [-4, 4] for i in (1, 2, 3, 4)}, [True] * 4, False),
     ],
 )
-def test_the_box_follows_the_rule(name, bounds, whole, maximize):
+def test_default_bounds_are_finite_and_around_the_initial_solution(
+    name, bounds, integrality, maximize
+):
     table = parse_definition({"simopt": name})
-    assert (table["bounds"], table["integrality"], table["maximize"]) == (bounds, whole, maximize)
+    assert (table["bounds"], table["integrality"], table["maximize"]) == (
+        bounds,
+        integrality,
+        maximize,
+    )
     assert parse_definition(table) == table
 
 
-def test_a_mixed_problem_is_whole_where_its_model_says_so():
+def test_a_mixed_problem_takes_its_integer_variables_from_its_model():
     space = surface("IRONORE-1").space
     assert np.array(space.names)[space.is_integer].tolist() == ["inven_stop"]
 
 
 def test_replications_have_the_models_distribution_and_share_common_numbers():
     """EXAMPLE-1 is |x|² plus a standard normal. The tolerances are four standard errors."""
-    here, there = (values("EXAMPLE-1", x, range(400)) for x in ([1.0, 2.0], [0.0, 1.0]))
+    here, there = (replicate("EXAMPLE-1", x, range(400)) for x in ([1.0, 2.0], [0.0, 1.0]))
     assert here.mean() == pytest.approx(5, abs=0.2)
     assert here.std() == pytest.approx(1, abs=0.14)
     assert here - there == pytest.approx(np.full(400, 4))
 
 
 def test_the_simulator_pickles_by_name():
-    packed = pickle.dumps(surface("SSCONT-1").simulator)
-    value = pickle.loads(packed)(np.array([500.0, 200.0]), np.random.default_rng(3))
-    assert len(packed) < 150
-    assert [value] == values("SSCONT-1", [500.0, 200.0], [3])
+    pickled = pickle.dumps(surface("SSCONT-1").simulator)
+    value = pickle.loads(pickled)(np.array([500.0, 200.0]), np.random.default_rng(3))
+    assert len(pickled) < 150
+    assert [value] == replicate("SSCONT-1", [500.0, 200.0], [3])
 
 
 def test_a_search_keeps_to_a_deterministic_constraint():
@@ -84,11 +88,11 @@ def test_a_search_keeps_to_a_deterministic_constraint():
     )  # fmt: skip
     assert (result.trace["points"]["x"] @ [2, 4, 6, 8] <= 80).all()
     assert result.nfail == 0
-    assert np.isnan(values("TABLEALLOCATION-1", [1e12] * 4, [1])).all()
+    assert np.isnan(replicate("TABLEALLOCATION-1", [1e12] * 4, [1])).all()
 
 
 @pytest.mark.parametrize(
-    ("name", "keys", "said"),
+    ("name", "keys", "message"),
     [
         ("FACSIZE-1", {}, "stochastic constraints"),
         ("NETWORK-1", {}, "equality constraint"),
@@ -104,6 +108,6 @@ def test_a_search_keeps_to_a_deterministic_constraint():
         ("EXAMPLE-2", {"integrality": False}, "must stay a whole number"),
     ],
 )
-def test_refusals_give_the_reason(name, keys, said):
-    with pytest.raises(InputError, match=said):
+def test_refusals_give_the_reason(name, keys, message):
+    with pytest.raises(InputError, match=message):
         surface(name, **keys)

@@ -1,3 +1,5 @@
+"""Checks problem definitions: which may name code, and what a visitor may change."""
+
 import json
 import pickle
 import sys
@@ -38,10 +40,10 @@ def served(model):
 
 @pytest.fixture(params=["function", "command"])
 def code(request, model):
-    """A table that leaves a marker file if its code is so much as loaded."""
+    """Returns a table that leaves a marker file if its code is even loaded."""
     path = str(model.folder / "model.py")
-    named = {"function": f"{path}:f", "command": [sys.executable, "-S", path]}
-    return {request.param: named[request.param]} | BOX
+    sources = {"function": f"{path}:f", "command": [sys.executable, "-S", path]}
+    return {request.param: sources[request.param]} | BOX
 
 
 def test_only_a_scenario_from_the_command_line_reaches_code(code, tmp_path):
@@ -60,15 +62,15 @@ def test_only_a_scenario_from_the_command_line_reaches_code(code, tmp_path):
 
 def test_a_run_file_that_names_code_loads_none(code, tmp_path):
     (tmp_path / "s.toml").write_text('problem = "branin"\nmethod = "random"\nbudget = 5')
-    again = ["run", str(tmp_path / "s.toml"), "--out", str(tmp_path / "run.npz")]
-    assert main(again) == 0
+    arguments = ["run", str(tmp_path / "s.toml"), "--out", str(tmp_path / "run.npz")]
+    assert main(arguments) == 0
     trace = workbench.load(tmp_path / "run.npz").trace
     trace.about["problem"]["problem"] = code
     write_run(trace, tmp_path / "run.npz")
     opened = workbench.load(tmp_path / "run.npz")
     with pytest.raises(InputError, match="only the command line"):
         Scenario.parse(opened.trace.about["problem"])
-    assert (opened.nfev, main(again)) == (5, 2)
+    assert (opened.nfev, main(arguments)) == (5, 2)
     assert not (tmp_path / "model.py.ran").exists()
 
 
@@ -80,34 +82,34 @@ def test_served_names_are_distinct_and_listed_once_they_have_bounds(model, serve
     assert build_surface(parse_definition({"served": "my-f-2"} | BOX)).names == ("n", "rate")
 
 
-def test_a_visitor_may_narrow_the_box_and_a_worker_needs_no_names(served):
+def test_a_narrowed_served_problem_works_in_a_process_that_serves_nothing(served):
     narrow = parse_definition({"served": served, "bounds": {"n": [2, 3], "rate": [0.5, 0.5]}})
     assert set(narrow) == {"served", "bounds", "integrality", "maximize"}
-    packed = pickle.dumps(resolve_served(narrow))
+    pickled = pickle.dumps(resolve_served(narrow))
     SERVED_PROBLEMS.clear()
-    surface = build_surface(parse_definition(pickle.loads(packed)))
+    surface = build_surface(parse_definition(pickle.loads(pickled)))
     assert (surface.bounds, surface.integrality) == ([[2, 3], [0.5, 0.5]], [True, False])
 
 
 @pytest.mark.parametrize(
-    ("keys", "said"),
+    ("keys", "message"),
     [
         ({"bounds": {"n": [1, 6], "rate": [0, 1]}}, "n must lie within 1 to 5"),
         ({"bounds": {"n": [1, 5], "rate": [-1, 1]}}, "rate must lie within 0 to 1"),
-        ({"bounds": {"rate": [1, 1], "n": [1, 1]}}, "keeps its variables"),
-        ({"integrality": False}, "whole stay so"),
+        ({"bounds": {"rate": [1, 1], "n": [1, 1]}}, "must keep its variables"),
+        ({"integrality": False}, "must stay integer"),
         ({"function": "os:getpid"}, "unknown problem key 'function'"),
         ({"served": "my-g"}, "not started with a problem named 'my-g'"),
         ({"served": ["my-f"]}, "not started with"),
     ],
 )
-def test_a_visitor_may_do_no_more(served, keys, said):
-    with pytest.raises(InputError, match=said):
+def test_a_visitor_may_not_widen_or_redefine_a_served_problem(served, keys, message):
+    with pytest.raises(InputError, match=message):
         parse_definition({"served": served} | keys)
 
 
 @pytest.mark.parametrize(
-    ("keys", "said"),
+    ("keys", "message"),
     [
         ({"formula": "n"}, "has formula and function"),
         ({"timeout": 3}, "unknown problem key 'timeout'"),
@@ -116,8 +118,8 @@ def test_a_visitor_may_do_no_more(served, keys, said):
         ({"bounds": {"n": [1, 2], "a\nb": [0, 1]}}, "printable"),
     ],
 )
-def test_a_bad_table_is_refused(model, keys, said):
-    with pytest.raises(InputError, match=said):
+def test_a_bad_table_is_refused(model, keys, message):
+    with pytest.raises(InputError, match=message):
         parse_definition(mark_trusted(model | BOX | keys, model.folder))
 
 

@@ -1,1 +1,1 @@
-"""Users' own problems: a formula, a function, a program, or one of SimOpt's."""
+"""Users' problems, defined by a formula, a Python function, a command or a SimOpt name."""

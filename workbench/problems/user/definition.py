@@ -1,12 +1,13 @@
-"""A scenario's `problem`: the name of one, or a table that defines one."""
+"""Parses a scenario's `problem`, which is a problem's name or a table that defines one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from typing import Any, Protocol, cast
 
 import numpy as np
 
-from workbench.core.errors import Faults, InputError, quote, unknown_name_message
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError, quote, unknown_name_message
 from workbench.core.space import Space
 from workbench.problems.registry import SURFACES
 from workbench.problems.surface import Surface
@@ -19,139 +20,143 @@ from workbench.problems.user.trust import (
 
 ProblemDefinition = str | dict[str, Any]
 
-MAX_TITLE = 60
-MAX_NAME = 60
-_BOX = ("bounds", "integrality", "maximize")
-_SOURCES = {"formula": "typed", "function": "module", "command": "program", "simopt": "simopt"}
+MAX_TITLE_LENGTH = 60
+MAX_NAME_LENGTH = 60
+_BOX_KEYS = ("bounds", "integrality", "maximize")
+_SOURCE_KEYS = ("formula", "function", "command", "simopt")
+"""A table has exactly one of these keys. The module `from_<key>` is imported to handle it."""
 
 
 class ProblemSource(Protocol):
-    """The module behind one of the keys that say where replications come from."""
+    """The interface of the `from_<key>` modules, which say where replications come from."""
 
-    KEYS: tuple[str, ...]
-    """Its further keys."""
+    EXTRA_KEYS: tuple[str, ...]
 
     def defaults(self, table: dict[str, Any]) -> dict[str, Any]:
-        """A title, and whatever else the source itself says: its bounds, for one."""
+        """Returns a default title, and whatever else the source declares, such as its bounds."""
 
-    def equip(self, surface: Surface, table: dict[str, Any]) -> Surface:
-        """The box, with a formula or a simulator. It checks its keys, and simulates nothing."""
+    def attach(self, surface: Surface, table: dict[str, Any]) -> Surface:
+        """Checks the table and adds a formula or a simulator to `surface`. Simulates nothing."""
 
 
 def parse_definition(value: Any) -> ProblemDefinition:
-    """`value` checked, and with its defaults written out."""
+    """Checks a problem's name or table, and returns it with its defaults filled in."""
+    names = [*SURFACES, *SERVED_PROBLEMS]
     if isinstance(value, Mapping):
-        table = _narrowed(value) if "served" in value else _completed(value)
-        build_surface(table)
-        return table
-    if not isinstance(value, str) or value not in (*SURFACES, *SERVED_PROBLEMS):
-        raise InputError(unknown_name_message("problem", value, [*SURFACES, *SERVED_PROBLEMS]))
-    if value in SERVED_PROBLEMS:
-        build_surface(value)
+        value = _narrow_served(value) if "served" in value else _normalize(value)
+    elif not isinstance(value, str) or value not in names:
+        raise InputError(unknown_name_message("problem", value, names))
+    build_surface(value)
     return value
 
 
 def build_surface(definition: ProblemDefinition) -> Surface:
+    """Returns the surface of a definition that `parse_definition` has accepted."""
     table = resolve_served(definition)
     if isinstance(table, str):
         return SURFACES[table]
-    space = _space(table)
+    space = _parse_space(table)
     box = Surface(
         table["title"], "", None, list(table["bounds"].values()), optima=[], noise_sd=0,
         maximize=table["maximize"], integrality=space.is_integer.tolist(), names=space.names,
     )  # fmt: skip
-    return _source(table).equip(box, table)
+    return _import_source(table).attach(box, table)
 
 
 def resolve_served(definition: ProblemDefinition) -> ProblemDefinition:
-    """The same problem for another process, which does not know what this one serves."""
+    """Replaces a served problem's name by its table, as other processes do not know the name."""
     if isinstance(definition, str):
-        return (
-            _completed(SERVED_PROBLEMS[definition]) if definition in SERVED_PROBLEMS else definition
-        )
-    if "served" not in definition:
-        return definition
-    served = SERVED_PROBLEMS[definition["served"]]
-    return _completed(mark_trusted(served | {key: definition[key] for key in _BOX}, served.folder))
+        return _served_table(definition, {}) if definition in SERVED_PROBLEMS else definition
+    return _served_table(definition["served"], definition) if "served" in definition else definition
+
+
+def find_served(name: object) -> TrustedDefinition:
+    """Returns the definition that is served under `name`, or raises an InputError."""
+    if not isinstance(name, str) or name not in SERVED_PROBLEMS:
+        raise InputError(f"this server was not started with a problem named {quote(name)}")
+    return SERVED_PROBLEMS[name]
 
 
 def problem_titles() -> dict[str, str]:
-    """The problems that a name is enough for."""
-    ready = {
-        name: t["title"]
-        for name in SERVED_PROBLEMS
-        if "bounds" in (t := with_defaults(SERVED_PROBLEMS[name]))
-    }
-    return ready | {name: surface.title for name, surface in SURFACES.items()}
+    """Returns by name the titles of the served problems with bounds, then of the built-in ones."""
+    served = {name: with_defaults(table) for name, table in SERVED_PROBLEMS.items()}
+    titles = {name: table["title"] for name, table in served.items() if "bounds" in table}
+    return titles | {name: surface.title for name, surface in SURFACES.items()}
 
 
 def with_defaults(table: Mapping[str, Any]) -> dict[str, Any]:
-    """The table over its source's defaults. It may still lack bounds."""
-    source = _source(table)
-    known = [*(key for key in _SOURCES if key in table), "title", *_BOX, *source.KEYS]
-    Faults(
-        unknown_name_message("problem key", key, known) for key in table if key not in known
-    ).raise_if_any()
+    """Returns the table with its source's defaults filled in. It may still lack bounds."""
+    source = _import_source(table)
+    source_keys = [key for key in _SOURCE_KEYS if key in table]
+    _check_keys(table, [*source_keys, "title", *_BOX_KEYS, *source.EXTRA_KEYS])
     return {"maximize": False} | source.defaults(cast(dict[str, Any], table)) | dict(table)
 
 
-def _source(table: Mapping[str, Any]) -> ProblemSource:
-    kinds = [key for key in _SOURCES if key in table]
-    if len(kinds) != 1:
-        has = " and ".join(kinds) or "none"
-        raise InputError(f"a problem needs one of the keys {', '.join(_SOURCES)}, and has {has}")
-    if kinds[0] in CODE_KEYS and not isinstance(table, TrustedDefinition):
+def named_bounds(names: Sequence[str], low: Floats, high: Floats) -> dict[str, list[float]]:
+    return dict(zip(names, np.column_stack([low, high]).tolist(), strict=True))
+
+
+def _check_keys(table: Mapping[str, Any], known: Sequence[str]) -> None:
+    if unknown := [key for key in table if key not in known]:
+        raise InputError(*(unknown_name_message("problem key", key, known) for key in unknown))
+
+
+def _import_source(table: Mapping[str, Any]) -> ProblemSource:
+    keys = [key for key in _SOURCE_KEYS if key in table]
+    if len(keys) != 1:
+        expected, found = ", ".join(_SOURCE_KEYS), " and ".join(keys) or "none"
+        raise InputError(f"a problem needs one of the keys {expected}, and has {found}")
+    if keys[0] in CODE_KEYS and not isinstance(table, TrustedDefinition):
         raise InputError(
-            f"problem.{kinds[0]} names code, which only the command line may do: "
+            f"problem.{keys[0]} names code, which only the command line may do: "
             "start the app with `golden-region serve` and your model or scenario"
         )
-    return cast(ProblemSource, import_module(f"workbench.problems.user.{_SOURCES[kinds[0]]}"))
+    return cast(ProblemSource, import_module(f"workbench.problems.user.from_{keys[0]}"))
 
 
-def _completed(given: Mapping[str, Any]) -> dict[str, Any]:
-    table = with_defaults(given)
-    title, space = table["title"], _space(table)
-    if not isinstance(title, str) or not 1 <= len(title.strip()) <= MAX_TITLE:
-        raise InputError(f"problem.title must be 1 to {MAX_TITLE} characters, not {quote(title)}")
+def _normalize(raw: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the table checked, with defaults, named bounds and a list of integrality flags."""
+    table = with_defaults(raw)
+    title, space = table["title"], _parse_space(table)
+    if not isinstance(title, str) or not 1 <= len(title.strip()) <= MAX_TITLE_LENGTH:
+        expected = f"1 to {MAX_TITLE_LENGTH} characters"
+        raise InputError(f"problem.title must be {expected}, not {quote(title)}")
     if not isinstance(table["maximize"], bool):
         raise InputError(f"problem.maximize must be true or false, not {quote(table['maximize'])}")
-    pairs = np.column_stack([space.low, space.high]).tolist()
-    table["bounds"] = dict(zip(space.names, pairs, strict=True))
+    table["bounds"] = named_bounds(space.names, space.low, space.high)
     table["integrality"] = space.is_integer.tolist()
-    return mark_trusted(table, given.folder) if isinstance(given, TrustedDefinition) else table
+    return mark_trusted(table, raw.folder) if isinstance(raw, TrustedDefinition) else table
 
 
-def _space(table: Mapping[str, Any]) -> Space:
+def _parse_space(table: Mapping[str, Any]) -> Space:
     if "bounds" not in table:
         raise InputError("the problem has no bounds: give them as in bounds = { x = [0, 10] }")
     space = Space.from_bounds(table["bounds"], table.get("integrality"))
     for name in space.names:
-        if len(name) > MAX_NAME or not name.isprintable():
-            raise InputError(
-                f"a variable's name must be at most {MAX_NAME} printable characters, "
-                f"not {quote(name)}"
-            )
+        if len(name) > MAX_NAME_LENGTH or not name.isprintable():
+            expected = f"at most {MAX_NAME_LENGTH} printable characters"
+            raise InputError(f"a variable's name must be {expected}, not {quote(name)}")
     return space
 
 
-def _narrowed(given: Mapping[str, Any]) -> dict[str, Any]:
-    """A served problem in a visitor's box, which must lie within any that it was served with."""
-    name, known = given["served"], ("served", *_BOX)
-    if not isinstance(name, str) or name not in SERVED_PROBLEMS:
-        raise InputError(f"this server was not started with a problem named {quote(name)}")
-    Faults(
-        unknown_name_message("problem key", key, known) for key in given if key not in known
-    ).raise_if_any()
+def _served_table(name: str, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns a served problem's full table, taking only the box keys from `overrides`."""
     served = SERVED_PROBLEMS[name]
-    table = _completed(
-        mark_trusted(served | {k: given[k] for k in _BOX if k in given}, served.folder)
-    )
-    if "bounds" in with_defaults(served):
-        whole, part = _space(with_defaults(served)), _space(table)
-        if part.names != whole.names or (whole.is_integer & ~part.is_integer).any():
-            raise InputError(f"{name} keeps its variables, and those that are whole stay so")
-        for i in np.flatnonzero((part.low < whole.low) | (part.high > whole.high)):
-            raise InputError(
-                f"bounds of {whole.names[i]} must lie within {whole.low[i]:g} to {whole.high[i]:g}"
-            )
-    return {"served": name} | {key: table[key] for key in _BOX}
+    box = {key: overrides[key] for key in _BOX_KEYS if key in overrides}
+    return _normalize(mark_trusted(served | box, served.folder))
+
+
+def _narrow_served(request: Mapping[str, Any]) -> dict[str, Any]:
+    """Checks a visitor's box for a served problem, which must lie within any served bounds."""
+    name = request["served"]
+    served = with_defaults(find_served(name))
+    _check_keys(request, ("served", *_BOX_KEYS))
+    table = _served_table(name, request)
+    if "bounds" in served:
+        outer, inner = _parse_space(served), _parse_space(table)
+        if inner.names != outer.names or (outer.is_integer & ~inner.is_integer).any():
+            raise InputError(f"{name} must keep its variables, and integer ones must stay integer")
+        for i in np.flatnonzero((inner.low < outer.low) | (inner.high > outer.high)):
+            limits = f"{outer.low[i]:g} to {outer.high[i]:g}"
+            raise InputError(f"bounds of {outer.names[i]} must lie within {limits}")
+    return {"served": name} | {key: table[key] for key in _BOX_KEYS}

@@ -1,4 +1,4 @@
-"""Importing a user's model, without letting it disturb other modules or our own output."""
+"""Imports a user's model without letting it disturb other modules or our own output."""
 
 import ctypes
 import hashlib
@@ -21,7 +21,7 @@ _LOADED: dict[tuple[Path, str], ModuleType] = {}
 _LIBC = ctypes.CDLL(None) if os.name == "posix" else None
 
 
-class _Siblings:
+class _SiblingFinder:
     """Finds the modules beside the model in use, after all installed ones.
 
     So a model named queue.py hides nothing, and two folders may each have their own helpers.py.
@@ -29,44 +29,47 @@ class _Siblings:
 
     def __init__(self) -> None:
         self._folder: Path | None = None
-        self._found: set[str] = set()
-        self._shelved: dict[Path | None, dict[str, ModuleType]] = {}
+        self._found_names: set[str] = set()
+        self._inactive_modules: dict[Path | None, dict[str, ModuleType]] = {}
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         spec = PathFinder.find_spec(name, [str(self._folder)]) if path is None else None
         if spec:
-            self._found.add(name)
+            self._found_names.add(name)
         return spec
 
-    def use(self, folder: Path) -> None:
+    def switch_to(self, folder: Path) -> None:
+        """Replaces the previous folder's modules in `sys.modules` by those of `folder`."""
         if folder == self._folder:
             return
         with _LOCK:
-            names = [name for name in list(sys.modules) if name.partition(".")[0] in self._found]
-            self._shelved[self._folder] = {name: sys.modules.pop(name) for name in names}
-            back = self._shelved.pop(folder, {})
-            sys.modules.update(back)
-            self._folder, self._found = folder, set(back)
+            names = [
+                name for name in list(sys.modules) if name.partition(".")[0] in self._found_names
+            ]
+            self._inactive_modules[self._folder] = {name: sys.modules.pop(name) for name in names}
+            restored = self._inactive_modules.pop(folder, {})
+            sys.modules.update(restored)
+            self._folder, self._found_names = folder, set(restored)
             if self not in sys.meta_path:
                 sys.meta_path.append(self)
 
 
-class _Diversion:
+class _StdoutRedirect:
     """Sends stdout to stderr while any thread is in a model, compiled code's output included."""
 
     def __init__(self) -> None:
-        self._lock, self._inside, self._undo = threading.Lock(), 0, ExitStack()
+        self._lock, self._depth, self._undo = threading.Lock(), 0, ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:
-            self._inside += 1
-            if self._inside > 1:
+            self._depth += 1
+            if self._depth > 1:
                 return
             with suppress(OSError, AttributeError):  # There may be no stdout.
                 sys.stdout.flush()
-                kept = os.dup(1)
-                self._undo.callback(os.close, kept)
-                self._undo.callback(os.dup2, kept, 1)
+                original_stdout = os.dup(1)
+                self._undo.callback(os.close, original_stdout)
+                self._undo.callback(os.dup2, original_stdout, 1)
                 self._undo.callback(sys.stdout.flush)
                 os.dup2(2, 1)
             if _LIBC:
@@ -75,24 +78,24 @@ class _Diversion:
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
-            self._inside -= 1
-            if not self._inside:
+            self._depth -= 1
+            if not self._depth:
                 self._undo.close()
 
 
-_SIBLINGS, _DIVERSION = _Siblings(), _Diversion()
+_SIBLING_FINDER, _STDOUT_REDIRECT = _SiblingFinder(), _StdoutRedirect()
 
 
 @contextmanager
 def model_context(folder: Path) -> Iterator[None]:
-    """For running the code of a model in this folder."""
-    _SIBLINGS.use(folder)
-    with _DIVERSION:
+    """Lets a model's code import its neighbours in `folder`, and sends its stdout to stderr."""
+    _SIBLING_FINDER.switch_to(folder)
+    with _STDOUT_REDIRECT:
         yield
 
 
 def load_module(folder: Path, name: str) -> ModuleType:
-    """A .py file in the folder, or a module by its dotted name. Each process runs it once."""
+    """Imports a .py file in `folder`, or a module by its dotted name, once in each process."""
     if (folder, name) not in _LOADED:
         with _LOCK, model_context(folder):
             if (folder, name) not in _LOADED:
@@ -101,8 +104,10 @@ def load_module(folder: Path, name: str) -> ModuleType:
 
 
 def user_frames(error: BaseException) -> list[traceback.FrameSummary]:
-    ours = (str(Path(__file__).parent), "<frozen importlib", import_module.__code__.co_filename)
-    return [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)]
+    """Returns the traceback's frames, without those of this package and the import system."""
+    internal = (str(Path(__file__).parent), "<frozen importlib", import_module.__code__.co_filename)
+    frames = traceback.extract_tb(error.__traceback__)
+    return [frame for frame in frames if not frame.filename.startswith(internal)]
 
 
 def _import(folder: Path, name: str) -> ModuleType:
@@ -112,7 +117,7 @@ def _import(folder: Path, name: str) -> ModuleType:
     try:
         return _run_file(path) if is_file else import_module(name)
     except (Exception, SystemExit) as error:
-        raise InputError(f"cannot import {name}: {_cause(error, folder)}") from error
+        raise InputError(f"cannot import {name}: {_describe_error(error, folder)}") from error
 
 
 def _run_file(path: Path) -> ModuleType:
@@ -124,16 +129,14 @@ def _run_file(path: Path) -> ModuleType:
     return module
 
 
-def _cause(error: BaseException, folder: Path) -> str:
+def _describe_error(error: BaseException, folder: Path) -> str:
+    """Returns the error's text, with its innermost line, preferably in the user's folder."""
     if isinstance(error, SyntaxError) and error.filename:
         return f"{error.filename}, line {error.lineno}: {type(error).__name__}: {error.msg}"
-    what = f"{type(error).__name__}: {error}"
+    message = f"{type(error).__name__}: {error}"
     if isinstance(error, SystemExit):
-        what = 'it exits when imported: put its script under if __name__ == "__main__"'
+        message = 'it exits when imported: put its script under if __name__ == "__main__"'
     frames = user_frames(error)
-    own = [
-        f
-        for f in frames
-        if Path(f.filename).is_relative_to(folder) and "site-packages" not in f.filename
-    ]
-    return next((f"{f.filename}, line {f.lineno}: {what}" for f in reversed(own or frames)), what)
+    in_folder = [frame for frame in frames if Path(frame.filename).is_relative_to(folder)]
+    frames = [frame for frame in in_folder if "site-packages" not in frame.filename] or frames
+    return f"{frames[-1].filename}, line {frames[-1].lineno}: {message}" if frames else message

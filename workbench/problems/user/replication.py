@@ -1,4 +1,7 @@
-"""What a user's function and a user's program have in common: a seed, and a way to fail."""
+"""What replications of users' simulators share: seeds, argument values and failures."""
+
+from collections.abc import Iterable
+from typing import Self
 
 import numpy as np
 
@@ -7,21 +10,22 @@ from workbench.core.space import Space
 
 
 class SimulatorError(Exception):
-    """A user's simulator failed. The first line says how and where; the rest is what it said."""
+    """Reports that a user's simulator failed: one line on how and where, then its own output."""
+
+    @classmethod
+    def at(cls, space: Space, x: Floats, seed: int | None, failure: str, *details: str) -> Self:
+        """Gives the point at full precision, so that the user can repeat the replication."""
+        pairs = zip(space.names, python_values(x, space.is_integer), strict=True)
+        point = ", ".join(f"{name} = {value}" for name, value in pairs)
+        seed_text = "" if seed is None else f" (seed {seed})"
+        return cls("\n".join([f"{failure} at {point}{seed_text}", *details]))
 
 
 def draw_seed(rng: np.random.Generator) -> int:
-    """It fits a signed 32-bit integer, and suits generators that stick at 0 or at 2**31 - 1."""
+    """Returns a signed 32-bit seed other than 0 and 2**31 - 1, at which some generators stick."""
     return int(rng.integers(1, 2**31 - 1))
 
 
-def python_values(space: Space, x: Floats) -> list[int | float]:
-    pairs = zip(x.tolist(), space.is_integer, strict=True)
-    return [round(value) if whole else float(value) for value, whole in pairs]
-
-
-def describe_point(space: Space, x: Floats, seed: int | None) -> str:
-    """At full precision, so that the replication can be made again by hand."""
-    pairs = zip(space.names, python_values(space, x), strict=True)
-    where = ", ".join(f"{name} = {value}" for name, value in pairs)
-    return where if seed is None else f"{where} (seed {seed})"
+def python_values(x: Floats, is_integer: Iterable[bool]) -> list[int | float]:
+    """Returns a point as Python numbers, with ints where models may count or index with them."""
+    return [round(v) if flag else float(v) for v, flag in zip(x.tolist(), is_integer, strict=True)]

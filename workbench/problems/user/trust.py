@@ -1,4 +1,4 @@
-"""Which definitions may name code: those from the command line, and no others."""
+"""Tracks which problem definitions may name code: only those from the command line."""
 
 import re
 from collections.abc import Mapping
@@ -10,13 +10,13 @@ CODE_KEYS = ("function", "command")
 
 
 class TrustedDefinition(dict[str, Any]):
-    """A definition that was given on the command line, or in a file named there.
+    """Marks a definition that was given on the command line, or in a file named there.
 
     JSON and TOML give plain dicts, so no link, upload or run file can hold one of these.
     """
 
     folder: Path
-    """Where its paths start from."""
+    """The folder that its relative paths start from."""
 
 
 def mark_trusted(table: Mapping[str, Any], folder: Path) -> TrustedDefinition:
@@ -30,11 +30,11 @@ SERVED_PROBLEMS: dict[str, TrustedDefinition] = {}
 
 
 def register_served(definition: TrustedDefinition, name: str) -> str:
-    """Lets visitors run it, and returns its name for them. No built-in name begins with "my-"."""
-    stem = wanted = "my-" + re.sub(r"[\W_]+", "-", name.lower()).strip("-")
+    """Lets visitors run a problem, and returns its name. No built-in name begins with "my-"."""
+    stem = unique_name = "my-" + re.sub(r"[\W_]+", "-", name.lower()).strip("-")
     number = 1
-    while wanted in SERVED_PROBLEMS:
+    while unique_name in SERVED_PROBLEMS:
         number += 1
-        wanted = f"{stem}-{number}"
-    SERVED_PROBLEMS[wanted] = definition
-    return wanted
+        unique_name = f"{stem}-{number}"
+    SERVED_PROBLEMS[unique_name] = definition
+    return unique_name

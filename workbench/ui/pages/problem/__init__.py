@@ -1,4 +1,4 @@
-"""The My problem page: the ways to bring a problem of your own."""
+"""The My problem page, where a visitor defines a problem to use on the other pages."""
 
 from workbench.ui.pages.problem.page import problem_page
 

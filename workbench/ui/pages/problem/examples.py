@@ -1,10 +1,10 @@
-"""Formulas to start from, as the fields of a link. The first is what the page opens on."""
+"""Example formulas, as the fields of a link. The page opens on the first."""
 
 from typing import Any
 
 
-def _example(title: str, formula: str, noise: float, **more: Any) -> dict[str, Any]:
-    return {"problem": {"title": title, "formula": formula, **more}, "noise.level": noise}
+def _example(title: str, formula: str, noise: float, **keys: Any) -> dict[str, Any]:
+    return {"problem": {"title": title, "formula": formula, **keys}, "noise.level": noise}
 
 
 EXAMPLES = [

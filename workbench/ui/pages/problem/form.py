@@ -1,8 +1,8 @@
-"""The page's fields as they were typed, right or wrong, from the browser or from a link."""
+"""Reads the page's form, valid or not, from the browser's message or from a link."""
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from workbench.core.errors import InputError, quote, unknown_name_message
@@ -10,131 +10,139 @@ from workbench.core.space import MAX_VARIABLES
 from workbench.problems.formula import parse
 from workbench.problems.formula.tokens import normalize_name
 from workbench.problems.noise import Noise
-from workbench.problems.user.trust import SERVED_PROBLEMS
+from workbench.problems.user.definition import find_served
 from workbench.ui.common.links import to_text
 from workbench.ui.pages.problem.examples import EXAMPLES
 
-WAYS = {"formula": "formula", "function": "function", "program": "command", "simopt": "simopt"}
-"""Each tab, and the key that its problems have."""
-NOISE = tuple(f"noise.{key}" for key in Noise.declarations())
-MAX_TEXT = 10_000
-MAX_CELL = 80
+TABS = {"formula": "formula", "function": "function", "program": "command", "simopt": "simopt"}
+"""Maps each tab's name to the key that its problems' definitions have."""
+NOISE_KEYS = tuple(f"noise.{key}" for key in Noise.declarations())
+MAX_SOURCE_LENGTH = 10_000
+MAX_CELL_LENGTH = 80
 
 
 class VariableRow(NamedTuple):
+    """Holds one row of the table of variables, with its bounds as they were typed."""
+
     name: str
     low: str
     high: str
-    whole: bool
+    is_integer: bool
 
 
 @dataclass(frozen=True)
 class ProblemForm:
+    """Holds the form's fields as they were typed. The page's JavaScript reads them by name."""
+
     way: str = "formula"
+    """The open tab."""
     source: str = ""
     """The formula, or the name of the chosen problem."""
     rows: tuple[VariableRow, ...] = ()
-    """They may include variables that a formula has lost, in case those return."""
+    """These may include variables that were deleted from the formula, in case they return."""
     maximize: bool | None = None
     title: str = ""
     noise: Mapping[str, str] = field(default_factory=dict)
     axes: tuple[str, ...] = ()
-    """The variables of the preview."""
+    """The variables on the preview's axes."""
 
     @classmethod
     def from_message(cls, data: Mapping[str, Any]) -> "ProblemForm":
-        """From a browser. What is malformed is dropped."""
+        """Reads the form that a browser sent, dropping whatever is malformed."""
         way, maximize, noise = data.get("way"), data.get("maximize"), data.get("noise")
-        way = way if isinstance(way, str) and way in WAYS else "formula"
+        way = way if isinstance(way, str) and way in TABS else "formula"
         if way == "formula" and "source" not in data:
             return cls.from_link({})[0]
-        rows = [row for row in _listed(data.get("rows")) if len(_listed(row)) == 4]
+        rows = [row for row in _as_list(data.get("rows")) if len(_as_list(row)) == 4]
         return cls(
-            way, _text(data.get("source", ""), MAX_TEXT),
-            tuple(VariableRow(_text(a), _text(b), _text(c), bool(d)) for a, b, c, d in rows),
-            maximize if isinstance(maximize, bool) else None, _text(data.get("title", "")),
-            _noise(noise if isinstance(noise, dict) else {}),
-            tuple(map(_text, _listed(data.get("axes"))[:2])),
-        )  # fmt: skip
+            way=way,
+            source=_as_text(data.get("source", ""), MAX_SOURCE_LENGTH),
+            rows=tuple(_variable_row(*row) for row in rows),
+            maximize=maximize if isinstance(maximize, bool) else None,
+            title=_as_text(data.get("title", "")),
+            noise=_noise_fields(noise if isinstance(noise, dict) else {}),
+            axes=tuple(map(_as_text, _as_list(data.get("axes"))[:2])),
+        )
 
     @classmethod
     def from_link(cls, fields: Mapping[str, Any]) -> tuple["ProblemForm", list[str]]:
-        """From a link, with what was left out. A built-in problem is passed over in silence."""
-        known = ("way", "problem", *NOISE)
+        """Returns a link's form and faults. A built-in problem is ignored without a fault."""
+        known = ("way", "problem", *NOISE_KEYS)
         faults = [unknown_name_message("key", key, known) for key in fields if key not in known]
         way, table = fields.get("way", "formula"), fields.get("problem")
-        if not isinstance(way, str) or way not in WAYS:
-            faults.append(unknown_name_message("way", way, WAYS))
+        if not isinstance(way, str) or way not in TABS:
+            faults.append(unknown_name_message("way", way, TABS))
             way = "formula"
         if isinstance(table, str) and table.startswith("my-"):
             table = {"served": table}
         if isinstance(table, dict):
             try:
-                return _filled(table, fields), faults
+                return _form_from_table(table, fields), faults
             except InputError as error:
                 faults += error.faults
         elif isinstance(table, str) and table.startswith("{"):
             faults.append(f"problem is cut short, or is not JSON: {quote(table)}")
-        return _filled(EXAMPLES[0]["problem"], EXAMPLES[0]) if way == "formula" else cls(
-            way
-        ), faults
+        if way != "formula":
+            return cls(way), faults
+        return _form_from_table(EXAMPLES[0]["problem"], EXAMPLES[0]), faults
 
 
-def rows_of(table: Mapping[str, Any]) -> tuple[VariableRow, ...]:
-    """A definition's variables, which need not be valid."""
+def variable_rows(table: Mapping[str, Any]) -> tuple[VariableRow, ...]:
+    """Returns a row for each variable of a definition, which need not be valid."""
     bounds, flags, rows = table.get("bounds"), table.get("integrality"), []
     if not isinstance(bounds, Mapping):
-        bounds = {f"x{i + 1}": pair for i, pair in enumerate(_listed(bounds))}
+        bounds = {f"x{i + 1}": pair for i, pair in enumerate(_as_list(bounds))}
     if isinstance(flags, list):
         flags = dict(zip(bounds, flags, strict=False))
     for name, pair in list(bounds.items())[:MAX_VARIABLES]:
-        low, high = pair if len(_listed(pair)) == 2 else (pair, "")
-        whole = flags.get(name) if isinstance(flags, Mapping) else flags
-        rows.append(VariableRow(_text(name), _text(low), _text(high), bool(whole)))
+        low, high = pair if len(_as_list(pair)) == 2 else (pair, "")
+        is_integer = flags.get(name) if isinstance(flags, Mapping) else flags
+        rows.append(_variable_row(name, low, high, is_integer))
     return tuple(rows)
 
 
-def _filled(table: dict[str, Any], fields: Mapping[str, Any]) -> ProblemForm:
-    maximize = table.get("maximize")
-    form = ProblemForm(
-        rows=rows_of(table), maximize=maximize if isinstance(maximize, bool) else None
-    )
+def _variable_row(name: Any, low: Any, high: Any, is_integer: Any) -> VariableRow:
+    return VariableRow(_as_text(name), _as_text(low), _as_text(high), bool(is_integer))
+
+
+def _form_from_table(table: dict[str, Any], fields: Mapping[str, Any]) -> ProblemForm:
+    maximize = table["maximize"] if isinstance(table.get("maximize"), bool) else None
+    rows = variable_rows(table)
     if "formula" in table:
-        rows = tuple(row._replace(name=normalize_name(row.name)) for row in form.rows)
-        text = _declaring(_text(table["formula"], MAX_TEXT), tuple(row.name for row in rows))
-        title = _text(table.get("title", ""))
-        return replace(form, source=text, rows=rows, title=title, noise=_noise(fields))
+        rows = tuple(row._replace(name=normalize_name(row.name)) for row in rows)
+        text = _with_heading(_as_text(table["formula"], MAX_SOURCE_LENGTH), rows)
+        title = _as_text(table.get("title", ""))
+        return ProblemForm("formula", text, rows, maximize, title, _noise_fields(fields))
     if "simopt" in table:
-        return replace(form, way="simopt", source=_text(table["simopt"]))
+        return ProblemForm("simopt", _as_text(table["simopt"]), rows, maximize)
     if "served" not in table:
-        raise InputError(
-            "a link's problem must be a formula, one of SimOpt's, or one that is served"
-        )
-    if (name := _text(table["served"])) not in SERVED_PROBLEMS:
-        raise InputError(f"this server was not started with a problem named {quote(name)}")
-    return replace(
-        form, way="function" if "function" in SERVED_PROBLEMS[name] else "program", source=name
-    )
+        expected = "a formula, one of SimOpt's, or one that is served"
+        raise InputError(f"a link's problem must be {expected}")
+    name = _as_text(table["served"])
+    tab = "function" if "function" in find_served(name) else "program"
+    return ProblemForm(tab, name, rows, maximize)
 
 
-def _declaring(text: str, names: tuple[str, ...]) -> str:
-    """Lists the variables in a heading, if the page would find others, or another order."""
+def _with_heading(text: str, rows: tuple[VariableRow, ...]) -> str:
+    """Prefixes "f(x, y) = " if the parser would otherwise find other variables or another order."""
+    names = [row.name for row in rows]
     heading = f"f({', '.join(names)}) = "
-    for choice in (text, heading + text, heading + text.partition("=")[2].lstrip()):
+    for candidate in (text, heading + text, heading + text.partition("=")[2].lstrip()):
         with suppress(InputError):
-            if parse(choice) == parse(text, names):
-                return choice
+            if parse(candidate) == parse(text, names):
+                return candidate
     return text
 
 
-def _noise(fields: Mapping[str, Any]) -> dict[str, str]:
-    return {key: _text(fields[key]) for key in NOISE if fields.get(key) not in (None, "auto")}
+def _noise_fields(fields: Mapping[str, Any]) -> dict[str, str]:
+    keys = [key for key in NOISE_KEYS if fields.get(key) not in (None, "auto")]
+    return {key: _as_text(fields[key]) for key in keys}
 
 
-def _listed(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
     return list(value[: 2 * MAX_VARIABLES]) if isinstance(value, list | tuple) else []
 
 
-def _text(value: Any, most: int = MAX_CELL) -> str:
+def _as_text(value: Any, max_length: int = MAX_CELL_LENGTH) -> str:
     text = repr(float(value)).removesuffix(".0") if isinstance(value, float) else to_text(value)
-    return text[:most].encode(errors="replace").decode()
+    return text[:max_length].encode(errors="replace").decode()

@@ -1,4 +1,4 @@
-"""The page. The browser sends its form after each change, and is sent what that comes to."""
+"""The page's view. The browser sends its form after each change, and gets a reply to display."""
 
 import time
 from collections.abc import Generator, Mapping
@@ -14,13 +14,12 @@ from panel.custom import Child
 
 from workbench.core.options import option_info
 from workbench.problems.noise import Noise
-from workbench.problems.user import simopt
+from workbench.problems.user import from_simopt
 from workbench.ui.common import links
 from workbench.ui.common.shell import LINK_FAULTS_HEADING, page_shell
-from workbench.ui.pages.problem import export
 from workbench.ui.pages.problem.examples import EXAMPLES
 from workbench.ui.pages.problem.form import ProblemForm
-from workbench.ui.pages.problem.preview import preview
+from workbench.ui.pages.problem.preview import build_preview
 from workbench.ui.pages.problem.validation import served_titles, validate_form
 from workbench.ui.player import bundle, figures
 from workbench.ui.player.board import PageView
@@ -30,16 +29,17 @@ from workbench.ui.server.stepped_task import SteppedTask, Steps
 HERE = Path(__file__).parent
 
 
+def _noise_labels(key: str) -> dict[str, str]:
+    return dict(option_info(Noise.declarations()[key]).choice_labels)
+
+
 class ProblemView(PageView):
+    """Shows the form, with a formula's contour map (`relief`) and cross-section (`cut`)."""
+
     relief = Child()
     cut = Child()
     examples = param.List([asdict(ProblemForm.from_link(example)[0]) for example in EXAMPLES])
-    noises = param.Dict(
-        {
-            f"noise.{key}": dict(option_info(Noise.declarations()[key]).choice_labels)
-            for key in ("shape", "growth")
-        }
-    )
+    noises = param.Dict({f"noise.{key}": _noise_labels(key) for key in ("shape", "growth")})
 
     _esm = bundle.build_script(HERE / "js" / "desk.js", HERE / "problem.html")
     _stylesheets = [
@@ -49,67 +49,68 @@ class ProblemView(PageView):
     ]
 
     def __init__(self, fields: Mapping[str, Any], faults: list[str]) -> None:
-        self._form, left_out = ProblemForm.from_link(fields)
+        self._form, form_faults = ProblemForm.from_link(fields)
+        relief, cut = figures.stage_figure("relief"), figures.chart_figure("cut", 4)
         super().__init__(
-            relief=pn.pane.Bokeh(
-                figures.stage_figure("relief"), sizing_mode="stretch_both", margin=0
-            ),
-            cut=pn.pane.Bokeh(figures.chart_figure("cut", 4), sizing_mode="stretch_both", margin=0),
+            relief=pn.pane.Bokeh(relief, sizing_mode="stretch_both", margin=0),
+            cut=pn.pane.Bokeh(cut, sizing_mode="stretch_both", margin=0),
             link=links.encode_query(fields),
-            notice=[LINK_FAULTS_HEADING, *faults, *left_out] if faults or left_out else [],
+            notice=[LINK_FAULTS_HEADING, *faults, *form_faults] if faults or form_faults else [],
         )
-        self._tasks = SteppedTask(lambda *faults: self.param.update(refusal=list(faults)))
-        on_session_end(self._tasks.cancel)
+        self._task = SteppedTask(lambda *faults: self.param.update(refusal=list(faults)))
+        on_session_end(self._task.cancel)
 
     def _on_ready(self) -> None:
-        self._tasks.start(self._answer(self._form, 0))
+        self._task.start(self._reply(self._form, 0))
 
     def _handle_msg(self, data: object) -> None:
         match data:
             case {"form": dict(form), "number": int(number)}:
                 self._form = ProblemForm.from_message(form)
-                self._tasks.start(self._answer(self._form, number))
+                self._task.start(self._reply(self._form, number))
 
-    def _answer(self, form: ProblemForm, number: int) -> Steps:
-        if form.way == "simopt" and simopt.available() and not _catalogue().done():
+    def _reply(self, form: ProblemForm, number: int) -> Steps:
+        """Validates and previews the form in steps, then replies to the message `number`."""
+        if form.way == "simopt" and from_simopt.is_installed() and not _simopt_titles().done():
             self._send_msg({"number": number, "loading": True})
-        choices = yield from _choices(form.way)
-        found = validate_form(form, choices)
-        answer = found.shown | {"form": asdict(found.form), "choices": list(choices.items())}
-        self.param.update(link=links.encode_query(found.fields), refusal=[])
-        if answer.get("lost"):
-            self.notice = [LINK_FAULTS_HEADING, *answer["lost"]]
+        choices = yield from _list_choices(form.way)
+        result = validate_form(form, choices)
+        reply = result.tab_details | {"form": asdict(result.form), "choices": list(choices.items())}
+        self.param.update(link=links.encode_query(result.fields), refusal=[])
+        if reply.get("lost"):
+            self.notice = [LINK_FAULTS_HEADING, *reply["lost"]]
         yield
-        if scenario := found.scenario:
-            with found.faults.collect():
+        if scenario := result.scenario:
+            with result.faults.collect():
                 surface = scenario.problem_options.surface()
                 if surface.is_costly:
-                    answer["about"] = surface.description
+                    reply["about"] = surface.description
                 else:
-                    answer["preview"] = yield from preview(surface, scenario.noise, form.axes)
+                    reply["preview"] = yield from build_preview(surface, scenario.noise, form.axes)
                 if form.way in ("formula", "simopt"):
-                    answer["scenario"] = export.scenario_file(found.fields)
-                answer["links"] = export.page_links(found.fields)
-        self._send_msg(answer | {"number": number, "faults": list(found.faults)})
+                    reply["scenario"] = result.scenario_file()
+                reply["links"] = result.page_links()
+        self._send_msg(reply | {"number": number, "faults": list(result.faults)})
 
 
-def _choices(way: str) -> Generator[None, None, dict[str, str]]:
-    if way != "simopt":
-        return served_titles(way)
-    if not simopt.available():
+def _list_choices(tab: str) -> Generator[None, None, dict[str, str]]:
+    """Returns the titles of the problems that a tab lists, yielding while SimOpt loads."""
+    if tab != "simopt":
+        return served_titles(tab)
+    if not from_simopt.is_installed():
         return {}
-    while not _catalogue().done():
+    while not _simopt_titles().done():
         time.sleep(0.005)
         yield
-    return _catalogue().result()
+    return _simopt_titles().result()
 
 
 @cache
-def _catalogue() -> Future[dict[str, str]]:
-    """Importing SimOpt takes seconds, which on the rota would stop every visitor's run."""
-    return ThreadPoolExecutor(1).submit(simopt.catalogue)
+def _simopt_titles() -> Future[dict[str, str]]:
+    """Imports SimOpt on its own thread: on the shared scheduler it would stall runs for seconds."""
+    return ThreadPoolExecutor(1).submit(from_simopt.supported_titles)
 
 
 def problem_page() -> Any:
-    desk = ProblemView(*links.from_query(pn.state.session_args))
-    return page_shell("My problem", desk, on_theme=desk.set_dark)
+    view = ProblemView(*links.from_query(pn.state.session_args))
+    return page_shell("My problem", view, on_theme=view.set_dark)

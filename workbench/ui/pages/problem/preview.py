@@ -1,4 +1,4 @@
-"""A formula at a glance: a map, a cut through it with replications, and the figures of both."""
+"""Builds a formula's preview: a contour map, a cross-section with replications, and a summary."""
 
 from collections.abc import Generator, Sequence
 from typing import Any
@@ -9,116 +9,115 @@ from contourpy import FillType, contour_generator
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.problem import as_objective
+from workbench.core.space import Space
 from workbench.problems.noise import Noise
 from workbench.problems.surface import Surface
 from workbench.ui.player import contours
 from workbench.ui.player.formatting import format_number
 
-NODES = 141
+MAP_NODES = 141
 CUT_NODES = 401
 REPLICATIONS = 120
-SAMPLE = 4096
-CHUNK = 2048
-HUGE = 1e300
-"""Values are drawn up to here, so that their differences are finite."""
+SAMPLE_SIZE = 4096
+POINTS_PER_STEP = 2048
+MAX_PLOTTED = 1e300
+"""Values are clipped to this size, so that their differences are finite."""
 
 
-def preview(
-    surface: Surface, noise: Noise, wanted: Sequence[str]
+def build_preview(
+    surface: Surface, noise: Noise, preferred_axes: Sequence[str]
 ) -> Generator[None, None, dict[str, Any]]:
-    """It yields between pieces of work. Variables that are not shown are held at their middles."""
+    """Returns the preview's data for the browser, yielding between pieces of work.
+
+    Variables on neither axis are held at their midpoints. The cross-section passes through the
+    map's best node.
+    """
     space, rng = surface.space, np.random.default_rng(0)
     if not space.dimension:
         raise InputError("every low equals its high, so there is nothing to search")
-    names = [name for name in (*wanted, *space.free_names) if name in space.free_names]
+    names = [name for name in (*preferred_axes, *space.free_names) if name in space.free_names]
     axes = [space.free_names.index(name) for name in dict.fromkeys(names)][:2]
-    ends = [(space.origin[axis], space.origin[axis] + space.widths[axis]) for axis in axes]
-    through = np.full(space.dimension, 0.5)
-    shown: dict[str, Any] = {
-        "free": space.free_names, "axes": [space.free_names[axis] for axis in axes], "ends": ends,
-        "held": _held(surface, through, axes), "better": "higher" if surface.maximize else "lower",
-    }  # fmt: skip
-    seen = [(yield from _values(surface, rng.random((SAMPLE, space.dimension))))]
+    limits = [(space.origin[axis], space.origin[axis] + space.widths[axis]) for axis in axes]
+    anchor = np.full(space.dimension, 0.5)
+    preview: dict[str, Any] = {"free": space.free_names, "ends": limits}
+    preview["axes"] = [space.free_names[axis] for axis in axes]
+    preview["held"] = _describe_fixed(space, anchor, axes)
+    preview["better"] = "higher" if surface.maximize else "lower"
+    values = [(yield from _evaluate(surface, rng.random((SAMPLE_SIZE, space.dimension))))]
 
     if len(axes) == 2:
-        ticks = np.linspace(0, 1, NODES)
-        unit = np.tile(through, (NODES * NODES, 1))
+        ticks = np.linspace(0, 1, MAP_NODES)
+        unit = np.tile(anchor, (MAP_NODES * MAP_NODES, 1))
         unit[:, axes] = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
-        seen.append((yield from _values(surface, unit)))
-        losses = (-seen[-1] if surface.maximize else seen[-1]).reshape(NODES, NODES)
-        x, y = (np.linspace(*pair, NODES) for pair in ends)
-        shown |= {
-            "map": contours.shaded_contours(x, y, losses),
-            "holes": _holes(x, y, np.isnan(losses)),
-        }
+        values.append((yield from _evaluate(surface, unit)))
+        losses = (-values[-1] if surface.maximize else values[-1]).reshape(MAP_NODES, MAP_NODES)
+        x, y = (np.linspace(*pair, MAP_NODES) for pair in limits)
+        preview["map"] = contours.shaded_contours(x, y, losses)
+        preview["holes"] = _outline_missing(x, y, np.isnan(losses))
         if not np.isnan(losses).all():
-            through = space.snap(unit[np.nanargmin(losses)])
-        shown["best"] = space.to_user(through)[space.free_indices[axes]].tolist()
-        shown["cut_at"] = f"{shown['axes'][1]} = {format_number(shown['best'][1])}"
+            anchor = space.snap(unit[np.nanargmin(losses)])
+        preview["best"] = space.to_user(anchor)[space.free_indices[axes]].tolist()
+        preview["cut_at"] = f"{preview['axes'][1]} = {format_number(preview['best'][1])}"
         yield
 
-    unit = np.tile(through, (CUT_NODES + REPLICATIONS, 1))
+    unit = np.tile(anchor, (CUT_NODES + REPLICATIONS, 1))
     unit[:, axes[0]] = [*np.linspace(0, 1, CUT_NODES), *rng.random(REPLICATIONS)]
-    seen.append((yield from _values(surface, unit[:CUT_NODES])))
-    shown["cut"] = {"x": np.linspace(*ends[0], CUT_NODES), "y": seen[-1]}
-    problem, designs, drawn = surface.to_problem(noise), space.to_user(unit[CUT_NODES:]), []
+    values.append((yield from _evaluate(surface, unit[:CUT_NODES])))
+    preview["cut"] = {"x": np.linspace(*limits[0], CUT_NODES), "y": values[-1]}
+    problem, designs = surface.to_problem(noise), space.to_user(unit[CUT_NODES:])
+    observations = []
     for design in designs:
         with np.errstate(all="ignore"):
-            drawn.append(as_objective(problem.simulate(design, rng)))
+            observations.append(as_objective(problem.simulate(design, rng)))
         yield
-    shown["dots"] = {
-        "x": designs[:, space.free_indices[axes[0]]].copy(),
-        "y": np.clip(drawn, -HUGE, HUGE),
-    }
-    return shown | {"summary": _summary(seen[0], np.concatenate(seen), noise)}
+    positions = designs[:, space.free_indices[axes[0]]].copy()
+    preview["dots"] = {"x": positions, "y": np.clip(observations, -MAX_PLOTTED, MAX_PLOTTED)}
+    return preview | {"summary": _summarize(values[0], np.concatenate(values), noise)}
 
 
-def _values(surface: Surface, unit: Floats) -> Generator[None, None, Floats]:
+def _evaluate(surface: Surface, unit: Floats) -> Generator[None, None, Floats]:
     space, parts = surface.space, []
-    for start in range(0, len(unit), CHUNK):
-        parts.append(surface.true_value(space.to_user(unit[start : start + CHUNK])))
+    for start in range(0, len(unit), POINTS_PER_STEP):
+        parts.append(surface.true_value(space.to_user(unit[start : start + POINTS_PER_STEP])))
         yield
-    return np.concatenate(parts).clip(-HUGE, HUGE) + 0.0  # Adding zero turns -0.0 into 0.0.
+    return np.concatenate(parts).clip(-MAX_PLOTTED, MAX_PLOTTED) + 0.0  # Turns -0.0 into 0.0.
 
 
-def _held(surface: Surface, through: Floats, axes: list[int]) -> str:
-    space = surface.space
-    pairs = enumerate(zip(space.names, space.to_user(through), strict=True))
-    return ", ".join(
-        f"{name} = {format_number(x)}"
-        for i, (name, x) in pairs
-        if i not in space.free_indices[axes]
-    )
+def _describe_fixed(space: Space, anchor: Floats, axes: list[int]) -> str:
+    """Returns the values of the variables on neither axis, as in "z = 2"."""
+    x = space.to_user(anchor)
+    fixed = [i for i in range(len(x)) if i not in space.free_indices[axes]]
+    return ", ".join(f"{space.names[i]} = {format_number(x[i])}" for i in fixed)
 
 
-def _holes(x: Floats, y: Floats, missing: Any) -> list[Floats]:
-    """Rings around the nodes that have no value, each as x, y, x, y and so on."""
+def _outline_missing(x: Floats, y: Floats, missing: Any) -> list[Floats]:
+    """Returns rings around the nodes that have no value, each as x, y, x, y and so on."""
     areas: Any = contour_generator(x, y, missing * 1.0, fill_type=FillType.ChunkCombinedOffset)
     (points,), (starts,) = areas.filled(0.5, 2)
     return [] if points is None else [ring.ravel() for ring in np.split(points, starts[1:-1])]
 
 
-def _summary(sample: Floats, seen: Floats, noise: Noise) -> str:
-    """`sample` is uniform over the box, and `seen` is every value that was worked out."""
-    if np.isnan(seen).all():
+def _summarize(sample: Floats, values: Floats, noise: Noise) -> str:
+    """Describes the range of all `values`, the noise, and the NaN share of a uniform `sample`."""
+    if np.isnan(values).all():
         raise InputError("the formula has no value at any design that was tried: move the bounds")
-    low, high, level = np.nanmin(seen), np.nanmax(seen), noise.level
-    said = [f"The values seen run from {format_number(low)} to {format_number(high)}."]
+    low, high, level = np.nanmin(values), np.nanmax(values), noise.level
+    sentences = [f"The values seen run from {format_number(low)} to {format_number(high)}."]
     if low == high:
-        said = [f"Every value seen is {format_number(low)}."]
+        sentences = [f"Every value seen is {format_number(low)}."]
     elif level:
         where = " at the best design" if noise.growth == "growing" else ""
-        share = _percent(level / float(high - low))
-        said.append(
-            f"The noise's deviation{where}, {format_number(level)}, is {share} of that range."
-        )
+        share = _format_percent(level / float(high - low))
+        noise_sd = format_number(level)
+        sentences.append(f"The noise's deviation{where}, {noise_sd}, is {share} of that range.")
     if not level:
-        said.append("There is no noise.")
-    if np.isnan(seen).any():
-        share = _percent(np.isnan(sample).mean())
-        said.append(f"It has no value in {share} of the box, where replications count as failed.")
-    return " ".join(said)
+        sentences.append("There is no noise.")
+    if np.isnan(values).any():
+        share = _format_percent(np.isnan(sample).mean())
+        consequence = "where replications count as failed"
+        sentences.append(f"It has no value in {share} of the box, {consequence}.")
+    return " ".join(sentences)
 
 
-def _percent(share: float) -> str:
+def _format_percent(share: float) -> str:
     return "under 0.1%" if share < 0.001 else f"{format_number(float(f'{100 * share:.2g}'))}%"

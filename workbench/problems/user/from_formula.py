@@ -1,4 +1,4 @@
-"""A problem that is a typed formula."""
+"""Builds a problem from a typed formula: `formula = "x^2 + y^2"`."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,20 +7,20 @@ from workbench.core.errors import InputError, quote
 from workbench.problems.formula import parse
 from workbench.problems.surface import Surface
 
-KEYS = ()
-TITLE = "My formula"
-MAX_SHOWN = 120
+EXTRA_KEYS = ()
+MAX_ECHO_LENGTH = 120
 
 
 def defaults(table: dict[str, Any]) -> dict[str, Any]:
-    return {"title": TITLE}
+    return {"title": "My formula"}
 
 
-def equip(surface: Surface, table: dict[str, Any]) -> Surface:
+def attach(surface: Surface, table: dict[str, Any]) -> Surface:
     text = table["formula"]
     if not isinstance(text, str):
         raise InputError(f'problem.formula must be text, such as "x^2 + y^2", not {quote(text)}')
     formula = parse(text, surface.names)
-    read = str(formula)
-    shown = read if len(read) <= MAX_SHOWN else read[: MAX_SHOWN - 1] + "…"
-    return replace(surface, formula=formula, description=f"Your formula, read as {shown}")
+    echo = str(formula)
+    if len(echo) > MAX_ECHO_LENGTH:
+        echo = echo[: MAX_ECHO_LENGTH - 1] + "…"
+    return replace(surface, formula=formula, description=f"Your formula, read as {echo}")

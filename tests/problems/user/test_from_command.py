@@ -1,3 +1,5 @@
+"""Checks problems that are defined by a command: its arguments, its output and its processes."""
+
 import json
 import math
 import os
@@ -27,13 +29,13 @@ posix = pytest.mark.skipif(os.name != "posix", reason="signals and named pipes")
 
 @pytest.fixture
 def replicate(tmp_path):
-    def once(code, *arguments, x=(3, 0.5), **keys):
+    def run_once(code, *arguments, x=(3, 0.5), **keys):
         (tmp_path / "sim.py").write_text(code, "utf-8")
         table = mark_trusted({"command": [*PYTHON, "sim.py", *arguments]} | BOX | keys, tmp_path)
         simulator = pickle.loads(pickle.dumps(build_surface(parse_definition(table)).simulator))
         return simulator(np.array(x, dtype=float), np.random.default_rng(0))
 
-    return once
+    return run_once
 
 
 def test_placeholders_are_replaced_and_all_else_arrives_as_written(replicate, tmp_path):
@@ -45,12 +47,12 @@ def test_placeholders_are_replaced_and_all_else_arrives_as_written(replicate, tm
 
 def test_without_placeholders_the_variables_and_the_seed_are_appended(replicate, tmp_path):
     replicate(ECHO, "-v")
-    *given, seed = json.loads((tmp_path / "seen").read_text())
-    assert (given, 0 < int(seed) < 2**31) == (["-v", "3", "0.5"], True)
+    *arguments, seed = json.loads((tmp_path / "seen").read_text())
+    assert (arguments, 0 < int(seed) < 2**31) == (["-v", "3", "0.5"], True)
 
 
 @pytest.mark.parametrize(
-    ("keys", "said"),
+    ("keys", "message"),
     [
         ({"command": "python sim.py"}, r'no shell splits it: write \["python"'),
         ({"command": []}, "must be a list"),
@@ -67,8 +69,8 @@ def test_without_placeholders_the_variables_and_the_seed_are_appended(replicate,
         ({"on_failure": "skip"}, '"stop" or "count"'),
     ],
 )
-def test_a_bad_table_is_refused_with_the_fix(tmp_path, keys, said):
-    with pytest.raises(InputError, match=said):
+def test_a_bad_table_is_refused_with_the_fix(tmp_path, keys, message):
+    with pytest.raises(InputError, match=message):
         parse_definition(mark_trusted({"command": PYTHON} | BOX | keys, tmp_path))
 
 
@@ -98,32 +100,34 @@ def test_nan_and_infinity_pass_as_they_are(printed):
         b"9" * 300,
     ],
 )  # fmt: skip
-def test_a_doubtful_line_is_refused(printed):
+def test_an_ambiguous_last_line_is_refused(printed):
     with pytest.raises(InputError):
         read_number(printed)
 
 
 def test_only_the_end_of_much_output_is_kept(tmp_path):
     code = "import sys\nfor s in sys.stdout, sys.stderr: print('chatter\\n' * 10**6, 4, file=s)"
-    outcome = run_program([*PYTHON, "-c", code], tmp_path, None)
-    assert (len(outcome.stdout), len(outcome.stderr)) == (KEPT_BYTES, KEPT_BYTES)
-    assert (read_number(outcome.stdout), len(format_tail(outcome.stderr).splitlines())) == (4, 20)
+    output = run_program([*PYTHON, "-c", code], tmp_path, None)
+    assert (len(output.stdout), len(output.stderr)) == (KEPT_BYTES, KEPT_BYTES)
+    assert (read_number(output.stdout), len(format_tail(output.stderr).splitlines())) == (4, 20)
 
 
 @pytest.mark.parametrize(
-    ("code", "how"),
+    ("code", "failure"),
     [
         ("print(1); sys.exit(3)", "exited with status 3"),
         ("print('1 or 2')", "gave no number"),
         pytest.param("os.kill(os.getpid(), 9)", "was ended by signal 9", marks=posix),
     ],
 )
-def test_a_failure_shows_the_point_and_the_end_of_stderr(replicate, code, how):
+def test_a_failure_shows_the_point_and_the_end_of_stderr(replicate, code, failure):
     start = "import os, sys; os.write(2, b'first\\n' + b'more\\n' * 50 + b'last \\x07word\\n');"
-    with pytest.raises(SimulatorError, match=rf"{how}.* at n = 3, größe = 0.5 \(seed \d") as caught:
+    with pytest.raises(
+        SimulatorError, match=rf"{failure}.* at n = 3, größe = 0.5 \(seed \d"
+    ) as caught:
         replicate(start + code)
-    said = str(pickle.loads(pickle.dumps(caught.value)))
-    assert (said.endswith("more\n  last ?word"), "first" in said) == (True, False)
+    message = str(pickle.loads(pickle.dumps(caught.value)))
+    assert (message.endswith("more\n  last ?word"), "first" in message) == (True, False)
 
 
 def test_counted_failures_are_nan_and_shown_once(replicate, capsys):
@@ -132,7 +136,7 @@ def test_counted_failures_are_nan_and_shown_once(replicate, capsys):
     assert capsys.readouterr().err.count("no licence") == 1
 
 
-FAMILY = """
+FORKING_PROGRAM = """
 import os, sys, time
 line = os.open("line", os.O_WRONLY)
 ready, done = os.pipe()
@@ -146,17 +150,17 @@ os.read(ready, 1)
 print(7, flush=True)
 time.sleep({seconds})
 """
-OWN_GROUP = "os.setpgid(0, 0)" if sys.platform == "linux" else "pass"
+NEW_PROCESS_GROUP = "os.setpgid(0, 0)" if sys.platform == "linux" else "pass"
 
 
 @pytest.fixture
-def hear(tmp_path):
+def read_pipe(tmp_path):
     """Reads a named pipe that the program and its child hold open. It is empty once both end."""
     os.mkfifo(tmp_path / "line")
     line = os.open(tmp_path / "line", os.O_RDONLY | os.O_NONBLOCK)
 
     def read():
-        assert select.select([line], [], [], 30)[0], "a process lives on"
+        assert select.select([line], [], [], 30)[0], "a process is still running"
         return os.read(line, 100)
 
     yield read
@@ -164,56 +168,57 @@ def hear(tmp_path):
 
 
 @posix
-def test_children_end_with_the_program(replicate, hear):
-    assert replicate(FAMILY.format(child=OWN_GROUP, seconds=0)) == 7
-    assert (bool(hear()), hear()) == (True, b"")
+def test_children_end_with_the_program(replicate, read_pipe):
+    assert replicate(FORKING_PROGRAM.format(child=NEW_PROCESS_GROUP, seconds=0)) == 7
+    assert (bool(read_pipe()), read_pipe()) == (True, b"")
 
 
 @posix
-def test_a_time_out_ends_the_program_and_its_children(replicate, hear):
+def test_a_time_out_ends_the_program_and_its_children(replicate, read_pipe):
     child = "os.setsid()" if sys.platform == "linux" else "pass"
     with pytest.raises(SimulatorError, match="timeout of 1 s at n = 3"):
-        replicate(FAMILY.format(child=child, seconds=60), timeout=1)
-    assert (bool(hear()), hear()) == (True, b"")
+        replicate(FORKING_PROGRAM.format(child=child, seconds=60), timeout=1)
+    assert (bool(read_pipe()), read_pipe()) == (True, b"")
 
 
 @posix
-def test_a_daemon_that_holds_the_pipes_does_not_hang_the_run(replicate, hear):
-    assert replicate(FAMILY.format(child="os.setsid()", seconds=0)) == 7
-    os.kill(int(hear()), signal.SIGKILL)  # This fails if the run waited for its end.
+def test_a_daemon_that_holds_the_pipes_does_not_hang_the_run(replicate, read_pipe):
+    assert replicate(FORKING_PROGRAM.format(child="os.setsid()", seconds=0)) == 7
+    os.kill(int(read_pipe()), signal.SIGKILL)  # This fails if the run waited for its end.
 
 
 @posix
-@pytest.mark.parametrize("way", ["SIGINT", "SIGTERM", "SIGKILL", "tree"])
-def test_nothing_outlives_the_process_that_ran_it(tmp_path, hear, way):
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGKILL", "tree"])
+def test_nothing_outlives_the_process_that_ran_it(tmp_path, read_pipe, ending):
     code = "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
-    code += "from workbench.execution.program import run_once; run_once(sys.argv[1:], '.', None)"
-    orphan = f"{OWN_GROUP}; os.fork() and os._exit(0)"  # No walk down the tree finds it.
-    program = [*PYTHON, "-c", FAMILY.format(child=orphan, seconds=60)]
-    ours = subprocess.Popen([sys.executable, "-c", code, *program], cwd=tmp_path)
+    code += "from workbench.execution.program import run_program;"
+    code += "run_program(sys.argv[1:], '.', None)"
+    orphan = f"{NEW_PROCESS_GROUP}; os.fork() and os._exit(0)"  # No walk down the tree finds it.
+    program = [*PYTHON, "-c", FORKING_PROGRAM.format(child=orphan, seconds=60)]
+    parent = subprocess.Popen([sys.executable, "-c", code, *program], cwd=tmp_path)
     try:
-        assert hear()
-        if way == "tree":
-            ours.join = ours.wait
-            kill_process_tree(ours)
+        assert read_pipe()
+        if ending == "tree":
+            parent.join = parent.wait
+            kill_process_tree(parent)
         else:
-            ours.send_signal(getattr(signal, way))
-        assert hear() == b""
+            parent.send_signal(getattr(signal, ending))
+        assert read_pipe() == b""
     finally:
         with suppress(ProcessLookupError):
-            ours.kill()
-        ours.wait()
+            parent.kill()
+        parent.wait()
 
 
 @posix
-def test_a_killed_run_takes_its_workers_programs_with_it(tmp_path, hear):
-    (tmp_path / "sim.py").write_text(FAMILY.format(child="pass", seconds=60))
+def test_killing_a_run_ends_its_workers_programs(tmp_path, read_pipe):
+    (tmp_path / "sim.py").write_text(FORKING_PROGRAM.format(child="pass", seconds=60))
     problem = f"command = {json.dumps([*PYTHON, 'sim.py'])}\nbounds = [[0, 1]]"
     (tmp_path / "s.toml").write_text(f'method = "random"\n[problem]\n{problem}')
     code = "from workbench.cli import main; main(['run', 's.toml', '--workers', '2'])"
-    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as ours:
+    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as parent:
         try:
-            assert hear()
+            assert read_pipe()
         finally:
-            ours.kill()
-    assert b"" in (hear(), hear())  # The other worker's program may speak first.
+            parent.kill()
+    assert b"" in (read_pipe(), read_pipe())  # The other worker's program may write first.

@@ -1,3 +1,5 @@
+"""Checks problems that are defined by a user's Python function."""
+
 import pickle
 import queue
 import sys
@@ -8,7 +10,7 @@ import pytest
 from tests.support import run_python
 from workbench.core.errors import InputError
 from workbench.problems.user.definition import build_surface, parse_definition
-from workbench.problems.user.module import variable_names
+from workbench.problems.user.from_function import variable_names
 from workbench.problems.user.replication import SimulatorError
 from workbench.problems.user.signature import NO_RNG_REMARK
 from workbench.problems.user.trust import mark_trusted
@@ -31,7 +33,7 @@ def surface(table):
     return build_surface(parse_definition(table))
 
 
-def value(table, x=(3, 0.5), seed=0):
+def replicate(table, x=(3, 0.5), seed=0):
     return surface(table).simulator(np.array(x, dtype=float), np.random.default_rng(seed))
 
 
@@ -49,30 +51,34 @@ def value(table, x=(3, 0.5), seed=0):
     ],
 )
 def test_each_signature_gets_the_variables(table, code):
-    assert value(table(code, **BOX)) == 3.25
+    assert replicate(table(code, **BOX)) == 3.25
 
 
 def test_the_micro_sign_names_the_parameter_that_python_reads_as_mu(table):
-    assert value(table("def f(µ): return -µ", bounds={"\N{MICRO SIGN}": [0, 9]}), [2]) == -2
+    assert replicate(table("def f(µ): return -µ", bounds={"\N{MICRO SIGN}": [0, 9]}), [2]) == -2
 
 
 def test_seed_and_rng_come_from_the_stream(table):
     seeded = table("def f(x, seed): return seed if type(seed) is int else None", **BOX)
-    seeds = [value(seeded, seed=s) for s in (0, 1, 2, 0)]
+    seeds = [replicate(seeded, seed=s) for s in (0, 1, 2, 0)]
     assert (len(set(seeds)), seeds[0]) == (3, seeds[3])
     assert all(0 < seed < 2**31 - 1 for seed in seeds)
     drawing = table("def f(x, rng): return rng.random()", "other.py", **BOX)
-    assert value(drawing) == np.random.default_rng(0).random()
+    assert replicate(drawing) == np.random.default_rng(0).random()
 
 
 def test_the_table_overrides_what_the_module_declares(table):
     code = "BOUNDS = {'n': (1, 5), 'rate': (0, 1)}\nINTEGRALITY = [True, False]\nMAXIMIZE = True\n"
     code += "def f(x): return x[0]"
-    plain = surface(table(code))
-    assert (plain.maximize, plain.integrality, plain.optimal_value) == (True, [True, False], None)
-    turned = table(code, bounds={"rate": [0, 2], "n": [2, 3]}, maximize=False)
-    assert (surface(turned).maximize, surface(turned).integrality) == (False, [False, True])
-    assert value(turned, [0.5, 3]) == 3
+    declared = surface(table(code))
+    assert (declared.maximize, declared.integrality, declared.optimal_value) == (
+        True,
+        [True, False],
+        None,
+    )
+    reordered = table(code, bounds={"rate": [0, 2], "n": [2, 3]}, maximize=False)
+    assert (surface(reordered).maximize, surface(reordered).integrality) == (False, [False, True])
+    assert replicate(reordered, [0.5, 3]) == 3
     assert surface(table(code, integrality=False)).integrality == [False, False]
 
 
@@ -90,7 +96,7 @@ def test_names_come_from_the_signature(table, parameters, names):
 
 
 @pytest.mark.parametrize(
-    ("code", "said"),
+    ("code", "message"),
     [
         ("\nimport no_such_module", r"model.py, line 2: ModuleNotFoundError"),
         ("import json\n\njson.loads('{')", r"model.py, line 3: JSONDecodeError"),
@@ -105,13 +111,13 @@ def test_names_come_from_the_signature(table, parameters, names):
         ("BOUNDS = [(2, 1)]\ndef f(x): pass", "model.py, BOUNDS .* low is above high"),
     ],
 )
-def test_a_model_that_cannot_serve_is_refused_with_the_cause(table, code, said):
-    with pytest.raises(InputError, match=said):
+def test_an_unusable_model_is_refused_with_the_cause(table, code, message):
+    with pytest.raises(InputError, match=message):
         surface(table(code, **BOX))
 
 
 @pytest.mark.parametrize(
-    ("name", "said"),
+    ("name", "message"),
     [
         ("model.py", "is named as in"),
         (r"C:\models\model.py", "is named as in"),
@@ -120,16 +126,16 @@ def test_a_model_that_cannot_serve_is_refused_with_the_cause(table, code, said):
         ("no_such.module:f", "No module named 'no_such'"),
     ],
 )
-def test_a_bad_name_is_refused(tmp_path, name, said):
-    with pytest.raises(InputError, match=said):
+def test_a_bad_name_is_refused(tmp_path, name, message):
+    with pytest.raises(InputError, match=message):
         surface(mark_trusted({"function": name} | BOX, tmp_path))
 
 
 def test_a_dotted_name_is_installed_or_in_the_folder(table, tmp_path):
-    assert value(mark_trusted({"function": "math:fsum"} | BOX, tmp_path)) == 3.5
+    assert replicate(mark_trusted({"function": "math:fsum"} | BOX, tmp_path)) == 3.5
     table("TWO = 2", "plant/parts.py")
     table("from .parts import TWO\ndef f(n, rate): return TWO * n", "plant/line.py")
-    assert value(mark_trusted({"function": "plant.line:f"} | BOX, tmp_path)) == 6
+    assert replicate(mark_trusted({"function": "plant.line:f"} | BOX, tmp_path)) == 6
 
 
 def test_two_models_of_one_name_each_keep_their_own_siblings(table):
@@ -138,7 +144,7 @@ def test_two_models_of_one_name_each_keep_their_own_siblings(table):
         table(f"A = {10 * number}", f"{folder}/helper.py")
         table(f"B = {number}", f"{folder}/late.py")
     a, b = table(code, "a/model.py", **BOX), table(code, "b/model.py", **BOX)
-    assert [value(t) for t in (a, b, a, b)] == [11, 22, 11, 22]
+    assert [replicate(t) for t in (a, b, a, b)] == [11, 22, 11, 22]
 
 
 def test_a_script_with_dataclasses_may_be_named_like_an_installed_module(table):
@@ -153,7 +159,7 @@ def f(n, rate):
 if __name__ == "__main__":
     raise SystemExit
 """
-    assert value(table(code, "queue.py", **BOX)) == 3
+    assert replicate(table(code, "queue.py", **BOX)) == 3
     assert sys.modules["queue"] is queue
 
 
@@ -168,18 +174,18 @@ def test_another_process_imports_the_model_itself(table, tmp_path):
 
 def test_a_failure_names_the_point_and_has_only_the_users_frames(table):
     with pytest.raises(SimulatorError) as caught:
-        value(table("def f(n, rate):\n return n / 0", **BOX))
+        replicate(table("def f(n, rate):\n return n / 0", **BOX))
     first, *rest = str(pickle.loads(pickle.dumps(caught.value))).splitlines()
     assert first == "model.py:f raised ZeroDivisionError at n = 3, rate = 0.5"
     assert [line.split("/")[-1] for line in rest if "File" in line] == ['model.py", line 2, in f']
     with pytest.raises(SimulatorError, match=r"no number at n = 3, rate = 0.5\n.* not None"):
-        value(table("def f(x): pass", "silent.py", **BOX))
+        replicate(table("def f(x): pass", "silent.py", **BOX))
 
 
-@pytest.mark.parametrize(("parameters", "remarked"), [("x", True), ("x, seed", False)])
-def test_random_numbers_that_cannot_be_common_are_remarked(table, parameters, remarked):
+@pytest.mark.parametrize(("parameters", "has_remark"), [("x", True), ("x, seed", False)])
+def test_the_message_says_when_random_numbers_cannot_be_common(table, parameters, has_remark):
     problem = table(f"def f({parameters}): return 1", **BOX)
     plan = {"method": "random", "budget": 5, "options": {"common_random_numbers": True}}
     run, problem = Scenario.parse({"problem": problem} | plan).start()
     run.finish(problem)
-    assert (NO_RNG_REMARK in run.trace.about["message"]) == remarked
+    assert (NO_RNG_REMARK in run.trace.about["message"]) == has_remark
