@@ -1,3 +1,5 @@
+"""Fixtures for the tests of studies."""
+
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -7,7 +9,7 @@ from workbench.studies.dispatch import Dispatcher
 
 @pytest.fixture
 def complete():
-    """Takes a comparison or a tuning to its end, by default on one thread."""
+    """Gives a function that runs a comparison or a tuning to its end, by default on one thread."""
     with ThreadPoolExecutor(1) as thread:
 
         def complete(work, executor=thread, workers=1, store=None):

@@ -1,4 +1,4 @@
-"""A user's simulator, which leaves a line in a file for each replication."""
+"""Writes a user's simulator that logs its process id to a file at each replication."""
 
 from workbench.problems.user.trust import mark_trusted
 
@@ -14,9 +14,10 @@ def simulate(x, rng):
 """
 
 
-def write_simulator(folder, returned, **more):
+def write_simulator(folder, expression, **more):
+    """Returns a problem whose objective is `expression`, of `x` and the call count `made`."""
     folder.mkdir(exist_ok=True)
-    (folder / "model.py").write_text(SOURCE.format(returned))
+    (folder / "model.py").write_text(SOURCE.format(expression))
     return mark_trusted({"function": "model.py:simulate", "bounds": {"x": [0, 1]}, **more}, folder)
 
 

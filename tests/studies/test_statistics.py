@@ -1,3 +1,5 @@
+"""The confidence bands and paired differences, checked against SciPy."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -9,21 +11,20 @@ from workbench.studies.trial import Measure, Trial, TrialResults
 CURVES = np.random.default_rng(0).exponential([1, 5], (60, 2))
 
 
-def tally(seeds, finals):
-    made = TrialResults(Trial({"budget": 1}, 1), 0, 100)
-    made.add(np.array(seeds), np.array(finals, dtype=float)[:, None, None] * np.ones((2, 1)))
-    return made
+def results_of(seeds, scores):
+    results = TrialResults(Trial({"budget": 1}, 1), 0, 100)
+    results.add(np.array(seeds), np.array(scores, dtype=float)[:, None, None] * np.ones((2, 1)))
+    return results
 
 
-def theirs(statistic):
-    found = stats.bootstrap([CURVES], statistic, method="percentile", rng=0).confidence_interval
-    return [found.low, found.high]
+def scipy_interval(statistic):
+    return stats.bootstrap([CURVES], statistic, method="percentile", rng=0).confidence_interval
 
 
 def test_the_mean_band_is_scipys_bootstrap():
     # The ends of a band from 400 resamples err by about 2% here.
     band = mean_band(CURVES)
-    assert_allclose([band.low, band.high], theirs(np.mean), rtol=0.05)
+    assert_allclose([band.low, band.high], scipy_interval(np.mean), rtol=0.05)
 
 
 @pytest.mark.parametrize("level", [0.1, 0.5, 0.75])
@@ -32,7 +33,8 @@ def test_the_quantile_band_is_scipys_bootstrap(level):
         return np.quantile(x, level, axis=axis, method="inverted_cdf")
 
     band = quantile_band(CURVES, level)
-    assert_allclose([band.centre, band.low, band.high], [quantile(CURVES, 0), *theirs(quantile)])
+    expected = [quantile(CURVES, 0), *scipy_interval(quantile)]
+    assert_allclose([band.centre, band.low, band.high], expected)
 
 
 def test_a_curve_is_blank_while_any_run_has_no_answer():
@@ -43,21 +45,19 @@ def test_a_curve_is_blank_while_any_run_has_no_answer():
 
 
 def test_a_difference_pairs_runs_by_seed():
-    one, other = tally([3, 1, 2, 9, 5], [7, 1, 4, 99, 3]), tally([1, 2, 3, 5, 6], [2, 6, 8, 5, -99])
-    found = paired_difference(one, other, Measure.ANSWER)
+    one = results_of([3, 1, 2, 9, 5], [7, 1, 4, 99, 3])
+    other = results_of([1, 2, 3, 5, 6], [2, 6, 8, 5, -99])
+    paired = paired_difference(one, other, Measure.ANSWER)
     interval = stats.ttest_rel([1, 4, 7, 3], [2, 6, 8, 5]).confidence_interval()
-    assert_allclose([found.mean - found.half_width, found.mean + found.half_width], interval)
-    assert found.describe("A", "B") == "A is better than B, by 1.5 ± 0.92."
+    assert_allclose([paired.mean - paired.half_width, paired.mean + paired.half_width], interval)
+    assert paired.describe("A", "B") == "A is better than B, by 1.5 ± 0.92."
     assert paired_difference(other, one, Measure.ANSWER).verdict == "worse"
     # Among five comparisons it needs t(0.995, 3) = 5.84, and 1.5 is 5.2 standard errors.
     assert "within noise" in paired_difference(one, other, Measure.ANSWER, 5).describe("A", "B")
 
 
-def test_too_few_runs_and_equal_runs_are_named():
-    assert "too few" in paired_difference(tally([1], [1]), tally([1], [2]), Measure.HIT).describe(
-        "A", "B"
-    )
-    assert (
-        paired_difference(tally([1, 2], [1, 2]), tally([1, 2], [1, 2]), Measure.HIT).verdict
-        == "the same"
-    )
+def test_too_few_runs_and_equal_runs_have_verdicts_that_say_so():
+    single = paired_difference(results_of([1], [1]), results_of([1], [2]), Measure.HIT)
+    assert "too few" in single.describe("A", "B")
+    equal = paired_difference(results_of([1, 2], [1, 2]), results_of([1, 2], [1, 2]), Measure.HIT)
+    assert equal.verdict == "the same"

@@ -1,3 +1,5 @@
+"""Sweeps of settings, and the validation of their winners."""
+
 import numpy as np
 import pytest
 
@@ -11,33 +13,35 @@ from workbench.studies.tuning import Tuning
 PUBLISHED = Scenario.parse({"method": "golden-region-published"})
 
 
-def tuning(vary, runs=10, measure=Measure.HIT, **options):
+def make_tuning(vary, runs=10, measure=Measure.HIT, **options):
     scenario = Scenario.parse({"problem": "bowl", "method": "random", "options": options})
     return Tuning(scenario, vary, EffortOptions(budget=100, runs=runs), measure)
 
 
 def test_a_real_winner_is_recommended(complete):
     # By the best point hit, fewer replications are always better for random search.
-    tuned = complete(tuning({"replications": [1, 20, 40]}, replications=20))
+    tuned = complete(make_tuning({"replications": [1, 20, 40]}, replications=20))
     assert (tuned.winner.setting.changes, tuned.recommended) == ({"options.replications": 1}, True)
     assert tuned.finished == tuned.total_runs == 90
-    assert "On 30 fresh seeds" in tuned.sentences()[1]
+    assert "On 30 fresh seeds" in tuned.recommendation()[1]
 
 
 def test_a_winner_by_luck_is_rarely_recommended(complete, monkeypatch):
     # All settings are equally good. The best of 6 means of 4 is 1.27 / √4 = 0.63 too low on
-    # average, and passes the check in 1 trial of 40: here 3 or fewer, with probability 0.98.
-    def luck(trial, seeds):
+    # average, and is validated in 1 trial of 40: here 3 or fewer, with probability 0.98.
+    def pure_noise(trial, seeds):
         setting = trial.settings["options.replications"]
         return np.array([np.random.default_rng([setting, s]).normal(size=(2, 1)) for s in seeds])
 
-    monkeypatch.setattr(dispatch, "run_job", luck)
+    monkeypatch.setattr(dispatch, "run_job", pure_noise)
     start, vary = Scenario.parse({"method": "random"}), {"replications": range(3, 9)}
-    seen = [complete(Tuning(start, vary, EffortOptions(runs=4, seed=100 * n))) for n in range(40)]
-    assert sum(tuned.recommended for tuned in seen) <= 3
-    swept = np.mean([tuned.figures(tuned.winner)[1] for tuned in seen])
-    checked = np.mean([tuned.check.mean for tuned in seen])
-    assert (swept, checked) == pytest.approx((-0.63, 0), abs=0.2)
+    tunings = [
+        complete(Tuning(start, vary, EffortOptions(runs=4, seed=100 * n))) for n in range(40)
+    ]
+    assert sum(tuned.recommended for tuned in tunings) <= 3
+    swept = np.mean([tuned.summary(tuned.winner)[1] for tuned in tunings])
+    validated = np.mean([tuned.validation.mean for tuned in tunings])
+    assert (swept, validated) == pytest.approx((-0.63, 0), abs=0.2)
 
 
 def test_estimated_values_keep_the_users_sign(complete):
@@ -45,26 +49,24 @@ def test_estimated_values_keep_the_users_sign(complete):
     effort = EffortOptions(budget=200, runs=4, post_replications=1)
     tuned = complete(Tuning(start, {"replications": [100, 1]}, effort))
     assert tuned.winner.setting.changes == {"options.replications": 1}
-    assert 3 < tuned.figures(tuned.winner)[1] <= 7
+    assert 3 < tuned.summary(tuned.winner)[1] <= 7
 
 
 def test_if_the_starting_settings_win_they_are_kept(complete):
-    tuned = complete(tuning({"replications": [40, 1]}, replications=1))
-    assert (tuned.recommended, tuned.sentences()[-1]) == (
-        False,
-        "Those are the starting settings: keep them.",
-    )
+    tuned = complete(make_tuning({"replications": [40, 1]}, replications=1))
+    assert tuned.recommended is False
+    assert tuned.recommendation()[-1] == "Those are the starting settings: keep them."
 
 
-def test_it_fills_in_from_coarse_to_fine_and_checks_on_new_seeds(complete, monkeypatch):
-    calls, perform = [], dispatch.run_job
+def test_a_sweep_goes_from_coarse_to_fine_and_validates_on_fresh_seeds(complete, monkeypatch):
+    calls, run_job = [], dispatch.run_job
 
     def logged(trial, seeds):
         calls.extend((trial.settings["options.replications"], seed) for seed in seeds)
-        return perform(trial, seeds)
+        return run_job(trial, seeds)
 
     monkeypatch.setattr(dispatch, "run_job", logged)
-    complete(tuning({"replications": [1, 2, 3, 4, 5]}, 6, replications=9))
+    complete(make_tuning({"replications": [1, 2, 3, 4, 5]}, 6, replications=9))
     assert list(dict.fromkeys(value for value, _ in calls)) == [1, 5, 3, 2, 4, 9]
     assert max(seed for _, seed in calls[:20]) == 4
     assert len(set(calls)) == len(calls) == 5 * 6 + 2 * 18
@@ -73,10 +75,8 @@ def test_it_fills_in_from_coarse_to_fine_and_checks_on_new_seeds(complete, monke
 
 def test_a_setting_that_cannot_run_is_kept_with_its_reason():
     tuned = Tuning(PUBLISHED, {"space_weight": [1, 100], "regions": [4, 9]}, EffortOptions())
-    assert [cell.setting.indices for cell in tuned.cells if "outside" in cell.fault] == [
-        (1, 0),
-        (1, 1),
-    ]
+    invalid = [cell.setting.indices for cell in tuned.cells if "outside" in cell.fault]
+    assert invalid == [(1, 0), (1, 1)]
 
 
 def test_the_triangle_covers_all_that_the_bounds_allow():
@@ -88,14 +88,14 @@ def test_the_triangle_covers_all_that_the_bounds_allow():
     assert np.bincount([cell.setting.level for cell in cells]).tolist() == [3, 3, 9, 30]
 
 
-def test_all_that_is_offered_can_be_swept(method):
+def test_every_tunable_option_can_be_swept(method):
     scenario = Scenario.parse({"method": method})
     for key in tunable_options(scenario):
         assert len(build_sweep(scenario, {key: None})[1]) > 1
 
 
 @pytest.mark.parametrize(
-    ("vary", "said"),
+    ("vary", "message"),
     [
         ({"replication": None}, "unknown option 'replication'"),
         ({"replications": [1]}, "needs 2 to"),
@@ -107,6 +107,6 @@ def test_all_that_is_offered_can_be_swept(method):
         ({"batch": None, "replications": None, "max_stalled": None}, "one or two options"),
     ],
 )
-def test_a_bad_sweep_is_refused_with_its_cause(vary, said):
-    with pytest.raises(ValueError, match=said):
-        tuning(vary)
+def test_a_bad_sweep_is_refused_with_its_cause(vary, message):
+    with pytest.raises(ValueError, match=message):
+        make_tuning(vary)

@@ -1,1 +1,1 @@
-"""Many runs at once: comparisons and tuning."""
+"""Studies make many seeded runs: comparisons of methods, tuning, and repeated selections."""

@@ -1,4 +1,4 @@
-"""Summaries of many runs. Every interval is at 95%, and lower figures are better."""
+"""Confidence intervals from many runs. All are at 95%, and lower scores are better."""
 
 import math
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ from workbench.core.arrays import Floats
 from workbench.core.estimates import half_width
 from workbench.studies.trial import Measure, TrialResults
 
-RESAMPLES = 400
+BOOTSTRAP_RESAMPLES = 400
 
 
 @dataclass(frozen=True)
 class ConfidenceBand:
-    """A curve and its pointwise band. NaN where some run has no answer yet."""
+    """Holds a curve and its pointwise 95% band, with NaN where some run has no answer yet."""
 
     centre: Floats
     low: Floats
@@ -23,31 +23,29 @@ class ConfidenceBand:
 
 
 def mean_band(curves: Floats) -> ConfidenceBand:
-    """The percentile bootstrap over whole runs. Its seed is fixed, so a result has one band."""
+    """Returns the mean curve, with a percentile bootstrap over whole runs from a fixed seed."""
     count, rng = len(curves), np.random.default_rng(0)
     centre = curves.mean(axis=0)
     offsets = np.nan_to_num(curves - centre)
-    draws = (
-        np.bincount(rng.integers(count, size=count), minlength=count) for _ in range(RESAMPLES)
-    )
-    shifts = np.array(list(draws), dtype=np.float64) @ offsets / count
-    low, high = np.quantile(shifts, [0.025, 0.975], axis=0)
+    resamples = (rng.integers(count, size=count) for _ in range(BOOTSTRAP_RESAMPLES))
+    weights = np.array([np.bincount(runs, minlength=count) for runs in resamples], dtype=float)
+    low, high = np.quantile(weights @ offsets / count, [0.025, 0.975], axis=0)
     return ConfidenceBand(centre, centre + low, centre + high)
 
 
 def quantile_band(curves: Floats, level: float) -> ConfidenceBand:
-    """The same bootstrap, which for a quantile is a binomial law and needs no resampling."""
+    """Returns a quantile curve. Its bootstrap law is binomial, so nothing is resampled."""
     count, ordered = len(curves), np.sort(curves, axis=0)
     rank = max(math.ceil(level * count - 1e-9), 1)
     # The chance that a resample's quantile is at most the j-th smallest run.
-    at_most = 1 - bdtr(rank - 1, count, np.arange(1, count + 1) / count)
-    low, high = at_most.searchsorted([0.025, 0.975])
+    cdf = 1 - bdtr(rank - 1, count, np.arange(1, count + 1) / count)
+    low, high = cdf.searchsorted([0.025, 0.975])
     rows = np.where(np.isnan(ordered[-1]), np.nan, ordered[[rank - 1, low, high]])
     return ConfidenceBand(*rows)
 
 
 def mean_and_half_width(values: Floats) -> tuple[float, float]:
-    """Student's interval. The margin is infinite for fewer than two values."""
+    """Returns the mean and the half-width of its t interval, which is infinite for n < 2."""
     if len(values) < 2:
         return (float(values[0]) if len(values) else math.nan), math.inf
     return float(values.mean()), half_width(values.var(ddof=1), len(values), len(values) - 1)
@@ -55,7 +53,7 @@ def mean_and_half_width(values: Floats) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class PairedDifference:
-    """One setting's final figure less another's, over the seeds that both have finished."""
+    """Holds one trial's final score minus another's, over the seeds that both have finished."""
 
     pairs: int
     mean: float
@@ -70,6 +68,7 @@ class PairedDifference:
         return "better" if self.mean < 0 else "worse"
 
     def describe(self, one: str, other: str) -> str:
+        """Returns the verdict as a sentence about the trials with these two names."""
         if self.pairs < 2:
             return f"{one} and {other} have too few runs to be compared."
         if self.verdict == "the same":
@@ -84,13 +83,14 @@ class PairedDifference:
 def paired_difference(
     one: TrialResults, other: TrialResults, measure: Measure, comparisons: int = 1
 ) -> PairedDifference:
-    """Student's paired interval, widened by Bonferroni so that `comparisons` hold together."""
-    (seeds, ours), (their_seeds, theirs) = one.final_scores(measure), other.final_scores(measure)
-    _, here, there = np.intersect1d(seeds, their_seeds, return_indices=True)
-    gaps = ours[here] - theirs[there]
-    gaps = np.where(abs(gaps) <= 1e-12 * abs(theirs[there]), 0, gaps)  # Rounding is no difference.
-    gaps = gaps[np.isfinite(gaps)]
-    mean, margin = mean_and_half_width(gaps)
-    if len(gaps) > 1:
-        margin *= stdtrit(len(gaps) - 1, 0.025 / comparisons) / stdtrit(len(gaps) - 1, 0.025)
-    return PairedDifference(len(gaps), mean, float(margin))
+    """Returns the paired t interval, widened (Bonferroni) so that `comparisons` hold jointly."""
+    seeds, scores = one.final_scores(measure)
+    other_seeds, other_scores = other.final_scores(measure)
+    _, i, j = np.intersect1d(seeds, other_seeds, return_indices=True)
+    differences = scores[i] - other_scores[j]
+    differences[abs(differences) <= 1e-12 * abs(other_scores[j])] = 0  # That is only rounding.
+    differences = differences[np.isfinite(differences)]
+    mean, width = mean_and_half_width(differences)
+    if (pairs := len(differences)) > 1:
+        width *= stdtrit(pairs - 1, 0.025 / comparisons) / stdtrit(pairs - 1, 0.025)
+    return PairedDifference(pairs, mean, float(width))

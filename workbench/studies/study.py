@@ -1,13 +1,13 @@
-"""What a comparison runs: methods or settings × problems × macroreplications."""
+"""Parses a study, the plan of a comparison: methods × problems × macroreplications."""
 
 import pickle
 import tomllib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 from workbench.core.options import Options, integer
@@ -18,20 +18,24 @@ from workbench.scenarios.scenario import Scenario, strip_version
 from workbench.search.registry import METHODS
 from workbench.studies.trial import DEFAULT_POST_REPLICATIONS, MEASURES, Measure, Trial
 
+T = TypeVar("T")
+
 MAX_RUNS = 200_000
 MAX_METHODS = 24
 MAX_PROBLEMS = 50
-MAX_LABEL = 60
+MAX_LABEL_LENGTH = 60
 CHECKPOINTS = 100
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
 
 _PROBLEM_KEYS = ("label", "problem", "dimension", "noise")
 _METHOD_TABLES = ("options", "selection", "certify")
 _METHOD_KEYS = ("label", "method", *_METHOD_TABLES, "on")
-_TEXTS = ("title", "about", "measure")
+_TEXT_KEYS = ("title", "about", "measure")
 
 
 class EffortOptions(Options):
+    """Sets how many runs are made, how long they are, and how their answers are scored."""
+
     budget: int = integer(
         300, (1, MAX_BUDGET), "Budget", "Replications in each run.", group="Effort", common=True,
         stops=(100, 200, 300, 500, 1000, 2000, 5000, 10000),
@@ -47,14 +51,14 @@ class EffortOptions(Options):
     post_replications: int | None = integer(
         None, (1, 10_000), "Post-replications",
         "Treat the truth as unknown, and judge each answer by this many fresh replications. "
-        f"A simulator of your own is always judged so, by {DEFAULT_POST_REPLICATIONS} while this is off.",
-        unset="off", group="Effort", stops=(10, 30, 100, 300),
+        f"A simulator of your own is always judged so, by {DEFAULT_POST_REPLICATIONS} while this "
+        "is off.", unset="off", group="Effort", stops=(10, 30, 100, 300),
     )  # fmt: skip
 
 
 @dataclass(frozen=True)
 class StudyEntry:
-    """A problem or a method, with its part of a scenario."""
+    """Holds one of a study's problems or methods, with its part of a scenario."""
 
     label: str
     values: Mapping[str, Any]
@@ -62,96 +66,103 @@ class StudyEntry:
 
 @dataclass(frozen=True)
 class Study:
+    """Holds a valid study: a trial for each pair of a problem and a method that fits it."""
+
     title: str
     description: str
     effort: EffortOptions
     problems: list[StudyEntry]
     methods: list[StudyEntry]
     trials: dict[tuple[int, int], Trial]
-    """By the numbers of the problem and the method."""
+    """The trials, by the indices of the problem and the method."""
     incompatible: dict[tuple[int, int], str]
-    """Why the other pairs cannot be run."""
+    """The reason why each other pair cannot be run."""
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> "Study":
-        """The error names every bad key."""
+        """Builds a study from a user's table, or raises an InputError that names every bad key."""
         values = strip_version(values, "the study")
-        known, faults = [*_TEXTS, "problems", "methods", *EffortOptions.declarations()], Faults()
-        faults.extend(unknown_name_message("key", key, known) for key in values if key not in known)
-        texts = [values.get(key, "") for key in _TEXTS]
-        faults.extend(f"{k} must be text" for k in _TEXTS if not isinstance(values.get(k, ""), str))
+        effort_keys = EffortOptions.declarations()
+        faults = unknown_keys(values, [*_TEXT_KEYS, "problems", "methods", *effort_keys])
+        texts = {key: values.get(key, "") for key in _TEXT_KEYS}
+        faults.extend(f"{key} must be text" for key in texts if not isinstance(texts[key], str))
         if values.get("measure", "answer") not in list(MEASURES):
             faults.append(unknown_name_message("measure", values["measure"], MEASURES))
         with faults.collect():
-            effort = EffortOptions.parse(
-                {key: values[key] for key in EffortOptions.declarations() if key in values}
-            )
+            effort = EffortOptions.parse({key: values[key] for key in effort_keys if key in values})
         with faults.collect():
-            problems = _entries(values, "problem", MAX_PROBLEMS)
+            problems = _parse_entries(values.get("problems"), "problem", MAX_PROBLEMS)
         with faults.collect():
-            methods = _entries(values, "method", MAX_METHODS)
+            methods = _parse_entries(values.get("methods"), "method", MAX_METHODS)
         faults.raise_if_any()
-        if (total := effort.runs * len(problems) * len(methods)) > MAX_RUNS:
-            raise InputError(f"that is {total:,} runs in all, and the limit is {MAX_RUNS:,}")
-        trials, misfits = {}, {}
+        check_run_count(effort.runs * len(problems) * len(methods))
+        trials, incompatible = {}, {}
         for p, problem in enumerate(problems):
             for m, method in enumerate(methods):
+                settings = settings_for_problem(method.values, problem.values["problem"])
                 try:
-                    trials[p, m] = parse_trial(_joined(problem, method), effort, CHECKPOINTS)
+                    trials[p, m] = parse_trial({**problem.values, **settings}, effort, CHECKPOINTS)
                 except InputError as error:
-                    misfits[p, m] = f"{method.label} does not fit {problem.label}: {error}"
+                    incompatible[p, m] = f"{method.label} does not fit {problem.label}: {error}"
         if not trials:
-            raise InputError(*misfits.values())
-        return cls(texts[0], texts[1], effort, problems, methods, trials, misfits)
+            raise InputError(*incompatible.values())
+        return cls(texts["title"], texts["about"], effort, problems, methods, trials, incompatible)
 
     def trial_on(self, problem: int) -> Trial | None:
-        """Any one, as all on a problem are judged alike."""
+        """Returns any trial on that problem, as all of them are scored alike."""
         return next((trial for (p, _), trial in self.trials.items() if p == problem), None)
 
     def measures(self, problem: int) -> list[Measure]:
+        """Returns the measures that the runs on that problem have."""
         trial = self.trial_on(problem)
         post = trial.post_replications if trial else self.effort.post_replications
         return [Measure.ANSWER] if post else list(Measure)
 
     def gap_reference(self, problem: int) -> str:
-        """What the gaps on that problem are to."""
+        """Returns the name of what the gaps on that problem are measured from."""
         trial = self.trial_on(problem)
         return "the best run" if trial and not trial.has_known_optimum else "the optimum"
 
     def cautions(self, problem: int) -> list[str]:
-        """What a reader of the results on that problem must know."""
-        said = [misfit for (p, _), misfit in self.incompatible.items() if p == problem]
+        """Returns, as sentences, what a reader of the results on that problem must know."""
+        cautions = [reason for (p, _), reason in self.incompatible.items() if p == problem]
         entry, trial = self.problems[problem], self.trial_on(problem)
         if trial is None:
-            return said
+            return cautions
         if trial.costly:
-            times = (
-                "at its end"
-                if trial.scored_checkpoints == 1
-                else f"{trial.scored_checkpoints} times"
-            )
-            said.append(
+            scored = trial.scored_checkpoints
+            times = "at its end" if scored == 1 else f"{scored} times"
+            cautions.append(
                 f"On {entry.label}, a run is judged {times} by {trial.post_replications:,} fresh "
                 "replications."
             )
         if trial.post_replications:
-            where = "Gaps" if self.effort.post_replications else "Its gaps"
-            said.append(
-                f"{where} are to the best estimate of any run, which is partly luck. That widens "
+            subject = "Gaps" if self.effort.post_replications else "Its gaps"
+            cautions.append(
+                f"{subject} are to the best estimate of any run, which is partly luck. That widens "
                 "all gaps and lowers the solved shares, but leaves the differences as they are."
             )
         elif not trial.has_known_optimum:
-            said.append(
+            cautions.append(
                 f"The optimum of {entry.label} is unknown, so its gaps are to the best true value "
                 "that any run reached. All runs may be far from the optimum."
             )
         if not build_surface(entry.values["problem"]).simulator:
-            said += [
+            cautions += [
                 common_random_numbers_caution(self.methods[m].label)
-                for (p, m), each in self.trials.items()
-                if p == problem and each.settings["options.common_random_numbers"]
+                for (p, m), other in self.trials.items()
+                if p == problem and other.settings["options.common_random_numbers"]
             ]
-        return said
+        return cautions
+
+
+def check_run_count(total: int) -> None:
+    if total > MAX_RUNS:
+        raise InputError(f"that is {total:,} runs in all, and the limit is {MAX_RUNS:,}")
+
+
+def unknown_keys(keys: Iterable[str], known: Sequence[str]) -> Faults:
+    return Faults(unknown_name_message("key", key, known) for key in keys if key not in known)
 
 
 def common_random_numbers_caution(method: str) -> str:
@@ -162,95 +173,99 @@ def common_random_numbers_caution(method: str) -> str:
 
 
 def load_preset(name: str) -> dict[str, Any]:
-    """A built-in study's values."""
+    """Returns the table of a built-in study, for `Study.parse`."""
     if name not in PRESETS:
         raise InputError(unknown_name_message("preset", name, PRESETS))
     return tomllib.loads(PRESETS[name].read_text("utf-8"))
 
 
 def parse_trial(values: Mapping[str, Any], effort: EffortOptions, checkpoints: int) -> Trial:
-    """Parsing takes milliseconds, and every edit on a page asks for the same trials again."""
-    whole = {**values, "problem": resolve_served(values["problem"]), "budget": effort.budget}
-    return _trial(pickle.dumps(whole), checkpoints, effort.post_replications)
+    """Builds a trial. It is cached: parsing takes milliseconds, and each page edit asks again."""
+    scenario = {**values, "problem": resolve_served(values["problem"]), "budget": effort.budget}
+    return _cached_trial(pickle.dumps(scenario), checkpoints, effort.post_replications)
 
 
 @lru_cache(2048)
-def _trial(values: bytes, checkpoints: int, post: int | None) -> Trial:
-    scenario = Scenario.parse(pickle.loads(values))
+def _cached_trial(pickled: bytes, checkpoints: int, post_replications: int | None) -> Trial:
+    scenario = Scenario.parse(pickle.loads(pickled))
     if scenario.plan.options.max_seconds is not None:
         raise InputError("options.max_seconds would make the result depend on the machine")
-    return Trial.from_scenario(scenario, checkpoints, post)
+    return Trial.from_scenario(scenario, checkpoints, post_replications)
 
 
 def parse_entry(item: Any, kind: str) -> StudyEntry:
-    """A "problem" or a "method". A name is short for a table."""
+    """Parses a table, or the name that is short for one. `kind` is "problem" or "method"."""
     table = dict(item) if isinstance(item, Mapping) else {kind: item}
-    keys = _PROBLEM_KEYS if kind == "problem" else _METHOD_KEYS
-    Faults(
-        unknown_name_message("key", key, keys) for key in table if key not in keys
-    ).raise_if_any()
+    unknown_keys(table, _PROBLEM_KEYS if kind == "problem" else _METHOD_KEYS).raise_if_any()
     if kind not in table:
-        raise InputError(f"it names no {kind}")
+        raise InputError(f"it names no {kind}: add the key {kind!r}")
     label = table.pop("label", None)
-    usual = _settle_problem(table) if kind == "problem" else _method_label(table)
-    label = usual if label is None else label
-    if not isinstance(label, str) or not 1 <= len(label.strip()) <= MAX_LABEL:
-        raise InputError(f"label must be 1 to {MAX_LABEL} characters, not {quote(label)}")
+    default_label = _normalize_problem(table) if kind == "problem" else _check_method(table)
+    label = default_label if label is None else label
+    if not isinstance(label, str) or not 1 <= len(label.strip()) <= MAX_LABEL_LENGTH:
+        raise InputError(f"label must be 1 to {MAX_LABEL_LENGTH} characters, not {quote(label)}")
     return StudyEntry(label.strip(), table)
 
 
-def _entries(values: Mapping[str, Any], kind: str, most: int) -> list[StudyEntry]:
-    """Labels that would be the same are numbered."""
-    listed, faults, entries, seen = values.get(f"{kind}s"), Faults(), [], Counter[str]()
-    listed = [listed] if isinstance(listed, str) else listed
-    if not isinstance(listed, list | tuple) or not 1 <= len(listed) <= most:
-        raise InputError(f"{kind}s must list 1 to {most} names or tables, not {quote(listed)}")
-    for number, item in enumerate(listed, 1):
+def parse_each(
+    items: Any, kind: str, limit: int, parse: Callable[[Any, str], T]
+) -> tuple[list[T], Faults]:
+    """Parses a list of problems or methods. Returns the good items, and the others' faults."""
+    if not isinstance(items, list | tuple) or not 1 <= len(items) <= limit:
+        return [], Faults([f"{kind}s must list 1 to {limit} names or tables, not {quote(items)}"])
+    parsed, faults = [], Faults()
+    for number, item in enumerate(items, 1):
         try:
-            entry = parse_entry(item, kind)
-            label = wanted = entry.label
-            while seen[label]:
-                seen[wanted] += 1
-                label = f"{wanted} ({seen[wanted]})"
-            seen[label] += 1
-            entries.append(StudyEntry(label, entry.values))
+            parsed.append(parse(item, kind))
         except InputError as error:
             faults.extend(f"{kind} {number}: {fault}" for fault in error.faults)
+    return parsed, faults
+
+
+def _parse_entries(items: Any, kind: str, limit: int) -> list[StudyEntry]:
+    """Parses the problems or the methods, and numbers the labels that would be the same."""
+    items = [items] if isinstance(items, str) else items
+    parsed, faults = parse_each(items, kind, limit, parse_entry)
     faults.raise_if_any()
+    entries, uses = [], Counter[str]()
+    for entry in parsed:
+        label = entry.label
+        while uses[label]:
+            uses[entry.label] += 1
+            label = f"{entry.label} ({uses[entry.label]})"
+        uses[label] += 1
+        entries.append(StudyEntry(label, entry.values))
     return entries
 
 
-def _settle_problem(table: dict[str, Any]) -> str:
-    """Writes out the problem's defaults, and returns its usual label."""
-    subject = Scenario.parse({**table, "method": "random"}).problem_options
-    table["problem"], surface = subject.problem, subject.surface()
-    size = f", {len(surface.bounds)}-D" if "dimension" in table else ""
-    return surface.title[: MAX_LABEL - len(size)] + size
+def _normalize_problem(table: dict[str, Any]) -> str:
+    """Writes the problem's defaults into its table, and returns its default label."""
+    options = Scenario.parse({**table, "method": "random"}).problem_options
+    table["problem"], surface = options.problem, options.surface()
+    suffix = f", {len(surface.bounds)}-D" if "dimension" in table else ""
+    return surface.title[: MAX_LABEL_LENGTH - len(suffix)] + suffix
 
 
-def _method_label(table: Mapping[str, Any]) -> str:
-    special = table.get("on", {})
-    if not isinstance(special, Mapping):
-        raise InputError(f"on must have a table for each problem, not {quote(special)}")
-    for name, tables in special.items():
-        Scenario.parse({"problem": name, "method": "random"})
+def _check_method(table: Mapping[str, Any]) -> str:
+    """Validates a method's settings, those under `on` included, and returns its default label."""
+    overrides = table.get("on", {})
+    if not isinstance(overrides, Mapping):
+        raise InputError(f"on must have a table for each problem, not {quote(overrides)}")
+    for problem, tables in overrides.items():
+        Scenario.parse({"problem": problem, "method": "random"})
         if not isinstance(tables, Mapping) or set(tables) - set(_METHOD_TABLES):
-            raise InputError(f"on.{name} may hold only {', '.join(_METHOD_TABLES)}")
-        Plan.parse(settings_for_problem(table, name), None)
+            raise InputError(f"on.{problem} may hold only {', '.join(_METHOD_TABLES)}")
+        Plan.parse(settings_for_problem(table, problem), None)
     return METHODS[Plan.parse(table, None).basics.method].title
 
 
 def settings_for_problem(method: Mapping[str, Any], problem: ProblemDefinition) -> dict[str, Any]:
-    """The method's settings, with those under `on.<problem>` laid over them."""
+    """Returns the method's settings, overridden by those under `on.<problem>`."""
     values = {key: value for key, value in method.items() if key != "on"}
-    special = method.get("on", {}).get(problem, {}) if isinstance(problem, str) else {}
-    for name, table in special.items():
-        usual = values.get(name)
-        usual = {"procedure": usual} if name == "selection" and isinstance(usual, str) else usual
-        both = isinstance(table, Mapping) and isinstance(usual, Mapping)
-        values[name] = {**usual, **table} if both else table  # type: ignore[dict-item]
+    overrides = method.get("on", {}).get(problem, {}) if isinstance(problem, str) else {}
+    for name, table in overrides.items():
+        base = values.get(name)
+        base = {"procedure": base} if name == "selection" and isinstance(base, str) else base
+        are_tables = isinstance(table, Mapping) and isinstance(base, Mapping)
+        values[name] = {**base, **table} if are_tables else table  # type: ignore[dict-item]
     return values
-
-
-def _joined(problem: StudyEntry, method: StudyEntry) -> dict[str, Any]:
-    return {**problem.values, **settings_for_problem(method.values, problem.values["problem"])}

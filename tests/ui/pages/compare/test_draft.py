@@ -9,7 +9,7 @@ from workbench.search.rivals.tabu import TabuSearch
 from workbench.studies.study import PRESETS, Study, load_preset
 from workbench.ui.pages.compare.draft import StudyDraft
 
-SPECIAL = {
+CUSTOM_STUDY = {
     "problems": ["branin", {"problem": "bowl", "dimension": 3, "noise": 2}],
     "methods": [
         {
@@ -22,23 +22,21 @@ SPECIAL = {
 }
 
 
-@pytest.mark.parametrize("values", [SPECIAL, *map(load_preset, PRESETS)], ids=["special", *PRESETS])
+@pytest.mark.parametrize(
+    "values", [CUSTOM_STUDY, *map(load_preset, PRESETS)], ids=["custom", *PRESETS]
+)
 def test_the_toml_holds_the_same_study(values):
-    wanted, found = (
-        Study.parse(values),
-        Study.parse(tomllib.loads(StudyDraft.parse(values).to_toml(0))),
-    )
-    assert (found.trials, found.incompatible) == (wanted.trials, wanted.incompatible)
-    assert [m.label for m in found.methods] == [m.label for m in wanted.methods]
-    assert [p.label for p in found.problems] == [p.label for p in wanted.problems]
-    assert found.effort.to_dict() == wanted.effort.to_dict()
+    original = Study.parse(values)
+    reloaded = Study.parse(tomllib.loads(StudyDraft.parse(values).to_toml(0)))
+    assert (reloaded.trials, reloaded.incompatible) == (original.trials, original.incompatible)
+    assert [m.label for m in reloaded.methods] == [m.label for m in original.methods]
+    assert [p.label for p in reloaded.problems] == [p.label for p in original.problems]
+    assert reloaded.effort.to_dict() == original.effort.to_dict()
 
 
 def test_a_method_added_twice_is_edited_alone_and_the_baseline_goes_first():
-    draft = StudyDraft.parse({"problems": ["branin"], "methods": ["tabu"]}).with_entry(
-        "method", "tabu"
-    )
-    draft = draft.with_setting("method", 1, "options.tenure", 3)
+    draft = StudyDraft.parse({"problems": ["branin"], "methods": ["tabu"]})
+    draft = draft.with_entry("method", "tabu").with_setting("method", 1, "options.tenure", 3)
     methods = tomllib.loads(draft.to_toml(1))["methods"]
     assert [m["label"] for m in methods] == ["Tabu search (2)", "Tabu search"]
     assert [m["options"]["tenure"] for m in methods] == [3, TabuSearch.Options.tenure]
@@ -46,12 +44,12 @@ def test_a_method_added_twice_is_edited_alone_and_the_baseline_goes_first():
 
 
 def test_an_edit_holds_on_every_problem():
-    draft = StudyDraft.parse(SPECIAL).with_setting("method", 0, "selection.procedure", "kn")
+    draft = StudyDraft.parse(CUSTOM_STUDY).with_setting("method", 0, "selection.procedure", "kn")
     trials = draft.with_setting("method", 0, "selection.period", 30).study.trials
     assert [trials[p, 0].settings["selection.period"] for p in (0, 1)] == [30, 30]
 
 
-def test_a_preset_outlasts_a_change_of_effort_only():
+def test_a_draft_keeps_its_preset_only_when_the_effort_changes():
     draft = StudyDraft.from_preset("hybrid-nrs").with_changes({"runs": 5})
     assert draft.preset == "hybrid-nrs"
     assert draft.with_setting("method", 0, "options.replications", 3).preset is None

@@ -16,39 +16,44 @@ from workbench.ui.common.plots import DARK, LivePlot
 from workbench.ui.common.settings import parse_app_scenario
 from workbench.ui.pages.compare import charts
 from workbench.ui.pages.compare.page import ComparePage
-from workbench.ui.pages.compare.results import summarize
+from workbench.ui.pages.compare.results import CompareResults
 from workbench.ui.pages.compare.scale import GapScale
 from workbench.ui.pages.compare.view_options import VIEWS
 from workbench.ui.server import background_study
 
 WASTEFUL = {"label": "Slow", "method": "random", "options": {"replications": 30}}
-UNFIT = {
+INCOMPATIBLE = {
     "label": "IPA",
     "method": "stochastic-approximation",
     "options": {"gradient": "perturbation-analysis"},
 }
-STUDY = {"problems": "branin", "methods": ["random", WASTEFUL, UNFIT], "budget": 40, "runs": 9}
+STUDY = {
+    "problems": "branin",
+    "methods": ["random", WASTEFUL, INCOMPATIBLE],
+    "budget": 40,
+    "runs": 9,
+}
 
 
 @pytest.fixture(autouse=True)
-def pool(monkeypatch):
-    with ThreadPoolExecutor(1) as executor:
-        monkeypatch.setattr(background_study, "POOL", SharedWorkers(executor, 1))
+def executor(monkeypatch):
+    with ThreadPoolExecutor(1) as thread:
+        monkeypatch.setattr(background_study, "SHARED_WORKERS", SharedWorkers(thread, 1))
         monkeypatch.setattr(LivePlot, "show", lambda *_, **__: None)  # Drawing has its own test.
-        yield executor
+        yield thread
 
 
-def finished(pool, **fields):
+def finished_page(executor, **fields):
     page = ComparePage(STUDY | fields, [])
-    list(page.comparison.run(Dispatcher(pool, 1)))
+    list(page.comparison.run(Dispatcher(executor, 1)))
     return page
 
 
-def opened(query):
+def parse_query(query):
     return links.from_query({k: [v[0].encode()] for k, v in parse_qs(query).items()})
 
 
-def test_it_runs_by_itself_only_if_that_is_little_work():
+def test_only_a_small_study_starts_by_itself():
     large = ComparePage(STUDY | {"runs": 1000}, [])
     large.start_if_small()
     assert (large.runner.running, large.runner.button.label) == (False, "Run")
@@ -60,37 +65,41 @@ def test_it_runs_by_itself_only_if_that_is_little_work():
     assert "must come from inside the simulation" in small.board.table["rows"][2]["words"][2]
 
 
-def test_the_links_open_the_runs_that_they_name(pool):
-    page = finished(pool)
-    rows = summarize(page.comparison, page.view_options).rows
-    (seeds, usual), (_, slow) = (page.comparison.final_gaps(0, m, Measure.ANSWER) for m in (0, 1))
+def test_the_links_open_the_runs_that_they_name(executor):
+    page = finished_page(executor)
+    rows = CompareResults(page.comparison, page.view_options).rows
+    (seeds, baseline), (_, slow) = (
+        page.comparison.final_gaps(0, m, Measure.ANSWER) for m in (0, 1)
+    )
     assert slow[np.array(rows[1]["seeds"]) - 1].tolist() == np.quantile(slow, [0, 0.5, 1]).tolist()
-    scenario = parse_app_scenario(opened(rows[1]["query"])[0])
+    scenario = parse_app_scenario(parse_query(rows[1]["query"])[0])
     (run, problem), surface = scenario.start(), scenario.problem_options.surface()
     run.finish(problem)
-    assert surface.formula(run.trace["steps"]["x"][-1:]) - surface.best == pytest.approx(slow.min())
-    a, b = (opened(opened(rows[1]["race"])[0][side])[0] for side in "ab")
-    assert a["seed"] == b["seed"] == seeds[slow - usual == np.median(slow - usual)][0]
+    assert surface.formula(run.trace["steps"]["x"][-1:]) - surface.optimal_value == pytest.approx(
+        slow.min()
+    )
+    a, b = (parse_query(parse_query(rows[1]["race"])[0][side])[0] for side in "ab")
+    assert a["seed"] == b["seed"] == seeds[slow - baseline == np.median(slow - baseline)][0]
     assert (a["options.replications"], b["options.replications"]) == (2, 30)
 
 
-def test_edits_keep_the_runs_that_still_apply(pool):
-    page = finished(pool, baseline=2)
+def test_edits_keep_the_runs_that_still_apply(executor):
+    page = finished_page(executor, baseline=2)
     page.edit_study(lambda: page.draft.with_setting("method", 1, "label", "Other"))
     page.edit_study(lambda: page.draft.with_changes({"runs": 1000}))
     assert (page.comparison.finished, page.runner.button.label) == (18, "Continue")
     assert not page.edit_study(lambda: page.draft.with_setting("method", 1, "options.batch", "<b>"))
     assert "&lt;b&gt;" in page.runner.notice.object
     page.edit_study(lambda: page.draft.with_setting("method", 0, "options.batch", 2))
-    assert [tally.count for tally in page.comparison.results.values()] == [0, 9]
+    assert [results.count for results in page.comparison.results.values()] == [0, 9]
     page.edit_study(lambda: page.draft.without_entry("method", 0), without=("method", 0))
     assert page.board.table["rows"][0]["verdict"] == "baseline"
     assert page.board.table["rows"][0]["words"][1] == "Other"
 
 
-def test_the_address_gives_the_same_page():
+def test_the_link_opens_the_same_page():
     page = ComparePage({"preset": "hybrid-nrs", "runs": 7, "view": "gaps", "baseline": 2}, [])
-    again = ComparePage(*opened(page.query()))
+    again = ComparePage(*parse_query(page.query()))
     assert (again.query(), again.draft.preset) == (page.query(), "hybrid-nrs")
     assert again.draft.study.trials == page.draft.study.trials
     assert not again.runner.notice.visible
@@ -100,11 +109,11 @@ def test_the_address_gives_the_same_page():
 
 
 @pytest.mark.parametrize("view", VIEWS)
-def test_a_plot_has_the_same_marks_before_and_after_its_runs(pool, view):
+def test_a_plot_has_the_same_marks_before_and_after_its_runs(executor, view):
     page = ComparePage(STUDY | {"view": view, "post_replications": 2, "runs": 3}, [])
-    before = charts.draw(summarize(page.comparison, page.view_options), DARK)
-    list(page.comparison.run(Dispatcher(pool, 1)))
-    after = charts.draw(summarize(page.comparison, page.view_options), DARK)
+    before = charts.draw(CompareResults(page.comparison, page.view_options), DARK)
+    list(page.comparison.run(Dispatcher(executor, 1)))
+    after = charts.draw(CompareResults(page.comparison, page.view_options), DARK)
     assert before.keys() == after.keys()
     assert "the best run" in hv.render(after).yaxis.axis_label or view != "curves"
 
@@ -112,8 +121,8 @@ def test_a_plot_has_the_same_marks_before_and_after_its_runs(pool, view):
 def test_a_log_axis_keeps_a_place_for_zero():
     scale = GapScale.covering([np.array([0, 0.03, 5, np.nan])], log=True)
     assert scale.clamp(np.array([0, 0.03])).tolist() == [0.01, 0.03]
-    assert 0 < scale.low < 0.01 and scale.high > 5 and "0.01 or less" in scale.note
-    assert GapScale.covering([np.array([0.03, 5])], log=True).note == ""
+    assert 0 < scale.low < 0.01 and scale.high > 5 and "0.01 or less" in scale.floor_note
+    assert GapScale.covering([np.array([0.03, 5])], log=True).floor_note == ""
     assert GapScale.covering([np.zeros(3)], log=True).low > 0
 
 

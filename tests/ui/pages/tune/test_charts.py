@@ -1,3 +1,5 @@
+"""The Tune page's plots and their colour scale."""
+
 import numpy as np
 import pytest
 from bokeh.document import Document
@@ -6,34 +8,33 @@ from bokeh.models import ColorBar, GlyphRenderer, TapTool
 from workbench.ui.common.plots import LivePlot
 from workbench.ui.common.settings import parse_app_scenario
 from workbench.ui.pages.tune.charts import draw
-from workbench.ui.pages.tune.colour_scale import colour_positions
+from workbench.ui.pages.tune.marks import colour_positions
 from workbench.ui.pages.tune.request import SweepRequest
-from workbench.ui.pages.tune.results import summarize
+from workbench.ui.pages.tune.results import TuneResults
 
 
 @pytest.mark.parametrize(
-    ("means", "shades", "middle"),
+    ("means", "positions", "middle"),
     [([0, 1, 4], [0, 0.25, 1], "2"), ([1, 10, 100], [0, 0.5, 1], "10"), ([3, 3], [0, 0], "")],
 )
-def test_the_scale_is_logarithmic_only_for_means_far_apart(means, shades, middle):
+def test_the_scale_is_logarithmic_only_for_means_far_apart(means, positions, middle):
     found, labels = colour_positions(np.array(means, dtype=float))
-    assert (found.tolist(), labels[2]) == (pytest.approx(shades), middle)
+    assert (found.tolist(), labels[2]) == (pytest.approx(positions), middle)
 
 
 @pytest.mark.parametrize("vary", [("options.batch", "1,2"), ("coefficients",)])
 def test_a_plot_fills_in_without_a_new_figure(vary):
     start, plot = parse_app_scenario({"budget": 30}), LivePlot(draw, "tuning")
     tuning = SweepRequest(*vary, runs=2).build_tuning(start)
-    plot.show(summarize(tuning, start))
+    plot.show(TuneResults(tuning, start))
     root = plot.pane.get_root(Document())
     source = root.select_one({"type": TapTool}).renderers[0].data_source
     assert set(source.data["note"]) == {"No runs yet."}
     tuning.cells[0].results.add(np.array([1, 2]), np.full((2, 2, 1), 7.0))
-    plot.show(summarize(tuning, start), rebuild=False)
+    plot.show(TuneResults(tuning, start), rebuild=False)
     assert source.data["note"][0] == "Mean gap 7 ±0 from 2 runs."
     tiles = [r for r in root.select({"type": GlyphRenderer}) if "color" in r.data_source.data]
-    assert [r.data_source.data[r.glyph.fill_alpha.field][0] for r in tiles] == [1] * (
-        not tuning.axes
-    )
+    opacities = [r.data_source.data[r.glyph.fill_alpha.field][0] for r in tiles]
+    assert opacities == [1] * (not tuning.axes)
     bars = root.select({"type": ColorBar})
     assert [bar.major_label_overrides[0] for bar in bars] == ["7"] * (not tuning.axes)

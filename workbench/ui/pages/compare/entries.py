@@ -1,4 +1,4 @@
-"""A study's problems and methods as tables with every setting written out."""
+"""Writes a study's problems and methods as tables that spell out every setting."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -14,69 +14,70 @@ from workbench.ui.common.settings import MAX_DIMENSION
 EntryTable = dict[str, Any]
 
 
-def sections(table: EntryTable) -> list[tuple[str, Options]]:
-    """An entry's sets of options, with the prefix of their keys."""
+def entry_sections(table: EntryTable) -> list[tuple[str, Options]]:
+    """Returns an entry's sets of options, each with the prefix of its keys."""
     if "problem" in table:
-        return _scenario(table).sections()[:2]
+        return _parse_problem(table).sections()[:2]
     plan = Plan.parse(table, None)
     return [("options.", plan.options), ("selection.", plan.selection), ("certify.", plan.certify)]
 
 
-def written(item: str | Mapping[str, Any], kind: str) -> EntryTable:
-    """An entry that a study has accepted, in a form that later defaults cannot move."""
+def full_table(item: str | Mapping[str, Any], kind: str) -> EntryTable:
+    """Spells out an entry that a study has accepted, so that later defaults cannot change it."""
     table = {kind: item} if isinstance(item, str) else dict(item)
     label = table.get("label") or ""
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in label):
         raise InputError(f"label must be one line of text, not {quote(label)}")
-    head = ({"label": label} if label else {}) | {kind: table[kind]}
-    return head | (_problem(table) if kind == "problem" else _method(table))
+    settings = _problem_table(table) if kind == "problem" else _method_table(table)
+    return ({"label": label} if label else {}) | {kind: table[kind]} | settings
 
 
-def edited(table: EntryTable, key: str, value: Any) -> EntryTable:
-    """With one setting changed, on every problem. It is not yet validated."""
-    name, _, inner = key.partition(".")
-    if not inner:
+def edit_table(table: EntryTable, key: str, value: Any) -> EntryTable:
+    """Returns the table with one setting changed on every problem. It is not yet validated."""
+    name, _, option = key.partition(".")
+    if not option:
         return {k: v for k, v in (table | {key: value}).items() if v is not None}
-    new = table | {name: table[name] | {inner: value}}
+    edited = table | {name: table[name] | {option: value}}
     if "on" in table:
-        new["on"] = {
-            problem: tables | {name: {k: v for k, v in tables.get(name, {}).items() if k != inner}}
+        edited["on"] = {
+            problem: tables | {name: {k: v for k, v in tables.get(name, {}).items() if k != option}}
             for problem, tables in table["on"].items()
         }
-    return new
+    return edited
 
 
-def spelled(options: Options) -> EntryTable:
-    """With words such as "auto" for None, which TOML lacks."""
+def to_table(options: Options) -> EntryTable:
+    """Returns the options' values, with a word such as "auto" for None, which TOML lacks."""
     values, declared = options.to_dict(), options.declarations()
     return {k: option_info(declared[k]).unset if v is None else v for k, v in values.items()}
 
 
-def _scenario(problem: EntryTable) -> Scenario:
+def _parse_problem(problem: EntryTable) -> Scenario:
     return Scenario.parse({k: v for k, v in problem.items() if k != "label"} | {"method": "random"})
 
 
-def _problem(table: EntryTable) -> EntryTable:
-    scenario = _scenario(table)
-    subject, noise = scenario.problem_options, spelled(scenario.noise)
-    if (size := len(subject.surface().bounds)) > MAX_DIMENSION:
+def _problem_table(table: EntryTable) -> EntryTable:
+    scenario = _parse_problem(table)
+    options, noise = scenario.problem_options, to_table(scenario.noise)
+    if (size := len(options.surface().bounds)) > MAX_DIMENSION:
         raise InputError(f"dimension must be at most {MAX_DIMENSION} in the app, not {size}")
-    sized = {"dimension": size} if subject.dimension else {}
-    return {"problem": subject.problem, **sized, "noise": noise}
+    dimension = {"dimension": size} if options.dimension else {}
+    return {"problem": options.problem, **dimension, "noise": noise}
 
 
-def _method(table: EntryTable) -> EntryTable:
-    usual, special = _tables(table), dict[str, EntryTable]()
+def _method_table(table: EntryTable) -> EntryTable:
+    """Spells out a method. Under `on` it keeps only the settings that differ on a problem."""
+    general, overrides = _option_tables(table), dict[str, EntryTable]()
     for problem in table.get("on", {}):
-        for name, values in _tables(settings_for_problem(table, problem)).items():
-            if own := {k: v for k, v in values.items() if usual[name].get(k, ...) != v}:
-                special.setdefault(problem, {})[name] = own
-    return usual | ({"on": special} if special else {})
+        for name, values in _option_tables(settings_for_problem(table, problem)).items():
+            if differing := {k: v for k, v in values.items() if general[name].get(k, ...) != v}:
+                overrides.setdefault(problem, {})[name] = differing
+    return general | ({"on": overrides} if overrides else {})
 
 
-def _tables(method: EntryTable) -> dict[str, EntryTable]:
-    """A clean-up or a certificate that is off needs no settings."""
-    options, selection, certify = (spelled(part) for _, part in sections(method))
+def _option_tables(method: EntryTable) -> dict[str, EntryTable]:
+    """Returns a method's three tables. A clean-up or certificate that is off needs no settings."""
+    options, selection, certify = (to_table(part) for _, part in entry_sections(method))
     return {
         "options": options,
         "selection": {"procedure": "none"} if selection["procedure"] == "none" else selection,

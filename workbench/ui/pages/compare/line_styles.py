@@ -1,4 +1,4 @@
-"""Each method's colour and dashes. No two of the first 35 share both."""
+"""Gives each method, by its index, a colour and dashes. No two of the first 35 share both."""
 
 _LIGHT = ("#0b63ce", "#c85200", "#008566", "#16191d", "#c2459b", "#8a6d00", "#6f7780")
 _DARK = ("#66b5ff", "#ffa03c", "#35dcae", "#f3f5f7", "#ff8ad0", "#e6dc50", "#98a0a8")

@@ -1,157 +1,167 @@
-"""The page: a study in the sidebar, its runs in the background, and what they show so far."""
+"""Connects the Compare page's sidebar, its background runs and its results."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import panel as pn
+import param
 
-from workbench.core.errors import InputError, unknown_name_message
+from workbench.core.errors import InputError
 from workbench.files.tables import to_csv
 from workbench.studies.comparison import Comparison, CsvTable
-from workbench.studies.study import Study
+from workbench.studies.study import Study, unknown_keys
 from workbench.ui.common import links
-from workbench.ui.common.progress import StudyRunner
 from workbench.ui.common.shell import CHANGE_REFUSED_HEADING, LINK_FAULTS_HEADING, page_shell
-from workbench.ui.pages.compare.components import Board
-from workbench.ui.pages.compare.draft import KEYS, MAX_ENTRIES, StudyDraft, gathered, preset_texts
+from workbench.ui.common.study_page import StudyPage, StudyView
+from workbench.ui.pages.compare.draft import (
+    MAX_ENTRIES,
+    STUDY_KEYS,
+    StudyDraft,
+    move_problem_into_list,
+    preset_texts,
+)
 from workbench.ui.pages.compare.line_styles import colour, dashes
-from workbench.ui.pages.compare.results import CompareResults, summarize, verdict_table
-from workbench.ui.pages.compare.sidebar import CompareSidebar
+from workbench.ui.pages.compare.results import CompareResults
+from workbench.ui.pages.compare.sidebar import HERE, STYLESHEETS, CompareSidebar
 from workbench.ui.pages.compare.view_options import VIEWS, CompareViewOptions
+from workbench.ui.player import bundle
 from workbench.ui.server.background_study import SHARED_WORKERS
-from workbench.ui.server.latest_task import SETUP_THREAD, SUMMARY_THREAD, LatestOnlyTask
+from workbench.ui.server.latest_task import SETUP_THREAD, LatestOnlyTask
 
 
-class ComparePage:
+class Board(StudyView):
+    """Shows the plot, its menus and the verdicts. compare.css selects it by this class name."""
+
+    inks = param.List([], doc="Each method's colour and dashes.")
+    choosers = param.Dict({}, doc="The views and the menus, with what is chosen.")
+    table = param.Dict({}, doc="The verdicts and their headings.")
+
+    _esm = bundle.build_script(HERE / "js" / "board.js", HERE / "board.html")
+    _stylesheets = STYLESHEETS
+
+
+class ComparePage(StudyPage):
+    """Holds one session's study, its comparison and the view of it, opened from a link's fields."""
+
     def __init__(self, fields: Mapping[str, Any], faults: list[str]) -> None:
-        from workbench.ui.common.plots import LivePlot, keep_plot_fonts
         from workbench.ui.pages.compare.charts import draw  # HoloViews is slow to import.
 
-        keep_plot_fonts()
-        fields = gathered(fields)
-        self._reading, self._saving = LatestOnlyTask(SUMMARY_THREAD), LatestOnlyTask(SETUP_THREAD)
-        self.draft, left_out = StudyDraft.from_link(fields)
-        usual = (
-            {"measure": preset_texts()[self.draft.preset]["measure"]} if self.draft.preset else {}
-        )
-        usual = {} if self.draft.study.effort.post_replications else usual
-        self.view_options, unshown = CompareViewOptions.from_link(
-            {**usual, **fields}, self.draft.study
-        )
-        known = ["preset", *KEYS, *CompareViewOptions.declarations()]
-        strays = [unknown_name_message("key", key, known) for key in fields if key not in known]
-        self._faults = [*faults, *left_out, *unshown, *strays]
-        self.comparison = Comparison(self.draft.study)
-        self.runner, self.plot = StudyRunner(self._update), LivePlot(draw, "comparison")
-        self.board = Board(
-            self._hear, bar=self.runner.bar, news=self.runner.notice, plot=self.plot.pane,
-            sizing_mode="stretch_both", margin=0,
-        )  # fmt: skip
+        super().__init__(Board, draw, "comparison")
+        self._download_task = LatestOnlyTask(SETUP_THREAD)
+        fields = move_problem_into_list(fields)
+        self.draft, study_faults = StudyDraft.from_link(fields)
+        study = self.draft.study
+        if not study.effort.post_replications:
+            fields.setdefault("measure", preset_texts(self.draft.preset)["measure"])
+        self.view_options, view_faults = CompareViewOptions.from_link(fields, study)
+        known = ["preset", *STUDY_KEYS, *CompareViewOptions.declarations()]
+        self._link_faults = [*faults, *study_faults, *view_faults, *unknown_keys(fields, known)]
+        self.comparison = Comparison(study)
         self.sidebar = CompareSidebar(self.edit_study, self.change_view)
         self.runner.set_work(self.comparison)
-        self._tell_faults()
-        self._show()
+        self._show_link_faults()
+        self._refresh()
 
     def start_if_small(self) -> None:
         if self.runner.can_autostart:
             self.runner.start()
-            self._tell_faults()
+            self._show_link_faults()
 
     def edit_study(
-        self, make: Callable[[], StudyDraft], without: tuple[str, int] | None = None, **view: Any
+        self, edit: Callable[[], StudyDraft], without: tuple[str, int] | None = None, **view: Any
     ) -> bool:
-        """Finished runs that the new study also needs are kept."""
+        """Switches to the draft that `edit` returns, and returns whether that draft was valid.
+
+        Finished runs that still apply are kept. `without` is the kind and index of an entry that
+        `edit` removes, and `view` holds changes to the view options.
+        """
         try:
-            self.draft = make()
+            self.draft = edit()
         except InputError as error:
             self.runner.show_notice(CHANGE_REFUSED_HEADING, *error.faults)
             self.sidebar.show(self.draft, self.view_options.baseline - 1)
             return False
-        showing = self.view_options.without_entry(*without) if without else self.view_options
-        self.view_options = showing.with_changes(view).fitted_to(self.draft.study)
-        study, before = self.draft.study, self.comparison
-        if _runs(study) == _runs(before.study):  # Only labels have changed: the runs go on.
-            before.study = study
+        study, earlier = self.draft.study, self.comparison
+        options = self.view_options.without_entry(*without) if without else self.view_options
+        self.view_options = options.with_changes(view).fitted_to(study)
+        if _runs_key(study) == _runs_key(earlier.study):  # Only labels changed: the runs go on.
+            earlier.study = study
             self.runner.show_notice()
         else:
             self.comparison = Comparison(study)
-            self.comparison.reuse_runs(before)
+            self.comparison.reuse_runs(earlier)
             self.runner.set_work(self.comparison)
             if self.runner.can_autostart and self.comparison.remaining_replications():
                 self.runner.start()
-        self._show()
+        self._refresh()
         return True
 
     def change_view(self, key: str, value: Any) -> None:
         try:
-            self.view_options = self.view_options.with_changes({key: value}).fitted_to(
-                self.draft.study
-            )
+            options = self.view_options.with_changes({key: value})
+            self.view_options = options.fitted_to(self.draft.study)
             self.runner.show_notice()
         except InputError as error:
             self.runner.show_notice(CHANGE_REFUSED_HEADING, *error.faults)
-        self._show()
+        self._refresh()
 
     def set_dark(self, dark: bool) -> None:
         self.plot.set_dark(dark)
-        inks = [[colour(m, dark), dashes(m)] for m in range(MAX_ENTRIES["method"])]
-        for component in (self.board, *self.sidebar.rosters.values()):
-            component.param.update(dark=dark, inks=inks)
+        styles = [[colour(m, dark), dashes(m)] for m in range(MAX_ENTRIES["method"])]
+        self.board.param.update(dark=dark, inks=styles)
+        for entry_list in self.sidebar.entry_lists.values():
+            entry_list.param.update(dark=dark, inks=styles)
 
     def query(self) -> str:
-        named = {"preset": self.draft.preset} if self.draft.preset else {}
-        study = {key: self.draft.values[key] for key in KEYS[::-1]}
-        return links.encode_query(named | self.view_options.to_dict() | study)
+        """Returns the query of the link that opens this study and view again."""
+        preset = {"preset": self.draft.preset} if self.draft.preset else {}
+        study = {key: self.draft.values[key] for key in STUDY_KEYS[::-1]}
+        return links.encode_query(preset | self.view_options.to_dict() | study)
 
-    def _tell_faults(self) -> None:
-        if self._faults:
-            self.runner.show_notice(LINK_FAULTS_HEADING, *self._faults)
+    def on_message(self, message: object) -> None:
+        match message:
+            case {"key": str(key), "value": value}:
+                self.change_view(key, value)
+            case {"file": "runs"}:
+                self._download_csv("runs.csv", self.comparison.runs_table())
+            case {"file": "curves"}:
+                self._download_csv("curves.csv", self.comparison.curves_table())
+            case {"file": "study"}:
+                baseline = self.view_options.baseline - 1
+                self.board.download("study.toml", self.draft.to_toml(baseline))
 
-    def _show(self) -> None:
+    def _show_link_faults(self) -> None:
+        if self._link_faults:
+            self.runner.show_notice(LINK_FAULTS_HEADING, *self._link_faults)
+
+    def _refresh(self) -> None:
         menus = self.view_options.menus(self.draft.study)
         choosers = {"views": list(VIEWS.items()), "view": self.view_options.view, "menus": menus}
         with pn.io.hold():
             self.board.param.update(link=self.query(), choosers=choosers)
             self.sidebar.show(self.draft, self.view_options.baseline - 1)
-        self._unseen = True
-        self._read(passing=False)
+        self._redraw()
 
-    def _update(self) -> None:
-        self.runner.call_soon(lambda: self._read(passing=self.runner.running))
+    def _summarize(self, skippable: bool) -> None:
+        summarize = partial(CompareResults, self.comparison, self.view_options)
+        self._summary_task.submit(summarize, self._show_results, skippable)
 
-    def _read(self, passing: bool) -> None:
-        comparison, showing = self.comparison, self.view_options
-        self._reading.submit(lambda: summarize(comparison, showing), self._present, passing)
+    def _show_results(self, results: CompareResults) -> None:
+        if results.comparison is self.comparison and results.options is self.view_options:
+            self._show_plot(results)
+            self.board.param.update(table=results.verdict_table())
 
-    def _present(self, reading: CompareResults) -> None:
-        if reading.comparison is self.comparison and reading.view_options is self.view_options:
-            afresh, self._unseen = self._unseen, False
-            passing = self.runner.running and not afresh
-            self.plot.show(reading, rebuild=afresh, skippable=passing)
-            self.board.table = verdict_table(reading)
-
-    def _save(self, name: str, rows: CsvTable) -> None:
-        self._saving.submit(lambda: to_csv(*rows), partial(self.board.save, name))
-
-    def _hear(self, message: object) -> None:
-        match message:
-            case {"key": str(key), "value": value}:
-                self.change_view(key, value)
-            case {"file": "runs"}:
-                self._save("runs.csv", self.comparison.runs_table())
-            case {"file": "curves"}:
-                self._save("curves.csv", self.comparison.curves_table())
-            case {"file": "study"}:
-                self.board.save("study.toml", self.draft.to_toml(self.view_options.baseline - 1))
+    def _download_csv(self, name: str, table: CsvTable) -> None:
+        self._download_task.submit(lambda: to_csv(*table), partial(self.board.download, name))
 
 
-def _runs(study: Study) -> object:
-    return {cell: trial.key for cell, trial in study.trials.items()}, study.effort.to_dict()
+def _runs_key(study: Study) -> object:
+    return {pair: trial.key for pair, trial in study.trials.items()}, study.effort.to_dict()
 
 
 def compare_page() -> Any:
     SHARED_WORKERS.warm()
-    compare = ComparePage(*links.from_query(pn.state.session_args))
-    pn.state.onload(compare.start_if_small)  # Panel drops changes made before the page has loaded.
-    return page_shell("Compare", compare.board, [compare.sidebar], on_theme=compare.set_dark)
+    page = ComparePage(*links.from_query(pn.state.session_args))
+    pn.state.onload(page.start_if_small)  # Panel drops changes made before the page has loaded.
+    return page_shell("Compare", page.board, [page.sidebar], on_theme=page.set_dark)

@@ -1,131 +1,139 @@
-"""The sidebar: a preset, the methods, the problems and the effort.
-
-Controls for one of the study's entries.
-"""
+"""The Compare page's sidebar, which edits the preset, methods, problems and effort."""
 
 from collections.abc import Callable
-from functools import partial
+from pathlib import Path
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
+from panel.custom import JSComponent
 
 from workbench.core.options import option_info
 from workbench.problems.registry import SURFACES
 from workbench.problems.user.definition import build_surface, problem_titles
 from workbench.search.registry import METHODS
+from workbench.studies.study import PRESETS
 from workbench.ui.common.controls import ChangeHandler, MoreToggle, OptionControls
-from workbench.ui.pages.compare.components import Roster
 from workbench.ui.pages.compare.draft import StudyDraft, preset_texts
-from workbench.ui.pages.compare.entries import EntryTable, sections
+from workbench.ui.pages.compare.entries import EntryTable, entry_sections
+from workbench.ui.player import bundle
 
-FILL = {"sizing_mode": "stretch_width", "margin": 0}
-_NOT_HERE = ("problem", "options.max_seconds")
+HERE = Path(__file__).parent
+STYLESHEETS = [bundle.read_stylesheet(), (HERE / "compare.css").read_text("utf-8")]
+_WIDE = {"sizing_mode": "stretch_width"}
+_HIDDEN_KEYS = ("problem", "options.max_seconds")
+_NO_PRESET = "own"
+_NOT_EDITING = ("", -1)
+
+
+class Roster(JSComponent):
+    """Lists the study's methods or problems. compare.css selects it by this class name."""
+
+    dark = param.Boolean(False)
+    inks = param.List([], doc="Each method's colour and dashes.")
+    kind = param.String("method")
+    offered = param.List([], doc="The names and titles of what can be added.")
+    listing = param.Dict({}, doc="The entries, the baseline, and the entry being edited.")
+
+    _esm = bundle.build_script(HERE / "js" / "roster.js", HERE / "roster.html")
+    _stylesheets = STYLESHEETS
+
+    def __init__(
+        self, kind: str, titles: dict[str, str], on_message: Callable[[str, object], None]
+    ) -> None:
+        super().__init__(kind=kind, offered=list(titles.items()), margin=(6, 6), **_WIDE)
+        self._on_message = on_message
+
+    def _handle_msg(self, data: object) -> None:
+        self._on_message(self.kind, data)
 
 
 class EntryEditor:
-    """The label and the options of one problem or method."""
+    """Shows controls for the label and the options of one problem or method, in `column`."""
 
-    def __init__(self, change: ChangeHandler) -> None:
-        self._controls, self._change = OptionControls(change), change
+    def __init__(self, on_change: ChangeHandler) -> None:
+        self._controls, self._on_change = OptionControls(on_change), on_change
         self._table, self._label = EntryTable(), ""
-        self._name = pmui.TextInput(label="Label", size="small", **FILL | {"margin": (9, 6)})
-        self._name.param.watch(self._rename, "value")
-        self._special = pmui.Typography(variant="body2", **FILL | {"margin": (0, 6)})
+        self._label_input = pmui.TextInput(label="Label", size="small", margin=(9, 6), **_WIDE)
+        self._label_input.param.watch(self._on_label, "value")
+        self._note = pmui.Typography(variant="body2", margin=(0, 6), **_WIDE)
         self._more = MoreToggle(lambda: self.show(self._table, self._label))
-        self.column = pmui.Column(
-            visible=False,
-            styles={"border-left": "3px solid #8888"},
-            **FILL | {"margin": (6, 0, 6, 6)},
-        )
+        border = {"border-left": "3px solid #8888"}
+        self.column = pmui.Column(visible=False, styles=border, margin=(6, 0, 6, 6), **_WIDE)
 
     def show(self, table: EntryTable, label: str) -> None:
         self._table, self._label = table, label
-        self._name.value = label
-        common, rare, folded = [self._name], list[Any](), False
-        if special := table.get("on"):
-            names = ", ".join(SURFACES[n].title if n in SURFACES else n for n in special)
-            self._special.object = f"Some settings differ on {names}. An edit holds everywhere."
-            common.append(self._special)
-        for prefix, options in sections(table):
+        self._label_input.value = label
+        common, rare, has_rare = [self._label_input], list[Any](), False
+        if overrides := table.get("on"):
+            names = ", ".join(SURFACES[n].title if n in SURFACES else n for n in overrides)
+            self._note.object = f"Some settings differ on {names}. An edit holds everywhere."
+            common.append(self._note)
+        for prefix, options in entry_sections(table):
             if prefix == "noise." and build_surface(table["problem"]).simulator:
                 continue
             for key, option in options.declarations().items():
-                off = prefix == "certify." and key != "tolerance" and len(table["certify"]) == 1
-                if off or prefix + key in _NOT_HERE:
+                is_off = prefix == "certify." and key != "tolerance" and len(table["certify"]) == 1
+                if is_off or prefix + key in _HIDDEN_KEYS:
                     continue
-                usual = option_info(option).common and prefix != "certify."
-                folded |= not usual
-                if usual or self._more.expanded:
-                    (common if usual else rare).append(self._controls.widget(prefix, key, options))
-        widgets = [*common, *[self._more.button] * folded, *rare]
+                is_rare = prefix == "certify." or not option_info(option).common
+                has_rare |= is_rare
+                if self._more.expanded or not is_rare:
+                    widget = self._controls.widget(prefix, key, options)
+                    (rare if is_rare else common).append(widget)
+        widgets = [*common, *[self._more.button] * has_rare, *rare]
         if self.column.objects != widgets:
             self.column.objects = widgets
         self.column.visible = True
 
-    def _rename(self, event: Any) -> None:
+    def _on_label(self, event: Any) -> None:
         if event.new != self._label:
-            self._change("label", event.new.strip() or None)
-
-
-OWN = "own"
-
-Revise = Callable[..., bool]
-"""Takes a function that makes the new draft, and changes to the view. Says whether it worked."""
+            self._on_change("label", event.new.strip() or None)
 
 
 class CompareSidebar(pn.viewable.Viewer):
-    def __init__(self, revise: Revise, choose: Callable[[str, Any], None]) -> None:
+    """Shows a draft, and passes edits to `ComparePage.edit_study` and `ComparePage.change_view`."""
+
+    def __init__(
+        self, edit_study: Callable[..., bool], change_view: Callable[[str, Any], None]
+    ) -> None:
         super().__init__()
-        self._revise, self._choose = revise, choose
+        self._edit_study, self._change_view = edit_study, change_view
         self._draft: StudyDraft
-        self._baseline, self._editing = 0, ("", -1)
-        presets = {blurb["title"]: name for name, blurb in preset_texts().items()}
+        self._baseline, self._editing = 0, _NOT_EDITING
+        """`_editing` is the kind and the index of the entry whose editor is open."""
+        presets = {"Your own study": _NO_PRESET} | {preset_texts(n)["title"]: n for n in PRESETS}
         self._preset = pmui.Select(
-            label="Preset", options={"Your own study": OWN} | presets, size="small",
-            **FILL | {"margin": (12, 6, 6, 6)},
-        )  # fmt: skip
-        self._preset.param.watch(self._load, "value")
-        self._about = pmui.Typography(
-            variant="body2", sx={"fontSize": "13px", "lineHeight": 1.3, "& p": {"margin": 0}},
-            **FILL | {"margin": (0, 6)},
-        )  # fmt: skip
-        methods = {name: method.title for name, method in METHODS.items()}
-        self.rosters = {
-            kind: Roster(
-                partial(self._hear, kind), kind=kind,
-                offered=list(offered.items()),
-                **FILL | {"margin": (6, 6)},
-            )
-            for kind, offered in (("method", methods), ("problem", problem_titles()))
-        }  # fmt: skip
-        self._editors = {kind: EntryEditor(self._edit) for kind in self.rosters}
-        self._controls = OptionControls(
-            lambda key, value: revise(lambda: self._draft.with_changes({key: value}))
+            label="Preset", options=presets, size="small", margin=(12, 6, 6, 6), **_WIDE
         )
-        self._effort = pmui.Column(**FILL | {"margin": (4, 0)})
+        self._preset.param.watch(self._on_preset, "value")
+        small = {"fontSize": "13px", "lineHeight": 1.3, "& p": {"margin": 0}}
+        self._description = pmui.Typography(variant="body2", sx=small, margin=(0, 6), **_WIDE)
+        titles = {"method": {n: m.title for n, m in METHODS.items()}, "problem": problem_titles()}
+        self.entry_lists = {kind: Roster(kind, titles[kind], self._on_message) for kind in titles}
+        self._editors = {kind: EntryEditor(self._edit_entry) for kind in titles}
+        self._controls = OptionControls(self._edit_effort)
+        self._effort = pmui.Column(margin=(4, 0), **_WIDE)
 
     def __panel__(self) -> Any:
-        lists = [part for k in self.rosters for part in (self.rosters[k], self._editors[k].column)]
-        return pmui.Column(
-            self._preset, self._about, *lists, self._effort, **FILL | {"margin": (0, 8)}
-        )
+        parts = [self._preset, self._description]
+        for kind, editor in self._editors.items():
+            parts += [self.entry_lists[kind], editor.column]
+        return pmui.Column(*parts, self._effort, margin=(0, 8), **_WIDE)
 
     def show(self, draft: StudyDraft, baseline: int) -> None:
         self._draft, self._baseline, study = draft, baseline, draft.study
-        self._preset.value = draft.preset or OWN
-        about = preset_texts()[draft.preset]["about"] if draft.preset else ""
-        self._about.param.update(object=about, visible=bool(about))
+        self._preset.value = draft.preset or _NO_PRESET
+        description = preset_texts(draft.preset)["about"]
+        self._description.param.update(object=description, visible=bool(description))
         for kind, entries in (("method", study.methods), ("problem", study.problems)):
             editing = self._editing[1] if self._editing[0] == kind else -1
-            listed = [(entry.label, list[str]()) for entry in entries]
+            labels_and_faults = [(entry.label, list[str]()) for entry in entries]
             for (_, method), reason in study.incompatible.items() if kind == "method" else ():
-                listed[method][1].append(reason)
-            self.rosters[kind].listing = {
-                "entries": listed,
-                "baseline": baseline,
-                "editing": editing,
-            }
+                labels_and_faults[method][1].append(reason)
+            listing = {"entries": labels_and_faults, "baseline": baseline, "editing": editing}
+            self.entry_lists[kind].listing = listing
             if 0 <= editing < len(entries):
                 self._editors[kind].show(draft.tables(kind)[editing], entries[editing].label)
             else:
@@ -135,26 +143,29 @@ class CompareSidebar(pn.viewable.Viewer):
         if not self._effort.objects:
             self._effort.objects = widgets
 
-    def _load(self, event: Any) -> None:
-        if event.new != (self._draft.preset or OWN):
-            self._editing, name = ("", -1), None if event.new == OWN else event.new
-            measure = preset_texts()[name]["measure"] if name else "answer"
-            self._revise(
-                lambda: StudyDraft.from_preset(name), problem=1, baseline=1, measure=measure
-            )
+    def _on_preset(self, event: Any) -> None:
+        name = None if event.new == _NO_PRESET else event.new
+        if name != self._draft.preset:
+            self._editing = _NOT_EDITING
+            view = {"problem": 1, "baseline": 1, "measure": preset_texts(name)["measure"]}
+            self._edit_study(lambda: StudyDraft.from_preset(name), **view)
 
-    def _edit(self, key: str, value: Any) -> bool:
-        return self._revise(lambda: self._draft.with_setting(*self._editing, key, value))
+    def _edit_effort(self, key: str, value: Any) -> bool:
+        return self._edit_study(lambda: self._draft.with_changes({key: value}))
 
-    def _hear(self, kind: str, message: object) -> None:
+    def _edit_entry(self, key: str, value: Any) -> bool:
+        return self._edit_study(lambda: self._draft.with_setting(*self._editing, key, value))
+
+    def _on_message(self, kind: str, message: object) -> None:
+        """Handles a message from a `Roster`, which has not been validated."""
         match message:
             case {"act": "add", "value": str(name)}:
-                self._revise(lambda: self._draft.with_entry(kind, name))
+                self._edit_study(lambda: self._draft.with_entry(kind, name))
             case {"act": "remove", "value": int(index)}:
-                self._editing = "", -1
-                self._revise(lambda: self._draft.without_entry(kind, index), without=(kind, index))
+                self._editing = _NOT_EDITING
+                self._edit_study(lambda: self._draft.without_entry(kind, index), (kind, index))
             case {"act": "baseline", "value": int(index)}:
-                self._choose("baseline", index + 1)
+                self._change_view("baseline", index + 1)
             case {"act": "edit", "value": int(index)}:
-                self._editing = ("", -1) if self._editing == (kind, index) else (kind, index)
+                self._editing = _NOT_EDITING if self._editing == (kind, index) else (kind, index)
                 self.show(self._draft, self._baseline)

@@ -1,7 +1,7 @@
-"""How the results are viewed. None of it changes the runs."""
+"""The options that choose how a comparison is info. None of them changes the runs."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 from workbench.core.errors import Faults
 from workbench.core.options import Options, choice, integer, number, option_info
@@ -18,9 +18,12 @@ CURVES = {
     "mean": ("Mean", None), "median": ("Median", 0.5), "q10": ("10% quantile", 0.1),
     "q25": ("Lower quartile", 0.25), "q75": ("Upper quartile", 0.75), "q90": ("90% quantile", 0.9),
 }  # fmt: skip
+"""Each curve's title and quantile level."""
 
 
 class CompareViewOptions(Options):
+    """Holds the choices above the plot. `problem` and `baseline` count from 1, as in links."""
+
     view: str = choice("curves", VIEWS, "View", "What the plot shows.", group="View")
     problem: int = integer(
         1, (1, MAX_ENTRIES["problem"]), "Problem", "The problem on show.", group="View",
@@ -52,62 +55,62 @@ class CompareViewOptions(Options):
     )  # fmt: skip
 
     @classmethod
-    def from_link(
-        cls, fields: Mapping[str, Any], study: Study
-    ) -> tuple["CompareViewOptions", list[str]]:
-        """From the good fields of a link, with what is wrong with the others."""
-        showing, faults = cls(), Faults()
+    def from_link(cls, fields: Mapping[str, Any], study: Study) -> tuple[Self, list[str]]:
+        """Returns the options from a link's good fields, and the faults of the others."""
+        options, faults = cls(), Faults()
         for key in cls.declarations():
             if key in fields:
                 with faults.collect():
-                    showing = showing.with_changes({key: fields[key]})
-        return showing.fitted_to(study), [*faults, *showing.misfits(study).values()]
+                    options = options.with_changes({key: fields[key]})
+        return options.fitted_to(study), [*faults, *options._faults_for(study).values()]
 
-    def with_changes(self, changes: Mapping[str, Any]) -> "CompareViewOptions":
+    def with_changes(self, changes: Mapping[str, Any]) -> Self:
         return self.parse(self.to_dict() | dict(changes))
 
-    def without_entry(self, kind: str, index: int) -> "CompareViewOptions":
-        """The same problem and baseline, once an entry has been removed."""
+    def without_entry(self, kind: str, index: int) -> Self:
+        """Returns options for the same problem and baseline, once an entry has been removed."""
         key = "problem" if kind == "problem" else "baseline"
-        place = getattr(self, key)
-        return self.with_changes({key: 1 if place == index + 1 else place - (place > index)})
+        chosen = getattr(self, key)
+        return self.with_changes({key: 1 if chosen == index + 1 else chosen - (chosen > index)})
 
-    def problems(self, study: Study) -> list[int]:
-        """The numbers of those on show."""
-        every = range(len(study.problems))
-        one = self.problem - 1 if self.problem - 1 in every else 0
-        return list(every) if self.view == "profiles" else [one]
+    def shown_problems(self, study: Study) -> list[int]:
+        """Returns the indices of the problems that are shown."""
+        count = len(study.problems)
+        if self.view == "profiles":
+            return list(range(count))
+        return [self.problem - 1 if self.problem <= count else 0]
 
-    def has_hits(self, study: Study) -> bool:
-        return all(Measure.HIT in study.measures(problem) for problem in self.problems(study))
+    def _has_hits(self, study: Study) -> bool:
+        return all(Measure.HIT in study.measures(p) for p in self.shown_problems(study))
 
-    def misfits(self, study: Study) -> dict[str, str]:
-        """The settings that this study has no room for, with the reasons."""
+    def _faults_for(self, study: Study) -> dict[str, str]:
+        """Returns a fault for each option whose value does not apply to this study, by key."""
         faults = {
             key: f"{key} must be at most {len(entries)}, not {getattr(self, key)}"
             for key, entries in (("problem", study.problems), ("baseline", study.methods))
             if getattr(self, key) > len(entries)
         }
-        if self.measure == "hit" and not self.has_hits(study):
+        if self.measure == "hit" and not self._has_hits(study):
             faults["measure"] = "measure: the best point hit needs the truth to be known"
         return faults
 
-    def fitted_to(self, study: Study) -> "CompareViewOptions":
-        return self.with_changes({key: self.param[key].default for key in self.misfits(study)})
+    def fitted_to(self, study: Study) -> Self:
+        """Returns the options, with those that do not apply to this study reset."""
+        return self.with_changes({key: self.param[key].default for key in self._faults_for(study)})
 
     def menus(self, study: Study) -> list[dict[str, Any]]:
-        """What the browser needs for the choosers above the plot."""
+        """Returns the menus above the plot, in the form that js/board.js reads."""
         menus = []
         for key in ("problem", "measure", "curve", "axis", "tolerance"):
-            option, shown = self.declarations()[key], option_info(self.declarations()[key])
-            choices: list[tuple[Any, str]] = list(shown.choice_labels.items())
+            info = option_info(option := self.declarations()[key])
+            choices: list[tuple[Any, str]] = list(info.choice_labels.items())
             if key == "problem":
                 choices = list(enumerate((entry.label for entry in study.problems), 1))
             elif key == "tolerance":
-                choices = [(s, f"{100 * s:g}%") for s in sorted({*shown.stops, self.tolerance})]
-            elif key == "measure" and not self.has_hits(study):
+                choices = [(s, f"{100 * s:g}%") for s in sorted({*info.stops, self.tolerance})]
+            elif key == "measure" and not self._has_hits(study):
                 choices = choices[:1]
-            hidden = self.view not in shown.when.get("view", VIEWS)
+            hidden = self.view not in info.when.get("view", VIEWS)
             menus.append({
                 "key": key, "label": option.label, "title": option.doc, "choices": choices,
                 "value": getattr(self, key), "hidden": hidden,

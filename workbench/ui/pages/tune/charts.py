@@ -1,4 +1,4 @@
-"""The HoloViews plot of a sweep: a curve, a heat map or the triangle of coefficients."""
+"""Draws a sweep with HoloViews, as a curve, a heat map or the triangle of coefficients."""
 
 import math
 from functools import partial
@@ -10,158 +10,150 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.studies.sweeps import DIVISIONS, SweepAxis
 from workbench.ui.common.plots import Palette
-from workbench.ui.pages.tune.colour_scale import SHADES, colour_positions, label_bar
-from workbench.ui.pages.tune.marks import (
-    AWAY,
-    CLOSE,
-    badges,
-    crosses,
-    points,
-    quantity,
-    targets,
-    tiles,
-    together,
-)  # fmt: skip
-from workbench.ui.pages.tune.results import RISE, SettingResult, TuneResults, brief
+from workbench.ui.pages.tune import marks
+from workbench.ui.pages.tune.marks import COLOURS, OFF_PLOT, TIE_LABEL
+from workbench.ui.pages.tune.results import ROW_HEIGHT, SettingResult, TuneResults, two_digits
 
 SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
-_TURNS = np.radians(np.arange(30, 390, 60))
-HEXAGON = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]) / math.sqrt(3)
-ROOMY, TIGHT = 10, 16
-"""The most cells along a side that leave room for a mean and its margin, and for a mean."""
+_ANGLES = np.radians(np.arange(30, 390, 60))
+HEXAGON = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]) / math.sqrt(3)
+MAX_SIDE_FOR_INTERVALS, MAX_SIDE_FOR_MEANS = 10, 16
+"""With more cells along a side, a cell is too small to show its interval, or even its mean."""
+_SEGMENT = ["x", "y", "x1", "y1"]
 
 
-def draw(reading: TuneResults, palette: Palette) -> Any:
-    return (_triangle, _curve, _heat_map)[len(reading.tuning.axes)](reading, palette)
+def draw(results: TuneResults, palette: Palette) -> Any:
+    """Returns the plot that suits the sweep's number of axes."""
+    return (_triangle, _curve, _heat_map)[len(results.tuning.axes)](results, palette)
 
 
-def _curve(reading: TuneResults, palette: Palette) -> Any:
-    (axis,), spots = reading.tuning.axes, reading.settings
-    x = np.arange(len(spots), dtype=float)
-    mean, margin = np.array([(spot.mean, spot.half_width) for spot in spots]).T
-    margin[~np.isfinite(margin)] = 0
-    # A margin from the first few runs can be so wide that it would flatten the curve.
-    high = mean + (margin if reading.has_winner else np.minimum(margin, mean))
+def _curve(results: TuneResults, palette: Palette) -> Any:
+    (axis,), settings, blue = results.tuning.axes, results.settings, palette.blue
+    x = np.arange(len(settings), dtype=float)
+    mean, half_width = np.array([(s.mean, s.half_width) for s in settings]).T
+    half_width[~np.isfinite(half_width)] = 0
+    # An interval from the first few runs can be so wide that it would flatten the curve.
+    high = mean + (half_width if results.has_winner else np.minimum(half_width, mean))
     top = 1.1 * high[np.isfinite(high)].max(initial=0) or 1
-    floor = -0.04 * top
-    joined = np.isfinite(mean) & [type(value) in (int, float) for value in axis.values]
-    at = [(spot.position[0], spot.mean if spot.runs else floor / 2) for spot in spots]
-    close = [at[i] for i, spot in enumerate(spots) if spot.ties_leader]
-    worse = [at[i] for i, spot in enumerate(spots) if spot.runs and not spot.ties_leader]
-    leader = (reading.ranked[0].position[0], reading.ranked[0].mean) if reading.ranked else None
-    columns = np.array([SQUARE * [1, top - floor] + [i, (top + floor) / 2] for i in x])
-    marks = [
-        targets(reading, columns, palette, color=palette.grid, fill_alpha=0),
-        hv.Curve((x[joined], mean[joined])).opts(color=palette.blue, line_width=1.5),
-        hv.Segments((x, (mean - margin).clip(0), x, mean + margin), ["x", "y", "x1", "y1"]).opts(
-            color=palette.blue, line_width=3, alpha=0.55
-        ),
-        points(CLOSE, close, size=12, color=palette.blue),
-        points("Worse", worse, size=11, fill_color=palette.background, line_color=palette.blue,
-               line_width=2),
-        *badges(reading, (reading.start[0], floor / 4) if reading.start else None, leader, 20),
-        *crosses(reading, at, palette),
-    ]  # fmt: skip
-    return together(
-        marks, ylim=(floor, top), ylabel=quantity(reading), show_grid=True, **_side("x", axis),
-        title=f"{_means(reading)}, with 95% intervals",
+    bottom = -0.04 * top
+    on_line = np.isfinite(mean) & [type(value) in (int, float) for value in axis.values]
+    positions = [(s.position[0], s.mean if s.runs else bottom / 2) for s in settings]
+    tied = [positions[i] for i, s in enumerate(settings) if s.ties_leader]
+    worse = [positions[i] for i, s in enumerate(settings) if s.runs and not s.ties_leader]
+    leader = (results.ranked[0].position[0], results.ranked[0].mean) if results.ranked else None
+    start = (results.start_position[0], bottom / 4) if results.start_position else None
+    columns = np.array([SQUARE * [1, top - bottom] + [i, (top + bottom) / 2] for i in x])
+    intervals = hv.Segments((x, (mean - half_width).clip(0), x, mean + half_width), _SEGMENT)
+    hollow = {"fill_color": palette.background, "line_color": blue, "line_width": 2}
+    layers = [
+        marks.hover_tiles(results, columns, palette, alpha=0),
+        hv.Curve((x[on_line], mean[on_line])).opts(color=blue, line_width=1.5),
+        intervals.opts(color=blue, line_width=3, alpha=0.55),
+        marks.points(TIE_LABEL, tied, size=12, color=blue),
+        marks.points("Worse", worse, size=11, **hollow),
+        *marks.leader_and_start(results, leader, start, 20),
+        *marks.crosses(results, positions, palette),
+    ]
+    return marks.overlay(
+        layers, ylim=(bottom, top), ylabel=_gap_label(results), show_grid=True,
+        title=_title(results), **_axis_options("x", axis),
     )  # fmt: skip
 
 
-def _heat_map(reading: TuneResults, palette: Palette) -> Any:
-    across, up = reading.tuning.axes
-    most = max(len(across.values), len(up.values))
-    marks = _cells(reading, palette, SQUARE, (0.36, 0.33), most)
-    return together(marks, **_side("x", across), **_side("y", up), title=_title(reading, most))
+def _heat_map(results: TuneResults, palette: Palette) -> Any:
+    x_axis, y_axis = results.tuning.axes
+    side = max(len(x_axis.values), len(y_axis.values))
+    layers = _cell_layers(results, palette, SQUARE, (0.36, 0.33), side)
+    axes = _axis_options("x", x_axis) | _axis_options("y", y_axis)
+    return marks.overlay(layers, title=_title(results, side), **axes)
 
 
-def _triangle(reading: TuneResults, palette: Palette) -> Any:
-    most = max(reading.tuning.cells[0].setting.changes.values())
+def _triangle(results: TuneResults, palette: Palette) -> Any:
+    max_weight = max(results.tuning.cells[0].setting.changes.values())
+    height, side = DIVISIONS * ROW_HEIGHT, DIVISIONS + 1
     corners = [
-        (DIVISIONS / 2, DIVISIONS * RISE + 0.85, "Space s"),
-        (0.5, -0.85, "Quality q"),
-        (DIVISIONS - 0.7, -0.85, "Metamodel m"),
+        (DIVISIONS / 2, height + 0.85, f"Space s = {max_weight:.2f}"),
+        (0.5, -0.85, f"Quality q = {max_weight:.2f}"),
+        (DIVISIONS - 0.7, -0.85, f"Metamodel m = {max_weight:.2f}"),
     ]
-    names = hv.Labels([(x, y, f"{name} = {most:.2f}") for x, y, name in corners]).opts(
-        text_color=palette.foreground, text_font_size="15px"
-    )
-    return together(
-        [*_cells(reading, palette, HEXAGON, (0, 0.43), DIVISIONS + 1), names], xaxis=None,
-        yaxis=None, xlim=(-0.7, DIVISIONS + 0.7), ylim=(-1.1, DIVISIONS * RISE + 1.1),
-        title=_title(reading, DIVISIONS + 1),
+    labels = hv.Labels(corners).opts(text_color=palette.foreground, text_font_size="15px")
+    return marks.overlay(
+        [*_cell_layers(results, palette, HEXAGON, (0, 0.43), side), labels], xaxis=None, yaxis=None,
+        xlim=(-0.7, DIVISIONS + 0.7), ylim=(-1.1, height + 1.1), title=_title(results, side),
     )  # fmt: skip
 
 
-def _cells(
-    reading: TuneResults, palette: Palette, shape: Floats, corner: tuple[float, float], most: int
+def _cell_layers(
+    results: TuneResults, palette: Palette, shape: Floats, corner: tuple[float, float], side: int
 ) -> list[Any]:
-    """A stand-in is a smaller, paler tile. The leader's star goes in the `corner` of its tile."""
-    spots = reading.settings
-    shades, labels = colour_positions(
-        np.array([s.mean if s.runs else s.placeholder_mean for s in spots])
-    )
-    known = np.isfinite(shades)
-    whole = np.array([spot.position + shape * 0.96 for spot in spots])
-    filled = np.array([spot.position + shape * (0.96 if spot.runs else 0.55) for spot in spots])
-    looks = [
-        (shade, (1.0 if spot.runs else 0.55) * shown)
-        for spot, shade, shown in zip(spots, np.nan_to_num(shades), known, strict=True)
-    ]
+    """Draws a coloured tile for each setting, smaller and paler while it has no runs.
+
+    `side` is the most cells along a side. The leader's star goes in the `corner` of its tile.
+    """
+    settings, is_large = results.settings, side <= MAX_SIDE_FOR_INTERVALS
+    positions = [s.position for s in settings]
+    means = np.array([s.mean if s.runs else s.placeholder_mean for s in settings])
+    shades, bar_labels = marks.colour_positions(means)
+    opacities = np.isfinite(shades) * [1.0 if s.runs else 0.55 for s in settings]
+    outlines = np.array([position + shape * 0.96 for position in positions])
+    filled = np.array([s.position + shape * (0.96 if s.runs else 0.55) for s in settings])
+    fills = list(zip(np.nan_to_num(shades), opacities, strict=True))
     inks = np.where(shades > 0.55, "#ffffff", "#000000").tolist()
     edges = 0.86 * np.hstack([shape, np.roll(shape, 1, axis=0)])
-    rings = [
-        (*(edge + np.tile(spot.position, 2)), ink)
-        for spot, ink in zip(spots, inks, strict=True)
-        if spot.ties_leader
-        for edge in edges
-    ] or [(*AWAY, *AWAY, inks[0])]
-    figures = [
-        (*spot.position, _text(spot, most), ink) for spot, ink in zip(spots, inks, strict=True)
-    ]
-    leader = tuple(np.add(reading.ranked[0].position, corner)) if reading.ranked else None
-    start = reading.start
-    if start in [spot.position for spot in spots]:  # It would hide the figures.
+    rings, texts = [], []
+    for setting, ink in zip(settings, inks, strict=True):
+        texts.append((*setting.position, _cell_text(setting, side), ink))
+        if setting.ties_leader:
+            rings += [(*(edge + np.tile(setting.position, 2)), ink) for edge in edges]
+    leader = tuple(np.add(results.ranked[0].position, corner)) if results.ranked else None
+    start = results.start_position
+    if start in positions:  # Its diamond would hide the cell's text.
         start = tuple(np.subtract(start, corner))
-    square = {"marker": "square", "line_width": 1.5}
+    ring_marks = hv.Segments(rings or [(*OFF_PLOT, *OFF_PLOT, inks[0])], _SEGMENT, "ink")
+    text_marks = hv.Labels(texts, vdims=["text", "ink"])
+    legend_key = partial(marks.points, positions=[], marker="square", line_width=1.5)
     return [
-        targets(reading, whole, palette, color=palette.grid, fill_alpha=0.35),
-        tiles(filled, ("shade", "opacity"), looks).opts(
-            color="shade", fill_alpha="opacity", cmap=SHADES, clim=(0, 1), colorbar=True,
-            line_color=None, hooks=[partial(label_bar, labels, quantity(reading), palette)],
+        marks.hover_tiles(results, outlines, palette, alpha=0.35),
+        marks.tiles(filled, ["shade", "opacity"], fills).opts(
+            color="shade", fill_alpha="opacity", cmap=COLOURS, clim=(0, 1), colorbar=True,
+            hooks=[partial(marks.label_colour_bar, bar_labels, _gap_label(results), palette)],
+            line_color=None,
         ),
-        hv.Segments(rings, ["x", "y", "x1", "y1"], "ink").opts(
-            color="ink", line_width=2, line_cap="round"
-        ),
-        hv.Labels(figures, vdims=["text", "ink"]).opts(
-            text_color="ink", text_font_size="13px" if most <= ROOMY else "11px"
-        ),
-        points(f"Outlined: {CLOSE.lower()}", [], fill_alpha=0, color=palette.foreground, **square),
-        *badges(reading, start, leader, 17 if most <= ROOMY else 13),
-        *crosses(reading, [spot.position for spot in spots], palette),
-        points("Small: no runs yet", [], color=SHADES[110], alpha=0.55, **square),
+        ring_marks.opts(color="ink", line_width=2, line_cap="round"),
+        text_marks.opts(text_color="ink", text_font_size="13px" if is_large else "11px"),
+        legend_key(f"Outlined: {TIE_LABEL.lower()}", fill_alpha=0, color=palette.foreground),
+        *marks.leader_and_start(results, leader, start, 17 if is_large else 13),
+        *marks.crosses(results, positions, palette),
+        legend_key("Small: no runs yet", color=COLOURS[110], alpha=0.55),
     ]  # fmt: skip
 
 
-def _text(spot: SettingResult, most: int) -> str:
-    if most > TIGHT or math.isnan(spot.mean):
-        return ""
-    return "\n".join(spot.figures).strip() if most <= ROOMY else brief(spot.mean)
+def _cell_text(setting: SettingResult, side: int) -> str:
+    if side <= MAX_SIDE_FOR_INTERVALS:
+        return "\n".join(setting.interval_texts).strip()
+    return "" if side > MAX_SIDE_FOR_MEANS or math.isnan(setting.mean) else two_digits(setting.mean)
 
 
-def _side(name: str, axis: SweepAxis) -> dict[str, Any]:
-    """Values are evenly spaced, as on their slider."""
-    crowded = name == "x" and len(axis.value_labels) * (max(map(len, axis.value_labels)) + 1) > 80
+def _axis_options(name: str, axis: SweepAxis) -> dict[str, Any]:
+    """Returns the options of the "x" or "y" axis. Values are evenly spaced, as on their slider."""
+    labels = axis.value_labels
+    is_crowded = name == "x" and len(labels) * (max(map(len, labels)) + 1) > 80
     return {
-        f"{name}ticks": list(enumerate(axis.value_labels)), f"{name}label": axis.label,
-        f"{name}lim": (-0.5, len(axis.value_labels) - 0.5), f"{name}rotation": 50 * crowded,
+        f"{name}ticks": list(enumerate(labels)), f"{name}label": axis.label,
+        f"{name}lim": (-0.5, len(labels) - 0.5), f"{name}rotation": 50 * is_crowded,
     }  # fmt: skip
 
 
-def _title(reading: TuneResults, most: int) -> str:
-    margins = ", ± their 95% margins" if most <= ROOMY else ". Hover for their margins"
-    return _means(reading) + margins
+def _gap_label(results: TuneResults) -> str:
+    phrase = "at the" if results.tuning.start_trial.has_known_optimum else "to the best run:"
+    return f"Mean gap {phrase} {results.tuning.measure.label} (lower is better)"
 
 
-def _means(reading: TuneResults) -> str:
-    runs = reading.tuning.effort.runs
-    return f"Means of {'' if reading.has_winner else 'up to '}{runs:,} run{'s' * (runs > 1)}"
+def _title(results: TuneResults, side: int | None = None) -> str:
+    """Returns the title of a plot with `side` cells along a side, or of the curve."""
+    runs = results.tuning.effort.runs
+    means = f"Means of {'' if results.has_winner else 'up to '}{runs:,} run{'s' * (runs > 1)}"
+    if side is None:
+        return f"{means}, with 95% intervals"
+    is_large = side <= MAX_SIDE_FOR_INTERVALS
+    return means + (", ± their 95% margins" if is_large else ". Hover for their margins")

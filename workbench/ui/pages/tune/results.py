@@ -1,151 +1,166 @@
-"""A sweep at one moment: where each setting lies, what is known of it, and how to say that."""
+"""Summarizes a sweep for the page: each setting's place and mean in the plot, and the verdict."""
 
 import math
-from dataclasses import dataclass, replace
 from typing import Any
+from urllib.parse import urlencode
 
 import numpy as np
 
 from workbench.scenarios.scenario import Scenario
 from workbench.studies.statistics import paired_difference
-from workbench.studies.sweeps import DIVISIONS, WEIGHT_KEYS, SweepAxis
-from workbench.studies.tuning import SweepCell, Tuning
+from workbench.studies.sweeps import DIVISIONS, WEIGHT_KEYS
+from workbench.studies.tuning import VALIDATION_FACTOR, SweepCell, Tuning
 from workbench.ui.common import links
-from workbench.ui.pages.tune.request import explore_fields
+from workbench.ui.pages.tune.request import link_text
 
-Place = tuple[float, float]
+Position = tuple[float, float]
 
-RISE = math.sqrt(3) / 2
-"""From one row of the triangle to the next, when neighbours are 1 apart."""
+ROW_HEIGHT = math.sqrt(3) / 2
+"""The distance between the triangle's rows, when neighbouring settings are 1 apart."""
+MAX_LEADERS, MAX_FAULTS = 6, 2
+"""The verdict lists at most this many leading settings, and settings that cannot be run."""
 
 
-@dataclass(frozen=True)
 class SettingResult:
-    cell: SweepCell
-    position: Place
-    labels: list[str]
-    values: list[str]
-    fields: str
-    """What it adds to the starting scenario's link."""
-    runs: int
-    mean: float
-    half_width: float
-    ties_leader: bool = False
-    """Whether it is the leader, or within noise of it by a paired 95% interval."""
-    placeholder_mean: float = math.nan
-    """While it has no runs, the mean of the nearest coarser setting that has some."""
+    """Holds one setting's place in the plot, its texts, and the mean gap of its runs so far."""
+
+    def __init__(self, tuning: Tuning, cell: SweepCell, start: Scenario, reference: float) -> None:
+        changes, indices = cell.setting.changes, cell.setting.indices
+        self.cell, self.position = cell, _position(indices)
+        if tuning.axes:
+            self.labels = [axis.label for axis in tuning.axes]
+            self.values = [a.value_labels[i] for a, i in zip(tuning.axes, indices, strict=True)]
+        else:
+            self.labels, self.values = ["s", "q", "m"], [f"{w:.2f}" for w in changes.values()]
+        self.name = ", ".join(map(" = ".join, zip(self.labels, self.values, strict=True)))
+        self.link_fields = urlencode({k: link_text(start, k, v) for k, v in changes.items()})
+        """What the setting adds to the starting scenario's link."""
+        self.runs, self.mean, self.half_width = tuning.summary(cell, reference)
+        self.ties_leader = False
+        """Whether it is the leader, or within noise of it by a paired 95% interval."""
+        self.placeholder_mean = math.nan
+        """While it has no runs, the mean of the nearest coarser setting that has some."""
 
     @property
-    def name(self) -> str:
-        return ", ".join(map(" = ".join, zip(self.labels, self.values, strict=True)))
-
-    @property
-    def figures(self) -> tuple[str, str]:
+    def interval_texts(self) -> tuple[str, str]:
+        """The mean and its ± half-width as texts, each of which is empty if it is unknown."""
         if math.isnan(self.mean):
             return "", ""
-        return f"{self.mean:.3g}", f"±{brief(self.half_width)}" if math.isfinite(
-            self.half_width
-        ) else ""
+        half_width = f"±{two_digits(self.half_width)}" if math.isfinite(self.half_width) else ""
+        return f"{self.mean:.3g}", half_width
 
     @property
-    def note(self) -> str:
+    def tooltip(self) -> str:
         if self.cell.fault:
             return f"Cannot run: {self.cell.fault}"
         if not self.runs:
-            stand_in = (
-                "" if math.isnan(self.placeholder_mean) else " Its shade is a coarser neighbour's."
-            )
-            return f"No runs yet.{stand_in}"
+            is_shaded = not math.isnan(self.placeholder_mean)
+            return "No runs yet." + " Its shade is a coarser neighbour's." * is_shaded
         if math.isnan(self.mean):
             return "Some of its runs end without an answer."
         runs = f"{self.runs:,} run{'s' * (self.runs > 1)}"
-        return f"Mean gap {' '.join(self.figures).strip()} from {runs}."
+        return f"Mean gap {' '.join(self.interval_texts).strip()} from {runs}."
 
 
-@dataclass(frozen=True)
 class TuneResults:
-    tuning: Tuning
-    link: str
-    """The starting scenario's."""
-    settings: list[SettingResult]
-    ranked: list[SettingResult]
-    """Those with a mean, from the winner or the leader so far."""
-    start: Place | None
-    """Where the starting settings lie, if that is on the plot."""
-    has_winner: bool
-    """Whether the first of `ranked` has won."""
+    """Holds what the page shows of a sweep's runs at one moment."""
+
+    def __init__(self, tuning: Tuning, start: Scenario) -> None:
+        winner, reference = tuning.winner, tuning.reference_score
+        self.tuning, self.has_winner = tuning, winner is not None
+        self.start_link = links.to_query(start)
+        self.start_position = _start_position(tuning, start.flatten())
+        self.settings = [SettingResult(tuning, cell, start, reference) for cell in tuning.cells]
+        with_mean = [setting for setting in self.settings if not math.isnan(setting.mean)]
+        self.ranked = sorted(with_mean, key=lambda s: (s.cell is not winner, s.mean))
+        """The settings that have a mean, from the winner or the leader so far downwards."""
+        leader = self.ranked[0].cell.results if self.ranked else None
+        for setting in self.settings:
+            if leader is None or setting.cell.results is None:
+                continue
+            if setting.runs:
+                difference = paired_difference(setting.cell.results, leader, tuning.measure)
+                setting.ties_leader = difference.pairs > 1 and difference.verdict != "worse"
+                continue
+            level, position = setting.cell.setting.level, setting.position
+            if coarser := [other for other in with_mean if other.cell.setting.level < level]:
+                distances = [math.dist(other.position, position) for other in coarser]
+                setting.placeholder_mean = coarser[np.argmin(distances)].mean
+
+    def verdict_panel(self) -> dict[str, Any]:
+        """Returns the texts and the table beside the plot, in the form that js/tune.js reads."""
+        invalid = [setting for setting in self.settings if setting.cell.fault]
+        remarks = [f"{s.name} cannot run: {s.cell.fault}." for s in invalid[:MAX_FAULTS]]
+        if more := len(invalid[MAX_FAULTS:]):
+            remarks.append(f"{more} more cannot run. Their crosses and the CSV say why.")
+        if self.start_position is None:
+            remarks.append("The starting settings lie outside the plot.")
+        state, heading, sentences = self._verdict()
+        return {
+            "state": state,
+            "heading": heading,
+            "sentences": " ".join(sentences).replace(" ± ", "\u00a0±\u00a0"),
+            "remarks": remarks + self.tuning.cautions(),
+            "columns": self.settings[0].labels,
+            "link": self.start_link,
+            "leaders": [
+                {"name": leader.name, "fields": leader.link_fields, "close": leader.ties_leader,
+                 "values": leader.values, "figures": " ".join(leader.interval_texts)}
+                for leader in self.ranked[:MAX_LEADERS]
+            ],
+        }  # fmt: skip
+
+    def _verdict(self) -> tuple[str, str, list[str]]:
+        """Returns the state of the tuning, a heading, and the sentences under it."""
+        tuning = self.tuning
+        seeds = VALIDATION_FACTOR * tuning.effort.runs
+        checked = f"be checked against the starting settings on {seeds:,} fresh seeds."
+        if not self.ranked:
+            if tuning.validation:
+                return "kept", "No winner", ["At every setting, some runs end without an answer."]
+            return "empty", "No runs yet", [f"The winner of the sweep will {checked}"]
+        best = self.ranked[0]
+        if not self.has_winner:
+            sentences = [f"The leader so far is {best.name}.", f"The winner will {checked}"]
+            return "sweeping", "No verdict yet", sentences
+        if not (sentences := tuning.recommendation()):
+            sentences = [f"The sweep's winner is {best.name}.", f"It has still to {checked}"]
+            return "checking", "No verdict yet", sentences
+        sentences = [text.replace(best.cell.setting.description, best.name) for text in sentences]
+        if tuning.recommended:  # The heading takes the place of the last sentence.
+            return "recommended", "The winner is recommended", sentences[:-1]
+        sentences = sentences[:-1] if len(sentences) > 2 else sentences
+        return "kept", "Keep the starting settings", sentences
 
 
-def summarize(tuning: Tuning, start: Scenario) -> TuneResults:
-    winner, flat, origin = tuning.winner, start.flatten(), tuning.reference_score
-    labels = [axis.label for axis in tuning.axes] or ["s", "q", "m"]
-    spots = [
-        SettingResult(
-            cell, _place(cell.setting.indices), labels, _values(tuning.axes, cell),
-            explore_fields(start, cell.setting.changes), *tuning.summary(cell, origin),
-        )
-        for cell in tuning.cells
-    ]  # fmt: skip
-    known = [spot for spot in spots if not math.isnan(spot.mean)]
-    if known:
-        leader = min(known, key=lambda spot: (spot.cell is not winner, spot.mean))
-        spots = [_against(spot, leader, known, tuning) for spot in spots]
-    ranked = sorted(
-        (spot for spot in spots if not math.isnan(spot.mean)),
-        key=lambda spot: (spot.cell is not winner, spot.mean),
-    )
-    return TuneResults(
-        tuning, links.to_query(start), spots, ranked, _start(tuning, flat), winner is not None
-    )
+def two_digits(value: float) -> str:
+    """Formats a number to two significant digits, with no exponent for hundreds."""
+    return f"{float(f'{value:.2g}'):g}"
 
 
-def _against(
-    spot: SettingResult, leader: SettingResult, known: list[SettingResult], tuning: Tuning
-) -> SettingResult:
-    tally, level = spot.cell.results, spot.cell.setting.level
-    if tally is None or leader.cell.results is None:
-        return spot
-    if spot.runs:
-        found = paired_difference(tally, leader.cell.results, tuning.measure)
-        return replace(spot, ties_leader=found.pairs > 1 and found.verdict != "worse")
-    coarser = (other for other in known if other.cell.setting.level < level)
-    nearest = min(coarser, key=lambda other: math.dist(other.position, spot.position), default=None)
-    return replace(spot, placeholder_mean=nearest.mean) if nearest else spot
+def _position(indices: tuple[float, ...]) -> Position:
+    """Places a setting. The triangle has space on top, quality left and the metamodel right."""
+    if len(indices) == len(WEIGHT_KEYS):
+        return indices[2] + indices[0] / 2, indices[0] * ROW_HEIGHT
+    return indices[0], indices[1] if len(indices) > 1 else 0
 
 
-def _place(place: tuple[float, ...]) -> Place:
-    """In the triangle space is at the top, quality on the left and the metamodel on the right."""
-    if len(place) == len(WEIGHT_KEYS):
-        return place[2] + place[0] / 2, place[0] * RISE
-    return place[0], place[1] if len(place) > 1 else 0
-
-
-def _values(axes: list[SweepAxis], cell: SweepCell) -> list[str]:
-    if not axes:
-        return [f"{share:.2f}" for share in cell.setting.changes.values()]
-    return [axis.value_labels[i] for axis, i in zip(axes, cell.setting.indices, strict=True)]
-
-
-def _start(tuning: Tuning, flat: dict[str, Any]) -> Place | None:
+def _start_position(tuning: Tuning, flat: dict[str, Any]) -> Position | None:
+    """Returns where the starting settings lie, or None if that is outside the plot."""
     if not tuning.axes:
-        least = min(tuning.cells[0].setting.changes.values())
+        min_weight = min(tuning.cells[0].setting.changes.values())
         weights = np.array([flat[key] for key in WEIGHT_KEYS])
-        shares = (weights / weights.sum() - least).clip(0)
-        return _place(tuple((DIVISIONS * shares / shares.sum()).tolist()))
-    along = tuple(_along(axis.values, flat[axis.key]) for axis in tuning.axes)
-    return None if any(map(math.isnan, along)) else _place(along)
+        shares = (weights / weights.sum() - min_weight).clip(0)
+        return _position(tuple((DIVISIONS * shares / shares.sum()).tolist()))
+    indices = tuple(_fractional_index(axis.values, flat[axis.key]) for axis in tuning.axes)
+    return None if any(map(math.isnan, indices)) else _position(indices)
 
 
-def _along(values: list[Any], value: Any) -> float:
-    """A number that was not tried lies between its neighbours."""
+def _fractional_index(values: list[Any], value: Any) -> float:
+    """Returns the value's index, interpolated for a number that is not listed, or else NaN."""
     if value in values:
         return values.index(value)
     if value is None or isinstance(value, str):
         return math.nan
-    places, numbers = zip(*((i, v) for i, v in enumerate(values) if v is not None), strict=True)
-    return float(np.interp(value, numbers, places, math.nan, math.nan))
-
-
-def brief(value: float) -> str:
-    """Two digits, and no exponent for hundreds."""
-    return f"{float(f'{value:.2g}'):g}"
+    indices, numbers = zip(*((i, v) for i, v in enumerate(values) if v is not None), strict=True)
+    return float(np.interp(value, numbers, indices, math.nan, math.nan))
