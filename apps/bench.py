@@ -1,4 +1,4 @@
-"""The Lab bench page, for `panel serve apps/*.py`."""
+"""Serves the Lab bench page under `panel serve apps/*.py`."""
 
 from workbench.ui.pages.bench import bench_page
 

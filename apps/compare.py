@@ -1,4 +1,4 @@
-"""The Compare page, for `panel serve apps/*.py`."""
+"""Serves the Compare page under `panel serve apps/*.py`."""
 
 from workbench.ui.pages.compare import compare_page
 

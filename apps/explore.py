@@ -1,4 +1,4 @@
-"""The Explore page, for `panel serve apps/*.py`."""
+"""Serves the Explore page under `panel serve apps/*.py`."""
 
 from workbench.ui.pages.explore import explore_page
 

@@ -1,4 +1,4 @@
-"""The Learn page, for `panel serve apps/*.py`."""
+"""Serves the Learn page under `panel serve apps/*.py`."""
 
 from workbench.ui.pages.learn import learn_page
 

@@ -1,4 +1,4 @@
-"""The My problem page, for `panel serve apps/*.py`."""
+"""Serves the My problem page under `panel serve apps/*.py`."""
 
 from workbench.ui.pages.problem import problem_page
 

@@ -1,4 +1,4 @@
-"""The race, for `panel serve apps/*.py`."""
+"""Serves the Race page under `panel serve apps/*.py`."""
 
 from workbench.ui.pages.race import race_page
 

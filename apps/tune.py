@@ -1,4 +1,4 @@
-"""The Tune page, for `panel serve apps/*.py`."""
+"""Serves the Tune page under `panel serve apps/*.py`."""
 
 from workbench.ui.pages.tune import tune_page
 

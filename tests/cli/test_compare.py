@@ -1,4 +1,4 @@
-"""`compare` and `tune`."""
+"""Tests `golden-region compare` and `golden-region tune`."""
 
 import csv
 import json
@@ -31,30 +31,30 @@ options = { replications = 20, max_stalled = 100 }
 
 
 @pytest.fixture
-def threaded(monkeypatch):
-    """Spares the seconds that a worker takes to start."""
+def thread_executor(monkeypatch):
+    """Makes the runs on a thread, which saves the seconds that a worker takes to start."""
     with ThreadPoolExecutor(1) as thread:
         monkeypatch.setattr(study_runs, "open_executor", lambda *_: nullcontext((thread, 1)))
         yield
 
 
-def saved(path):
+def count_saved_runs(path):
     with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as db:
         return db.execute("SELECT count(*) FROM runs").fetchone()[0]
     return 0
 
 
-def test_a_killed_comparison_resumes_and_ends_as_an_unbroken_one(command, threaded, tmp_path):
+def test_a_killed_comparison_resumes_to_the_same_result(command, thread_executor, tmp_path):
     Path("study.toml").write_text(STUDY)
     arguments = ["compare", "study.toml", "--workers", "1", "--json"]
     child = subprocess.Popen([COMMAND, *arguments, "--out", "runs.db"], stderr=subprocess.DEVNULL)
-    while saved(tmp_path / "runs.db") < 2 and child.poll() is None:
+    while count_saved_runs(tmp_path / "runs.db") < 2 and child.poll() is None:
         time.sleep(0.01)
     child.kill()
     assert child.wait() != 0
-    assert 0 < saved(tmp_path / "runs.db") < 120
+    assert 0 < count_saved_runs(tmp_path / "runs.db") < 120
     status, out, _ = command(*arguments, "--out", "runs.db", "--csv", "a.csv", "--curves", "b.csv")
-    assert (status, saved(tmp_path / "runs.db")) == (0, 120)
+    assert (status, count_saved_runs(tmp_path / "runs.db")) == (0, 120)
     assert out == command(*arguments)[1]
 
     difference = json.loads(out)["results"][1]["hit"]["difference"]
@@ -68,7 +68,7 @@ def test_a_killed_comparison_resumes_and_ends_as_an_unbroken_one(command, thread
     )
 
 
-def test_tune_names_its_winner_and_checks_it(command, threaded):
+def test_tune_names_its_winner_and_checks_it(command, thread_executor):
     Path("start.toml").write_text('problem = "bowl"\nmethod = "random"\noptions.replications = 20')
     arguments = ["tune", "start.toml", "--vary", "replications=1, 20", "--measure", "hit"]
     arguments += ["--budget", "100", "--workers", "1", "--out", "runs.db"]
@@ -78,7 +78,7 @@ def test_tune_names_its_winner_and_checks_it(command, threaded):
     assert "It is recommended." in command(*arguments)[1]
 
 
-def test_a_scenario_and_a_study_may_name_code(command, threaded, tmp_path):
+def test_a_scenario_and_a_study_may_name_code(command, thread_executor, tmp_path):
     write_simulator(tmp_path / "own", "x")
     problem = 'problem = { function = "model.py:simulate", bounds = { x = [0, 1] } }'
     Path("own/one.toml").write_text(problem)
@@ -91,7 +91,7 @@ def test_a_scenario_and_a_study_may_name_code(command, threaded, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "said"),
+    ("arguments", "message"),
     [
         ("compare --problem bowl", "both --problem and --method"),
         ("compare absent.toml", "cannot read absent.toml"),
@@ -103,19 +103,19 @@ def test_a_scenario_and_a_study_may_name_code(command, threaded, tmp_path):
         ("tune start.toml --vary regions --measure best", "unknown measure"),
     ],
 )
-def test_bad_input_gives_one_line(command, arguments, said):
+def test_bad_input_gives_one_line(command, arguments, message):
     Path("study.toml").write_text(STUDY)
     Path("start.toml").write_text('problem = "bowl"')
     status, out, error = command(*arguments.split())
     assert (status, out, error.count("\n")) == (2, "", 1)
-    assert said in error
+    assert message in error
 
 
-def test_an_absent_scheduler_is_named(command, monkeypatch):
+def test_an_unreachable_scheduler_is_named_in_the_error(command, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
-    with socket.socket() as ours:  # Bound, so that nobody else has the port, but not listening.
-        ours.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+    with socket.socket() as reserved:  # Bound, so that nobody else has the port, but not listening.
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         status, _, error = command("compare", "hybrid-nrs", "--scheduler", address)
     assert status == 2
     assert f"no Dask scheduler answers at '{address}'" in error

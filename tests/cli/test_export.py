@@ -1,3 +1,5 @@
+"""Tests `golden-region export`."""
+
 import json
 import shutil
 from html.parser import HTMLParser
@@ -13,8 +15,8 @@ from workbench.files.runs import read_run, write_run
 NAME = "</script><b>x</b>"
 
 
-class Page(HTMLParser):
-    """An exported file, as a browser takes it apart."""
+class ExportedPage(HTMLParser):
+    """Parses an exported file into its tags, texts and the player's messages."""
 
     def __init__(self, path):
         super().__init__()
@@ -38,9 +40,9 @@ def bowl(x):
 
 @pytest.fixture
 def result(command):
-    made = workbench.minimize(bowl, {NAME: (-1, 1), "$y": (0, 2)}, budget=60, seed=1)
-    made.save("run.npz")
-    return made
+    result = workbench.minimize(bowl, {NAME: (-1, 1), "$y": (0, 2)}, budget=60, seed=1)
+    result.save("run.npz")
+    return result
 
 
 def test_a_library_run_becomes_one_small_file_in_which_names_stay_text(command, result):
@@ -49,13 +51,10 @@ def test_a_library_run_becomes_one_small_file_in_which_names_stay_text(command, 
     write_run(trace, Path("run.npz"))
     status, out, err = command("export", "run.npz", "run.html", "--json")
     size = Path("run.html").stat().st_size
-    assert (status, err, json.loads(out)) == (
-        0,
-        "",
-        {"out": "run.html", "bytes": size, "notes": []},
-    )
+    assert (status, err) == (0, "")
+    assert json.loads(out) == {"out": "run.html", "bytes": size, "notes": []}
     assert size < 2_000_000
-    page = Page(Path("run.html"))
+    page = ExportedPage(Path("run.html"))
     assert page.texts["h1"].startswith(NAME)
     assert "b" not in {tag for tag, _ in page.tags}
     assert [a.get("src", a.get("href")) for _, a in page.tags if {"src", "href"} & set(a)] == [
@@ -67,22 +66,24 @@ def test_a_library_run_becomes_one_small_file_in_which_names_stay_text(command, 
     assert values.tolist() == result.trace["observations"]["value"].tolist()
 
 
-def test_a_checkpoint_of_a_run_under_way_gives_its_points(command):
-    seen = []
+def test_an_unfinished_runs_checkpoint_exports_its_observations(command):
+    values = []
 
-    def copying(x):
-        if len(seen) == 25:
+    def copy_checkpoint_midway(x):
+        if len(values) == 25:
             shutil.copy("run.npz", "log.npz")
-        seen.append(bowl(x))
-        return seen[-1]
+        values.append(bowl(x))
+        return values[-1]
 
-    workbench.minimize(copying, [(-1, 1)] * 2, budget=40, seed=1, checkpoint="run.npz")
+    workbench.minimize(
+        copy_checkpoint_midway, [(-1, 1)] * 2, budget=40, seed=1, checkpoint="run.npz"
+    )
     status, out, _ = command("export", "log.npz", "log.html")
     assert status == 0
     assert "unfinished, at 25 replications" in out
     assert (
-        joined_column(Page(Path("log.html")).messages, "observations", "value").tolist()
-        == seen[:25]
+        joined_column(ExportedPage(Path("log.html")).messages, "observations", "value").tolist()
+        == values[:25]
     )
 
 

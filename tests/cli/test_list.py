@@ -1,3 +1,5 @@
+"""Tests `golden-region list`."""
+
 import io
 import json
 import sys
@@ -18,7 +20,7 @@ def test_every_problem_and_method_is_listed(command):
     assert {*SURFACES, *METHODS} <= {line.split()[0] for line in out.splitlines() if line}
 
 
-def test_json(command):
+def test_json_lists_every_problem_and_method(command):
     listed = json.loads(command("list", "--json")[1])
     assert (list(listed["problems"]), list(listed["methods"])) == (list(SURFACES), list(METHODS))
     assert listed["problems"]["branin"]["optimum"] == pytest.approx(0.397887, abs=1e-6)
@@ -35,7 +37,7 @@ def test_the_listed_keys_and_defaults_make_the_default_scenario(command, method)
     assert all(line in text for line in lines)
 
 
-def test_output_in_a_code_page_without_greek(monkeypatch):
+def test_output_survives_a_code_page_without_greek(monkeypatch):
     stdout = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
     monkeypatch.setattr(sys, "stdout", stdout)
     assert main(["list", "--keys", "random"]) == 0

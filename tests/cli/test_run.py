@@ -1,3 +1,5 @@
+"""Tests `golden-region run` on built-in problems."""
+
 import json
 from pathlib import Path
 
@@ -43,19 +45,19 @@ def test_json_has_null_for_a_missing_interval(command):
 
 
 def test_ctrl_c_saves_and_the_same_command_continues(command, monkeypatch):
-    unbroken, simulate = command("run", "s.toml"), Run.replicate
+    uninterrupted, simulate = command("run", "s.toml"), Run.replicate
 
-    def interrupted(run, *given):
+    def interrupted(run, *arguments):
         if run.spent == 20:
             raise KeyboardInterrupt
-        return simulate(run, *given)
+        return simulate(run, *arguments)
 
     with monkeypatch.context() as patch:
         patch.setattr(Run, "replicate", interrupted)
         status, out, err = command("run", "s.toml", "--out", "run.npz")
     assert (status, out, workbench.load("run.npz").nfev) == (130, "", 20)
     assert "continues from run.npz" in err
-    assert command("run", "s.toml", "--out", "run.npz") == unbroken
+    assert command("run", "s.toml", "--out", "run.npz") == uninterrupted
 
 
 def test_a_larger_budget_goes_on_from_the_finished_run(command):
@@ -78,7 +80,7 @@ def test_another_run_is_replaced_only_when_asked(command):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "said"),
+    ("arguments", "message"),
     [
         ("run", "Missing argument"),
         ("run absent.toml", "cannot read absent.toml"),
@@ -91,15 +93,15 @@ def test_another_run_is_replaced_only_when_asked(command):
         ("list --keys randon", "did you mean 'random'?"),
     ],
 )
-def test_bad_input_gives_one_line_and_status_2(command, arguments, said):
+def test_bad_input_gives_one_line_and_status_2(command, arguments, message):
     Path("misspelt.toml").write_text('problem = "branin"\nbudgt = 5')
     status, out, err = command(*arguments.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
-    assert said in err
+    assert message in err
     assert Path("s.toml").read_text() == SCENARIO
 
 
-def test_a_simulator_that_never_gives_a_number_has_failed(command):
+def test_a_simulator_that_only_returns_nan_gives_status_1(command):
     Path("broken.py").write_text("BOUNDS = {'x': (0, 1)}\ndef f(x): return float('nan')")
     Path("broken.toml").write_text('budget = 10\n[problem]\nfunction = "broken.py:f"')
     status, _, err = command("run", "broken.toml")
@@ -107,6 +109,6 @@ def test_a_simulator_that_never_gives_a_number_has_failed(command):
 
 
 @pytest.mark.parametrize("source", ["model.py", "model.py:simulate"])
-def test_code_in_place_of_a_scenario_is_told_what_to_write(command, source):
+def test_a_python_file_in_place_of_a_scenario_is_refused(command, source):
     status, _, err = command("run", source)
     assert (status, "a scenario is needed" in err) == (2, True)

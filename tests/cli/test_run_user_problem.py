@@ -1,3 +1,5 @@
+"""Tests `golden-region run` on users' functions, programs and formulas."""
+
 import json
 import sys
 from pathlib import Path
@@ -18,8 +20,8 @@ print(sys.argv[1])
 """
 
 
-def program(*more):
-    return f"command = {json.dumps([sys.executable, '-S', 'sim.py', *more])}\n"
+def command_line(*arguments):
+    return f"command = {json.dumps([sys.executable, '-S', 'sim.py', *arguments])}\n"
 
 
 @pytest.mark.parametrize("workers", ["1", "2"])
@@ -43,18 +45,18 @@ def test_a_failure_in_a_worker_shows_the_users_traceback_alone(command):
     assert "return {}[a]" in err
 
 
-def test_a_failed_program_is_shown_and_its_run_goes_on_with_the_same_command_only(command):
+def test_a_failed_programs_error_is_shown_and_only_the_same_program_resumes(command):
     Path("sim.py").write_text(FLAKY)
-    Path("s.toml").write_text(PLAN + program() + "timeout = 30")
+    Path("s.toml").write_text(PLAN + command_line() + "timeout = 30")
     status, out, err = command("run", "s.toml", "--out", "run.npz")
     assert (status, out, "Traceback" in err, workbench.load("run.npz").nfev) == (1, "", False, 3)
     assert "the licence has run out\nStopped after 3 replications. The same command" in err
 
-    Path("s.toml").write_text(PLAN + program("--fast"))
+    Path("s.toml").write_text(PLAN + command_line("--fast"))
     status, _, err = command("run", "s.toml", "--out", "run.npz")
     assert (status, "its command is" in err) == (2, True)
 
-    Path("s.toml").write_text(PLAN + program() + 'timeout = 60\non_failure = "count"')
+    Path("s.toml").write_text(PLAN + command_line() + 'timeout = 60\non_failure = "count"')
     status, out, _ = command("run", "s.toml", "--out", "run.npz")
     assert (status, "True value" in out, Path("calls").read_text()) == (0, False, "." * 7)
 

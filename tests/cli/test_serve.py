@@ -1,3 +1,5 @@
+"""Tests how `golden-region serve` reads its sources and the flags for variables."""
+
 from pathlib import Path
 
 import pytest
@@ -14,19 +16,19 @@ CLINIC = f"{ROOT}/assets/problems/clinic.py:simulate"
 
 @pytest.fixture
 def links(command, monkeypatch):
-    """What the server would have been told to open."""
-    found = []
+    """Replaces the server, and yields the list of the links that it would have printed."""
+    links = []
     Path("bare.py").write_text("INTEGRALITY = {'n': True}\ndef f(n, rate): return n")
     monkeypatch.setattr(
         "workbench.ui.server.serving.serve_app",
-        lambda site, openings: found.extend(link for _, link in openings),
+        lambda config, start_links: links.extend(link for _, link in start_links),
     )
-    monkeypatch.setattr("workbench.ui.server.background_study.POOL.use", lambda *_: None)
-    yield found
+    monkeypatch.setattr("workbench.ui.server.background_study.SHARED_WORKERS.use", lambda *_: None)
+    yield links
     SERVED_PROBLEMS.clear()
 
 
-def opened(link):
+def open_link(link):
     page, query = link.split("?")
     assert page == "explore"
     scenario = parse_app_scenario(from_nested_query(query)[0])
@@ -41,7 +43,9 @@ def test_each_source_gets_a_link_with_its_settings_and_no_code(command, links):
     Path("s.toml").write_text('problem = "branin"')
     spares = ROOT / "assets/problems/spares.toml"
     assert command("serve", CLINIC, spares, "s.toml", "bare.py:f")[0] == 0
-    assert [(name, basics.method, basics.budget) for name, _, basics in map(opened, links[:3])] == [
+    assert [
+        (name, basics.method, basics.budget) for name, _, basics in map(open_link, links[:3])
+    ] == [
         ("my-simulate", "golden-region", 200),
         ("my-spares", "golden-region", 30),
         ("branin", "golden-region", 1000),
@@ -49,16 +53,16 @@ def test_each_source_gets_a_link_with_its_settings_and_no_code(command, links):
     assert (links[3], ".py" in "".join(links)) == ("problem?way=function", False)
 
 
-def test_flags_give_a_box_or_change_a_part_of_one(command, links):
+def test_flags_set_the_bounds_or_override_some_of_them(command, links):
     command("serve", "bare.py:f", "--bounds", "rate=-1:1", "--bounds", "n=1:3", "--maximize")
     command("serve", CLINIC, "--bounds", "gap=5:9", "--integer", "gap")
-    bare, clinic = (opened(link)[1] for link in links)
+    bare, clinic = (open_link(link)[1] for link in links)
     assert (bare.bounds, bare.integrality, bare.maximize) == ([[-1, 1], [1, 3]], [0, 1], True)
     assert (clinic.bounds, clinic.integrality) == ([[2, 8], [5, 9]], [True, True])
 
 
 @pytest.mark.parametrize(
-    ("arguments", "said"),
+    ("arguments", "message"),
     [
         ("bare.py", "as in bare.py:simulate"),
         ("absent.py:f", "there is no file"),
@@ -72,22 +76,22 @@ def test_flags_give_a_box_or_change_a_part_of_one(command, links):
         ("boundless.toml", "unknown key 'budgt'"),
     ],
 )
-def test_errors_come_before_the_server_starts(command, links, arguments, said):
+def test_errors_come_before_the_server_starts(command, links, arguments, message):
     Path("long.toml").write_text('problem = "branin"\nbudget = 200000')
     Path("boundless.toml").write_text('budgt = 5\n[problem]\nfunction = "bare.py:f"')
     status, _, err = command("serve", *arguments.split())
-    assert (status, said in err, err.count("\n"), links) == (2, True, 1, [])
+    assert (status, message in err, err.count("\n"), links) == (2, True, 1, [])
 
 
 @pytest.mark.parametrize(
     "span", ["-1.5:2", "−1.5:2", "-1.5..2", "-1.5,2", " [-1.5, 2] ", "-15e-1 : +2"]
 )
-def test_bounds_as_people_write_them(span):
+def test_common_ways_of_writing_a_range_are_accepted(span):
     assert read_variables([f"oven heat ={span}"], None)["bounds"] == {"oven heat": [-1.5, 2]}
 
 
 @pytest.mark.parametrize(
-    ("bounds", "integer", "said"),
+    ("bounds", "integer", "message"),
     [
         (["a=0,5:1,5"], [], "decimals with a point"),
         (["a=0,5,1"], [], "decimals with a point"),
@@ -100,6 +104,6 @@ def test_bounds_as_people_write_them(span):
         (["rate=0:1"], ["rat"], "did you mean 'rate'"),
     ],
 )
-def test_doubtful_bounds_are_refused(bounds, integer, said):
-    with pytest.raises(InputError, match=said):
+def test_ambiguous_or_invalid_bounds_are_refused(bounds, integer, message):
+    with pytest.raises(InputError, match=message):
         read_variables(bounds, integer)

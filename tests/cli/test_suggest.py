@@ -1,4 +1,4 @@
-"""`golden-region suggest`, and the tables that it reads and extends."""
+"""Tests `golden-region suggest`, and the tables that it reads and extends."""
 
 import json
 import re
@@ -17,9 +17,9 @@ TABLE = "temperature,time,yield\n30,0.5,41.5\n50,1.5,70.25\n70,1,failed\n80,0.25
 
 @pytest.fixture
 def suggest(command):
-    def run(content, *more):
+    def run(content, *flags):
         Path("t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-        status, out, err = command("suggest", "t.csv", *BOUNDS, "--json", *more)
+        status, out, err = command("suggest", "t.csv", *BOUNDS, "--json", *flags)
         assert status in (0, 2)
         return err if status else json.loads(out)
 
@@ -30,9 +30,9 @@ def test_the_guides_commands_run_and_print_what_it_shows(command):
     guide = (ROOT / "docs" / "lab-bench.md").read_text("utf-8")
     shutil.copytree(ROOT / "assets" / "problems", "assets/problems")
     lines = re.findall(r"^golden-region (suggest .*)", guide.replace("\\\n", ""), re.M)
-    ends = [command(*shlex.split(line)) for line in lines]
-    assert [status for status, _, _ in ends] == [0, 0]
-    assert re.search(r"```text\n(.*?)```", guide, re.S)[1] in ends[0][1]
+    outputs = [command(*shlex.split(line)) for line in lines]
+    assert [status for status, _, _ in outputs] == [0, 0]
+    assert re.search(r"```text\n(.*?)```", guide, re.S)[1] in outputs[0][1]
     assert len(Path("results.csv").read_text("utf-8-sig").splitlines()) == 7
 
 
@@ -50,7 +50,7 @@ def test_the_guides_commands_run_and_print_what_it_shows(command):
     ],
     ids=["names", "semicolons", "utf-16", "initials", "summary", "units"],
 )
-def test_other_forms_give_the_same_advice_and_are_only_added_to(suggest, content):
+def test_other_layouts_give_the_same_advice_and_are_only_appended_to(suggest, content):
     raw = content if isinstance(content, bytes) else content.encode()
     plain = suggest(TABLE, "--out", "plain.csv")
     advice = suggest(raw, "--out", "t.csv")
@@ -94,7 +94,7 @@ def test_another_file_is_not_replaced(suggest):
     assert Path("next.csv").read_text() == "last week's results"
 
 
-def test_the_result_can_be_named(suggest):
+def test_the_result_column_can_be_named(suggest):
     table = "temperature,time,yield,purity\n30,1,41,99\n40,1,52,97\n"
     assert "set result to one of 'yield', 'purity'" in suggest(table)
     assert suggest(table, "--result", "Purity")["best_measured"]["rows"] == [2]

@@ -1,3 +1,5 @@
+"""Tests parsing and starting scenarios, and the true values of their runs."""
+
 import json
 
 import numpy as np
@@ -22,7 +24,7 @@ def test_every_problem_runs_with_every_method(method, name):
     assert run.trace.about["maximize"] == SURFACES[name].maximize
 
 
-def test_settings_survive_being_written_out_flat(method):
+def test_flattened_settings_parse_to_the_same_scenario(method):
     values = {"problem": "bowl", "dimension": 3, "noise": 0.5, "method": method, "seed": 2**64 - 1}
     flat = Scenario.parse(values).flatten()
     assert (flat["noise.level"], flat["dimension"]) == (0.5, 3)
@@ -49,25 +51,25 @@ def test_one_error_names_the_faults_of_every_section():
     }  # fmt: skip
     with pytest.raises(InputError) as caught:
         Scenario.parse(values)
-    named = ["'probem'", "noise.level", "budget", "'regions'", "selection.period"]
-    assert all(name in fault for name, fault in zip(named, caught.value.faults, strict=True))
+    keys = ["'probem'", "noise.level", "budget", "'regions'", "selection.period"]
+    assert all(name in fault for name, fault in zip(keys, caught.value.faults, strict=True))
 
 
 @pytest.mark.parametrize(
-    ("values", "said"),
+    ("values", "message"),
     [
         ({"regions": 4}, "key 'regions' belongs in [options], not at the top level"),
         ({"options": {"period": 4}}, "key 'period' belongs in [selection], not in [options]"),
         ({"noise": {"budget": 4}}, "key 'budget' belongs at the top level, not in [noise]"),
     ],
 )
-def test_a_key_in_the_wrong_table_is_shown_the_right_one(values, said):
+def test_a_misplaced_keys_fault_names_the_right_table(values, message):
     with pytest.raises(InputError) as caught:
         Scenario.parse(values)
-    assert caught.value.faults == (said,)
+    assert caught.value.faults == (message,)
 
 
-def test_a_run_too_large_for_detail_goes_without():
+def test_a_very_large_run_records_no_detail():
     assert start_run(method=PUBLISHED, options={"regions": 1024}, budget=1000).context.detail
     assert not start_run(method=PUBLISHED, options={"regions": 1024}, budget=10**6).context.detail
 
@@ -76,6 +78,6 @@ def test_a_users_function_has_no_true_surface():
     assert true_surface(finish_run(start_run(budget=5))) is None
 
 
-def test_best_hit_is_the_running_best():
+def test_running_best_for_minimizing_and_maximizing():
     assert_array_equal(running_best(np.array([3, 4, 1, 2]), False), [3, 3, 1, 1])
     assert_array_equal(running_best(np.array([3, 4, 1, 2]), True), [3, 4, 4, 4])

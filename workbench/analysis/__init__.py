@@ -1,1 +1,1 @@
-"""Figures that are computed from the trace of a run."""
+"""Computes statistics from the trace of a finished run."""

@@ -1,4 +1,4 @@
-"""What a run could not know: the true values of its points, if its problem has a formula."""
+"""Finds the noise-free values of a run's points, which the search itself never sees."""
 
 import numpy as np
 
@@ -10,16 +10,18 @@ from workbench.scenarios.scenario import ProblemOptions
 
 
 def true_surface(trace: Trace) -> Surface | None:
-    """A run file is not trusted, so no other kind of problem is even looked up."""
-    described = trace.about.get("problem") or {}
-    problem = described.get("problem")
+    """Returns the run's surface if it is built in or a formula, and otherwise None.
+
+    A run file is not trusted, so a problem that names code is not even looked up.
+    """
+    header = trace.about.get("problem") or {}
+    problem = header.get("problem")
     if not ("formula" in problem if isinstance(problem, dict) else problem in SURFACES):
         return None
-    return ProblemOptions.parse(
-        {key: described[key] for key in ProblemOptions.declarations()}
-    ).surface()
+    values = {key: header[key] for key in ProblemOptions.declarations()}
+    return ProblemOptions.parse(values).surface()
 
 
 def running_best(values: Floats, maximize: bool) -> Floats:
-    """The best of the true `values` so far: the measure of the paper's section 6."""
+    """Returns the best of `values` so far: the "best point hit" of the paper's section 6."""
     return (np.fmax if maximize else np.fmin).accumulate(values)

@@ -1,4 +1,4 @@
-"""The `golden-region` command."""
+"""Implements the `golden-region` command, with one module for each subcommand."""
 
 from workbench.cli.app import main
 

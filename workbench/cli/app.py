@@ -1,4 +1,4 @@
-"""The commands, and how each ends: bad input gives one line and exit status 2."""
+"""Registers the subcommands, and turns their errors into messages and exit statuses."""
 
 import io
 import sys
@@ -18,13 +18,8 @@ from workbench.core.errors import InputError
 from workbench.problems.user.replication import SimulatorError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(serve)
-app.command()(run)
-app.command()(export)
-app.command()(compare)
-app.command()(tune)
-app.command()(select)
-app.command()(suggest)
+for command in (serve, run, export, compare, tune, select, suggest):
+    app.command()(command)
 app.command("list")(list_command)
 
 
@@ -36,6 +31,7 @@ def _serve_by_default(context: typer.Context) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs a command. Returns 0, or 1 if the simulator failed, or 2 for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output on Windows has a code page without the papers' Greek letters.
         sys.stdout.reconfigure(errors="backslashreplace")

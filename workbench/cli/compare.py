@@ -1,4 +1,4 @@
-"""`golden-region compare`."""
+"""`golden-region compare` compares methods over many macroreplications."""
 
 import math
 from pathlib import Path
@@ -40,7 +40,7 @@ def compare(
     source = Path(study) if study and (study not in PRESETS or Path(study).is_file()) else None
     values = read_trusted_toml(source) if source else load_preset(study) if study else {}
     values |= flags.without_unset(
-        problems=problem and list(map(_problem, problem)), methods=method, budget=budget,
+        problems=problem and list(map(_read_problem, problem)), methods=method, budget=budget,
         runs=runs, seed=seed, post_replications=post_replications,
     )  # fmt: skip
     if not study and not (problem and method):
@@ -49,60 +49,60 @@ def compare(
         comparison = Comparison(Study.parse(values))
     except InputError as error:
         raise InputError(f"{source}: {error}" if source else str(error)) from None
-    for read in (source, *(Path(name) for name in problem or () if _is_file(name))):
-        study_runs.check_outputs(read, {"--out": out, "--csv": csv, "--curves": curves})
+    for path in (source, *(Path(name) for name in problem or () if _is_scenario_file(name))):
+        study_runs.check_outputs(path, {"--out": out, "--csv": csv, "--curves": curves})
     study_runs.run_to_completion(comparison, workers, scheduler, out)
     if as_json:
-        print_json(_report(comparison))
+        print_json(_json_report(comparison))
     else:
-        _print(comparison)
+        _print_comparison(comparison)
     study_runs.save_csv(csv, comparison.runs_table())
     study_runs.save_csv(curves, comparison.curves_table())
 
 
-def _is_file(problem: str) -> bool:
+def _is_scenario_file(problem: str) -> bool:
     return problem.lower().endswith(".toml")
 
 
-def _problem(given: str) -> str | dict[str, Any]:
-    """Of a scenario, only the problem and its noise count."""
-    if not _is_file(given):
-        return given
-    scenario = read_scenario(Path(given))
-    subject = {key: value for key, value in scenario.problem_options.to_dict().items() if value}
-    return subject | {"noise": scenario.noise.to_dict()}
+def _read_problem(text: str) -> str | dict[str, Any]:
+    """Returns a --problem as a study's entry. Of a scenario, only the problem and noise count."""
+    if not _is_scenario_file(text):
+        return text
+    scenario = read_scenario(Path(text))
+    entry = {key: value for key, value in scenario.problem_options.to_dict().items() if value}
+    return entry | {"noise": scenario.noise.to_dict()}
 
 
-def _report(comparison: Comparison) -> dict[str, Any]:
+def _json_report(comparison: Comparison) -> dict[str, Any]:
     study, results = comparison.study, []
     for p, problem in enumerate(study.problems):
-        begun = comparison.results_on(p)
-        against = {
-            m: comparison.differences(p, m, min(begun, default=0)) for m in study.measures(p)
+        methods = comparison.results_on(p)
+        baseline = min(methods, default=0)
+        by_measure = {
+            measure: comparison.differences(p, measure, baseline) for measure in study.measures(p)
         }
-        for m in begun:
+        for m in methods:
             row: dict[str, Any] = {"problem": problem.label, "method": study.methods[m].label}
             row["gaps_to"] = study.gap_reference(p)
-            for measure, differences in against.items():
-                figures: dict[str, Any] = comparison.summary(p, m, measure)
-                if found := differences.get(m):
-                    figures["difference"] = {
-                        "against": study.methods[min(begun)].label, "mean": found.mean,
-                        "margin": found.half_width, "verdict": found.verdict,
+            for measure, differences in by_measure.items():
+                summary: dict[str, Any] = comparison.summary(p, m, measure)
+                if difference := differences.get(m):
+                    summary["difference"] = {
+                        "against": study.methods[baseline].label, "mean": difference.mean,
+                        "margin": difference.half_width, "verdict": difference.verdict,
                     }  # fmt: skip
-                row[measure.name.lower()] = figures
+                row[measure.name.lower()] = summary
             results.append(row)
-    return {
-        **study.effort.to_dict(), "results": results, "solved": _solved(comparison),
-        "cautions": _cautions(study),
-    }  # fmt: skip
+    overall = {"solved": _solved_fractions(comparison), "cautions": _cautions(study)}
+    return {**study.effort.to_dict(), "results": results, **overall}
 
 
 def _cautions(study: Study) -> list[str]:
     return list(dict.fromkeys(c for p in range(len(study.problems)) for c in study.cautions(p)))
 
 
-def _solved(comparison: Comparison) -> dict[str, float]:
+def _solved_fractions(comparison: Comparison) -> dict[str, float]:
+    """Returns, by method, the fraction of runs that count as solved at the end of the budget."""
     profiles = {
         method.label: comparison.solvability_profile(m, comparison.measures[0])
         for m, method in enumerate(comparison.study.methods)
@@ -110,41 +110,37 @@ def _solved(comparison: Comparison) -> dict[str, float]:
     return {label: float(band.centre[-1]) for label, band in profiles.items() if band}
 
 
-def _print(comparison: Comparison) -> None:
+def _print_comparison(comparison: Comparison) -> None:
     study, effort = comparison.study, comparison.study.effort
-    aims = dict.fromkeys(map(study.gap_reference, range(len(study.problems))))
-    aim = f" to {next(iter(aims))}" if len(aims) == 1 else ""
-    print(f"Mean gaps{aim} after {effort.budget:,} replications, in {effort.runs:,} runs.")
+    labels = [method.label for method in study.methods]
+    references = {study.gap_reference(p) for p in range(len(study.problems))}
+    to_reference = f" to {references.pop()}" if len(references) == 1 else ""
+    print(f"Mean gaps{to_reference} after {effort.budget:,} replications, in {effort.runs:,} runs.")
     print("Lower is better, and ± is a 95% interval.")
     for p, problem in enumerate(study.problems):
-        if not (begun := comparison.results_on(p)):
+        if not (methods := comparison.results_on(p)):
             continue
         print()
-        measures, title = (
-            study.measures(p),
-            problem.label + f", to {study.gap_reference(p)}" * (not aim),
-        )
+        measures, baseline = study.measures(p), min(methods)
+        title = problem.label if to_reference else f"{problem.label}, to {study.gap_reference(p)}"
         rows = [
-            [study.methods[m].label]
-            + [_figure(comparison.summary(p, m, measure)) for measure in measures]
-            for m in begun
+            [labels[m], *(_format_mean(comparison.summary(p, m, measure)) for measure in measures)]
+            for m in methods
         ]
-        print_table([title, *(m.label.capitalize() for m in measures)], rows)
+        print_table([title, *(measure.label.capitalize() for measure in measures)], rows)
         for measure in measures:
-            differences = comparison.differences(p, measure, min(begun))
-            if differences:
+            if differences := comparison.differences(p, measure, baseline):
                 print(f"By the {measure.label}:")
             for m, difference in differences.items():
-                labels = study.methods[m].label, study.methods[min(begun)].label
-                print(" ", printable(difference.describe(*labels)))
+                print(" ", printable(difference.describe(labels[m], labels[baseline])))
     print(f"\nRuns whose answer ends within {SOLVED_TOLERANCE:.0%} of a random design's gap:")
-    for label, share in _solved(comparison).items():
-        print(f"  {share:4.0%}  {printable(label)}")
+    for label, fraction in _solved_fractions(comparison).items():
+        print(f"  {fraction:4.0%}  {printable(label)}")
     for caution in _cautions(study):
         print(printable(caution))
 
 
-def _figure(summary: dict[str, float]) -> str:
+def _format_mean(summary: dict[str, float]) -> str:
     if math.isnan(summary["mean"]):
         return "none: a run has no value"
     margin = f" ± {summary['margin']:.2g}" if math.isfinite(summary["margin"]) else ""

@@ -1,4 +1,4 @@
-"""`golden-region export`."""
+"""`golden-region export` writes a saved run as a standalone HTML player."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""The flags that several commands share. `variables` has those that describe a box."""
+"""Declares the flags that several commands share. See also `variables`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -30,5 +30,5 @@ Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 
 
 def without_unset(**flags: Any) -> dict[str, Any]:
-    """Those that were on the command line."""
+    """Returns only the flags that were on the command line."""
     return {key: value for key, value in flags.items() if value is not None}

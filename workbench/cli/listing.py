@@ -1,4 +1,4 @@
-"""`golden-region list`: what a scenario can name, read from the declarations."""
+"""`golden-region list` prints the names and keys that a scenario can use."""
 
 import json
 import textwrap
@@ -25,7 +25,7 @@ def list_command(
     if keys is not None:
         sections = Scenario.parse({"method": keys}).sections()
         rows = [row for prefix, options in sections for row in _option_rows(prefix, options)]
-        print(json.dumps(rows) if as_json else "\n".join(map(_key_text, rows)))
+        print(json.dumps(rows) if as_json else "\n".join(map(_format_key, rows)))
         return
     problems = {
         name: {
@@ -58,7 +58,7 @@ def list_command(
 
 
 def _option_rows(prefix: str, options: Options) -> list[dict[str, Any]]:
-    """A row for each option, with its value in `options` as the default."""
+    """Returns a row for each option, with its value in `options` as the default."""
     values = options.to_dict()
     return [
         {
@@ -72,7 +72,7 @@ def _option_rows(prefix: str, options: Options) -> list[dict[str, Any]]:
     ]
 
 
-def _key_text(row: dict[str, Any]) -> str:
+def _format_key(row: dict[str, Any]) -> str:
     symbol = f"  ({row['symbol']})" if row["symbol"] else ""
     body = textwrap.wrap(f"{row['doc']} Accepts {row['accepts']}.", 96, break_on_hyphens=False)
     return "\n    ".join([f"{row['key']} = {json.dumps(row['default'])}{symbol}", *body])

@@ -1,39 +1,40 @@
-"""Results as text and as JSON."""
+"""Prints results as aligned text or as JSON."""
 
 import json
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any
 
 
-def print_table(
-    header: Sequence[str], rows: Sequence[Sequence[str]], left_aligned: int = 1
-) -> None:
-    """The first `left` columns are set flush left, and the others flush right."""
+def print_table(header: Sequence[str], rows: list[list[str]], left_aligned: int = 1) -> None:
+    """Prints a table. The first `left_aligned` columns are flush left, the others flush right."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    formats = [f"{'<' if i < left_aligned else '>'}{width}" for i, width in enumerate(widths)]
     for line in lines:
-        cells = zip(line, widths, strict=True)
-        print(
-            "  ".join(
-                c.ljust(w) if i < left_aligned else c.rjust(w) for i, (c, w) in enumerate(cells)
-            )
-        )
+        print("  ".join(map(format, line, formats)))
+
+
+def print_notes(*notes: str) -> None:
+    """Prints one note a line to standard error, which keeps them out of JSON output."""
+    for note in notes:
+        print(printable(note), file=sys.stderr)
 
 
 def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
+    """Replaces control characters by "?", so that users' text cannot control the terminal."""
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def print_json(value: Any) -> None:
-    """JSON has no NaN or infinity, so those become null."""
-    print(json.dumps(_finite(value)))
+    """Prints `value` as JSON, with null for NaN and infinity, which JSON lacks."""
+    print(json.dumps(_replace_non_finite(value)))
 
 
-def _finite(value: Any) -> Any:
+def _replace_non_finite(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _finite(inner) for key, inner in value.items()}
+        return {key: _replace_non_finite(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(inner) for inner in value]
+        return [_replace_non_finite(inner) for inner in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

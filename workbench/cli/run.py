@@ -1,4 +1,4 @@
-"""`golden-region run`."""
+"""`golden-region run` runs one scenario, or continues it from a checkpoint."""
 
 import math
 import sys
@@ -21,8 +21,8 @@ from workbench.files.scenarios import read_scenario
 from workbench.problems.user.replication import SimulatorError
 from workbench.scenarios.scenario import Scenario
 
-FREE_KEYS = ("title", "timeout", "on_failure")
-"""A problem may differ in these from the saved run that it continues."""
+CHANGEABLE_KEYS = ("title", "timeout", "on_failure")
+"""The keys in which a problem may differ from the saved run that it continues."""
 
 
 def run(
@@ -44,45 +44,40 @@ def run(
         saved = None if overwrite else read_checkpoint(out)
     except InputError as error:
         raise InputError(f"{error} (--overwrite replaces it)") from None
-    started, problem = parsed.start(
-        earlier_budgets=earlier_budgets(saved, parsed.plan.basics.budget)
-    )
+    budgets = earlier_budgets(saved, parsed.plan.basics.budget)
+    search_run, problem = parsed.start(earlier_budgets=budgets)
     if saved is not None:
-        _free(saved, parsed.problem_options.problem)
-    kept = f"The same command continues from {out}." if out else ""
+        _update_changeable_keys(saved, parsed.problem_options.problem)
+    hint = f"The same command continues from {out}." if out else ""
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
+            progress = sys.stderr.isatty()
             result = run_to_end(
-                started,
-                problem,
-                checkpoint=out,
-                saved=saved,
-                progress=sys.stderr.isatty(),
-                workers=workers,
+                search_run, problem, checkpoint=out, saved=saved, progress=progress, workers=workers
             )
     except AllFailedError as error:
         raise SimulatorError(str(error)) from None
     except InputError as error:
-        if started.spent or out is None:
+        if search_run.spent or out is None:
             raise
         raise InputError(f"{error} (--overwrite replaces it)") from None
     except SimulatorError as error:
-        stopped = f"Stopped after {started.spent} replications. {kept}".strip()
+        stopped = f"Stopped after {search_run.spent} replications. {hint}".strip()
         raise SimulatorError(f"{error}\n{stopped}") from None
     except KeyboardInterrupt:
-        print(f"Interrupted after {started.spent} replications. {kept}".strip(), file=sys.stderr)
+        print(f"Interrupted after {search_run.spent} replications. {hint}".strip(), file=sys.stderr)
         raise Exit(130) from None
 
-    report = _report(parsed, result)
+    report = _json_report(parsed, result)
     if as_json:
         print_json(report)
     else:
-        _print(report, problem.space.format_point(result.x))
+        _print_result(report, problem.space.format_point(result.x))
 
 
-def _report(scenario: Scenario, result: Result) -> dict[str, Any]:
-    """It has each attribute of the result under its own name."""
+def _json_report(scenario: Scenario, result: Result) -> dict[str, Any]:
+    """Returns the result's attributes, each under its own name, and what was run."""
     surface, basics = scenario.problem_options.surface(), scenario.plan.basics
     return {
         "problem": scenario.problem_options.problem,
@@ -102,25 +97,26 @@ def _report(scenario: Scenario, result: Result) -> dict[str, Any]:
     }
 
 
-def _print(report: dict[str, Any], design: str) -> None:
-    ends, best = report["interval"], report["optimum"]
+def _print_result(report: dict[str, Any], design: str) -> None:
+    ends, optimum = report["interval"], report["optimum"]
     interval = f"95% interval {ends[0]:.6g} to {ends[1]:.6g}" if ends else "no interval"
     print(f"Best design   {design}")
     print(f"Estimate      {report['fun']:.6g} ({interval})")
     if math.isfinite(report["true_value"]):
-        optimum = "" if best is None else f" (the optimum is {best:.6g})"
-        print(f"True value    {report['true_value']:.6g}{optimum}")
+        remark = "" if optimum is None else f" (the optimum is {optimum:.6g})"
+        print(f"True value    {report['true_value']:.6g}{remark}")
     print(f"Replications  {report['nfev']}")
     print(report["message"])
     if report["guarantee"]:
         print(report["guarantee"])
 
 
-def _free(saved: Trace, problem: object) -> None:
-    there = (saved.about["problem"] or {}).get("problem")
-    if isinstance(there, dict) and isinstance(problem, dict):
-        for key in there.keys() & FREE_KEYS:
-            there[key] = problem.get(key)
+def _update_changeable_keys(saved: Trace, problem: object) -> None:
+    """Copies `CHANGEABLE_KEYS` into the saved header, so that they do not count as differences."""
+    saved_problem = (saved.about["problem"] or {}).get("problem")
+    if isinstance(saved_problem, dict) and isinstance(problem, dict):
+        for key in saved_problem.keys() & CHANGEABLE_KEYS:
+            saved_problem[key] = problem.get(key)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

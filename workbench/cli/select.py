@@ -1,14 +1,13 @@
-"""`golden-region select`."""
+"""`golden-region select` finds the best design in a file of replications."""
 
 import math
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from workbench.cli.flags import Decimal, Json, Sheet
-from workbench.cli.printing import print_json, print_table, printable
+from workbench.cli.printing import print_json, print_notes, print_table, printable
 from workbench.cli.variables import Maximize
 from workbench.files.replications import parse_replications
 from workbench.files.tables import MAX_BYTES
@@ -36,7 +35,7 @@ def select(
     as_json: Json = False,
 ) -> None:
     """Find the best design in a table of replications, and what it takes to be sure."""
-    question = ReviewOptions.parse({
+    options = ReviewOptions.parse({
         "maximize": maximize, "delta": delta, "confidence": confidence,
         "equal_variances": equal_variances,
     })  # fmt: skip
@@ -44,48 +43,46 @@ def select(
     table = parse_replications(
         content, str(file), layout=layout, decimal=decimal, sheet=sheet, design=design, value=value
     )
-    found = review_data(table.names, table.values, question)
-    for note in table.notes:
-        print(printable(note), file=sys.stderr)
-    designs = _designs(found)
+    review = review_data(table.names, table.values, options)
+    print_notes(*table.notes)
+    designs = _design_rows(review)
     if as_json:
         print_json({
-            "best": found.names[found.best],
+            "best": review.names[review.best],
             "ruled_out": [row["name"] for row in designs if row["ruled_out"]],
-            **question.to_dict() | {"delta": found.delta},
-            "interval_confidence": found.interval_confidence,
+            **options.to_dict() | {"delta": review.delta},
+            "interval_confidence": review.interval_confidence,
             "designs": designs,
-            "message": " ".join(found.sentences()),
+            "message": " ".join(review.sentences()),
         })  # fmt: skip
         return
     print_table(
         ["Design", "Standing", "Replications", "Mean", "Deviation", "MCB low", "MCB high", "More"],
-        [_cells(row, number == found.best) for number, row in enumerate(designs)],
+        [_format_row(row, number == review.best) for number, row in enumerate(designs)],
         left_aligned=2,
     )
     print("\nMCB: an interval for the design's mean less the best of the others' means.")
-    print("\n".join(map(printable, found.sentences())))
+    print("\n".join(map(printable, review.sentences())))
 
 
-def _designs(found: DataReview) -> list[dict[str, Any]]:
+def _design_rows(review: DataReview) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
-            "count": int(found.counts[i]),
-            "mean": float(found.means[i]),
-            "deviation": float(found.deviations[i]),
-            "interval": found.intervals[i].tolist(),
-            "ruled_out": bool(found.ruled_out[i]),
-            "more": int(found.more_replications[i]),
+            "count": int(review.counts[i]),
+            "mean": float(review.means[i]),
+            "deviation": float(review.deviations[i]),
+            "interval": review.intervals[i].tolist(),
+            "ruled_out": bool(review.ruled_out[i]),
+            "more": int(review.more_replications[i]),
         }
-        for i, name in enumerate(found.names)
+        for i, name in enumerate(review.names)
     ]
 
 
-def _cells(row: dict[str, Any], best: bool) -> list[str]:
-    standing = "best so far" if best else "ruled out" if row["ruled_out"] else "still in"
-    spreads = [
-        f"{v:.4g}" if math.isfinite(v) else "-" for v in (row["deviation"], *row["interval"])
-    ]
+def _format_row(row: dict[str, Any], is_best: bool) -> list[str]:
+    standing = "best so far" if is_best else "ruled out" if row["ruled_out"] else "still in"
+    spreads = [row["deviation"], *row["interval"]]
+    spreads = [f"{value:.4g}" if math.isfinite(value) else "-" for value in spreads]
     count, more = format_count(row["count"]), format_count(row["more"])
     return [row["name"], standing, count, f"{row['mean']:.6g}", *spreads, more]

@@ -1,4 +1,4 @@
-"""`golden-region serve`."""
+"""`golden-region serve` starts the web app, with the user's problems if any are named."""
 
 from contextlib import closing
 from pathlib import Path
@@ -13,13 +13,8 @@ from workbench.core.space import Space
 from workbench.execution.cluster import open_executor
 from workbench.execution.replications import worker_count
 from workbench.files.scenarios import read_trusted_toml
+from workbench.problems.user import trust
 from workbench.problems.user.definition import with_defaults
-from workbench.problems.user.trust import (
-    CODE_KEYS,
-    TrustedDefinition,
-    mark_trusted,
-    register_served,
-)
 from workbench.scenarios.plan import USER_PROBLEM_PLAN
 from workbench.scenarios.scenario import Scenario
 
@@ -61,79 +56,78 @@ def serve(
     scheduler: Scheduler = None,
 ) -> None:
     """Serve the app, with your own problems. Compare and Tune use the workers, or the cluster."""
-    given = [(source, _read(source)) for source in sources or ()]
+    scenarios = [(source, _read_source(source)) for source in sources or ()]
     if bounds or integer or maximize:
-        own = [values for _, values in given if isinstance(values["problem"], TrustedDefinition)]
-        if not own:
-            raise InputError(
-                "--bounds, --integer and --maximize describe your own problem: name it, as in "
-                "`golden-region serve model.py:simulate`"
-            )
-        if len(own) > 1:
-            raise InputError(
-                f"--bounds, --integer and --maximize describe one problem, and {len(own)} of your "
-                "own are named: give each its bounds in its own file"
-            )
-        _amend(own[0]["problem"], bounds, integer, maximize)
-    openings = [_offer(source, values) for source, values in given]
+        _apply_flags([values["problem"] for _, values in scenarios], bounds, integer, maximize)
+    links = [_register(source, values) for source, values in scenarios]
 
+    # The web stack is slow to import, so the other commands do without it.
     from workbench.ui.pages.learn.course import COURSE
-    from workbench.ui.server.background_study import (
-        SHARED_WORKERS,  # The web stack is slow to import.
-    )
+    from workbench.ui.server.background_study import SHARED_WORKERS
     from workbench.ui.server.serving import ServerConfig, serve_app
 
     if lessons:
         COURSE.load(lessons)
-        openings.append(("Your lessons", "learn"))
-    with open_executor(worker_count(workers), scheduler) as found, closing(SHARED_WORKERS):
-        SHARED_WORKERS.use(*found)
-        serve_app(
-            ServerConfig(port, address, prefix, not no_browser, origin or (), basic_auth), openings
-        )
+        links.append(("Your lessons", "learn"))
+    config = ServerConfig(port, address, prefix, not no_browser, origin or (), basic_auth)
+    with open_executor(worker_count(workers), scheduler) as pool, closing(SHARED_WORKERS):
+        SHARED_WORKERS.use(*pool)
+        serve_app(config, links)
 
 
-def _read(source: str) -> dict[str, Any]:
+def _read_source(source: str) -> dict[str, Any]:
+    """Returns the scenario's values for `file.py:function` or for a TOML file."""
     path = Path(source)
     if path.suffix.lower() == ".py" and ":" not in path.name:
         raise InputError(f"name the function as well, as in {source}:simulate")
     if ":" in path.name and not path.is_file():
-        return {"problem": mark_trusted({"function": source}, Path())} | USER_PROBLEM_PLAN
+        return {"problem": trust.mark_trusted({"function": source}, Path())} | USER_PROBLEM_PLAN
     values = read_trusted_toml(path)
     if "problem" not in values:
         raise InputError(f"{path} names no problem: serve takes scenarios and functions")
     return values
 
 
-def _amend(table: TrustedDefinition, bounds: Bounds, integer: Integer, maximize: bool) -> None:
-    """The flags override what the model or the scenario says."""
-    said, declared = with_defaults(table), None
-    if "bounds" in said:
-        declared = Space.from_bounds(said["bounds"], said.get("integrality"))
-    variables = read_variables(bounds, integer, declared)
+def _apply_flags(problems: list[Any], bounds: Bounds, integer: Integer, maximize: bool) -> None:
+    """Overrides the model or scenario of the one user's problem among `problems`, in place."""
+    definitions = [problem for problem in problems if isinstance(problem, trust.TrustedDefinition)]
+    if not definitions:
+        raise InputError(
+            "--bounds, --integer and --maximize describe your own problem: name it, as in "
+            "`golden-region serve model.py:simulate`"
+        )
+    if len(definitions) > 1:
+        raise InputError(
+            f"--bounds, --integer and --maximize describe one problem, and {len(definitions)} of "
+            "your own are named: give each its bounds in its own file"
+        )
+    declared, space = with_defaults(definitions[0]), None
+    if "bounds" in declared:
+        space = Space.from_bounds(declared["bounds"], declared.get("integrality"))
+    variables = read_variables(bounds, integer, space)
     if variables and not integer:
         del variables["integrality"]
-    table |= variables | ({"maximize": True} if maximize else {})
+    definitions[0].update(variables | ({"maximize": True} if maximize else {}))
 
 
-def _offer(source: str, values: dict[str, Any]) -> tuple[str, str]:
-    """Serves the problem. Returns its title, and the link that opens it."""
+def _register(source: str, values: dict[str, Any]) -> tuple[str, str]:
+    """Makes the problem available to the pages. Returns its title and the link that opens it."""
     from workbench.ui.common.links import to_query
     from workbench.ui.common.settings import parse_app_scenario
 
-    table = values["problem"]
+    problem = values["problem"]
     try:
-        if isinstance(table, TrustedDefinition) and table.keys() & CODE_KEYS:
-            said = with_defaults(table)
-            name = said["function"].rpartition(":")[2] if "function" in said else Path(source).stem
-            if "function" in said and "bounds" not in said:
+        if isinstance(problem, trust.TrustedDefinition) and problem.keys() & trust.CODE_KEYS:
+            declared = with_defaults(problem)
+            is_function = "function" in declared
+            name = declared["function"].rpartition(":")[2] if is_function else Path(source).stem
+            if is_function and "bounds" not in declared:  # The My problem page asks for them.
                 Scenario.parse({key: values[key] for key in values if key != "problem"})
-                register_served(table, name)
-                return said["title"], "problem?way=function"
+                trust.register_served(problem, name)
+                return declared["title"], "problem?way=function"
             Scenario.parse(values)
-            values = values | {"problem": register_served(table, name)}
+            values = values | {"problem": trust.register_served(problem, name)}
         scenario = parse_app_scenario(Scenario.parse(values).flatten())
     except InputError as error:
-        named = f"{source}: " if Path(source).is_file() else ""
-        raise InputError(f"{named}{error}") from None
+        raise InputError(f"{source}: {error}" if Path(source).is_file() else str(error)) from None
     return scenario.problem_options.surface().title, f"explore?{to_query(scenario)}"

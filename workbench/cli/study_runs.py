@@ -1,6 +1,5 @@
-"""Taking the runs of `compare` and `tune` to their end, and writing their files."""
+"""Runs the macroreplications of `compare` and `tune`, and writes their files."""
 
-import sys
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from tqdm import tqdm
 from typer import Exit
 
+from workbench.cli.printing import print_notes
 from workbench.core.errors import InputError
 from workbench.execution.cluster import open_executor
 from workbench.execution.replications import worker_count
@@ -21,21 +21,22 @@ from workbench.studies.tuning import Tuning
 
 def check_outputs(source: Path | None, outputs: Mapping[str, Path | None]) -> None:
     """Refuses, before any work, a destination that cannot be written or is used twice."""
-    taken = {source.resolve(): "the input"} if source else {}
+    used_by = {source.resolve(): "the input"} if source else {}
     for flag, path in outputs.items():
         if path is not None:
             check_writable(path)
-            if (other := taken.setdefault(path.resolve(), flag)) != flag:
+            if (other := used_by.setdefault(path.resolve(), flag)) != flag:
                 raise InputError(f"{flag} and {other} are the same file, {path}")
 
 
 def run_to_completion(
     work: Comparison | Tuning, workers: int, scheduler: str | None, out: Path | None
 ) -> None:
+    """Makes every run of `work` that the journal at `out` lacks, with a progress bar."""
     workers = min(worker_count(workers), work.total_runs)
     if simulated := work.remaining_replications(costly=True):
         kept = ", less any in the runs already kept" if out and out.exists() else ""
-        print(f"This takes up to {simulated:,} simulator replications{kept}.", file=sys.stderr)
+        print_notes(f"This takes up to {simulated:,} simulator replications{kept}.")
     try:
         with ExitStack() as stack:
             journal = stack.enter_context(open_journal(out)) if out else None
@@ -45,13 +46,10 @@ def run_to_completion(
             for _ in stack.enter_context(closing(work.run(dispatcher))):
                 bar.update(work.finished - bar.n)
         if dispatcher.worker_deaths:
-            print("A worker died, and its runs were made again.", file=sys.stderr)
+            print_notes("A worker died, and its runs were made again.")
     except KeyboardInterrupt:
-        kept = f"The same command continues from {out}." if out else "--out would have kept them."
-        print(
-            f"Interrupted after {work.finished:,} of {work.total_runs:,} runs. {kept}",
-            file=sys.stderr,
-        )
+        hint = f"The same command continues from {out}." if out else "--out would have kept them."
+        print_notes(f"Interrupted after {work.finished:,} of {work.total_runs:,} runs. {hint}")
         raise Exit(130) from None
 
 

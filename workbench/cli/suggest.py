@@ -1,7 +1,6 @@
-"""`golden-region suggest`."""
+"""`golden-region suggest` proposes the next experiments from a file of results."""
 
 import os
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from typer import Argument, Option
 
 from workbench.cli.flags import Decimal, Json, Sheet
-from workbench.cli.printing import print_json, print_table, printable
+from workbench.cli.printing import print_json, print_notes, print_table, printable
 from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
 from workbench.core.errors import InputError
 from workbench.core.space import Space
@@ -48,14 +47,13 @@ def suggest(
         content, str(file), space.names, result=result, decimal=decimal, sheet=sheet
     )
     advice = advise(space, maximize, table.rows, count, seed)
-    notes = [f"There is no file {file}, so this starts a new table."] * (not file.exists())
+    notes = [] if file.exists() else [f"There is no file {file}, so this starts a new table."]
     notes += table.notes + advice.notes
     if out:
-        notes += _write(table, advice, file, out)
-    for note in notes:
-        print(printable(note), file=sys.stderr)
+        notes.append(_write_table(table, advice, file, out))
+    print_notes(*notes)
     if as_json:
-        print_json(_report(table, space, maximize, advice) | {"notes": notes})
+        print_json(_json_report(table.result.name, space, maximize, advice) | {"notes": notes})
         return
     results = table.rows.results[advice.is_used]
     print(
@@ -69,16 +67,19 @@ def suggest(
     print("".join(f"\n{i}. {suggestion.reason}" for i, suggestion in numbered))
 
 
-def _write(table: ExperimentTable, advice: Advice, file: Path, out: Path) -> list[str]:
-    """No file loses anything: the table is only added to, and no other file is replaced."""
+def _write_table(table: ExperimentTable, advice: Advice, file: Path, out: Path) -> str:
+    """Writes the table with the suggestions appended, and returns a note that says so.
+
+    No data is ever lost: the input is only added to, and no other file is replaced.
+    """
     check_writable(out)
-    content, intact = append_rows(table, [suggestion.x for suggestion in advice.suggestions])
+    content, keeps_layout = append_rows(table, [suggestion.x for suggestion in advice.suggestions])
     if out.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
         raise InputError(f"--out writes text, not a workbook: name a new file, as {out.stem}.csv")
     if out.exists() and file.exists() and out.samefile(file):
         if not os.access(file, os.W_OK):
             raise InputError(f"{file} is read-only: name a new file")
-        if not intact:
+        if not keeps_layout:
             raise InputError(f"rows cannot be added to {file} as it is laid out: name a new file")
     elif out.exists() and read_bytes(out, MAX_BYTES) not in (b"", content):
         raise InputError(f"{out} exists and may hold results: name a new file, or delete it")
@@ -89,24 +90,24 @@ def _write(table: ExperimentTable, advice: Advice, file: Path, out: Path) -> lis
         out.chmod(mode)
     added = len(advice.suggestions)
     rows = f"{added} new row{'s' * (added != 1)}"
-    return [f"Wrote {out} with {rows}{'' if intact else ', as a CSV of the table alone'}."]
+    return f"Wrote {out} with {rows}{'' if keeps_layout else ', as a CSV of the table alone'}."
 
 
-def _report(table: ExperimentTable, space: Space, maximize: bool, advice: Advice) -> dict[str, Any]:
-    def settings(x: Any) -> dict[str, float]:
+def _json_report(column: str, space: Space, maximize: bool, advice: Advice) -> dict[str, Any]:
+    def by_name(x: Any) -> dict[str, float]:
         values = zip(space.names, x.tolist(), space.is_integer, strict=True)
-        return {name: int(value) if whole else value for name, value, whole in values}
+        return {name: int(value) if is_integer else value for name, value, is_integer in values}
 
-    measured, model = advice.best_measured, advice.best_predicted
+    measured, predicted = advice.best_measured, advice.best_predicted
     return {
-        "result": table.result.name,
+        "result": column,
         "maximize": maximize,
         "suggestions": [
-            {"x": settings(s.x), "kind": s.kind, "predicted": s.predicted, "reason": s.reason}
+            {"x": by_name(s.x), "kind": s.kind, "predicted": s.predicted, "reason": s.reason}
             for s in advice.suggestions
         ],
         "best_measured": measured
-        and {"x": settings(measured.x), "value": measured.value, "rows": measured.row_numbers},
-        "best_predicted": model and {"x": settings(model.x), "value": model.value},
+        and {"x": by_name(measured.x), "value": measured.value, "rows": measured.row_numbers},
+        "best_predicted": predicted and {"x": by_name(predicted.x), "value": predicted.value},
         "message": " ".join(advice.summary),
     }

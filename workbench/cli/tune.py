@@ -1,4 +1,4 @@
-"""`golden-region tune`."""
+"""`golden-region tune` searches for good values of one or two of a method's options."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -42,34 +42,34 @@ def tune(
     start = read_scenario(scenario)
     if measure not in MEASURES:
         raise InputError(unknown_name_message("measure", measure, MEASURES))
-    stated = flags.without_unset(
+    overrides = flags.without_unset(
         budget=budget, runs=runs, seed=seed, post_replications=post_replications
     )
     basics = start.plan.basics
-    effort = EffortOptions.parse({"budget": basics.budget, "seed": basics.seed} | stated)
-    if len(varied := dict(map(_varied, vary))) < len(vary):
-        raise InputError("--vary names an option twice")
+    effort = EffortOptions.parse({"budget": basics.budget, "seed": basics.seed} | overrides)
+    if len(varied := dict(map(_parse_vary, vary))) < len(vary):
+        raise InputError("--vary names an option twice: list all its values in one --vary")
     tuning = Tuning(start, varied, effort, MEASURES[measure])
     study_runs.check_outputs(scenario, {"--out": out, "--csv": csv})
     study_runs.run_to_completion(tuning, workers, scheduler, out)
     if as_json:
-        print_json(_report(tuning))
+        print_json(_json_report(tuning))
     else:
-        _print(tuning)
+        _print_tuning(tuning)
     study_runs.save_csv(csv, tuning.settings_table())
 
 
-def _varied(text: str) -> tuple[str, list[Any] | None]:
-    key, equals, listed = text.partition("=")
-    return key.strip(), parse_values(listed) if equals else None
+def _parse_vary(text: str) -> tuple[str, list[Any] | None]:
+    key, equals, values = text.partition("=")
+    return key.strip(), parse_values(values) if equals else None
 
 
-def _report(tuning: Tuning) -> dict[str, Any]:
+def _json_report(tuning: Tuning) -> dict[str, Any]:
     assert tuning.winner and tuning.validation
     check, settings = tuning.validation, []
     for cell in tuning.cells:
-        figures = dict(zip(("runs", "mean", "margin"), tuning.summary(cell), strict=True))
-        settings.append({"changes": cell.setting.changes, **figures, "fault": cell.fault or None})
+        summary = dict(zip(("runs", "mean", "margin"), tuning.summary(cell), strict=True))
+        settings.append({"changes": cell.setting.changes, **summary, "fault": cell.fault or None})
     return {
         "winner": tuning.winner.setting.changes,
         "recommended": tuning.recommended,
@@ -80,10 +80,10 @@ def _report(tuning: Tuning) -> dict[str, Any]:
     }
 
 
-def _print(tuning: Tuning) -> None:
+def _print_tuning(tuning: Tuning) -> None:
     header, rows = tuning.settings_table()
-    cells = [[f"{v:.4g}" if isinstance(v, float) else str(v) for v in row[:-1]] for row in rows]
-    runnable = [row for row, cell in zip(cells, tuning.cells, strict=True) if cell.results]
+    texts = [[f"{v:.4g}" if isinstance(v, float) else str(v) for v in row[:-1]] for row in rows]
+    runnable = [row for row, cell in zip(texts, tuning.cells, strict=True) if cell.results]
     print(f"By the {tuning.measure.label}. {'Lower' if tuning.sign > 0 else 'Higher'} is better.")
     print_table(header[:-1], runnable, left_aligned=len(header) - 4)
     for cell in tuning.cells:

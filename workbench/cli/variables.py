@@ -1,7 +1,7 @@
-"""The flags that describe variables: `--bounds`, `--integer` and `--maximize`."""
+"""Declares and parses the flags for variables: `--bounds`, `--integer` and `--maximize`."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Annotated, Any
 
 from typer import Option
@@ -23,56 +23,57 @@ Maximize = Annotated[bool, Option("--maximize", help="Seek the highest value, no
 def read_variables(
     bounds: Sequence[str] | None, integer: Sequence[str] | None, declared: Space | None = None
 ) -> dict[str, Any]:
-    """The keys `bounds` and `integrality`, checked, or no keys if there are no variables.
+    """Returns checked values for `bounds` and `integrality`, or {} if there are no variables.
 
-    With a `declared` box, the flags change its variables and leave the others as they are.
+    With a `declared` space, the flags change some of its variables and keep the others.
     """
-    faults, given = Faults(), dict[str, list[float]]()
+    faults, ranges = Faults(), dict[str, list[float]]()
     for text in bounds or ():
         with faults.collect():
-            name, ends = _range(text)
-            if given.setdefault(name, ends) is not ends:
+            name, ends = _parse_range(text)
+            if ranges.setdefault(name, ends) is not ends:
                 faults.append(f"--bounds names {quote(name)} twice")
     faults.raise_if_any()
-    pairs, whole = given, [_name(name) for name in integer or ()]
+    integers = [_normalize(name) for name in integer or ()]
     if declared:
         names, low, high = declared.names, declared.low.tolist(), declared.high.tolist()
-        faults.extend(
-            f"--bounds: {unknown_name_message('variable', n, names)}"
-            for n in given
-            if n not in names
-        )
-        pairs = {name: given.get(name, [low[i], high[i]]) for i, name in enumerate(names)}
-        whole += [name for i, name in enumerate(names) if declared.is_integer[i]]
-    if whole and not pairs:
-        raise InputError(f"--integer needs the variable's range: add --bounds {whole[0]}=LOW:HIGH")
-    faults.extend(
-        f"--integer: {unknown_name_message('variable', n, pairs)}" for n in whole if n not in pairs
-    )
-    faults.raise_if_any()
-    if not pairs:
+        faults.extend(_unknown_variables("--bounds", ranges, names))
+        ranges = {name: ranges.get(name, [low[i], high[i]]) for i, name in enumerate(names)}
+        integers += [name for i, name in enumerate(names) if declared.is_integer[i]]
+    if not ranges:
+        if integers:
+            example = f"--bounds {integers[0]}=LOW:HIGH"
+            raise InputError(f"--integer needs the variable's range: add {example}")
         return {}
-    integrality = [name in whole for name in pairs]
-    Space.from_bounds(pairs, integrality)
-    return {"bounds": pairs, "integrality": integrality}
+    faults.extend(_unknown_variables("--integer", integers, ranges))
+    faults.raise_if_any()
+    integrality = [name in integers for name in ranges]
+    Space.from_bounds(ranges, integrality)  # Only to check them.
+    return {"bounds": ranges, "integrality": integrality}
 
 
-def _name(text: str) -> str:
+def _unknown_variables(flag: str, names: Collection[str], known: Collection[str]) -> list[str]:
+    unknown = [name for name in names if name not in known]
+    return [f"{flag}: {unknown_name_message('variable', name, known)}" for name in unknown]
+
+
+def _normalize(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip())
 
 
-def _range(text: str) -> tuple[str, list[float]]:
+def _parse_range(text: str) -> tuple[str, list[float]]:
+    """Parses NAME=LOW:HIGH. The ends may also be bracketed, or parted by `..` or a comma."""
     name, _, span = text.rpartition("=")
     span = span.replace("\N{MINUS SIGN}", "-").strip().strip("[]()")
-    between = next((mark for mark in (":", "..") if mark in span), ",")
+    separator = next((mark for mark in (":", "..") if mark in span), ",")
     try:
         if not name.strip() or "..." in span:  # 1...5 could end at 5 or at .5.
             raise ValueError
-        low, high = map(float, span.split(between))
+        low, high = map(float, span.split(separator))
     except ValueError:
-        comma = span.count(",") > (between == ",")
-        hint = ": write decimals with a point, and no thousands separator" if comma else ""
+        extra_comma = span.count(",") > (separator == ",")
+        hint = ": write decimals with a point, and no thousands separator" if extra_comma else ""
         raise InputError(
             f"--bounds must be NAME=LOW:HIGH, as in rate=0.5:2, not {quote(text)}{hint}"
         ) from None
-    return _name(name), [low, high]
+    return _normalize(name), [low, high]

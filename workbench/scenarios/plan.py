@@ -1,9 +1,9 @@
-"""How to search, whatever the problem: method, options, clean-up, budget and seed."""
+"""Defines the plan: how to search, whatever the problem."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from workbench.core.errors import Faults, InputError, quote
 from workbench.core.feasibility.constraints import read_constraints
@@ -22,12 +22,18 @@ from workbench.selection.cleanup import CleanUp
 from workbench.selection.schedule import CleanUpSchedule
 
 MAX_DETAIL_VALUES = 25_000_000
-"""The most numbers that a run spends on the reasons for its steps: about 100 MB."""
+"""The most numbers that a run may record to explain its steps: about 100 MB."""
 USER_PROBLEM_PLAN = {"method": "golden-region", "budget": 200}
-"""What a user's own problem starts with, as its replications may be slow."""
+"""The first settings for a user's problem, whose replications may be slow."""
+SHORT_KEYS = {"noise": "level", "selection": "procedure", "certify": "tolerance"}
+"""For each table that may be written as one value, the key that this value sets."""
+
+AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
 class BasicOptions(Options):
+    """Holds the top-level keys of a plan."""
+
     method: str = choice(
         "golden-region", {name: method.title for name, method in METHODS.items()}, "Method",
         "The search that proposes new points.", group="Method", common=True,
@@ -46,6 +52,8 @@ class BasicOptions(Options):
 
 @dataclass(frozen=True)
 class Plan:
+    """Holds the method, budget and seed, the method's options, clean-ups and certification."""
+
     basics: BasicOptions
     options: SearchOptions
     selection: CleanUpSchedule
@@ -55,41 +63,44 @@ class Plan:
     def parse(
         cls, values: Mapping[str, Any], space: Space | None, estimators: Sequence[str] = ()
     ) -> "Plan":
-        """From the keys of `BasicOptions` and the three tables. The error names every fault.
+        """Reads the keys of `BasicOptions` and the three tables. The error names every fault.
 
-        `estimators` are the kinds of gradient that the problem's replications can come with.
+        `estimators` are the gradient estimators that the problem's replications offer.
         """
-        faults, parts, common = Faults(), list[Any](), False
+        faults, common_numbers = Faults(), False
         with faults.collect():
-            parts.append(
-                BasicOptions.parse(
-                    {k: values[k] for k in BasicOptions.declarations() if k in values}
-                )
-            )
+            basics = parse_declared_keys(BasicOptions, values)
         name = values.get("method", BasicOptions.method)
-        if isinstance(name, str) and name in METHODS:
+        if isinstance(name, str) and (method := METHODS.get(name)):
             with faults.collect():
-                parts.append(METHODS[name].Options.parse(values.get("options"), "options."))
-                common = parts[-1].common_random_numbers
-                faults.extend(_misfits(parts[-1], space, estimators) if space else ())
+                options = method.Options.parse(values.get("options"), "options.")
+                common_numbers = options.common_random_numbers
+                faults.extend(_faults_on_problem(options, space, estimators) if space else ())
             with faults.collect():
-                parts.append(_schedule(METHODS[name].selection, values.get("selection"), common))
+                schedule = _schedule(method.selection, values.get("selection"), common_numbers)
         with faults.collect():
-            parts.append(CertifyOptions.parse(_certify_table(values.get("certify")), "certify."))
+            certify = CertifyOptions.parse(_certify_table(values.get("certify")), "certify.")
         faults.raise_if_any()
-        return cls(*parts)
+        return cls(basics, options, schedule, certify)
 
     def to_dict(self) -> dict[str, Any]:
         tables = {"options": self.options, "selection": self.selection, "certify": self.certify}
         return self.basics.to_dict() | {name: table.to_dict() for name, table in tables.items()}
 
     def can_record_detail(self, space: Space) -> bool:
+        """Returns whether the explanations of all steps would fit in `MAX_DETAIL_VALUES`."""
         return self.options.detail_size(space, self.basics.budget) <= MAX_DETAIL_VALUES
 
-    def _min_budget_after(self, budget: int) -> int:
-        """With room for one more point, as large a certificate, and a final estimate."""
-        least = budget + self.options.replications + self.certify.reserved_replications(budget)
-        return least + max(final_reserve(2 * least, self.options), 1)
+    def _check_increase(self, previous: int) -> None:
+        """Refuses a budget that is too small to continue a run that ended at `previous`."""
+        needed = previous + self.options.replications + self.certify.reserved_replications(previous)
+        needed += max(final_reserve(2 * needed, self.options), 1)
+        if self.basics.budget < needed:
+            raise InputError(
+                f"budget must be at least {needed:,} to go on from {previous:,}, not "
+                f"{self.basics.budget:,}: the increase must cover one more point, any "
+                "certification and a new final estimate"
+            )
 
     def start(
         self,
@@ -101,26 +112,22 @@ class Plan:
         problem: Mapping[str, Any] | None = None,
         earlier_budgets: Sequence[int] = (),
     ) -> Run:
-        """A run that waits for its first replication.
+        """Returns a new run, which waits for its first replication.
 
-        `problem` describes a built-in one. `earlier` are smaller budgets that it ended at before.
+        `problem` is the scenario's description of the problem, for the trace's header.
+        `earlier_budgets` are the smaller budgets at which this run has ended before.
         """
-        if earlier_budgets and self.basics.budget < (
-            least := self._min_budget_after(earlier_budgets[-1])
-        ):
-            raise InputError(
-                f"budget must be at least {least:,} to go on from {earlier_budgets[-1]:,}, not "
-                f"{self.basics.budget:,}: the run needs room to end again"
-            )
+        if earlier_budgets:
+            self._check_increase(earlier_budgets[-1])
         domain = Domain(space, read_constraints(constraints, space))
-        about = {
+        header = {
             "space": space.to_dict(),
             "constraints": [constraint.to_dict() for constraint in domain.constraints],
             "maximize": maximize,
             "problem": problem,
             "plan": self.to_dict(),
         }
-        about |= {"earlier_budgets": list(earlier_budgets)} if earlier_budgets else {}
+        header |= {"earlier_budgets": list(earlier_budgets)} if earlier_budgets else {}
         budget, budgets = self.basics.budget, [*earlier_budgets, self.basics.budget]
         context = RunContext(
             space=space,
@@ -128,47 +135,56 @@ class Plan:
             budget=budgets[0] - self.certify.reserved_replications(budgets[0]),
             ledger=Ledger(space.dimension),
             streams=Streams(self.basics.seed),
-            trace=Trace(about),
+            trace=Trace(header),
             detail=detail and self.can_record_detail(space),
             domain=domain,
         )
         search = METHODS[self.basics.method](context, self.options)
-        hybrid = self.selection.procedure != "none"
+        has_clean_up = self.selection.procedure != "none"
         certifier = Certifier(context, self.certify, budget) if self.certify.tolerance else None
-        clean_up = CleanUp(context, self.selection) if hybrid else None
+        clean_up = CleanUp(context, self.selection) if has_clean_up else None
         return Run(context, search, clean_up, certifier, budgets)
 
 
-def _misfits(options: SearchOptions, space: Space, estimators: Sequence[str]) -> list[str]:
+def parse_declared_keys(kind: type[AnyOptions], values: Mapping[str, Any]) -> AnyOptions:
+    """Parses the keys of `values` that `kind` declares, and ignores the others."""
+    return kind.parse({key: values[key] for key in kind.declarations() if key in values})
+
+
+def _faults_on_problem(
+    options: SearchOptions, space: Space, estimators: Sequence[str]
+) -> list[str]:
     faults = [f"options.{fault}" for fault in options.faults_on(space)]
-    if options.gradient_estimator() not in (None, *estimators):
+    if (estimator := options.gradient_estimator()) not in (None, *estimators):
         offered = f"only {', '.join(estimators)}" if estimators else "none"
         faults.append(
-            f"options.gradient: {options.gradient_estimator()!r} must come from inside the simulation, "
+            f"options.gradient: {estimator!r} must come from inside the simulation, "
             f"and this problem offers {offered}"
         )
     return faults
 
 
-def _schedule(defaults: Mapping[str, Any], given: Any, common: bool) -> CleanUpSchedule:
-    """A procedure's name is short for a table. A schedule alone means the default procedure."""
-    if not isinstance(given, str | Mapping | None):
-        raise InputError(f"selection must be a procedure's name or a table, not {quote(given)}")
-    table = {"procedure": given} if isinstance(given, str) else dict(given or {})
-    usual = {"procedure": "kn" if common else CleanUpSchedule.procedure}
-    schedule = CleanUpSchedule.parse(
-        usual | dict(defaults) | (usual | table if table else {}), "selection."
-    )
-    Faults(f"selection.{fault}" for fault in schedule.setting_faults(common)).raise_if_any()
+def _schedule(defaults: Mapping[str, Any], value: Any, common_numbers: bool) -> CleanUpSchedule:
+    """Parses `selection`, a procedure's name or a table, over the method's `defaults`.
+
+    A table that names no procedure turns the default procedure on.
+    """
+    if not isinstance(value, str | Mapping | None):
+        raise InputError(f"selection must be a procedure's name or a table, not {quote(value)}")
+    table = {SHORT_KEYS["selection"]: value} if isinstance(value, str) else dict(value or {})
+    procedure = {"procedure": "kn" if common_numbers else CleanUpSchedule.procedure}
+    values = procedure | dict(defaults) | (procedure | table if table else {})
+    schedule = CleanUpSchedule.parse(values, "selection.")
+    Faults(f"selection.{fault}" for fault in schedule.setting_faults(common_numbers)).raise_if_any()
     return schedule
 
 
 def _certify_table(certify: Any) -> Mapping[str, Any] | None:
-    """A tolerance, or a tolerance and a confidence, is short for a table."""
+    """Returns `certify` as a table. It may be a tolerance, or a (tolerance, confidence) pair."""
     if isinstance(certify, tuple | list) and len(certify) == 2:
         return dict(zip(("tolerance", "confidence"), certify, strict=True))
     if isinstance(certify, Real) and not isinstance(certify, bool):
-        return {"tolerance": certify}
+        return {SHORT_KEYS["certify"]: certify}
     if certify is None or certify is False:
         return None
     if isinstance(certify, Mapping) and ("tolerance" in certify or not certify):

@@ -1,4 +1,4 @@
-"""A scenario: a problem and a plan. It is a TOML file, a link and the sidebar's state."""
+"""Defines the scenario: a problem and a plan, as held by a TOML file, a link or the sidebar."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,19 +19,19 @@ from workbench.problems.user.definition import (
     parse_definition,
     problem_titles,
 )
-from workbench.scenarios.plan import BasicOptions, Plan
+from workbench.scenarios.plan import SHORT_KEYS, BasicOptions, Plan, parse_declared_keys
 from workbench.search.registry import METHODS
 from workbench.selection.certify import CertifyOptions
 from workbench.selection.schedule import CleanUpSchedule
 
 VERSION = 1
-"""Of scenario and study files. One that states none is of version 1, for good."""
+"""The format of scenario and study files. A file that states none is always of version 1."""
 TABLES = ("noise", "options", "selection", "certify")
-SHORT_KEYS = {"noise": "level", "selection": "procedure", "certify": "tolerance"}
-"""For each table that may be written as one value, the key that this value sets."""
 
 
 class ProblemOptions(Options):
+    """Holds the top-level keys that choose a scenario's problem."""
+
     problem: ProblemDefinition = open_choice(
         "stand-in", problem_titles, parse_definition, "Surface",
         "A test surface, whose optimum is known to us and hidden from the search, or your own.",
@@ -50,51 +50,46 @@ class ProblemOptions(Options):
 
 @dataclass(frozen=True)
 class Scenario:
+    """Holds everything that determines a run: the problem, its noise and the plan."""
+
     problem_options: ProblemOptions
     noise: Noise
     plan: Plan
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> "Scenario":
-        """The error names every bad key."""
-        known = [*ProblemOptions.declarations(), *BasicOptions.declarations(), *TABLES]
-        values, faults = _without_strays(strip_version(values, "the scenario"))
+        """Reads a scenario from nested tables. The error names every bad key."""
+        known = _keys_by_table()[""]
+        values, faults = _drop_misplaced_keys(strip_version(values, "the scenario"))
         faults.extend(unknown_name_message("key", key, known) for key in values if key not in known)
-        parts, surface = list[Any](), None
+        surface = None
         with faults.collect():
-            parts.append(
-                ProblemOptions.parse(
-                    {k: values[k] for k in ProblemOptions.declarations() if k in values}
-                )
-            )
-            surface = parts[0].surface()
+            problem_options = parse_declared_keys(ProblemOptions, values)
+            surface = problem_options.surface()
         with faults.collect():
-            noise = values.get("noise")
-            level = isinstance(noise, int | float)
-            parts.append(Noise.parse({"level": noise} if level else noise, "noise."))
-            faults.extend(surface.noise_faults(parts[-1]) if surface else ())
+            table = values.get("noise")
+            is_short = isinstance(table, int | float)
+            noise = Noise.parse({SHORT_KEYS["noise"]: table} if is_short else table, "noise.")
+            faults.extend(surface.noise_faults(noise) if surface else ())
         with faults.collect():
-            space, estimators = (
-                (surface.space, list(surface.gradient_estimators)) if surface else (None, [])
-            )
-            parts.append(Plan.parse(values, space, estimators))
+            estimators = list(surface.gradient_estimators) if surface else []
+            plan = Plan.parse(values, surface.space if surface else None, estimators)
         faults.raise_if_any()
-        return cls(*parts)
+        return cls(problem_options, noise, plan)
 
     def sections(self) -> list[tuple[str, Options]]:
-        """Each set of options, with the prefix of its keys."""
-        plan = self.plan
+        """Returns each set of options, with the prefix of its flattened keys."""
         return [
             ("", self.problem_options),
             ("noise.", self.noise),
-            ("", plan.basics),
-            ("options.", plan.options),
-            ("selection.", plan.selection),
-            ("certify.", plan.certify),
+            ("", self.plan.basics),
+            ("options.", self.plan.options),
+            ("selection.", self.plan.selection),
+            ("certify.", self.plan.certify),
         ]
 
     def flatten(self) -> dict[str, Any]:
-        """Every setting, defaults included, under keys such as `options.regions`."""
+        """Returns every setting, defaults included, under keys such as `options.regions`."""
         return {
             prefix + key: value
             for prefix, options in self.sections()
@@ -104,35 +99,35 @@ class Scenario:
     def start(
         self, *, detail: bool = True, earlier_budgets: Sequence[int] = ()
     ) -> tuple[Run, Problem]:
+        """Returns a new run and the problem to simulate for it. See `Plan.start`."""
         surface = self.problem_options.surface()
         problem = surface.to_problem(self.noise, self.plan.options.gradient_estimator())
-        described = self.problem_options.to_dict() | {"noise": self.noise.to_dict()}
         run = self.plan.start(
             problem.space,
             problem.maximize,
             constraints=surface.constraints,
             detail=detail,
-            problem=described,
+            problem=self.problem_options.to_dict() | {"noise": self.noise.to_dict()},
             earlier_budgets=earlier_budgets,
         )
-        if self.plan.options.common_random_numbers:  # A user's simulator may not heed them.
+        if self.plan.options.common_random_numbers:  # A user's simulator may ignore the seed.
             run.remarks += filter(None, [getattr(surface.simulator, "not_common", None)])
         return run, problem
 
 
 def strip_version(values: Mapping[str, Any], name: str) -> dict[str, Any]:
-    """The values without their `version`, if this release reads that."""
+    """Returns the values without `version`, after checking that this release reads it."""
     check_version(name, values.get("version", 1), VERSION)
     return {key: value for key, value in values.items() if key != "version"}
 
 
 def tables_with_key(key: object) -> list[str]:
-    """The tables that have this key, with any method. The top level is ""."""
-    return [table for table, names in _keys().items() if key in names]
+    """Returns the tables that accept this key, with any method. "" means the top level."""
+    return [table for table, names in _keys_by_table().items() if key in names]
 
 
 @cache
-def _keys() -> dict[str, list[str]]:
+def _keys_by_table() -> dict[str, list[str]]:
     return {
         "": [*ProblemOptions.declarations(), *BasicOptions.declarations(), *TABLES],
         "noise": list(Noise.declarations()),
@@ -142,17 +137,19 @@ def _keys() -> dict[str, list[str]]:
     }
 
 
-def _without_strays(values: Mapping[str, Any], table: str = "") -> tuple[dict[str, Any], Faults]:
-    """Takes out the keys that belong in another table, with a fault that says which."""
+def _drop_misplaced_keys(
+    values: Mapping[str, Any], table: str = ""
+) -> tuple[dict[str, Any], Faults]:
+    """Removes the keys that belong in another table, each with a fault that says which."""
     kept, faults = {}, Faults()
     for key, value in values.items():
-        right = tables_with_key(key)
-        if right and table not in right:
-            here, there = (f"in [{t}]" if t else "at the top level" for t in (table, right[0]))
+        tables = tables_with_key(key)
+        if tables and table not in tables:
+            here, there = (f"in [{t}]" if t else "at the top level" for t in (table, tables[0]))
             faults.append(f"key {key!r} belongs {there}, not {here}")
         elif not table and key in TABLES and isinstance(value, Mapping):
-            kept[key], inner = _without_strays(value, key)
-            faults.extend(inner)
+            kept[key], table_faults = _drop_misplaced_keys(value, key)
+            faults.extend(table_faults)
         else:
             kept[key] = value
     return kept, faults
