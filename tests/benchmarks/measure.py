@@ -1,10 +1,10 @@
-"""What the benchmarks share."""
+"""Times work and reports figures against their targets, for every benchmark."""
 
 import time
 
 
 def cpu_seconds(work, repeats=3):
-    """The least of a few timings, which is the least disturbed."""
+    """Returns the least CPU time of a few calls, as that one is the least disturbed."""
     times = []
     for _ in range(repeats):
         started = time.process_time()
@@ -14,6 +14,7 @@ def cpu_seconds(work, repeats=3):
 
 
 def report(what, figure, *, at_most=None, at_least=None):
+    """Prints a figure beside its target, and marks a miss."""
     if at_most is None:
         target, met = f"at least {at_least:g}", figure >= at_least
     else:

@@ -1,1 +1,1 @@
-"""The pages. Nothing outside this package imports Panel or Bokeh."""
+"""Implements the web app. Nothing outside this package imports Panel or Bokeh."""

@@ -1,4 +1,4 @@
-"""A slider reports the stop that the browser chose, and nothing else."""
+"""Tests that a slider reports the stop that the browser chose, and nothing else."""
 
 import pytest
 from bokeh.document import Document
@@ -9,13 +9,16 @@ from workbench.ui.common.controls import OptionControls
 
 @pytest.fixture
 def slider():
-    """What the browser holds of a slider with the stops 1, 2, 4, 8, 12, 16, 24, 32, 50 and 100."""
-    document, heard = Document(), []
+    """Returns a slider's browser-side model, and the list of the edits that it reports.
+
+    Its stops are 1, 2, 4, 8, 12, 16, 24, 32, 50 and 100.
+    """
+    document, edits = Document(), []
 
     def change(key, value):
-        heard.append(value)
-        if len(heard) < 5:
-            document.run("combine")  # On release, the server's own changes come back to it.
+        edits.append(value)
+        if len(edits) < 5:
+            document.hold("combine")  # On release, the server's own changes come back to it.
             controls.widget("", key, GoldenRegionOptions.parse({key: value}))
             document.unhold()
         return True
@@ -23,18 +26,18 @@ def slider():
     controls = OptionControls(change)
     root = controls.widget("", "initial_points", GoldenRegionOptions.parse({})).get_root(document)
     document.add_root(root)
-    return root.data, heard
+    return root.data, edits
 
 
-def test_the_servers_own_changes_are_not_taken_for_the_users(slider):
-    browser, heard = slider
+def test_the_servers_updates_are_not_mistaken_for_the_users_edits(slider):
+    browser, edits = slider
     for stop in (7, 2, 4, 4):
         browser.update(value=stop, value_throttled=stop)
-    assert heard == [32, 4, 12, 12]
+    assert edits == [32, 4, 12, 12]
 
 
 def test_a_stop_beyond_the_end_is_the_last(slider):
     """The browser may still show a link's extra stop after the server has dropped it."""
-    browser, heard = slider
+    browser, edits = slider
     browser.update(value=10, value_throttled=10)
-    assert heard == [100]
+    assert edits == [100]

@@ -1,4 +1,4 @@
-"""The sidebar's state, and links."""
+"""Tests the sidebar's state, and its round trip through a link."""
 
 from urllib.parse import parse_qs
 
@@ -11,9 +11,9 @@ from workbench.ui.common import links
 from workbench.ui.common.settings import ScenarioSettings, parse_app_scenario
 
 
-def reopen(query):
+def open_link(query):
     values, faults = links.from_query(
-        {key.decode_text(): values for key, values in parse_qs(query.encode()).items()}
+        {key.decode(): values for key, values in parse_qs(query.encode()).items()}
     )
     settings = ScenarioSettings()
     return settings, faults + settings.load_link(values)
@@ -24,21 +24,21 @@ def test_a_link_gives_the_same_scenario(method):
     scenario = parse_app_scenario(
         {"method": method, "problem": "ackley", "dimension": 3, "seed": 2**64 - 1}
     )
-    settings, faults = reopen(links.to_query(scenario))
+    settings, faults = open_link(links.to_query(scenario))
     assert faults == []
     assert settings.scenario.flatten() == scenario.flatten()
 
 
-def test_a_link_does_not_move_when_a_default_does(monkeypatch):
+def test_a_changed_default_does_not_change_a_link(monkeypatch):
     scenario = parse_app_scenario({"options.cuts": {"x1": [1 / 3]}})
     query, before = links.to_query(scenario), scenario.flatten()
     monkeypatch.setattr(PublishedOptions, "saturation_limit", 5)
     assert parse_app_scenario({}).flatten()["options.saturation_limit"] == 5
-    assert reopen(query)[0].scenario.flatten() == before
+    assert open_link(query)[0].scenario.flatten() == before
 
 
 @pytest.mark.parametrize(
-    ("query", "words"),
+    ("query", "expected"),
     [
         ("budget=abc&seed=-1", ["budget", "seed"]),
         ("budget=1000000000", ["budget"]),
@@ -53,14 +53,14 @@ def test_a_link_does_not_move_when_a_default_does(monkeypatch):
     ],
     ids=range(10),
 )
-def test_each_bad_field_is_named(query, words):
-    faults = reopen(query)[1]
-    assert len(faults) == len(words)
-    assert all(word in fault for word, fault in zip(words, faults, strict=True))
+def test_each_bad_field_is_named(query, expected):
+    faults = open_link(query)[1]
+    assert len(faults) == len(expected)
+    assert all(word in fault for word, fault in zip(expected, faults, strict=True))
 
 
 def test_good_fields_survive_bad_ones_in_any_order():
-    settings, faults = reopen("dimension=5&seed=x&problem=bowl&utm_source=mail")
+    settings, faults = open_link("dimension=5&seed=x&problem=bowl&utm_source=mail")
     assert len(faults) == 1
     assert settings.scenario.problem_options.surface().space.dimension == 5
 
@@ -75,7 +75,7 @@ def test_a_refused_change_leaves_all_as_it_was():
     assert settings.scenario.flatten()["seed"] == 1
 
 
-def test_options_wait_for_their_method_to_return():
+def test_options_are_remembered_while_another_method_is_chosen():
     settings = ScenarioSettings()
     settings.change({"options.regions": 9})
     settings.change({"method": "random"})
@@ -85,14 +85,14 @@ def test_options_wait_for_their_method_to_return():
     assert settings.scenario.flatten()["options.regions"] == 9
 
 
-def test_auto_is_not_forced_on_a_method_that_has_none():
+def test_auto_becomes_the_default_for_a_method_without_auto():
     settings = ScenarioSettings()
     settings.change({"method": "golden-region", "options.regions": None})
     settings.change({"method": "golden-region-published"})
     assert settings.scenario.flatten()["options.regions"] == 36
 
 
-def test_a_new_surface_drops_what_was_in_the_old_ones_units():
+def test_a_new_problem_resets_the_settings_in_the_old_problems_units():
     settings = ScenarioSettings()
     settings.add_cut("x1", 9)
     settings.change({"noise.level": 10, "seed": 4})

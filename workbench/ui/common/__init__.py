@@ -1,1 +1,1 @@
-"""What the pages share: the shell, controls, link state and plots."""
+"""Holds what the pages share: the page frame, controls, links, plots and `compat`."""

@@ -1,143 +1,122 @@
-"""Widgets for declared options."""
+"""Builds widgets from the declarations of options."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import panel_material_ui as pmui
 import param
 
 from workbench.core.options import OpenChoice, Options, option_info
+from workbench.ui.common.compat import NO_STOP, UserEditsOnly
 from workbench.ui.common.links import from_text, to_text
 
-_TABLE = "(table)"
-_NO_STOP = -1
-"""The browser holds a slider's `value_throttled` as a stop's number, and reports only changes."""
+ChangeHandler = Callable[[str, Any], bool]
+"""Takes a setting's key and the user's new value, and returns whether it accepted the value."""
+
+_UNNAMED = "(table)"
+"""The menu's value for a problem that is defined by a table and has no name."""
 _SMALL_LABEL = {"& .MuiFormLabel-root": {"fontSize": "0.875rem"}}
 
 
-class StopSlider(pmui.DiscreteSlider):
-    """Under a hold, Panel may take what the server sent for a message from the browser.
-
-    So the only `value_throttled` that is sent is `_NO_STOP`, and that one is never heard.
-    Bokeh would not send this model to the browser if its name began with an underscore.
-    """
-
-    def _process_param_change(self, msg: dict[str, Any]) -> dict[str, Any]:
-        sent: dict[str, Any] = super()._process_param_change(msg)
-        return sent | {"value_throttled": _NO_STOP} if "value_throttled" in sent else sent
-
-    def _process_property_change(self, msg: dict[str, Any]) -> Any:
-        heard = dict(msg)
-        for key in heard.keys() & {"value", "value_throttled"}:
-            if (stop := heard.pop(key)) != _NO_STOP:
-                heard[key] = min(stop, len(self.options) - 1)  # A link's own stop may have gone.
-        return super()._process_property_change(heard)
+class StopSlider(UserEditsOnly, pmui.DiscreteSlider):
+    """Offers an option's stops. Bokeh would not send this model if its name began with "_"."""
 
 
 class OptionControl:
-    """`on_change` gets the user's edits, and never the values that `show` puts there."""
+    """Holds one option's widget. `on_change` gets the user's edits, never the values of `show`."""
 
-    def __init__(self, option: param.Parameter, on_change: Callable[[Any], None]) -> None:
-        self._option, self._look, self._on_change = option, option_info(option), on_change
-        self._showing = False
-        self.typed = isinstance(option, param.Number) and not self._look.stops
-        self.typed |= self._look.convert is not None and not isinstance(option, OpenChoice)
+    def __init__(self, key: str, option: param.Parameter, on_change: ChangeHandler) -> None:
+        self._key, self._on_change = key, on_change
+        self._info = info = option_info(option)
+        self._state: dict[str, Any] = {}
+        self._is_updating = False
         self._table: dict[str, Any] | None = None
-        """The last table that stood in for a name. It stays on offer."""
-        symbol = f" {self._look.symbol}" if self._look.symbol else ""
-        common = {
-            "label": f"{option.label}{symbol}",
+        """The last table that was chosen in place of a name. It stays in the menu."""
+        self._is_text = isinstance(option, param.Number) and not info.stops
+        self._is_text |= info.convert is not None and not isinstance(option, OpenChoice)
+        shared = {
+            "label": f"{option.label} {info.symbol}" if info.symbol else option.label,
             "description": " ".join((option.doc or "").split()),
             "size": "small",
             "sizing_mode": "stretch_width",
         }
-        edited = "value"
+        watched = "value"
         if isinstance(option, param.Selector):
-            self.widget = pmui.Select(options=self._titles(), margin=(9, 6), **common)
+            self.widget = pmui.Select(options=self._choices(), margin=(9, 6), **shared)
         elif isinstance(option, param.Boolean):
             style = ".MuiFormControlLabel-label { font-size: 0.875rem !important; }"
-            self.widget = pmui.Switch(margin=(4, 6, 4, 12), stylesheets=[style], **common)
-        elif self.typed:
-            self.widget = pmui.TextInput(placeholder=self._look.expects, margin=(9, 6), **common)
+            self.widget = pmui.Switch(margin=(4, 6, 4, 12), stylesheets=[style], **shared)
+        elif self._is_text:
+            self.widget = pmui.TextInput(placeholder=info.expects, margin=(9, 6), **shared)
         else:
             self.widget = StopSlider(
                 options=self._stops(option.default), value=option.default, tooltips=False,
-                margin=(3, 6, 0, 6), sx=_SMALL_LABEL, **common,
+                margin=(3, 6, 0, 6), sx=_SMALL_LABEL, **shared,
             )  # fmt: skip
-            edited = "value_throttled"
-        self.widget.param.watch(self._edited, edited)
+            watched = "value_throttled"
+        self.widget.param.watch(self._on_edit, watched)
 
     def show(self, key: str, options: Options) -> None:
-        value, when = getattr(options, key), self._look.when
+        """Shows the option's value in `options`, or hides the widget if it has no effect there."""
+        value, when = getattr(options, key), self._info.when
         state = {"value": value, "visible": all(getattr(options, k) in when[k] for k in when)}
-        if self.typed:
+        if self._is_text:
             state |= {"value": "" if value is None else to_text(value), "error_state": False}
         elif isinstance(self.widget, StopSlider):
-            state = {"options": self._stops(value), **state, "value_throttled": _NO_STOP}
+            state = {"options": self._stops(value), **state, "value_throttled": NO_STOP}
         elif isinstance(value, dict):
             self._table = value
-            state = {"options": self._titles(), **state, "value": _TABLE}
-        self._showing = True
+            state = {"options": self._choices(), **state, "value": _UNNAMED}
+        self._set_state(state)
+
+    def _set_state(self, state: dict[str, Any]) -> None:
+        self._state, self._is_updating = state, True
         try:
             with param.edit_constant(self.widget):
                 self.widget.param.update(state)
         finally:
-            self._showing = False
+            self._is_updating = False
 
-    def _titles(self) -> dict[str, str]:
-        own = {_TABLE: self._table.get("title", "Your problem")} if self._table else {}
-        titles: dict[str, str] = {}
-        for name, title in (own | dict(self._look.choice_labels)).items():
-            while title in titles:
+    def _choices(self) -> dict[str, str]:
+        """Returns the menu's values by title. Primes tell equal titles apart."""
+        table = {_UNNAMED: self._table.get("title", "Your problem")} if self._table else {}
+        choices: dict[str, str] = {}
+        for name, title in (table | dict(self._info.choice_labels)).items():
+            while title in choices:
                 title += "′"
-            titles[title] = name
-        return titles
+            choices[title] = name
+        return choices
 
     def _stops(self, value: float | None) -> dict[str, float | None]:
-        """The declared stops, joined by a value from a link that is not among them."""
-        values = sorted({*self._look.stops, value} - {None})  # type: ignore[type-var]
-        unset = {self._look.unset: None} if self._look.unset else {}
+        """Returns the declared stops by label, with `value` added: a link may set any value."""
+        values = sorted({*self._info.stops, value} - {None})  # type: ignore[type-var]
+        unset = {self._info.unset: None} if self._info.unset else {}
         return unset | {f"{stop:,.10g}": stop for stop in values}
 
-    def _edited(self, event: Any) -> None:
-        if self._showing:
+    def _on_edit(self, event: Any) -> None:
+        if self._is_updating:
             return
-        if self.typed:
-            self._on_change(from_text(event.new) if event.new.strip() else None)
-        else:
-            self._on_change(self._table if event.new == _TABLE else event.new)
-
-
-ChangeHandler = Callable[[str, Any], bool]
-"""Says whether it took the value."""
+        if self._is_text:
+            if not self._on_change(self._key, from_text(event.new) if event.new.strip() else None):
+                self.widget.error_state = True  # Refused text stays, to be corrected.
+        elif not self._on_change(self._key, self._table if event.new == _UNNAMED else event.new):
+            self._set_state(self._state)
 
 
 class OptionControls:
-    """Each is made when it is first wanted."""
+    """Creates each option's widget when it is first needed, and reuses it afterwards."""
 
     def __init__(self, change: ChangeHandler) -> None:
         self._change = change
-        self._made: dict[tuple[str, param.Parameter], OptionControl] = {}
-        self._restore: dict[OptionControl, Callable[[], None]] = {}
+        self._controls: dict[tuple[str, param.Parameter], OptionControl] = {}
 
     def widget(self, prefix: str, key: str, options: Options) -> Any:
-        slot = prefix + key, options.declarations()[key]
-        if slot not in self._made:
-            self._made[slot] = OptionControl(slot[1], partial(self._edit, slot))
-        control = self._made[slot]
-        self._restore[control] = partial(control.show, key, options)
-        self._restore[control]()
-        return control.widget
-
-    def _edit(self, slot: tuple[str, param.Parameter], value: Any) -> None:
-        control = self._made[slot]
-        if self._change(slot[0], value):
-            return
-        if control.typed:  # What was typed stays, to be corrected.
-            control.widget.error_state = True
-        else:
-            self._restore[control]()
+        """Returns the widget for the setting `prefix + key`, showing its value in `options`."""
+        setting = prefix + key, options.declarations()[key]
+        if setting not in self._controls:
+            self._controls[setting] = OptionControl(*setting, self._change)
+        self._controls[setting].show(key, options)
+        return self._controls[setting].widget
 
 
 def text_button(label: str, on_click: Callable[[], object], indent: int = 6) -> Any:
@@ -148,7 +127,7 @@ def text_button(label: str, on_click: Callable[[], object], indent: int = 6) -> 
 
 
 class MoreToggle:
-    """The button that shows and hides the options that are seldom wanted."""
+    """Holds the button that shows and hides the rarely used options."""
 
     def __init__(self, on_toggle: Callable[[], None]) -> None:
         self.expanded, self._on_toggle = False, on_toggle

@@ -1,4 +1,7 @@
-"""A scenario as the query of a link. A link holds every setting, so new defaults cannot move it."""
+"""Converts settings to and from a URL query.
+
+A link holds every setting, so that a change of defaults cannot change what it opens.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -10,14 +13,17 @@ from workbench.core.options import Options, option_info
 
 VERSION = 1
 MAX_FIELDS = 200
-_NOT_OURS = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
+_IGNORED_PREFIXES = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
 
 
 class HasSections(Protocol):
+    """Lists its sets of options with their key prefixes, as a `Scenario` does."""
+
     def sections(self) -> list[tuple[str, Options]]: ...
 
 
 def to_query(scenario: HasSections) -> str:
+    """Returns the query that holds every setting, defaults included."""
     fields = {}
     for prefix, options in scenario.sections():
         for key, option in options.declarations().items():
@@ -27,16 +33,17 @@ def to_query(scenario: HasSections) -> str:
 
 
 def encode_query(fields: Mapping[str, Any]) -> str:
+    """Returns the fields as a query, after the link format's version."""
     texts = {key: to_text(value) for key, value in {"v": VERSION, **fields}.items()}
     return urlencode(texts, safe=",:")
 
 
 def from_query(arguments: Mapping[str, Sequence[bytes]]) -> tuple[dict[str, Any], list[str]]:
-    """A request's settings, not yet validated, and what is wrong with the link as a whole."""
+    """Returns a request's settings, not yet validated, and the faults of the link as a whole."""
     fields = {
         key: from_text(values[-1].decode(errors="replace"))
         for key, values in arguments.items()
-        if values and not key.startswith(_NOT_OURS)
+        if values and not key.startswith(_IGNORED_PREFIXES)
     }
     if len(fields) > MAX_FIELDS:
         return {}, [f"it has more than {MAX_FIELDS} fields"]
@@ -47,7 +54,7 @@ def from_query(arguments: Mapping[str, Sequence[bytes]]) -> tuple[dict[str, Any]
 
 
 def from_nested_query(text: object) -> tuple[dict[str, Any], list[str]]:
-    """The same for a query that is a field of another link."""
+    """Does what `from_query` does, for a query that is the value of another link's field."""
     fields = parse_qs(text) if isinstance(text, str) else {}
     if text and not fields:
         return {}, ["it holds no settings"]
@@ -55,11 +62,12 @@ def from_nested_query(text: object) -> tuple[dict[str, Any], list[str]]:
 
 
 def to_text(value: Any) -> str:
+    """Returns a string as it is, and any other value as compact JSON."""
     return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
 
 
 def from_text(text: str) -> Any:
-    """JSON if it is that, and otherwise the word itself."""
+    """Returns the text parsed as JSON, or the text itself if it is not JSON."""
     try:
         return json.loads(text)
     except (ValueError, RecursionError):

@@ -1,11 +1,12 @@
-"""What every HoloViews plot of the app needs: the theme, large fonts, and a button that saves it.
+"""Shows HoloViews plots with the app's theme, large fonts and a save button.
 
-HoloViews takes seconds to import. Import this module when a plot is first wanted.
+HoloViews takes seconds to import. Import this module when a plot is first needed.
 """
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -13,8 +14,8 @@ import holoviews.plotting.bokeh
 import panel as pn
 from bokeh.document import Document
 from bokeh.models import ColorBar, FixedTicker, SaveTool, Transform
-from bokeh.themes import Theme
 
+from workbench.ui.common.compat import keep_plot_fonts as keep_plot_fonts
 from workbench.ui.server.latest_task import PLOT_THREAD, LatestOnlyTask
 
 hv.Store.set_current_backend("bokeh")
@@ -22,7 +23,7 @@ hv.Store.set_current_backend("bokeh")
 
 @dataclass(frozen=True)
 class Palette:
-    """The player's colours."""
+    """Holds one theme's colours, which match the player's."""
 
     background: str
     foreground: str
@@ -39,74 +40,67 @@ FONT = "Roboto, system-ui, sans-serif"
 
 
 def safe_label(text: str, max_length: int = 32) -> str:
-    """A user's text as a label: short, and with no delimiter that Bokeh would take for TeX."""
+    """Returns a user's text shortened, and with no delimiter that Bokeh would take for TeX."""
     text = " ".join(text.split())
-    return re.sub(
-        r"([$\\])", "\\1\u200b", text if len(text) <= max_length else text[: max_length - 1] + "…"
-    )
-
-
-def keep_plot_fonts() -> None:
-    """For a page of plots. Material would otherwise make their titles and legends small."""
-    if pn.state.curdoc:
-        pn.state.curdoc.theme = Theme(json={"attrs": {"Axis": {}, "Title": {}, "Legend": {}}})
+    shortened = text if len(text) <= max_length else text[: max_length - 1] + "…"
+    return re.sub(r"([$\\])", "\\1\u200b", shortened)
 
 
 class LivePlot:
-    """`pane` fills its parent with what `draw` makes of the data last shown, in either theme.
+    """Shows `draw(data, palette)` in `pane`, and redraws it when the data or the theme changes.
 
     HoloViews takes a third of a second or more for a figure, so that is made off the event loop.
     """
 
     def __init__(self, draw: Callable[[Any, Palette], Any], filename: str) -> None:
         self._bokeh_pane = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0)
-        # A new figure would otherwise make a JSComponent around it render all over again.
+        # Without this column, a new figure would make the enclosing JSComponent render again.
         self.pane = pn.Column(self._bokeh_pane, sizing_mode="stretch_both", margin=0)
         self._draw, self._filename, self._palette = draw, filename, LIGHT
-        self._task, self._data = LatestOnlyTask(PLOT_THREAD), list[Any]()
-        self._wanted = self._placed = 0
+        self._task = LatestOnlyTask(PLOT_THREAD)
+        self._data: Any = None
+        self._rebuilds_requested = self._rebuilds_done = 0
 
     def show(self, data: Any, *, rebuild: bool = True, skippable: bool = False) -> None:
-        """Any thread may call this. Not `afresh`, the marks move and the figure stays: use that
-        for a result that is filling in, with the same elements as before. A busy server
-        skips what is `passing`.
+        """Draws `data`. Any thread may call this, and a busy server drops `skippable` updates.
+
+        Without `rebuild`, the figure stays and only its marks move. Use that while a result fills
+        in and has the same elements as before.
         """
-        self._data, self._wanted = [data], self._wanted + rebuild
-        number, palette = self._wanted, self._palette
-        self._task.submit(
-            lambda: self._make_figure(data, palette),
-            lambda made: self._place(made, number),
-            skippable,
-        )
+        self._data = data
+        self._rebuilds_requested += rebuild
+        make_figure = partial(self._make_figure, data, self._palette)
+        self._task.submit(make_figure, partial(self._display, self._rebuilds_requested), skippable)
 
     def set_dark(self, dark: bool) -> None:
-        before, self._palette = self._palette, DARK if dark else LIGHT
-        if self._data and self._palette != before:
-            self.show(self._data[0])
+        previous, self._palette = self._palette, DARK if dark else LIGHT
+        if self._data is not None and self._palette != previous:
+            self.show(self._data)
 
-    def _place(self, figure: Any, number: int) -> None:
-        shown = self._bokeh_pane.object
-        if shown is None or number != self._placed or len(shown.renderers) != len(figure.renderers):
-            self._bokeh_pane.object, self._placed = figure, number
+    def _display(self, rebuilds: int, figure: Any) -> None:
+        current = self._bokeh_pane.object
+        is_rebuilt = current is None or rebuilds != self._rebuilds_done
+        if is_rebuilt or len(current.renderers) != len(figure.renderers):
+            self._bokeh_pane.object, self._rebuilds_done = figure, rebuilds
         else:
             with pn.io.hold():
-                _move_marks(figure, shown)
+                _copy_marks(figure, current)
 
     def _make_figure(self, data: Any, palette: Palette) -> Any:
-        drawn = self._draw(data, palette)
+        plot = self._draw(data, palette)
         shared = {"responsive": True, "framewise": True, "default_tools": [], "active_tools": []}
-        for element in drawn.traverse(specs=[hv.Element]):
+        for element in plot.traverse(specs=[hv.Element]):
             element.opts(**shared)
-        drawn.opts(
+        plot.opts(
             **shared, toolbar="right", shared_axes=False,
             fontsize={"title": "15px", "labels": "14px", "ticks": "13px", "legend": "13px"},
         )  # fmt: skip
-        figure = hv.renderer("bokeh").get_plot(drawn, Document()).state
-        self._dress(figure, palette)
-        figure.references()  # Bokeh makes its defaults now, and not on the event loop.
+        figure = hv.renderer("bokeh").get_plot(plot, Document()).state
+        self._apply_style(figure, palette)
+        figure.references()  # Bokeh creates its lazy defaults now, not on the event loop.
         return figure
 
-    def _dress(self, figure: Any, palette: Palette) -> None:
+    def _apply_style(self, figure: Any, palette: Palette) -> None:
         figure.add_tools(SaveTool(filename=self._filename, description="Save as PNG"))
         figure.toolbar.logo, figure.output_backend = None, "canvas"
         figure.background_fill_color = figure.border_fill_color = palette.background
@@ -128,29 +122,32 @@ class LivePlot:
             )  # fmt: skip
 
 
-def _restyle(new: Any, shown: Any) -> None:
-    """HoloViews gives a column of equal values as one value. A colour bar keeps its mapper."""
+def _copy_glyph_style(new: Any, current: Any) -> None:
+    """Copies a glyph's data properties, except a colour mapper, which the colour bar shares.
+
+    They can change with the data, as HoloViews turns a column of equal values into one value.
+    """
     for name in new.dataspecs():
-        value, before = getattr(new, name), getattr(shown, name)
-        if not any(isinstance(getattr(v, "transform", None), Transform) for v in (value, before)):
-            setattr(shown, name, value)
+        value, previous = getattr(new, name), getattr(current, name)
+        if not any(isinstance(getattr(v, "transform", None), Transform) for v in (value, previous)):
+            setattr(current, name, value)
 
 
-def _move_marks(new: Any, shown: Any) -> None:
-    """Copies all that changes as results fill in."""
-    for source, target in zip(new.renderers, shown.renderers, strict=True):
+def _copy_marks(new: Any, current: Any) -> None:
+    """Copies to the displayed figure everything that changes as results fill in."""
+    for source, target in zip(new.renderers, current.renderers, strict=True):
         target.data_source.data = dict(source.data_source.data)
-        _restyle(source.glyph, target.glyph)
-    for source, target in ((new.x_range, shown.x_range), (new.y_range, shown.y_range)):
+        _copy_glyph_style(source.glyph, target.glyph)
+    for source, target in ((new.x_range, current.x_range), (new.y_range, current.y_range)):
         target.update(start=source.start, end=source.end)
-    shown.title.text = new.title.text
-    for source, target in zip(new.axis, shown.axis, strict=True):
+    current.title.text = new.title.text
+    for source, target in zip(new.axis, current.axis, strict=True):
         target.axis_label = source.axis_label
         if isinstance(source.ticker, FixedTicker) and isinstance(target.ticker, FixedTicker):
             target.ticker.ticks = list(source.ticker.ticks)
-    for source, target in zip(new.right, shown.right, strict=True):
+    for source, target in zip(new.right, current.right, strict=True):
         if isinstance(source, ColorBar):
             target.major_label_overrides = dict(source.major_label_overrides)
-    for source, target in zip(new.legend, shown.legend, strict=True):
+    for source, target in zip(new.legend, current.legend, strict=True):
         for item, other in zip(source.items, target.items, strict=False):
             other.label = item.label

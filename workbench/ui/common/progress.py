@@ -1,4 +1,4 @@
-"""The button, progress bar and notice of a page that makes many runs."""
+"""Runs a comparison or a tuning from a page, with a button, a progress bar and a notice."""
 
 import html
 import time
@@ -12,12 +12,10 @@ from workbench.studies.tuning import Tuning
 from workbench.ui.server.background_study import BackgroundStudy
 from workbench.ui.server.session import BrowserSession
 
-Work = Comparison | Tuning
-
 MAX_AUTOSTART_REPLICATIONS = 20_000
-"""Work of up to this many replications starts by itself, unless any are a user's simulator's."""
+"""Work of up to this many replications starts by itself, unless it calls a user's simulator."""
 ESTIMATE_AFTER_SECONDS = 2.0
-"""The seconds of work before the time left is estimated."""
+"""The time left is estimated only after this much work."""
 
 _ICONS = {"Run": "play_arrow", "Cancel": "stop", "Continue": "play_arrow", "Done": "check"}
 _STYLE = """
@@ -33,13 +31,13 @@ progress::-moz-progress-bar { background: currentColor; }
 
 
 class StudyRunner:
-    """Put `bar` and `notice` on the page, and `offer` it work.
+    """Runs a study in the background. Put `bar` and `notice` on the page, then call `set_work`.
 
     `update` is called as runs finish, mostly on another thread, and once more when they stop.
     """
 
     def __init__(self, update: Callable[[], None]) -> None:
-        self.work: Work | None = None
+        self.work: Comparison | Tuning | None = None
         self.running = False
         self.button = pmui.Button(
             size="small", width=116, margin=(0, 12, 0, 0), align="center", sx={"height": "32px"}
@@ -49,95 +47,90 @@ class StudyRunner:
         self.status = pn.pane.HTML(margin=0, align="center", **text)
         self.notice = pn.pane.HTML(margin=(4, 0), visible=False, **text)
         self.bar = pn.Row(self.button, self.status, sizing_mode="stretch_width", margin=0)
-        self._update, self._background = (
-            update,
-            BackgroundStudy(self._advance, self._warn, self._end),
-        )
+        self._update = update
+        self._background = BackgroundStudy(self._on_progress, self._show_notice_soon, self._on_end)
         self.call_soon = BrowserSession().call_soon
-        """On the page's own thread, a late change cannot overwrite a newer one."""
-        self._first: tuple[float, int] | None = None
-        self._show()
+        """Runs a callback on the event loop, where a late change cannot overwrite a newer one."""
+        self._first_progress: tuple[float, int] | None = None
+        """The clock time and the number of finished runs at the first report of progress."""
+        self._refresh()
 
     @property
     def can_autostart(self) -> bool:
         """Whether the work may start without being asked for."""
-        return (
-            self.work is not None
-            and self.work.remaining_replications() <= MAX_AUTOSTART_REPLICATIONS
-            and not self.work.remaining_replications(True)
-        )
+        if self.work is None or self.work.remaining_replications(costly=True):
+            return False
+        return self.work.remaining_replications() <= MAX_AUTOSTART_REPLICATIONS
 
-    def set_work(self, work: Work | None) -> None:
-        """Drops the work before, and the notice. It does not call `update`."""
+    def set_work(self, work: Comparison | Tuning | None) -> None:
+        """Cancels and replaces the work, and clears the notice. It does not call `update`."""
         self._background.cancel()
         self.work, self.running = work, False
         self.show_notice()
-        self._show()
+        self._refresh()
 
     def start(self) -> None:
         if self.work is not None and not self.running:
-            self.running, self._first = True, None
+            self.running, self._first_progress = True, None
             self.show_notice()
-            self._show()
+            self._refresh()
             self._background.start(self.work)
 
     def cancel(self) -> None:
         self._background.cancel()
-        self._end()
+        self._on_end()
 
     def show_notice(self, heading: str = "", *faults: str) -> None:
-        """Shows a notice, as plain text. Without a heading it takes the notice away."""
+        """Shows a notice, as plain text. Without a heading, hides the notice."""
         lines = "<br>".join([f"<b>{html.escape(heading)}</b>", *map(html.escape, faults)])
         text = f'<div role="alert">{lines}</div>' if heading else ""
         self.notice.param.update(object=text, visible=bool(heading))
 
-    def _advance(self) -> None:
-        if self._first is None and self.work is not None:  # Starting the workers is not counted.
-            self._first = time.monotonic(), self.work.finished
+    def _on_progress(self) -> None:
+        if self._first_progress is None and self.work is not None:  # Start-up is not timed.
+            self._first_progress = time.monotonic(), self.work.finished
         self._update()
-        self.call_soon(self._show)
+        self.call_soon(self._refresh)
 
-    def _warn(self, *words: str) -> None:
-        self.call_soon(lambda: self.show_notice(*words))
+    def _show_notice_soon(self, *lines: str) -> None:
+        self.call_soon(lambda: self.show_notice(*lines))
 
-    def _end(self, *faults: str) -> None:
+    def _on_end(self, *faults: str) -> None:
         self.running = False
         if faults:
-            self._warn("The runs stopped:", *faults)
+            self._show_notice_soon("The runs stopped:", *faults)
         self._update()
-        self.call_soon(self._show)
+        self.call_soon(self._refresh)
 
-    def _show(self) -> None:
+    def _refresh(self) -> None:
         done, total = (self.work.finished, self.work.total_runs) if self.work else (0, 0)
         if self.running:
-            label, words = "Cancel", f"{done:,} of {total:,} runs{self._left(done, total)}"
+            label, status = "Cancel", f"{done:,} of {total:,} runs{self._time_left(done, total)}"
         elif not done:
-            label, words = "Run", f"{total:,} runs to make" if total else "Nothing to run"
+            label, status = "Run", f"{total:,} runs to make" if total else "Nothing to run"
         elif done < total:
-            label, words = "Continue", f"Stopped at {done:,} of {total:,} runs"
+            label, status = "Continue", f"Stopped at {done:,} of {total:,} runs"
         else:
-            label, words = "Done", f"All {total:,} runs are done"
-        if (
-            self.work
-            and not self.running
-            and (simulated := self.work.remaining_replications(costly=True))
-        ):
-            words += f": up to {simulated:,}{' more' * bool(done)} simulator replications"
+            label, status = "Done", f"All {total:,} runs are done"
+        stopped = None if self.running else self.work
+        if stopped and (simulated := stopped.remaining_replications(costly=True)):
+            status += f": up to {simulated:,}{' more' * bool(done)} simulator replications"
         self.button.param.update(
             label=label, icon=_ICONS[label], disabled=not self.running and done == total,
             variant="outlined" if self.running else "contained",
         )  # fmt: skip
         bar = f'<progress aria-label="Runs done" value="{done}" max="{total or 1}"></progress>'
-        self.status.object = words + bar
+        self.status.object = status + bar
 
-    def _left(self, done: int, total: int) -> str:
-        began, before = self._first or (0.0, done)
-        if done <= before or (spent := time.monotonic() - began) < ESTIMATE_AFTER_SECONDS:
+    def _time_left(self, done: int, total: int) -> str:
+        start_time, start_done = self._first_progress or (0.0, done)
+        elapsed = time.monotonic() - start_time
+        if done <= start_done or elapsed < ESTIMATE_AFTER_SECONDS:
             return ""
-        return f", about {format_duration(spent * (total - done) / (done - before))} left"
+        return f", about {_format_duration(elapsed * (total - done) / (done - start_done))} left"
 
 
-def format_duration(seconds: float) -> str:
+def _format_duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(seconds, 1):.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -1,17 +1,14 @@
-"""The frame that every page shares.
-
-The headings that every page puts over a list of faults.
-"""
+"""Builds the frame that every page shares: the header, navigation, theme and sidebar."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.util import edit_readonly
+from panel.custom import JSComponent
 
-from workbench.ui.common.connection import ConnectionMonitor
-from workbench.ui.server.session import confine_to_loop
+from workbench.ui.common.compat import confine_to_loop, unlink_busy_flag
 
 TITLE = "Golden Region Workbench"
 PAGES = {
@@ -22,11 +19,14 @@ PAGES = {
     "problem": "My problem",
     "learn": "Learn",
 }
-"""Paths and names. `workbench.ui.x.x_page` makes the page at /x. The first is also at /."""
+"""Page names by path. `workbench.ui.pages.x.x_page` builds /x. The first is also served at /."""
 UNLISTED_PAGES = {"race": "Race", "bench": "Lab bench"}
 """Pages that are reached from another, and not from the header."""
 
-# The chrome is neutral, so that colour keeps its meanings on the stage.
+LINK_FAULTS_HEADING = "These parts of the link were left out:"
+CHANGE_REFUSED_HEADING = "That change was not made:"
+
+# The frame is grey, so that colours keep their meanings in the plots.
 _THEME = {
     "light": {"palette": {"primary": {"main": "#37414b"}}},
     "dark": {"palette": {"primary": {"main": "#c3ccd5"}}},
@@ -43,7 +43,7 @@ _STYLE = {
         "& .main": {"margin": 0, "transition": "none"},
     },
 }
-_LINKS = """
+_NAV_CSS = """
 nav { display: flex; gap: 2px; font: 500 15px/28px Roboto, system-ui, sans-serif; }
 a, a:visited { padding: 0 12px; border-radius: 5px; color: #d5dae0; text-decoration: none; }
 a { white-space: nowrap; }
@@ -53,19 +53,25 @@ a[aria-current] { background: #ffffff33; color: #fff; }
 """
 
 
+class ConnectionMonitor(JSComponent):
+    """Tells the visitor when the server is lost, and reloads the page when it is back."""
+
+    _esm = Path(__file__).with_name("connection.js").read_text("utf-8")
+
+
 def page_shell(
     name: str, main: Any, sidebar: Sequence[Any] = (), *, on_theme: Callable[[bool], object]
 ) -> Any:
-    """`theme` is told whether the page is dark, now and whenever that changes.
+    """Returns the page around `main`. One whose `name` is not the app's gets no navigation.
 
-    A page that is not one of the app's is served alone, and links to none.
+    `on_theme` is called with whether the theme is dark, now and whenever that changes.
     """
-    confine_to_loop()
-    listed = name in (PAGES | UNLISTED_PAGES).values()
-    links = pn.pane.HTML(stylesheets=[_LINKS], margin=(0, 14), align="center", disable_math=True)
+    confine_to_loop(pn.state.curdoc)
+    is_app_page = name in (PAGES | UNLISTED_PAGES).values()
+    links = pn.pane.HTML(stylesheets=[_NAV_CSS], margin=(0, 14), align="center", disable_math=True)
     page = pmui.Page(
-        title=TITLE if listed else f"{TITLE} · {name}",
-        header=[links, ConnectionMonitor()] if listed else [],
+        title=TITLE if is_app_page else f"{TITLE} · {name}",
+        header=[links, ConnectionMonitor(margin=0, width=0, height=0)] if is_app_page else [],
         site_url="",
         main=[main],
         sidebar=list(sidebar),
@@ -76,13 +82,10 @@ def page_shell(
         sx=_STYLE,
         meta_viewport="width=device-width, initial-scale=1",
     )
-    # A page follows the whole server's busy flag, so each visitor's every event would update
-    # every other's page.
-    with edit_readonly(page):
-        page.busy = False
+    unlink_busy_flag(page)
 
     def follow_theme(*_: object) -> None:
-        links.object = _navigation(name, page.dark_theme)
+        links.object = _navigation_html(name, page.dark_theme)
         on_theme(page.dark_theme)
 
     follow_theme()
@@ -90,15 +93,11 @@ def page_shell(
     return page
 
 
-def _navigation(current: str, dark: bool) -> str:
-    """The links are relative, so that they hold under any prefix."""
-    query, here = "?theme=dark" if dark else "", " aria-current=page"
+def _navigation_html(current: str, dark: bool) -> str:
+    """Returns the header's links, which are relative so that they work under any prefix."""
+    query, marker = "?theme=dark" if dark else "", " aria-current=page"
     links = (
-        f'<a href="{path}{query}"{here if name == current else ""}>{name}</a>'
+        f'<a href="{path}{query}"{marker if name == current else ""}>{name}</a>'
         for path, name in PAGES.items()
     )
     return f'<nav aria-label="Pages">{"".join(links)}</nav>'
-
-
-LINK_FAULTS_HEADING = "These parts of the link were left out:"
-CHANGE_REFUSED_HEADING = "That change was not made:"

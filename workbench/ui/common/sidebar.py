@@ -1,244 +1,233 @@
-"""The sidebar: every option of the scenario, in the groups that the declarations name.
+"""Builds the sidebars that edit a scenario: one with every setting, and one with a chosen few."""
 
-The few settings that a link offers, in place of the whole sidebar.
-"""
-
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 import panel_material_ui as pmui
 
 from workbench.core.errors import InputError, unknown_name_message
-from workbench.core.options import Options, option_info
+from workbench.core.options import OptionInfo, Options, option_info
 from workbench.scenarios.scenario import Scenario
 from workbench.search.registry import METHODS
 from workbench.ui.common.controls import MoreToggle, OptionControls, text_button
 from workbench.ui.common.settings import ScenarioSettings
 
+FaultHandler = Callable[[InputError], None]
+
 GROUPS = (
     "Surface", "Method", "Improvements", "Partition", "Criteria", "Saturation", "Metamodel",
     "IZ schedule", "Certify", "Budget and seed",
 )  # fmt: skip
-VARIANTS = {
+GOLDEN_VARIANTS = {
     "golden-region-published": ("As published", "the method of the paper of 2009."),
     "golden-region": ("Tuned", "our improved method, and the default in Python."),
 }
-_VARIANT = {
+_STRETCH = {"sizing_mode": "stretch_width"}
+_VARIANT_BUTTON = {
     "size": "small", "color": "primary", "sx": {"textTransform": "none", "height": "32px"},
-    "margin": (0, 4),
-    "sizing_mode": "stretch_width",
+    "margin": (0, 4), **_STRETCH,
 }  # fmt: skip
-_STYLE = {
+_ACCORDION_STYLE = {
     "& .MuiAccordionSummary-root": {"minHeight": "40px"},
     "& .MuiAccordionSummary-content": {"margin": "6px 0"},
     "& .title": {"fontSize": "0.95rem", "fontWeight": 500},
     "& .MuiAccordionDetails-root": {"paddingTop": 0},
 }
-
-
-def editable_options(scenario: Scenario) -> Iterator[tuple[str, str, Options]]:
-    """Each setting's prefix, key and options. A simulator makes its own noise."""
-    simulated = scenario.problem_options.surface().simulator
-    for prefix, options in scenario.sections():
-        if not (simulated and options is scenario.noise):
-            yield from ((prefix, key, options) for key in options.declarations())
-
-
-class SettingsEditor(pn.viewable.Viewer):
-    """Controls that change the settings, each made when it is first wanted."""
-
-    def __init__(self, settings: ScenarioSettings, on_fault: Callable[[InputError], None]) -> None:
-        super().__init__()
-        self._settings, self._on_fault = settings, on_fault
-        self._controls = OptionControls(self._change)
-
-    def _refresh(self, *_: object) -> None:
-        raise NotImplementedError
-
-    def _change(self, key: str, value: Any) -> bool:
-        return self._attempt(partial(self._settings.change, {key: value}))
-
-    def _attempt(self, change: Callable[[], None]) -> bool:
-        before = self._settings.scenario
-        try:
-            change()
-        except InputError as error:
-            self._on_fault(error)
-            return False
-        if self._settings.scenario is before:  # A new one has refreshed the controls already.
-            self._refresh()
-        return True
-
-
-class ScenarioSidebar(SettingsEditor):
-    """Widgets are made when their group is first opened, which keeps a page quick to load."""
-
-    def __init__(
-        self,
-        settings: ScenarioSettings,
-        on_fault: Callable[[InputError], None],
-        *,
-        folded: bool = False,
-    ) -> None:
-        super().__init__(settings, on_fault)
-        self._columns: dict[str, Any] = {group: pn.Spacer() for group in GROUPS}
-        self._shown, self._arranging = list(self._members()), False
-        self._other = pmui.Typography(
-            variant="subtitle2", margin=(2, 16), sizing_mode="stretch_width"
-        )
-        self._more: dict[str, MoreToggle] = {}
-        self._about = pn.pane.HTML(
-            margin=(0, 8, 6, 8), sizing_mode="stretch_width", disable_math=True,
-            styles={"font-size": "14px", "overflow-wrap": "anywhere"},
-        )  # fmt: skip
-        self._groups = pmui.Accordion(
-            *((group, self._columns[group]) for group in self._shown), active=[] if folded else [0],
-            toggle=True, disable_gutters=True, square=True, elevation=0,
-            variant="elevation", sx=_STYLE, margin=0, sizing_mode="stretch_width",
-        )  # fmt: skip
-        self._variants = {
-            method: pmui.Button(label=label, description=f"{label}: {doc}", **_VARIANT)
-            for method, (label, doc) in VARIANTS.items()
-        }
-        for method, button in self._variants.items():
-            button.on_click(lambda _, method=method: self._change("method", method))
-        self._reset = text_button("Reset all settings", partial(self._attempt, settings.reset), 12)
-        self._groups.param.watch(self._refresh, "active")
-        settings.param.watch(self._refresh, "scenario")
-        self._refresh()
-
-    def __panel__(self) -> Any:
-        variants = pmui.Row(
-            *self._variants.values(), margin=(8, 10, 4, 10), sizing_mode="stretch_width"
-        )
-        return pmui.Column(
-            variants, self._other, self._groups, self._reset, margin=0, sizing_mode="stretch_width"
-        )
-
-    def _members(self) -> dict[str, list[tuple[str, str, Options]]]:
-        """The settings of each group that has any."""
-        members: dict[str, list[tuple[str, str, Options]]] = {group: [] for group in GROUPS}
-        for prefix, key, options in editable_options(self._settings.scenario):
-            members[option_info(options.declarations()[key]).group].append((prefix, key, options))
-        return {group: found for group, found in members.items() if found}
-
-    def _refresh(self, *_: object) -> None:
-        if self._arranging:
-            return
-        scenario, members = self._settings.scenario, self._members()
-        surface = scenario.problem_options.surface()
-        noise = "noise at the optimum is about" if surface.simulator else "usual noise level is"
-        noise = f" Its {noise} {surface.noise_sd:.3g}." if surface.optima else ""
-        with pn.io.hold():
-            self._about.object = escape(surface.description + noise)
-            for method, button in self._variants.items():
-                button.variant = (
-                    "contained" if method == scenario.plan.basics.method else "outlined"
-                )
-            name = scenario.plan.basics.method
-            self._other.param.update(
-                object=f"Method: {METHODS[name].title}", visible=name not in VARIANTS
-            )
-            shown = list(members)
-            opened = [
-                g for i, g in enumerate(self._shown) if i in self._groups.active and g in shown
-            ]
-            # A browser misses changes to a column that it is still drawing, so it is sent filled.
-            for group in opened:
-                self._fill(group, members[group])
-            if [self._columns[group] for group in shown] != self._groups.objects:
-                self._shown, self._arranging = shown, True
-                self._groups[:] = [(group, self._columns[group]) for group in shown]
-                self._groups.active, self._arranging = list(map(shown.index, opened)), False
-
-    def _fill(self, group: str, members: list[tuple[str, str, Options]]) -> None:
-        common, rare = list[Any](), list[Any]()
-        if group not in self._more:
-            self._more[group] = MoreToggle(self._refresh)
-            self._columns[group] = pmui.Column(sizing_mode="stretch_width", margin=0)
-        more = self._more[group]
-        for prefix, key, options in members:
-            usual = option_info(options.declarations()[key]).common
-            if usual or more.expanded:
-                (common if usual else rare).append(self._controls.widget(prefix, key, options))
-            if key == "problem":
-                common.append(self._about)
-        if any(not option_info(options.declarations()[key]).common for _, key, options in members):
-            common.append(more.button)
-        if self._columns[group].objects != common + rare:
-            self._columns[group].objects = common + rare
-
-
-# The page sets both variables while it presents.
-_STRIP = """:host {
+# The page sets both variables in presenter mode.
+_STRIP_CSS = """:host {
   display: var(--strip, none) !important; flex: none !important; align-items: center; gap: 14px;
   padding: 4px 8px 0; zoom: var(--magnification, 1); box-sizing: border-box;
 }"""
-# Material places these by the window's pixels, so only what is inside them may be zoomed.
-_POPUPS = """
+# Material places pop-ups by the window's pixels, so only what is inside them may be zoomed.
+_POPUP_CSS = """
 .MuiPopover-root, .MuiPopper-root { zoom: calc(1 / var(--magnification, 1)); }
 .MuiList-root, .MuiTooltip-tooltip { zoom: var(--magnification, 1); }
 """
 
 
+class EditableOption(NamedTuple):
+    """Locates one setting of a scenario, in the form that `OptionControls.widget` takes."""
+
+    prefix: str
+    key: str
+    options: Options
+
+    @property
+    def info(self) -> OptionInfo:
+        return option_info(self.options.declarations()[self.key])
+
+
+def editable_options(scenario: Scenario) -> dict[str, EditableOption]:
+    """Returns the settings by flattened key. A simulator makes its noise, so has none for that."""
+    is_simulator = scenario.problem_options.surface().simulator
+    return {
+        prefix + key: EditableOption(prefix, key, options)
+        for prefix, options in scenario.sections()
+        if not (is_simulator and options is scenario.noise)
+        for key in options.declarations()
+    }
+
+
+class SettingsEditor(pn.viewable.Viewer):
+    """Keeps widgets and a `ScenarioSettings` in step, and passes refused changes to `on_fault`."""
+
+    def __init__(self, settings: ScenarioSettings, on_fault: FaultHandler) -> None:
+        super().__init__()
+        self._settings, self._on_fault = settings, on_fault
+        self._controls = OptionControls(self._change)
+        settings.param.watch(self._refresh, "scenario")
+
+    def _refresh(self, *_: object) -> None:
+        raise NotImplementedError
+
+    def _change(self, key: str, value: Any) -> bool:
+        return self._try_change(partial(self._settings.change, {key: value}))
+
+    def _try_change(self, change: Callable[[], None]) -> bool:
+        previous = self._settings.scenario
+        try:
+            change()
+        except InputError as error:
+            self._on_fault(error)
+            return False
+        if self._settings.scenario is previous:  # A new one has refreshed the widgets already.
+            self._refresh()
+        return True
+
+
+class ScenarioSidebar(SettingsEditor):
+    """Shows every setting, by group. To load quickly, it builds a group when it is first opened."""
+
+    def __init__(
+        self, settings: ScenarioSettings, on_fault: FaultHandler, *, folded: bool = False
+    ) -> None:
+        super().__init__(settings, on_fault)
+        self._columns: dict[str, Any] = {group: pn.Spacer() for group in GROUPS}
+        self._toggles: dict[str, MoreToggle] = {}
+        self._groups = list(self._options_by_group())
+        self._is_rearranging = False
+        self._method = pmui.Typography(variant="subtitle2", margin=(2, 16), **_STRETCH)
+        self._description = pn.pane.HTML(
+            margin=(0, 8, 6, 8), disable_math=True, **_STRETCH,
+            styles={"font-size": "14px", "overflow-wrap": "anywhere"},
+        )  # fmt: skip
+        self._accordion = pmui.Accordion(
+            *((group, self._columns[group]) for group in self._groups),
+            active=[] if folded else [0], toggle=True, disable_gutters=True, square=True,
+            elevation=0, variant="elevation", sx=_ACCORDION_STYLE, margin=0, **_STRETCH,
+        )  # fmt: skip
+        self._variants = {
+            method: pmui.Button(label=label, description=f"{label}: {doc}", **_VARIANT_BUTTON)
+            for method, (label, doc) in GOLDEN_VARIANTS.items()
+        }
+        for method, button in self._variants.items():
+            button.on_click(lambda _, method=method: self._change("method", method))
+        self._accordion.param.watch(self._refresh, "active")
+        self._refresh()
+
+    def __panel__(self) -> Any:
+        variants = pmui.Row(*self._variants.values(), margin=(8, 10, 4, 10), **_STRETCH)
+        reset = partial(self._try_change, self._settings.reset)
+        button = text_button("Reset all settings", reset, indent=12)
+        return pmui.Column(variants, self._method, self._accordion, button, margin=0, **_STRETCH)
+
+    def _options_by_group(self) -> dict[str, list[EditableOption]]:
+        """Returns the settings of each group that has any, in the order of `GROUPS`."""
+        by_group: dict[str, list[EditableOption]] = {group: [] for group in GROUPS}
+        for option in editable_options(self._settings.scenario).values():
+            by_group[option.info.group].append(option)
+        return {group: options for group, options in by_group.items() if options}
+
+    def _refresh(self, *_: object) -> None:
+        if self._is_rearranging:
+            return
+        scenario, by_group = self._settings.scenario, self._options_by_group()
+        surface, method = scenario.problem_options.surface(), scenario.plan.basics.method
+        noise = "noise at the optimum is about" if surface.simulator else "usual noise level is"
+        noise = f" Its {noise} {surface.noise_sd:.3g}." if surface.optima else ""
+        with pn.io.hold():
+            self._description.object = escape(surface.description + noise)
+            for variant, button in self._variants.items():
+                button.variant = "contained" if variant == method else "outlined"
+            title = f"Method: {METHODS[method].title}"
+            self._method.param.update(object=title, visible=method not in GOLDEN_VARIANTS)
+            groups, active = list(by_group), self._accordion.active
+            opened = [g for i, g in enumerate(self._groups) if i in active and g in groups]
+            # A browser misses changes to a column that it is still drawing, so it is sent filled.
+            for group in opened:
+                self._fill_group(group, by_group[group])
+            if [self._columns[group] for group in groups] != self._accordion.objects:
+                self._groups, self._is_rearranging = groups, True
+                self._accordion[:] = [(group, self._columns[group]) for group in groups]
+                self._accordion.active = list(map(groups.index, opened))
+                self._is_rearranging = False
+
+    def _fill_group(self, group: str, options: list[EditableOption]) -> None:
+        common, rare = list[Any](), list[Any]()
+        if group not in self._toggles:
+            self._toggles[group] = MoreToggle(self._refresh)
+            self._columns[group] = pmui.Column(margin=0, **_STRETCH)
+        for option in options:
+            if option.info.common or self._toggles[group].expanded:
+                (common if option.info.common else rare).append(self._controls.widget(*option))
+            if option.key == "problem":
+                common.append(self._description)
+        if not all(option.info.common for option in options):
+            common.append(self._toggles[group].button)
+        if self._columns[group].objects != common + rare:
+            self._columns[group].objects = common + rare
+
+
 class CompactSidebar(SettingsEditor):
-    """A column for the sidebar, or a `strip` that shows only in presenter mode."""
+    """Shows only the settings in `keys`: as a column, or as a `strip` seen in presenter mode."""
 
     def __init__(
         self,
         settings: ScenarioSettings,
-        on_fault: Callable[[InputError], None],
+        on_fault: FaultHandler,
         keys: Sequence[str],
         *,
         strip: bool = False,
     ) -> None:
         super().__init__(settings, on_fault)
-        self._keys, self._strip = keys, strip
+        self._keys, self._is_strip = keys, strip
         if strip:
-            self._box = pn.Row(stylesheets=[_STRIP], margin=0, sizing_mode="stretch_width")
+            self._layout = pn.Row(stylesheets=[_STRIP_CSS], margin=0, **_STRETCH)
         else:
-            self._box = pmui.Column(margin=(10, 10), sizing_mode="stretch_width")
-        settings.param.watch(self._refresh, "scenario")
+            self._layout = pmui.Column(margin=(10, 10), **_STRETCH)
         self._refresh()
 
     def __panel__(self) -> Any:
-        return self._box
+        return self._layout
 
     def _refresh(self, *_: object) -> None:
-        present = {
-            p + key: (p, key, each) for p, key, each in editable_options(self._settings.scenario)
-        }
-        widgets = []
+        options = editable_options(self._settings.scenario)
         with pn.io.hold():
-            for name in filter(present.__contains__, self._keys):
-                widgets.append(widget := self._controls.widget(*present[name]))
-                if self._strip and _POPUPS not in (sheets := widget.stylesheets):
-                    widget.param.update(max_width=340, stylesheets=[*sheets, _POPUPS])
-            if self._box.objects != widgets:
-                self._box.objects = widgets
+            widgets = [self._controls.widget(*options[key]) for key in self._keys if key in options]
+            for widget in widgets:
+                if self._is_strip and _POPUP_CSS not in (sheets := widget.stylesheets):
+                    widget.param.update(max_width=340, stylesheets=[*sheets, _POPUP_CSS])
+            if self._layout.objects != widgets:
+                self._layout.objects = widgets
 
 
 def list_settings(scenario: Scenario) -> list[list[str]]:
-    """Each setting's key, name and group, in the sidebar's order."""
-    found = [
-        (p + key, options.declarations()[key]) for p, key, options in editable_options(scenario)
+    """Returns each setting's key, label and group, in the sidebar's order."""
+    rows = [
+        [name, f"{option.options.declarations()[option.key].label}", option.info.group]
+        for name, option in editable_options(scenario).items()
     ]
-    rows = [[key, f"{option.label}", option_info(option).group] for key, option in found]
     return sorted(rows, key=lambda row: GROUPS.index(row[2]))
 
 
 def check_control_keys(keys: Sequence[str], scenario: Scenario) -> tuple[list[str], list[str]]:
-    """The keys that can show, and what is wrong with the others."""
-    known = {prefix + key for prefix, key, _ in editable_options(scenario)}
+    """Returns the keys that a `CompactSidebar` could come to show, and the others' faults."""
+    known = set(scenario.flatten() if "problem" in keys else editable_options(scenario))
     if "method" in keys:
         known |= {f"options.{key}" for m in METHODS.values() for key in m.Options.declarations()}
-    if "problem" in keys:
-        known |= {
-            prefix + key for prefix, each in scenario.sections() for key in each.declarations()
-        }
-    bad = [key for key in keys if key not in known and key != "none"]
-    faults = [unknown_name_message("view.controls setting", key, sorted(known)) for key in bad]
-    return [key for key in keys if key not in bad], faults
+    unknown = [key for key in keys if key not in known and key != "none"]
+    faults = [unknown_name_message("view.controls setting", key, sorted(known)) for key in unknown]
+    return [key for key in keys if key not in unknown], faults

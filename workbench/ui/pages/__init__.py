@@ -1,1 +1,1 @@
-"""The pages of the app. Each is a package, and none imports another."""
+"""Holds the pages of the app. Each is a package, and none imports another."""

@@ -1,68 +1,18 @@
-"""Who may come in, how many, and how fast."""
+"""Sets up the optional password sign-in, which is Panel's basic authentication."""
 
-import asyncio
 import json
 import secrets
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import panel as pn
-from bokeh.application.handlers import Handler
-
 from workbench.core.errors import InputError
-from workbench.execution.scheduler import AWAITING_FIRST_RESULT
-from workbench.ui.server.session import on_session_end
-
-MAX_SESSIONS = 150
-FULL = f"This server has {MAX_SESSIONS} tabs open, which is its limit. Try again in a minute."
-
-NAP, FEWEST_NAPS, MOST_NAPS = 0.01, 8, 60
-"""The pause between making pages. It is counted in naps, so that a busy loop does not use it up."""
-
-_open: set[object] = set()
-
-
-class SessionThrottle(Handler):
-    """Making a page holds up the whole server, so those already in are answered between pages."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._turn = asyncio.Lock()
-        self._pause: asyncio.Task[None] | None = None
-
-    def modify_document(self, doc: object) -> None:
-        """It adds nothing to a page."""
-
-    async def on_session_created(self, session_context: object) -> None:
-        await self._turn.acquire()
-        self._pause = asyncio.create_task(self._reopen())  # It starts once the page is made.
-
-    async def _reopen(self) -> None:
-        quiet = 0
-        for _ in range(MOST_NAPS):
-            await asyncio.sleep(NAP)
-            quiet = 0 if AWAITING_FIRST_RESULT else quiet + 1
-            if quiet == FEWEST_NAPS:
-                break
-        self._turn.release()
-
-
-def limit_sessions(page: Callable[[], Any]) -> Callable[[], Any]:
-    """The page, or a refusal while the server is full."""
-
-    def admit() -> Any:
-        if len(_open) >= MAX_SESSIONS:
-            return pn.pane.HTML(f"<h2>{FULL}</h2>", margin=40)
-        _open.add(tab := object())
-        on_session_end(lambda: _open.discard(tab))
-        return page()
-
-    return admit
 
 
 def auth_keywords(secret: str | None) -> dict[str, Any]:
-    """The keywords for Panel's basic authentication, with a form that asks no other host."""
+    """Returns the server's keywords for a password or a JSON file of accounts.
+
+    The sign-in form replaces Panel's, which would fetch files from other hosts.
+    """
     if secret is None:
         return {}
     if not secret:
@@ -77,7 +27,7 @@ def auth_keywords(secret: str | None) -> dict[str, Any]:
 
 
 def _check_accounts(path: Path) -> None:
-    """It is read as Panel will read it."""
+    """Checks that the file maps names to passwords, reading it as Panel will."""
     try:
         accounts = json.loads(path.read_text("utf-8"))
     except OSError as error:

@@ -1,13 +1,10 @@
-"""Serving pages."""
+"""Starts the web server: chooses the port and the allowed origins, and prints the links."""
 
-import asyncio
 import errno
 import gc
 import ipaddress
-import logging
 import re
 import socket
-import traceback
 import webbrowser
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -15,99 +12,76 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from panel.io.application import build_applications
-from panel.io.server import get_server
-from tornado.websocket import WebSocketClosedError
-
 from workbench.core.errors import InputError
+from workbench.ui.common.compat import create_server
 from workbench.ui.common.shell import PAGES, TITLE, UNLISTED_PAGES
-from workbench.ui.server.auth import SessionThrottle, auth_keywords, limit_sessions
+from workbench.ui.server.auth import auth_keywords
 from workbench.ui.server.runs.engine import SHARED_ENGINES
+from workbench.ui.server.throttle import SessionThrottle, limit_sessions
 
 DEFAULT_PORT = 5006
 StartLinks = Sequence[tuple[str, str]]
-"""Titles with relative links, to be printed. The browser opens the first."""
+"""Pairs of a title and a relative link, printed at the start. The browser opens the first."""
 
 
 @dataclass(frozen=True)
 class ServerConfig:
+    """Holds the flags of `golden-region serve` that say where and to whom to serve."""
+
     port: int | None = None
     address: str = "127.0.0.1"
     prefix: str = ""
     open_browser: bool = True
     origins: Sequence[str] = ()
-    """The hosts by which visitors reach it through a proxy."""
+    """The host names by which visitors reach the server through a proxy."""
     basic_auth: str | None = None
 
 
-def serve_app(site: ServerConfig, openings: StartLinks = ()) -> None:
+def serve_app(config: ServerConfig, links: StartLinks = ()) -> None:
+    """Serves every page of the app until Ctrl-C."""
     SHARED_ENGINES[0].warm()
     paths = PAGES | UNLISTED_PAGES
     pages = {f"/{p}": getattr(import_module(f"workbench.ui.pages.{p}"), f"{p}_page") for p in paths}
-    pages["/explore"]()  # The first is slow to make, and what it loads is kept for good.
+    pages["/explore"]()  # The first page is slow to build, and what it loads stays loaded.
     gc.collect()
     gc.freeze()  # Otherwise each full collection holds every visitor up for a tenth of a second.
-    serve({"/": next(iter(pages.values())), **pages}, site, openings)
+    serve({"/": next(iter(pages.values())), **pages}, config, links)
 
 
 def serve(
-    pages: Mapping[str, Callable[[], Any]], site: ServerConfig, openings: StartLinks = ()
+    pages: Mapping[str, Callable[[], Any]], config: ServerConfig, links: StartLinks = ()
 ) -> None:
-    """Serves until Ctrl-C, after printing where."""
-    address, prefix = site.address, f"/{site.prefix.strip('/')}".rstrip("/")
-    port, host = _free_port(address, site.port), f"[{address}]" if ":" in address else address
-    limited: dict[str, Any] = {path: limit_sessions(page) for path, page in pages.items()}
-    apps: dict[str, Any] = build_applications(limited, TITLE, location=False)
-    turnstile = SessionThrottle()
-    for app in apps.values():
-        app.add(turnstile)
-    server = get_server(
-        apps, port=port, address=address, websocket_origin=_origins(site, port), prefix=prefix,
-        **auth_keywords(site.basic_auth),
-    )  # fmt: skip
-    server.io_loop.asyncio_loop.set_exception_handler(_log_unless_closed)
-    for name in ("bokeh.server.protocol_handler", "bokeh.server.views.ws", "tornado.application"):
-        logging.getLogger(name).addFilter(_is_news)
+    """Prints the address, and serves `pages` by path until Ctrl-C."""
+    address, prefix = config.address, f"/{config.prefix.strip('/')}".rstrip("/")
+    port = _free_port(address, config.port)
+    options = {"websocket_origin": _allowed_origins(config, port), "prefix": prefix}
+    options |= auth_keywords(config.basic_auth)
+    limited = {path: limit_sessions(page) for path, page in pages.items()}
+    server = create_server(limited, TITLE, SessionThrottle(), address=address, port=port, **options)
     server.start()
+    host = f"[{address}]" if ":" in address else address
     url = f"http://{'localhost' if address in ('0.0.0.0', '::', '::1') else host}:{port}{prefix}/"
     print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
-    for title, link in openings:
+    for title, link in links:
         print(f"{title}: {url}{link}", flush=True)
-    if site.open_browser:
-        server.io_loop.run_in_executor(
-            None, webbrowser.open, url + (openings[0][1] if openings else "")
-        )
+    if config.open_browser:
+        server.io_loop.run_in_executor(None, webbrowser.open, url + (links[0][1] if links else ""))
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
     server.stop()
 
 
-def _log_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """A tab that closes while a run streams to it is no fault."""
-    if not isinstance(context.get("exception"), WebSocketClosedError):
-        loop.default_exception_handler(context)
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    """Bokeh complains of every message to or from a tab that has just closed."""
-    kind, _, trace = record.exc_info or (None, None, None)
-    if kind is AssertionError:
-        place = traceback.extract_tb(trace)[-1]
-        return not (place.name == "session" and place.filename.endswith("connection.py"))
-    return "as connection was closed" not in str(record.msg)
-
-
-def _origins(site: ServerConfig, port: int) -> list[str]:
-    """The hosts whose pages may open a websocket."""
-    if not (site.origins or _is_loopback(site.address)):
+def _allowed_origins(config: ServerConfig, port: int) -> list[str]:
+    """Returns the hosts whose pages may open a websocket."""
+    if not (config.origins or _is_loopback(config.address)):
         return ["*"]  # We cannot know by what name visitors reach us.
-    names = {"localhost", "127.0.0.1", *([] if ":" in site.address else [site.address])}
+    names = {"localhost", "127.0.0.1", *([] if ":" in config.address else [config.address])}
     origins = [f"{name}:{port}" for name in names]
-    for origin in site.origins:
-        found = re.fullmatch(r"(?:https?://)?([\w.-]+(?::\d{1,5})?)(?:/.*)?", origin)
-        if not found:
+    for origin in config.origins:
+        match = re.fullmatch(r"(?:https?://)?([\w.-]+(?::\d{1,5})?)(?:/.*)?", origin)
+        if not match:
             raise InputError(f"--origin must be a host, such as example.edu:8443, not {origin!r}")
-        origins.append(found[1].lower())
+        origins.append(match[1].lower())
     return origins
 
 
@@ -119,12 +93,12 @@ def _is_loopback(address: str) -> bool:
 
 
 def _free_port(address: str, port: int | None) -> int:
+    """Returns `port` if it is free. For None, returns the default port or else any free one."""
     family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    candidate = DEFAULT_PORT if port is None else port
     try:
-        with socket.create_server(
-            (address, DEFAULT_PORT if port is None else port), family=family
-        ) as s:
-            return s.getsockname()[1]
+        with socket.create_server((address, candidate), family=family) as probe:
+            return probe.getsockname()[1]
     except OSError as error:
         if error.errno != errno.EADDRINUSE:
             raise InputError(f"cannot listen on address {address!r}: {error.strerror}") from None
