@@ -1,3 +1,5 @@
+"""`certify=`: the guarantee that a search can end with."""
+
 import math
 import re
 
@@ -14,32 +16,32 @@ from workbench.selection.constants import rinott
 
 
 def solve(function=bowl, bounds=SQUARE, optimize=workbench.minimize, **keywords):
-    usual = {"method": "random", "budget": 600, "seed": 1, "certify": 0.05}
-    return optimize(function, bounds, **usual | keywords)
+    defaults = {"method": "random", "budget": 600, "seed": 1, "certify": 0.05}
+    return optimize(function, bounds, **defaults | keywords)
 
 
 def test_the_guarantee_says_what_is_proved(method):
-    counted = RecordingSimulator()
-    result = solve(counted, method=method, budget=400, certify={"tolerance": 0.1, "share": 0.7})
+    simulator = RecordingSimulator()
+    result = solve(simulator, method=method, budget=400, certify={"tolerance": 0.1, "share": 0.7})
     assert result.guarantee.startswith(
         "With 95% confidence, the answer is within 0.1 of the best of these 8 designs."
     )
     assert len(np.unique(result.shortlist, axis=0)) == 8
     assert result.x.tolist() in result.shortlist.tolist()
-    assert len(counted.calls) == result.nfev <= 400
+    assert len(simulator.calls) == result.nfev <= 400
 
 
 def test_sizes_and_answer_come_from_fresh_replications_alone():
     result = solve(certify={"tolerance": 0.05, "procedure": "rinott", "designs": 4})
-    seen, listed = result.trace["observations"], result.trace["shortlist"]["point"]
+    rows, listed = result.trace["observations"], result.trace["shortlist"]["point"]
     fresh = [
-        seen["value"][(seen["kind"] == StepKind.CERTIFY) & (seen["point"] == p)] for p in listed
+        rows["value"][(rows["kind"] == StepKind.CERTIFY) & (rows["point"] == p)] for p in listed
     ]
     h = rinott(4, 0.05, 10)
-    sizes = [max(10, math.ceil(h**2 * some[:10].var(ddof=1) / 0.05**2)) for some in fresh]
+    sizes = [max(10, math.ceil(h**2 * sample[:10].var(ddof=1) / 0.05**2)) for sample in fresh]
     assert list(map(len, fresh)) == sizes != [10] * 4
-    assert_array_equal(result.x, result.shortlist[np.argmin([some.mean() for some in fresh])])
-    assert_allclose(result.fun, seen["value"][seen["kind"] == StepKind.FINAL].mean())
+    assert_array_equal(result.x, result.shortlist[np.argmin([sample.mean() for sample in fresh])])
+    assert_allclose(result.fun, rows["value"][rows["kind"] == StepKind.FINAL].mean())
 
 
 def test_the_claim_holds_where_the_search_is_fooled():
@@ -61,7 +63,7 @@ def test_the_claim_holds_where_the_search_is_fooled():
 
 
 @pytest.mark.parametrize(("budget", "seed"), [(30, 1), (100, 2), (100, 3), (300, 4)])
-def test_a_budget_that_falls_short_is_told_what_would_do(budget, seed):
+def test_a_budget_that_falls_short_gets_advice_that_suffices(budget, seed):
     short = solve(certify=0.02, budget=budget, seed=seed)
     assert (short.guarantee, short.nfev <= budget) == (None, True)
     advised = int(re.search(r"A budget of about ([\d,]+)", short.message)[1].replace(",", ""))
@@ -75,12 +77,12 @@ def test_no_budget_is_promised_before_the_noise_is_known():
     assert "noise is not known yet" in message
 
 
-def test_what_the_certificate_leaves_unspent_is_said():
+def test_the_message_reports_what_the_certificate_left_unspent():
     result = solve(certify=0.2)
     assert f"did not need {600 - result.nfev} of its" in result.message
 
 
-def test_a_hopeless_tolerance_says_so():
+def test_an_unreachable_tolerance_gets_advice_to_widen_it():
     assert "widen the tolerance" in solve(certify=1e-9, budget=100).message
 
 
@@ -90,14 +92,14 @@ def test_a_weaker_procedure_claims_less():
     assert "if the best leads by at least 0.05" in result.guarantee
 
 
-def test_a_failed_replication_voids_it():
+def test_a_failed_replication_voids_the_guarantee():
     with pytest.warns(UserWarning, match="NaN"):
         result = solve(lambda x, rng: np.nan if rng.random() < 0.1 else bowl(x, rng))
     assert result.guarantee is None
     assert "failed: no guarantee" in result.message
 
 
-def test_few_designs():
+def test_a_space_of_few_designs_shortens_the_shortlist():
     result = solve(bounds=[(0, 2)], integrality=True, certify=(0.1, 0.99))
     assert "99% confidence, the answer is within 0.1 of the best of these 3" in result.guarantee
     assert "nothing to certify" in solve(bounds=[(1, 1)]).message
@@ -112,7 +114,7 @@ def test_the_shortlist_skips_near_copies_until_it_must_take_them():
     assert max(map(true_bowl, listed)) < 0.15
 
 
-def test_it_is_the_same_maximized_on_workers_and_resumed(tmp_path):
+def test_certifying_is_the_same_when_maximized_on_workers_or_resumed(tmp_path):
     whole, path = solve(), tmp_path / "run.npz"
     high = solve(lambda x, rng: -bowl(x, rng), optimize=workbench.maximize, workers=2)
     assert_array_equal(high.trace["observations"]["value"], -whole.trace["observations"]["value"])
@@ -126,21 +128,20 @@ def test_it_is_the_same_maximized_on_workers_and_resumed(tmp_path):
 
 def test_common_random_numbers_serve_the_search_but_not_the_certificate():
     options = {"common_random_numbers": True, "batch": 3}
-    seen = solve(lambda x, rng: rng.random(), options=options, certify=1, workers=2).trace[
-        "observations"
-    ]
-    searched = seen["value"][seen["kind"] == StepKind.SEARCH]
-    fresh = seen["value"][seen["kind"] != StepKind.SEARCH]
+    result = solve(lambda x, rng: rng.random(), options=options, certify=1, workers=2)
+    rows = result.trace["observations"]
+    searched = rows["value"][rows["kind"] == StepKind.SEARCH]
+    fresh = rows["value"][rows["kind"] != StepKind.SEARCH]
     assert len(set(searched[::2])) == len(set(searched[1::2])) == 1
     assert len(set(fresh) - set(searched)) == len(fresh)
 
 
 @pytest.mark.parametrize(
-    ("certify", "said"),
+    ("certify", "message"),
     [(True, "needs a tolerance"), ({"confidence": 0.9}, "needs a tolerance"),
      (-1, "certify.tolerance must be"), ((0.1, 95), "certify.confidence must be"),
      ({"tolerance": 1, "procedure": "ocba"}, "certify.procedure")],
 )  # fmt: skip
-def test_bad_settings_are_named(certify, said):
-    with pytest.raises(ValueError, match=said):
+def test_bad_settings_are_named(certify, message):
+    with pytest.raises(ValueError, match=message):
         solve(certify=certify)

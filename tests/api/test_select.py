@@ -25,19 +25,19 @@ def procedure(request):
 @pytest.fixture
 def choose(procedure):
     def choose(function=noisy, designs=(3, 0, 2.5, 9), **keywords):
-        usual = {"procedure": procedure, "delta": 1, "budget": 300, "seed": 1, "first_stage": 5}
+        defaults = {"procedure": procedure, "delta": 1, "budget": 300, "seed": 1, "first_stage": 5}
         known = {"sigma": 1} if procedure == "bechhofer" else {}
-        return workbench.select(function, designs, **usual | known | keywords)
+        return workbench.select(function, designs, **defaults | known | keywords)
 
     return choose
 
 
-def test_it_finds_a_clear_best_and_counts_every_call(choose, procedure):
+def test_a_procedure_finds_a_clear_best_and_counts_every_call(choose, procedure):
     calls = []
     choice = choose(lambda design, rng: calls.append(design) or noisy(design, rng))
     assert (choice.best, choice.design, 1 in choice.kept) == (1, 0, True)
     assert choice.nfev == len(calls) == choice.counts.sum() <= 300
-    assert_allclose(choice.means, [some.mean() for some in choice.observations])
+    assert_allclose(choice.means, [sample.mean() for sample in choice.observations])
     assert (choice.guarantee is None) == (
         PROCEDURES[procedure].guarantee_kind is GuaranteeKind.NONE
     )
@@ -59,12 +59,12 @@ def test_units_do_not_matter(choose, procedure, factor, offset):
     assert scaled.counts.tolist() == choose(designs=designs).counts.tolist()
 
 
-def test_ties_without_noise_end_it_and_are_declared(choose):
+def test_ties_without_noise_end_the_procedure_and_are_reported(choose):
     choice = choose(lambda design: design, [0.1, 0.1, 0.1])
     assert "3 designs tie" in choice.message
 
 
-def test_a_spent_budget_ends_it_without_a_guarantee(choose, procedure):
+def test_a_spent_budget_ends_the_procedure_without_a_guarantee(choose, procedure):
     choice = choose(designs=[0, 0, 0], delta=1e-100, budget=40)
     assert choice.nfev <= 40
     if PROCEDURES[procedure].guarantee_kind in (
@@ -76,33 +76,33 @@ def test_a_spent_budget_ends_it_without_a_guarantee(choose, procedure):
 
 
 def test_failures_are_left_out_and_void_the_guarantee(choose):
-    def brittle(design, rng):
+    def sometimes_fails(design, rng):
         return np.nan if design < 0 or rng.random() < 0.2 else noisy(design, rng)
 
-    choice = choose(brittle, [4, -1, 0, 5])
+    choice = choose(sometimes_fails, [4, -1, 0, 5])
     assert (choice.best, choice.counts[1], choice.guarantee) == (2, 0, None)
     assert "failed: no guarantee" in choice.message
     with pytest.raises(ValueError, match="replications failed"):
         choose(lambda design: np.inf)
 
 
-def test_what_breaks_its_assumptions_is_refused(choose, procedure):
-    def never(design):
+def test_settings_that_break_a_procedures_assumptions_are_refused(choose, procedure):
+    def must_not_run(design):
         raise AssertionError
 
     if procedure not in ("kn", "equal"):
         with pytest.raises(ValueError, match="common random numbers"):
-            choose(never, common_random_numbers=True)
+            choose(must_not_run, common_random_numbers=True)
         with pytest.raises(ValueError, match=r"selection\.procedure: .* common random numbers"):
             options = {"common_random_numbers": True}
-            workbench.minimize(never, SQUARE, selection=procedure, options=options)
+            workbench.minimize(must_not_run, SQUARE, selection=procedure, options=options)
     if procedure not in ("bechhofer", "ordinal"):
         with pytest.raises(ValueError, match=r"first_stage must be at least [23]"):
-            choose(never, first_stage=1)
+            choose(must_not_run, first_stage=1)
 
 
 @pytest.mark.parametrize("method", ["random", "golden-region"])
-def test_it_serves_as_a_clean_up_within_its_cap(procedure, method):
+def test_a_procedure_serves_as_a_clean_up_within_its_cap(procedure, method):
     selection = {"procedure": procedure, "period": 8, "cap": 0.15}
     result = workbench.minimize(
         bowl, SQUARE, method=method, selection=selection, budget=120, seed=2
@@ -115,7 +115,7 @@ def test_it_serves_as_a_clean_up_within_its_cap(procedure, method):
 
 
 @pytest.mark.parametrize(
-    ("keywords", "said"),
+    ("keywords", "message"),
     [
         ({}, "delta is needed"),
         ({"procedure": "ocba"}, "budget is needed"),
@@ -129,12 +129,12 @@ def test_it_serves_as_a_clean_up_within_its_cap(procedure, method):
         ({"delta": 1, "procedure": "kn", "designs": range(1001)}, "2 to 1,000"),
     ],
 )
-def test_bad_arguments_are_named(keywords, said):
-    with pytest.raises(ValueError, match=said):
+def test_bad_arguments_are_named(keywords, message):
+    with pytest.raises(ValueError, match=message):
         workbench.select(noisy, **{"designs": [0, 1]} | keywords)
 
 
-def test_without_a_budget_a_hopeless_demand_is_reported_and_not_begun():
+def test_without_a_budget_a_demand_over_the_limit_is_reported_and_not_begun():
     choice = workbench.select(noisy, [0, 0], procedure="rinott", delta=1e-4, seed=1)
     assert (choice.nfev, choice.guarantee) == (20, None)
     assert "and had 1,000,000" in choice.message
@@ -148,26 +148,26 @@ def test_common_random_numbers_pair_the_replications():
     assert "is the best of these 2 designs, if the best leads by at least 0.01" in choice.guarantee
 
 
-def rare(chance, rng):
+def rare_event(chance, rng):
     return float(rng.random() < chance)
 
 
 @pytest.mark.parametrize("procedure", ["screen-and-continue", "kn"])
-def test_rare_events_never_earn_a_plain_guarantee_from_a_silent_first_stage(procedure):
+def test_a_first_stage_without_variance_never_gives_an_unqualified_guarantee(procedure):
     for seed in range(30):
         plan = {"procedure": procedure, "delta": 0.02, "budget": 100, "seed": seed}
-        choice = workbench.select(rare, [0.08, 0.02], **plan)
+        choice = workbench.select(rare_event, [0.08, 0.02], **plan)
         assert choice.guarantee is None or "rare events" in choice.guarantee
 
 
 def test_ocba_does_not_starve_a_design_that_has_shown_no_noise():
-    choice = workbench.select(rare, [0.08, 0.02], procedure="ocba", budget=1000, seed=1)
+    choice = workbench.select(rare_event, [0.08, 0.02], procedure="ocba", budget=1000, seed=1)
     assert (choice.best, choice.counts.min() > 100) == (1, True)
 
 
 def test_ties_at_the_edge_of_an_ordinal_set_void_its_guarantee():
     choice = workbench.select(
-        rare, np.linspace(0.2, 0.01, 50), procedure="ordinal", first_stage=1, seed=1
+        rare_event, np.linspace(0.2, 0.01, 50), procedure="ordinal", first_stage=1, seed=1
     )
     assert (choice.guarantee, "tie at the edge" in choice.message) == (None, True)
 
@@ -188,11 +188,11 @@ def test_a_design_that_starts_to_fail_cannot_win():
 def test_an_exception_hands_over_the_observations():
     with pytest.raises(ZeroDivisionError) as caught:
         workbench.select(lambda design: 1 / design, [2, 0], delta=1)
-    assert [some.tolist() for some in caught.value.partial_result] == [[0.5] * 10, []]
+    assert [sample.tolist() for sample in caught.value.partial_result] == [[0.5] * 10, []]
 
 
 @pytest.mark.parametrize(
-    ("designs", "named"),
+    ("designs", "expected"),
     [
         ([3, 4, 1], "designs[2] (1) is"),
         (np.array([3, 4, 1]), "designs[2] (1) is"),
@@ -200,6 +200,6 @@ def test_an_exception_hands_over_the_observations():
         ([Fraction(1), Fraction(3)], "designs[0] is"),
     ],
 )
-def test_the_guarantee_cannot_be_read_as_naming_another_design(designs, named):
+def test_the_guarantee_cannot_be_read_as_naming_another_design(designs, expected):
     choice = workbench.select(lambda d, rng: rng.normal(float(d), 0.1), designs, delta=1, seed=1)
-    assert named in choice.guarantee
+    assert expected in choice.guarantee

@@ -1,4 +1,4 @@
-"""Each procedure in the slippage configuration, and the cost of Rinott's constant."""
+"""Measures each procedure in the slippage configuration, and the cost of Rinott's constant."""
 
 import numpy as np
 
@@ -14,26 +14,27 @@ MEANS = np.array([0] + [0.5] * 9)
 
 
 def slippage(name):
+    """Returns the achieved probability of correct selection and the mean replications."""
     needs = {"delta": 0.5, "sigma": 1, "budget": 400}
-    rules = SelectOptions.parse(
+    options = SelectOptions.parse(
         {"procedure": name} | {key: needs[key] for key in PROCEDURES[name].needs}
     )
-    rng, right, spent = np.random.default_rng(1), 0, 0
+    rng, correct, spent = np.random.default_rng(1), 0, 0
     for _ in range(TRIALS):
-        contest = run_procedure(
-            rules, 10, lambda batch: MEANS[batch] + rng.standard_normal(len(batch))
+        state = run_procedure(
+            options, 10, lambda batch: MEANS[batch] + rng.standard_normal(len(batch))
         )
-        right, spent = right + (contest.best == 0), spent + contest.spent
-    return right / TRIALS, spent / TRIALS
+        correct, spent = correct + (state.best == 0), spent + state.spent
+    return correct / TRIALS, spent / TRIALS
 
 
-def uncached(n0):
+def compute_uncached(n0):
     rinott.cache_clear()
     rinott_constant(10_000, 0.95, n0)
 
 
 if __name__ == "__main__":
-    slowest = max(cpu_seconds(lambda n0=n0: uncached(n0)) for n0 in (2, 3, 10, 50, 1000))
+    slowest = max(cpu_seconds(lambda n0=n0: compute_uncached(n0)) for n0 in (2, 3, 10, 50, 1000))
     report("Milliseconds for Rinott's constant at 10,000 designs", 1000 * slowest, at_most=100)
     for name in procedures_with(
         GuaranteeKind.GOOD_SELECTION, GuaranteeKind.CORRECT_SELECTION, GuaranteeKind.NONE

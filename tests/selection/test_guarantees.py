@@ -1,6 +1,6 @@
-"""Each promise, by simulation in the slippage configuration, where it is hardest to keep.
+"""Checks each guarantee by simulation in the slippage configuration, its hardest case.
 
-The confidence is 0.8, at which a wrong constant shows more clearly than at 0.95.
+The confidence is 0.8, at which a wrong constant shows extra clearly than at 0.95.
 """
 
 import math
@@ -13,25 +13,27 @@ from workbench.selection.registry import procedures_with
 from workbench.selection.standalone import SelectOptions, run_procedure
 
 MEANS = np.array([1, 1, 0, 1.0])
-MIXED = np.array([0.5, 1, 2, 1.5])
+UNEQUAL_DEVIATIONS = np.array([0.5, 1, 2, 1.5])
 
 
-def achieved(name, right, trials, means=MEANS, deviations=MIXED, **rules):
-    """The share of trials that are right, and three of its standard errors at the nominal level."""
+def achieved(name, is_correct, trials, means=MEANS, deviations=UNEQUAL_DEVIATIONS, **options):
+    """Returns the share of correct trials, and three standard errors at the nominal level."""
     rng = np.random.default_rng(0)
-    rules = SelectOptions.parse(
-        {"procedure": name, "confidence": 0.8, "delta": 1, "first_stage": 4} | rules
+    options = SelectOptions.parse(
+        {"procedure": name, "confidence": 0.8, "delta": 1, "first_stage": 4} | options
     )
 
     def replicate(batch):
         return means[batch] + deviations[batch] * rng.standard_normal(len(batch))
 
-    share = np.mean([right(run_procedure(rules, len(means), replicate)) for _ in range(trials)])
+    share = np.mean(
+        [is_correct(run_procedure(options, len(means), replicate)) for _ in range(trials)]
+    )
     return share, 3 * math.sqrt(0.16 / trials)
 
 
-def picks_the_best(contest):
-    return contest.best == 2
+def picks_the_best(state):
+    return state.best == 2
 
 
 @pytest.mark.parametrize(
@@ -42,17 +44,17 @@ def picks_the_best(contest):
         if n not in ("bechhofer", "dudewicz-dalal")
     ],
 )
-def test_the_conservative_procedures_reach_their_level(name):
-    # The first stage alone is right in 2 trials of 3. No allowance is made for chance.
+def test_the_conservative_procedures_reach_their_confidence(name):
+    # The first stage alone is right in 2 trials of 3. No margin is left for chance.
     assert achieved(name, picks_the_best, 300)[0] >= 0.8
 
 
-def test_dudewicz_dalal_lands_on_its_level():
+def test_dudewicz_dalal_achieves_exactly_its_confidence():
     share, tolerance = achieved("dudewicz-dalal", picks_the_best, 2500)
     assert share == pytest.approx(0.8, abs=tolerance)
 
 
-def test_bechhofer_lands_on_its_level():
+def test_bechhofer_achieves_exactly_its_confidence():
     # At σ = 10 δ, rounding the sample size up adds next to nothing.
     share, tolerance = achieved(
         "bechhofer", picks_the_best, 2500, deviations=np.full(4, 10), sigma=10
@@ -66,49 +68,55 @@ def test_bechhofer_lands_on_its_level():
 def test_a_good_selection_needs_no_lead(name):
     # One rival is as good as the best. The others are just over δ behind.
     means = np.array([1.001, 0.5, 0, 1.001])
-    assert achieved(name, lambda contest: contest.best in (1, 2), 200, means)[0] >= 0.8
+    assert achieved(name, lambda state: state.best in (1, 2), 200, means)[0] >= 0.8
 
 
-def test_kn_reaches_its_level_with_common_random_numbers():
+def test_kn_reaches_its_confidence_with_common_random_numbers():
     rng, correct = np.random.default_rng(0), 0
-    rules = {"confidence": 0.8, "delta": 1, "first_stage": 4, "common_random_numbers": True}
+    options = {"confidence": 0.8, "delta": 1, "first_stage": 4, "common_random_numbers": True}
     for _ in range(300):
-        table = MEANS[:, None] + MIXED[:, None] * (rng.normal(size=(4, 999)) + rng.normal(size=999))
+        noise = rng.normal(size=(4, 999)) + rng.normal(size=999)
+        table = MEANS[:, None] + UNEQUAL_DEVIATIONS[:, None] * noise
         rest = [iter(row) for row in table]
-        contest = run_procedure(
-            SelectOptions.parse({"procedure": "kn"} | rules), 4,
+        state = run_procedure(
+            SelectOptions.parse({"procedure": "kn"} | options), 4,
             lambda batch, rest=rest: np.array([next(rest[design]) for design in batch]),
         )  # fmt: skip
-        correct += picks_the_best(contest)
+        correct += picks_the_best(state)
     assert correct / 300 >= 0.8
 
 
 def covers(truth):
-    return lambda c: ((c.intervals[..., 0] <= truth) & (truth <= c.intervals[..., 1])).all()
+    def all_intervals_cover(state):
+        return ((state.intervals[..., 0] <= truth) & (truth <= state.intervals[..., 1])).all()
+
+    return all_intervals_cover
 
 
 @pytest.mark.parametrize(
-    ("name", "right"),
+    ("name", "is_correct"),
     [
-        ("gupta", lambda contest: 2 in contest.alive),
+        ("gupta", lambda state: 2 in state.survivors),
         ("mca", covers(1e-6 * (MEANS[:, None] - MEANS))),
         ("mcc", covers(1e-6 * (MEANS - MEANS[0]))),
         ("mcb", covers(1e-6 * np.array([1, 1, -1, 1]))),
     ],
 )
-def test_the_exact_one_stage_procedures_land_on_their_level(name, right):
-    share, tolerance = achieved(name, right, 1500, 1e-6 * MEANS, np.ones(4))
+def test_the_exact_one_stage_procedures_achieve_exactly_their_confidence(name, is_correct):
+    share, tolerance = achieved(name, is_correct, 1500, 1e-6 * MEANS, np.ones(4))
     assert share == pytest.approx(0.8, abs=tolerance)
 
 
 def test_the_extended_screen_keeps_the_best():
-    assert achieved("extended-screen", lambda c: 2 in c.alive, 800, 1e-6 * MEANS)[0] >= 0.8
+    assert (
+        achieved("extended-screen", lambda state: 2 in state.survivors, 800, 1e-6 * MEANS)[0] >= 0.8
+    )
 
 
 def test_with_no_signal_ordinal_optimization_is_a_blind_pick():
     # Three of five hold one of the best two with 1 - 1/10.
     share, tolerance = achieved(
-        "ordinal", lambda c: c.alive.min() < 2, 1000, 1e-6 * np.arange(5), np.ones(5),
+        "ordinal", lambda state: state.survivors.min() < 2, 1000, 1e-6 * np.arange(5), np.ones(5),
         good=2, first_stage=1,
     )  # fmt: skip
     assert share == pytest.approx(0.9, abs=tolerance)

@@ -2,31 +2,28 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.selection.test_boesel import WORKED
-from tests.selection.test_two_stage import sample
+from tests.selection import sample
+from tests.selection.test_boesel import WORKED_EXAMPLE
 from workbench.selection.review import ReviewOptions, review_data
 
 
-def look(samples, **question):
-    samples = [np.array(some, dtype=float) for some in samples]
-    return review_data(list("ABCDE")[: len(samples)], samples, ReviewOptions.parse(question))
+def review_of(samples, **options):
+    samples = [np.array(values, dtype=float) for values in samples]
+    return review_data(list("ABCDE")[: len(samples)], samples, ReviewOptions.parse(options))
 
 
-def test_the_worked_example_of_screen_and_continue():
+def test_a_review_matches_the_worked_example_of_screen_and_continue():
     # At a confidence of 0.75², two designs have t = 1 and h = 2. W = √(1 + 4) = 2.236.
-    found = look(WORKED[:2], confidence=0.75**2, delta=0.9)
-    assert_allclose(found.intervals, [[-3.236, 1.236], [-1.236, 3.236]], atol=5e-4)
-    assert (found.best, found.more_replications.tolist(), found.interval_confidence) == (
-        0,
-        [8, 38],
-        0.75,
-    )
-    assert "After 46 more replications" in " ".join(found.sentences())
+    review = review_of(WORKED_EXAMPLE[:2], confidence=0.75**2, delta=0.9)
+    assert_allclose(review.intervals, [[-3.236, 1.236], [-1.236, 3.236]], atol=5e-4)
+    assert (review.best, review.more_replications.tolist()) == (0, [8, 38])
+    assert review.interval_confidence == 0.75
+    assert "After 46 more replications" in " ".join(review.sentences())
 
 
-def test_maximizing_mirrors_it():
+def test_maximizing_mirrors_minimizing():
     samples = [sample(mean, 1 + mean, 8) for mean in (0, 0.5, 9)]
-    low, high = look(samples), look([-some for some in samples], maximize=True)
+    low, high = review_of(samples), review_of([-values for values in samples], maximize=True)
     assert low.ruled_out.tolist() == high.ruled_out.tolist() == [False, False, True]
     assert_allclose(high.intervals, -low.intervals[:, ::-1])
     assert (high.best, high.more_replications.tolist()) == (0, low.more_replications.tolist())
@@ -36,9 +33,9 @@ def test_maximizing_mirrors_it():
 def test_equal_variances_give_hsus_intervals():
     # Each part has 0.95. d(5, ν = 20) = 2.30, and t(0.95^(1/4), 20) = 2.414: N = ⌈2 t² × 2.5⌉.
     samples = [sample(mean, 2.5, 5) for mean in (0, 1, 3, 3, 9)]
-    found = look(samples, confidence=0.95**2, delta=1, equal_variances=True)
-    assert_allclose(found.intervals[:2], [[-3.3, 1.3], [-1.3, 3.3]], atol=0.006)
-    assert found.more_replications.tolist() == [25, 25, 0, 0, 0]
+    review = review_of(samples, confidence=0.95**2, delta=1, equal_variances=True)
+    assert_allclose(review.intervals[:2], [[-3.3, 1.3], [-1.3, 3.3]], atol=0.006)
+    assert review.more_replications.tolist() == [25, 25, 0, 0, 0]
 
 
 @pytest.mark.parametrize("equal", [False, True])
@@ -47,28 +44,25 @@ def test_intervals_and_second_stage_hold_with_unequal_samples(equal):
     deviations, covered, correct = np.ones(3) if equal else np.array([2, 0.5, 1]), 0, 0
     for _ in range(400):
         samples = list(map(rng.normal, means, deviations, sizes))
-        found = look(samples, confidence=0.8, delta=0.5, equal_variances=equal)
-        low, high = found.intervals.T
+        review = review_of(samples, confidence=0.8, delta=0.5, equal_variances=equal)
+        low, high = review.intervals.T
         covered += ((low <= [-0.5, 0.5, 0.5]) & (high >= [-0.5, 0.5, 0.5])).all()
-        more = map(rng.normal, means, deviations, found.more_replications.astype(int))
-        final = np.array([np.append(*parts).mean() for parts in zip(samples, more, strict=True)])
-        correct += np.where(found.ruled_out, np.inf, final).argmin() == 0
-    assert (
-        covered / 400 >= found.interval_confidence - 0.046
-    )  # Three standard errors: Hsu's level is exact.
+        extra = map(rng.normal, means, deviations, review.more_replications.astype(int))
+        final = np.array([np.append(*parts).mean() for parts in zip(samples, extra, strict=True)])
+        correct += np.where(review.ruled_out, np.inf, final).argmin() == 0
+    # The margin is three standard errors, since Hsu's level is exact.
+    assert covered / 400 >= review.interval_confidence - 0.046
     assert correct / 400 >= 0.8
 
 
 def test_a_design_with_one_replication_is_not_judged_yet():
-    found = look([[0, 0.1, 0.2], [50], [9, 9.1, 9.2]])
-    assert (found.ruled_out.tolist(), found.more_replications.tolist()) == (
-        [False, False, True],
-        [0, 1, 0],
-    )
-    assert "look again" in " ".join(found.sentences())
+    review = review_of([[0, 0.1, 0.2], [50], [9, 9.1, 9.2]])
+    assert review.ruled_out.tolist() == [False, False, True]
+    assert review.more_replications.tolist() == [0, 1, 0]
+    assert "look again" in " ".join(review.sentences())
 
 
 def test_ties_without_noise_are_declared():
-    found = look([[1, 1], [1, 1], [2, 2]])
-    assert (found.more_replications.sum(), found.ruled_out.tolist()) == (0, [False, False, True])
-    assert "2 designs tie" in found.sentences()[1]
+    review = review_of([[1, 1], [1, 1], [2, 2]])
+    assert (review.more_replications.sum(), review.ruled_out.tolist()) == (0, [False, False, True])
+    assert "2 designs tie" in review.sentences()[1]

@@ -3,63 +3,59 @@
 import numpy as np
 import pytest
 
-from tests.support import run_procedure_on
+from tests.selection import run_on
 from workbench.selection.state import BoundKind
 
 # The differences 0, 1, 2 have S² = 1. At δ = 1 the triangle is 9 - r/2 high.
-PAIR, TERMS = [[0, 0, 0], [0, 1, 2]], {"first_stage": 3}
+PAIR, PARAMS = [[0, 0, 0], [0, 1, 2]], {"first_stage": 3}
 
 
 @pytest.mark.parametrize("name", ["kn", "ssm"])
-def test_the_round_in_which_the_sum_leaves_the_triangle(name):
+def test_a_design_is_eliminated_when_its_sum_leaves_the_triangle(name):
     # With further differences of 1 the sum is r. It is on the edge at r = 6, and over it at 7.
-    contest, more = run_procedure_on(name, PAIR, **TERMS)
-    assert (more.tolist(), contest.alive.tolist()) == ([4, 4], [0])
+    state, extra = run_on(name, PAIR, **PARAMS)
+    assert (extra.tolist(), state.survivors.tolist()) == ([4, 4], [0])
 
 
-def test_kn_has_its_h_squared():
-    assert run_procedure_on("kn", PAIR, **TERMS)[0].constant == pytest.approx(18)
+def test_kns_constant_is_h_squared():
+    assert run_on("kn", PAIR, **PARAMS)[0].constant == pytest.approx(18)
 
 
 @pytest.mark.parametrize("name", ["kn", "ssm"])
-def test_an_exact_tie_ends_at_the_tip(name):
-    contest, more = run_procedure_on(
-        name, [[0, 1, -1], [-1, 1, 0]], lambda d: 0, delta=0.9, **TERMS
-    )
+def test_an_exact_tie_ends_at_the_tip_of_the_triangle(name):
+    state, extra = run_on(name, [[0, 1, -1], [-1, 1, 0]], lambda d: 0, delta=0.9, **PARAMS)
     # The height is 10, and closes by 0.45 in each round.
-    assert (more.tolist(), contest.alive.tolist(), contest.is_complete) == ([20, 20], [0, 1], True)
+    assert (extra.tolist(), state.survivors.tolist(), state.is_complete) == ([20, 20], [0, 1], True)
 
 
-def test_a_spent_allowance_gives_the_most_that_could_still_be_needed():
-    contest, more = run_procedure_on("kn", PAIR, delta=0.9, allowance=3, salvage=False, **TERMS)
-    assert (more.sum(), contest.needed, contest.bound) == (2, 40, BoundKind.AT_MOST)
+def test_a_spent_budget_gives_the_most_that_could_still_be_needed():
+    state, extra = run_on("kn", PAIR, delta=0.9, budget=3, ocba_fallback=False, **PARAMS)
+    assert (extra.sum(), state.needed, state.bound) == (2, 40, BoundKind.AT_MOST)
 
 
 def test_kn_reads_old_observations_in_order_and_ssm_uses_their_mean_at_once():
     # SSM sees 3 × (1 + 7) = 24 > 7.5 at once. KN still has to walk to r = 7.
     samples = [[0] * 7 + [-70] * 3 + [0] * 20, PAIR[1]]
-    assert run_procedure_on("ssm", samples, **TERMS)[1].tolist() == [0, 0]
-    assert run_procedure_on("kn", samples, **TERMS)[1].tolist() == [0, 4]
+    assert run_on("ssm", samples, **PARAMS)[1].tolist() == [0, 0]
+    assert run_on("kn", samples, **PARAMS)[1].tolist() == [0, 4]
 
 
 def test_perfectly_common_noise_ends_kn_at_its_first_stage():
     noise = np.random.default_rng(0).normal(0, 100, 10)
-    contest, more = run_procedure_on(
-        "kn", [noise + 0.1, noise, noise + 0.2], delta=0.1, first_stage=10
-    )
-    assert (more.sum(), contest.best) == (0, 1)
+    state, extra = run_on("kn", [noise + 0.1, noise, noise + 0.2], delta=0.1, first_stage=10)
+    assert (extra.sum(), state.best) == (0, 1)
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_from_equal_samples_the_two_are_one_procedure(seed):
+def test_kn_and_ssm_agree_from_equal_sample_sizes(seed):
     table = np.random.default_rng(seed).normal(np.arange(5)[:, None] / 4, 1, (5, 2000))
 
     def outcome(name):
         rest = [iter(row[6:]) for row in table]
-        contest, more = run_procedure_on(
+        state, extra = run_on(
             name, table[:, :6], lambda design: next(rest[design]), delta=0.4, first_stage=6
         )
-        return contest.best, more.tolist()
+        return state.best, extra.tolist()
 
     assert outcome("kn") == outcome("ssm")
     assert sum(outcome("kn")[1]) > 20

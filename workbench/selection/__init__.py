@@ -1,4 +1,4 @@
-"""Ranking and selection. The names in `__all__` are public."""
+"""Ranking-and-selection procedures. Only the names in `__all__` are public."""
 
 from workbench.selection.constants import bechhofer_constant, rinott_constant
 

@@ -8,56 +8,58 @@ from workbench.selection.subsets import screen, squared_t_quantiles
 from workbench.selection.two_stage import row_moments
 
 MIN_RESTART_SIZE = 10
-"""The least first stage after a restart. A smaller one inflates h more than it saves."""
+"""The smallest first stage after a restart. A smaller one inflates h more than it saves."""
 
 
 def pairwise_error(alpha: float, k: int) -> float:
-    """1 - p^(1/(k-1)) at p = √(1 - α): screen and second stage each get that confidence."""
+    """Returns 1 - p^(1/(k-1)), where the screen and the second stage each get p = √(1 - α)."""
     return split_error(alpha, 2 * (k - 1))
 
 
-def screen_and_continue(contest: SelectionState) -> Batches:
-    means, variances, counts = contest.summary()
-    error = pairwise_error(contest.params.alpha, contest.k)
+def screen_and_continue(state: SelectionState) -> Batches:
+    """Screens, then gives the survivors a second stage that builds on their observations."""
+    means, variances, counts = state.summary()
+    error = pairwise_error(state.params.alpha, state.k)
     kept = screen(means, variances, counts, error)
     # Rinott's constant for two designs, at the original k and the smallest sample of all.
-    contest.constant = h = rinott(2, error, int(counts.min()))
-    contest.keep(kept)
-    if len(contest.survivors) > 1:
-        yield from contest.second_stage(sample_sizes(h, variances[kept], contest.params.delta))
+    state.constant = h = rinott(2, error, int(counts.min()))
+    state.keep(kept)
+    if len(state.survivors) > 1:
+        yield from state.second_stage(sample_sizes(h, variances[kept], state.params.delta))
 
 
-def screen_restart_select(contest: SelectionState) -> Batches:
-    terms = contest.params
-    contest.keep(screen(*contest.summary(), pairwise_error(terms.alpha, contest.k)))
-    if len(contest.survivors) == 1:
+def screen_restart_select(state: SelectionState) -> Batches:
+    """Screens, discards the survivors' observations, and runs Rinott's procedure on them afresh."""
+    params = state.params
+    state.keep(screen(*state.summary(), pairwise_error(params.alpha, state.k)))
+    if len(state.survivors) == 1:
         return
-    old, size = contest.summary()[2], max(terms.first_stage, MIN_RESTART_SIZE)
-    yield from contest.replicate_to(old + size, bound=BoundKind.AT_LEAST)
-    contest.report_stage("restart", discarded=old)
-    # What follows is independent of the screen, so only its survivors count.
-    contest.constant = h = rinott(len(contest.survivors), split_error(terms.alpha, 2), size)
-    variances = row_moments(np.array(contest.samples(old)))[1]
-    yield from contest.second_stage(old + sample_sizes(h, variances, terms.delta))
-    contest.select_by(np.array([sample.mean() for sample in contest.samples(old)]))
+    discarded, n0 = state.counts, max(params.first_stage, MIN_RESTART_SIZE)
+    yield from state.replicate_to(state.survivors, discarded + n0, BoundKind.AT_LEAST)
+    state.report_stage("restart", discarded=discarded)
+    # What follows is independent of the screen, so only its survivors count towards k.
+    state.constant = h = rinott(len(state.survivors), split_error(params.alpha, 2), n0)
+    _, variances = row_moments(state.samples(discarded))
+    yield from state.second_stage(discarded + sample_sizes(h, variances, params.delta))
+    state.select_by(np.array([sample.mean() for sample in state.samples(discarded)]))
 
 
-def sort_and_screen(contest: SelectionState) -> Batches:
-    terms, designs, ledger = contest.params, contest.designs, contest.ledger
-    means, variances, counts = contest.summary()
-    error = split_error(terms.alpha / 2, contest.k - 1)
-    spreads = squared_t_quantiles(counts, error) * variances
-    contest.constant = h = rinott(2, error, int(counts.min()))
-    sizes = np.maximum(sample_sizes(h, variances, terms.delta), counts)
+def sort_and_screen(state: SelectionState) -> Batches:
+    """Gives each design its second stage in turn, best first. Each then screens those waiting."""
+    designs = state.designs
+    means, variances, counts = state.summary()
+    error = split_error(state.params.alpha / 2, state.k - 1)
+    t2_s2 = squared_t_quantiles(counts, error) * variances
+    state.constant = h = rinott(2, error, int(counts.min()))
+    sizes = np.maximum(sample_sizes(h, variances, state.params.delta), counts)
     waiting = means.argsort(kind="stable")
     while len(waiting):
-        turn, most = waiting[:1], float((sizes - counts)[waiting].sum())
-        yield from contest.replicate_to(sizes[turn], designs[turn], BoundKind.AT_MOST, most)
-        contest.report_stage("turn", design=int(designs[turn[0]]))
-        # Its sharpened mean screens all who have not had their turn.
-        waiting = waiting[1:]
-        widths = np.sqrt(spreads[waiting] / counts[waiting] + spreads[turn] / sizes[turn])
-        beaten = means[waiting] - ledger.mean[designs[turn]] > widths
+        max_need = float((sizes - counts)[waiting].sum())
+        current, waiting = waiting[:1], waiting[1:]
+        yield from state.replicate_to(designs[current], sizes[current], BoundKind.AT_MOST, max_need)
+        state.report_stage("turn", design=int(designs[current[0]]))
+        widths = np.sqrt(t2_s2[waiting] / counts[waiting] + t2_s2[current] / sizes[current])
+        beaten = means[waiting] - state.ledger.mean[designs[current]] > widths
         if beaten.any():
-            contest.keep(~np.isin(contest.survivors, designs[waiting[beaten]]))
+            state.keep(~np.isin(state.survivors, designs[waiting[beaten]]))
             waiting = waiting[~beaten]

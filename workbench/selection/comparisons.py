@@ -1,4 +1,4 @@
-"""Multiple comparisons: intervals for differences of means, which hold all at once."""
+"""Multiple comparisons: simultaneous confidence intervals for differences of means."""
 
 import math
 
@@ -9,77 +9,72 @@ from workbench.selection import constants
 from workbench.selection.state import SelectionState, within_widths
 
 
-def mca(contest: SelectionState) -> None:
-    """Tukey's MCA, in Kramer's form for unequal sizes."""
-    means, (errors, freedom) = contest.summary()[0], _errors(contest)
-    contest.constant = constants.tukey(contest.k, freedom, contest.params.alpha)
-    widths = contest.constant / math.sqrt(2) * errors
-    _conclude(contest, _around(means[:, None] - means, widths), within_widths(means, widths))
+def mca(state: SelectionState) -> None:
+    """Compares all pairs by Tukey's method, in Kramer's form for unequal sample sizes."""
+    means, errors, dof = _means_and_errors(state)
+    state.constant = constants.tukey(state.k, dof, state.params.alpha)
+    widths = state.constant / math.sqrt(2) * errors
+    state.intervals = _intervals(means[:, None] - means, widths)
+    state.keep(within_widths(means, widths), "intervals")
 
 
-def mcc(contest: SelectionState) -> None:
-    """Dunnett's MCC, two-sided."""
-    (means, _, counts), (errors, freedom) = contest.summary(), _errors(contest)
-    found = np.flatnonzero(contest.survivors == contest.params.control)
-    if not len(found):  # Its replications all failed.
+def mcc(state: SelectionState) -> None:
+    """Compares each design with a control, by Dunnett's two-sided method."""
+    if state.params.control not in state.survivors:  # Its replications all failed.
         return
-    control = int(found[0])
-    contest.constant = _dunnett(counts, control, freedom, contest.params.alpha, 2)
-    intervals = _around(means - means[control], contest.constant * errors[control])
-    _conclude(contest, intervals, intervals[:, 0] <= 0)
+    control = state.survivors.tolist().index(state.params.control)
+    means, errors, dof = _means_and_errors(state)
+    state.constant = _dunnett(state, control, dof, sides=2)
+    state.intervals = _intervals(means - means[control], state.constant * errors[control])
+    state.keep(state.intervals[:, 0] <= 0, "intervals")
 
 
-def mcb(contest: SelectionState) -> None:
-    """Hsu's MCB."""
-    _conclude(contest, *mcb_intervals(contest.summary()[0], hsu_widths(contest)))
+def mcb(state: SelectionState) -> None:
+    """Compares each design with the best of the others, by Hsu's method."""
+    state.intervals, kept = mcb_intervals(state.ledger.mean[state.survivors], hsu_widths(state))
+    state.keep(kept, "intervals")
 
 
 def mcb_intervals(means: Floats, widths: Floats) -> tuple[Floats, Bools]:
-    """Intervals for μ_i - min μ_j over j ≠ i, and which designs may be the best.
+    """Returns intervals for μ_i - min μ_j over j ≠ i, and which designs may be the best.
 
     They hold whenever the true best b has (m_b - μ_b) - (m_j - μ_j) ≤ `widths`[b, j] for every j.
     """
     gaps, others = means[:, None] - means, ~np.eye(len(means), dtype=bool)
-    behind = np.max(gaps - widths, axis=1, where=others, initial=-np.inf)
-    kept = behind <= 0
+    low = np.max(gaps - widths, axis=1, where=others, initial=-np.inf)
+    kept = low <= 0
     high = np.max(gaps + widths.T, axis=1, where=others & kept, initial=0)
-    return np.column_stack([behind.clip(max=0), high]), kept
+    return np.column_stack([low.clip(max=0), high]), kept
 
 
-def hsu_widths(contest: SelectionState) -> Floats:
-    """Row i has the one-sided allowances of Dunnett's comparisons with design i as the control."""
-    counts, (errors, freedom) = contest.summary()[2], _errors(contest)
-    _, examples, which = np.unique(counts, return_index=True, return_inverse=True)
-    d = np.array([_dunnett(counts, i, freedom, contest.params.alpha, 1) for i in examples])
-    contest.constant = float(d.max())
-    return d[which, None] * errors
+def hsu_widths(state: SelectionState) -> Floats:
+    """Returns Dunnett's one-sided widths, with design i as the control in row i."""
+    _, errors, dof = _means_and_errors(state)
+    _, controls, size_index = np.unique(state.counts, return_index=True, return_inverse=True)
+    d = np.array([_dunnett(state, control, dof, sides=1) for control in controls])
+    state.constant = float(d.max())
+    return d[size_index, None] * errors
 
 
 def pooled_variance(variances: Floats, counts: Ints) -> tuple[float, int]:
-    """The pooled variance, and its degrees of freedom."""
-    freedom = int((counts - 1).sum())
-    return float((counts - 1) @ variances) / max(freedom, 1), freedom
+    """Returns the pooled variance and its degrees of freedom."""
+    dof = int((counts - 1).sum())
+    return float((counts - 1) @ variances) / max(dof, 1), dof
 
 
-def _errors(contest: SelectionState) -> tuple[Floats, float]:
-    """The standard error of each difference, and the degrees of freedom of the variance."""
-    (_, variances, counts), sigma = contest.summary(), contest.params.sigma
-    variance, freedom = (
-        pooled_variance(variances, counts) if sigma is None else (sigma**2, math.inf)
-    )
-    squares = variance * (1 / counts[:, None] + 1 / counts)
-    return np.sqrt(squares) * (1 - np.eye(len(counts))), freedom
+def _means_and_errors(state: SelectionState) -> tuple[Floats, Floats, float]:
+    """Returns the means, the standard error of each difference, and the degrees of freedom."""
+    means, variances, counts = state.summary()
+    sigma = state.params.sigma
+    variance, dof = pooled_variance(variances, counts) if sigma is None else (sigma**2, math.inf)
+    errors = np.sqrt(variance * (1 / counts[:, None] + 1 / counts))
+    return means, errors * (1 - np.eye(len(counts))), dof
 
 
-def _dunnett(counts: Ints, control: int, freedom: float, alpha: float, sides: int) -> float:
-    others = tuple(sorted(np.delete(counts, control).tolist()))
-    return constants.dunnett(int(counts[control]), others, freedom, alpha, sides)
+def _dunnett(state: SelectionState, control: int, dof: float, sides: int) -> float:
+    others = tuple(sorted(np.delete(state.counts, control).tolist()))
+    return constants.dunnett(int(state.counts[control]), others, dof, state.params.alpha, sides)
 
 
-def _around(centres: Floats, widths: Floats) -> Floats:
-    return np.stack([centres - widths, centres + widths], axis=-1)
-
-
-def _conclude(contest: SelectionState, intervals: Floats, kept: Bools) -> None:
-    contest.intervals = intervals
-    contest.keep(kept, "intervals")
+def _intervals(centres: Floats, half_widths: Floats) -> Floats:
+    return np.stack([centres - half_widths, centres + half_widths], axis=-1)

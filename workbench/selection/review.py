@@ -1,4 +1,4 @@
-"""What replications already made show, and how many more would settle it.
+"""Reviews replications already made: which designs they rule out, and how many more are needed.
 
 This is screen-and-continue, stopped after its screen. Screen and second stage each get the square
 root of the confidence, so that the whole has that confidence.
@@ -14,10 +14,10 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.ledger import Ledger
 from workbench.core.options import Options, boolean, number
-from workbench.selection import constants
 from workbench.selection.boesel import pairwise_error
 from workbench.selection.comparisons import hsu_widths, mcb_intervals, pooled_variance
-from workbench.selection.procedure import ZERO_VARIANCE_CAVEAT, format_percent
+from workbench.selection.constants import rinott, split_error, t_quantile
+from workbench.selection.procedure import NO_NOISE_CAVEAT, format_percent
 from workbench.selection.standalone import format_count
 from workbench.selection.state import ProcedureParameters, SelectionState, sample_sizes
 from workbench.selection.subsets import squared_t_quantiles
@@ -27,6 +27,8 @@ SMALL_SAMPLE = 5
 
 
 class ReviewOptions(Options):
+    """Holds the options of `golden-region select` and of the "Your data" view."""
+
     maximize: bool = boolean(
         False, "Higher is better", "Look for the highest mean, and not the lowest.",
         group="Question", common=True,
@@ -51,7 +53,7 @@ class ReviewOptions(Options):
 
 @dataclass(frozen=True)
 class DataReview:
-    """Arrays have an entry for each design, in the user's sign."""
+    """Holds a review's findings. Arrays have an entry for each design, in the user's sign."""
 
     names: Sequence[str]
     options: ReviewOptions
@@ -62,99 +64,83 @@ class DataReview:
     counts: Ints
     means: Floats
     deviations: Floats
-    """NaN for a design with one replication."""
+    """Sample standard deviations, and NaN for a design with one replication."""
     intervals: Floats
     """MCB: the ends of an interval for the design's mean less the best of the other means."""
     ruled_out: Bools
     more_replications: Floats
 
+    @property
+    def interval_percent(self) -> str:
+        """`interval_confidence` as a percentage, rounded down."""
+        return format_percent(math.floor(1000 * self.interval_confidence) / 1000)
+
     def sentences(self) -> list[str]:
-        best, rivals = self.names[self.best], np.count_nonzero(~self.ruled_out) - 1
-        said = [f"The best so far is {best}, with a mean of {self.means[self.best]:.6g}."]
-        if (ties := np.count_nonzero(self.means == self.means[self.best])) > 1:
-            said.append(f"{ties} designs tie for that mean.")
-        out, level = (
-            np.count_nonzero(self.ruled_out),
-            math.floor(1000 * self.interval_confidence) / 1000,
+        """Returns the findings, the next step and the assumptions, in words."""
+        k, best_mean = len(self.names), self.means[self.best]
+        lines = [f"The best so far is {self.names[self.best]}, with a mean of {best_mean:.6g}."]
+        if (ties := np.count_nonzero(self.means == best_mean)) > 1:
+            lines.append(f"{ties} designs tie for that mean.")
+        eliminated = np.count_nonzero(self.ruled_out)
+        lines.append(
+            f"{eliminated} of {k} designs {'is' if eliminated == 1 else 'are'} ruled out. That and "
+            f"the intervals hold with {self.interval_percent} confidence, which leaves half of the "
+            "risk for the final pick."
         )
-        said.append(
-            f"{out} of {len(self.names)} designs {'is' if out == 1 else 'are'} ruled out. That and "
-            f"the intervals hold with {format_percent(level)} confidence, which leaves half of the risk "
-            "for the final pick."
-        )
-        aim = (
-            f"within δ = {self.delta:g} of the best with {format_percent(self.options.confidence)}"
-        )
-        if self._lacks_variance:
-            said.append("One replication shows no noise: make those asked for, then look again.")
-        elif not rivals:
-            said.append("Only one is left, so no more replications are needed.")
-        elif not self.more_replications.any():
-            said.append(f"No more replications are needed: it is {aim} confidence.")
+        pooled, more = self.options.equal_variances, self.more_replications.sum()
+        confidence = format_percent(self.options.confidence)
+        aim = f"within δ = {self.delta:g} of the best with {confidence} confidence"
+        if (self.counts.max() if pooled else self.counts.min()) < 2:
+            lines.append("One replication shows no noise: make those asked for, then look again.")
+        elif eliminated == k - 1:
+            lines.append("Only one is left, so no more replications are needed.")
+        elif not more:
+            lines.append(f"No more replications are needed: it is {aim}.")
         else:
-            said.append(
-                f"After {format_count(self.more_replications.sum())} more replications, the best mean of those still "
-                f"in is {aim} confidence."
-            )
-            if self.counts.min() < SMALL_SAMPLE and not self.options.equal_variances:
-                said.append(
+            after = f"After {format_count(more)} more replications"
+            lines.append(f"{after}, the best mean of those still in is {aim}.")
+            if self.counts.min() < SMALL_SAMPLE and not pooled:
+                lines.append(
                     f"The smallest sample, of {self.counts.min()}, inflates that: bringing every "
                     "design to 10 replications first will likely cost less."
                 )
         if self.options.delta is None:
-            said.append("δ was set from the noise: give the difference that matters to you.")
-        alike = " and equally noisy" if self.options.equal_variances else ""
-        silent = f"; and {ZERO_VARIANCE_CAVEAT}" if (self.deviations == 0).any() else ""
-        return [
-            *said,
-            f"Assumed: replications are normal, independent{alike}, and none was added or left "
-            f"out because of the results{silent}.",
-        ]
-
-    @property
-    def _lacks_variance(self) -> bool:
-        if self.options.equal_variances:
-            return self.counts.max() < 2
-        return self.counts.min() < 2
+            lines.append("δ was set from the noise: give the difference that matters to you.")
+        assumed = "normal, independent and equally noisy" if pooled else "normal, independent"
+        assumed += ", and none was added or left out because of the results"
+        if (self.deviations == 0).any():
+            assumed += f"; and {NO_NOISE_CAVEAT}"
+        return [*lines, f"Assumed: replications are {assumed}."]
 
 
-def review_data(
-    names: Sequence[str], samples: Sequence[Floats], question: ReviewOptions
-) -> DataReview:
-    k, sign, alpha = len(samples), -1.0 if question.maximize else 1.0, 1 - question.confidence
+def review_data(names: Sequence[str], data: Sequence[Floats], options: ReviewOptions) -> DataReview:
+    """Screens the designs by their observations in `data`, and sizes a second stage."""
+    k, alpha = len(data), 1 - options.confidence
+    sign = -1.0 if options.maximize else 1.0
     ledger = Ledger.for_designs(k)
-    for design, values in enumerate(samples):
+    for design, values in enumerate(data):
         ledger.record_many(design, sign * values)
     means, variances, counts = ledger.mean, ledger.variance, ledger.count
     if k < 2 or not counts.all():
         raise InputError("there must be at least two designs, each with a replication")
-    variance, freedom = pooled_variance(variances, counts)
+    variance, dof = pooled_variance(variances, counts)
     scale = math.sqrt(variance) or float(means.std()) / 10 or 2.0
-    delta = question.delta or float(f"{scale / 2:.1g}")
-    error, screening = pairwise_error(alpha, k), constants.split_error(alpha, 2)
-    if question.equal_variances and freedom:
-        widths = hsu_widths(
-            SelectionState(ledger, np.arange(k), ProcedureParameters(screening, delta, 1, 0))
-        )
-        h = math.sqrt(2) * constants.t_quantile(error, freedom)
-        sizes = sample_sizes(h, np.full(k, variance), delta)
-    elif counts.min() > 1:
-        widths = _welch_widths(variances, counts, error)
-        sizes = sample_sizes(constants.rinott(2, error, int(counts.min())), variances, delta)
-    else:
-        widths, sizes = _welch_widths(variances, counts, error), np.full(k, 2.0)
+    delta = options.delta or float(f"{scale / 2:.1g}")
+    error, screen_alpha = pairwise_error(alpha, k), split_error(alpha, 2)
+    if options.equal_variances and dof:
+        params = ProcedureParameters(screen_alpha, delta, first_stage=1, budget=0)
+        widths = hsu_widths(SelectionState(ledger, np.arange(k), params))
+        sizes = sample_sizes(math.sqrt(2) * t_quantile(error, dof), np.full(k, variance), delta)
+    else:  # These are the extended screen's widths.
+        slack = squared_t_quantiles(counts.clip(2), error) * variances / counts
+        slack[counts < 2] = np.inf  # One replication allows any difference.
+        widths, n0 = np.sqrt(slack[:, None] + slack), int(counts.min())
+        sizes = sample_sizes(rinott(2, error, n0), variances, delta) if n0 > 1 else np.full(k, 2.0)
     intervals, kept = mcb_intervals(means, widths)
     return DataReview(
-        names=names, options=question, delta=delta, interval_confidence=1 - screening, best=int(means.argmin()),
-        counts=counts, means=sign * means + 0.0,
+        names=names, options=options, delta=delta, interval_confidence=1 - screen_alpha,
+        best=int(means.argmin()), counts=counts, means=sign * means + 0.0,
         deviations=np.where(counts > 1, np.sqrt(variances), np.nan),
         intervals=np.sort(sign * intervals) + 0.0, ruled_out=~kept,
         more_replications=(sizes - counts).clip(0) * kept * (kept.sum() > 1),
     )  # fmt: skip
-
-
-def _welch_widths(variances: Floats, counts: Ints, error: float) -> Floats:
-    """The extended screen's allowances. One replication allows any difference."""
-    slack = squared_t_quantiles(counts.clip(2), error) * variances / counts
-    slack[counts < 2] = np.inf
-    return np.sqrt(slack[:, None] + slack)

@@ -1,7 +1,7 @@
 """Fully sequential procedures: one more observation at a time, until one design is left.
 
-A pair is settled once the sum of its differences leaves a triangle, which starts at a height a_ij
-and closes by δ/2 in each round.
+A design is eliminated once the sum of its differences from another leaves their triangular
+continuation region, which starts at a height a_ij and closes by δ/2 in each round.
 """
 
 from collections.abc import Callable
@@ -14,66 +14,64 @@ from workbench.selection.state import Batches, BoundKind, SelectionState, within
 from workbench.selection.two_stage import row_moments
 
 MAX_HEIGHT = 1e150
-"""No sum of observations comes near it. It keeps a hopeless demand finite."""
+"""Keeps a triangle finite however small δ is. No sum of observations comes near it."""
 
 
-def kn(contest: SelectionState) -> Batches:
-    """Kim and Nelson (2001), with c = 1. Round r looks at each design's first r observations."""
-    n0, values = contest.params.first_stage, contest.ledger.values
-    first = np.array(contest.samples(0, n0))
-    contest.constant = 2 * eta(contest.params.alpha, contest.k, n0) * (n0 - 1)
+def kn(state: SelectionState) -> Batches:
+    """Runs Kim and Nelson's (2001) KN, with c = 1. Round r uses the first r observations."""
+    n0, values = state.params.first_stage, state.ledger.values
+    first = np.array(state.samples(0, n0))
+    state.constant = 2 * _eta(state, n0) * (n0 - 1)
     origin = first[0, 0]  # Sums of large values would lose their differences.
-    sums = np.zeros(contest.ledger.size)
-    sums[contest.survivors] = (first[:, :-1] - origin).sum(axis=1)
+    sums = np.zeros(state.ledger.size)
+    sums[state.survivors] = (first[:, :-1] - origin).sum(axis=1)
 
-    def totals(r: int) -> Floats:
-        sums[contest.survivors] += [values[design][r - 1] - origin for design in contest.survivors]
-        return sums[contest.survivors]
+    def sums_at(r: int) -> Floats:
+        sums[state.survivors] += [values[design][r - 1] - origin for design in state.survivors]
+        return sums[state.survivors]
 
-    yield from _race(contest, _heights(contest, first, first), n0, totals)
+    yield from _eliminate(state, _heights(state, first, first), n0, sums_at)
 
 
-def ssm(contest: SelectionState) -> Batches:
-    """Sequential selection with memory. Every observation counts from the first round on."""
-    counts, heights = contest.summary()[2], np.zeros((contest.k, contest.k))
-    samples = contest.samples()
-    for size in np.unique(counts):  # A pair's variance comes from as many as both have.
+def ssm(state: SelectionState) -> Batches:
+    """Runs sequential selection with memory, which uses every observation from the first round."""
+    counts, samples = state.counts, state.samples()
+    heights = np.zeros((state.k, state.k))
+    for size in np.unique(counts):  # A pair's variance uses as many observations as both have.
         exact, enough = np.flatnonzero(counts == size), np.flatnonzero(counts >= size)
-        rows, columns = (np.array([samples[i][:size] for i in some]) for some in (exact, enough))
-        block = _heights(contest, rows, columns)
+        rows, columns = (np.array([samples[i][:size] for i in group]) for group in (exact, enough))
+        block = _heights(state, rows, columns)
         heights[np.ix_(exact, enough)], heights[np.ix_(enough, exact)] = block, block.T
-    origin = samples[0][0]
-    yield from _race(
-        contest, heights, int(counts.min()), lambda r: r * (contest.summary()[0] - origin)
-    )
+    origin, n0 = samples[0][0], int(counts.min())
+    yield from _eliminate(state, heights, n0, lambda r: r * (state.summary()[0] - origin))
 
 
-def eta(alpha: float, k: int, size: int) -> float:
-    """It is 0 where a random pick would already meet α."""
-    return max(((k - 1) / (2 * alpha)) ** (2 / (size - 1)) - 1, 0) / 2
+def _eta(state: SelectionState, size: int) -> float:
+    """Returns KN's η for a first stage of `size`, or 0 where a random pick would meet α."""
+    return max(((state.k - 1) / (2 * state.params.alpha)) ** (2 / (size - 1)) - 1, 0) / 2
 
 
-def _heights(contest: SelectionState, rows: Floats, columns: Floats) -> Floats:
-    """a_ij = η (n - 1) S_ij² / δ, where S_ij² is the variance of n paired differences."""
-    terms, size = contest.params, rows.shape[1]
-    centred = [part - row_moments(part)[0][:, None] for part in (rows, columns)]
-    squares = eta(terms.alpha, contest.k, size) * cdist(*centred, "sqeuclidean")
-    return np.minimum(squares, MAX_HEIGHT * terms.delta) / terms.delta
+def _heights(state: SelectionState, rows: Floats, columns: Floats) -> Floats:
+    """Returns a_ij = η (n - 1) S_ij² / δ, where S_ij² is the variance of n paired differences."""
+    centred = [samples - row_moments(samples)[0][:, None] for samples in (rows, columns)]
+    squares = _eta(state, rows.shape[1]) * cdist(*centred, "sqeuclidean")
+    return np.minimum(squares, MAX_HEIGHT * state.params.delta) / state.params.delta
 
 
-def _race(
-    contest: SelectionState, heights: Floats, r: int, totals: Callable[[int], Floats]
+def _eliminate(
+    state: SelectionState, heights: Floats, r: int, sums_at: Callable[[int], Floats]
 ) -> Batches:
-    slope = contest.params.delta / 2
-    contest.report_stage("triangles", heights=heights, slope=slope)
+    """Runs the rounds from `r` on. `sums_at` returns the survivors' sums in a round."""
+    slope = state.params.delta / 2
+    state.report_stage("triangles", heights=heights, slope=slope)
     while True:
-        sums, room = totals(r), (heights - r * slope).clip(0)
-        kept = within_widths(sums, room)
-        contest.keep(kept, "round", round=r, totals=sums)
+        sums, widths = sums_at(r), (heights - r * slope).clip(0)
+        kept = within_widths(sums, widths)
+        state.keep(kept, "round", round=r, sums=sums)
         if not kept.all():
-            heights, room = heights[np.ix_(kept, kept)], room[np.ix_(kept, kept)]
-        if not room.any():  # One is left, or those left tie exactly.
+            heights, widths = heights[np.ix_(kept, kept)], widths[np.ix_(kept, kept)]
+        if not widths.any():  # One is left, or those left tie exactly.
             return
         r += 1
-        tips = np.ceil(heights.max(axis=1) / slope) - contest.ledger.count[contest.survivors]
-        yield from contest.replicate_to(r, None, BoundKind.AT_MOST, float(tips.clip(0).sum()))
+        max_need = float((np.ceil(heights.max(axis=1) / slope) - state.counts).clip(0).sum())
+        yield from state.replicate_to(state.survivors, r, BoundKind.AT_MOST, max_need)

@@ -1,7 +1,7 @@
-"""A procedure on its own, on a list of designs that start with no observations."""
+"""Runs a procedure outside a search, on a list of designs that start with no observations."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,19 +13,21 @@ from workbench.core.options import Options, boolean, choice, integer, number
 from workbench.core.protocols import MAX_BUDGET
 from workbench.selection.procedure import GuaranteeKind, Procedure, format_percent
 from workbench.selection.registry import MAX_PAIRWISE_DESIGNS, PROCEDURES, procedures_needing
-from workbench.selection.state import ProcedureParameters, SelectionState, StageObserver
+from workbench.selection.state import Observer, ProcedureParameters, SelectionState
 
 MAX_DESIGNS = 100_000
 
 Replicate = Callable[[Ints], Floats]
-"""Makes one replication for each entry of a batch. A design's entries stand together."""
+"""Makes one replication for each entry of a batch. A design's entries are adjacent."""
 
 
-def _when(*procedures: str) -> dict[str, Any]:
+def _only_for(*procedures: str) -> dict[str, Any]:
     return {"group": "Procedure", "when": {"procedure": procedures}}
 
 
 class SelectOptions(Options):
+    """Holds the options of `workbench.select`: a procedure and its settings."""
+
     procedure: str = choice(
         "screen-and-continue", {name: procedure.title for name, procedure in PROCEDURES.items()},
         "Procedure", "How replications are shared out, and how the best is chosen.",
@@ -34,13 +36,13 @@ class SelectOptions(Options):
     confidence: float = number(
         0.95, (0.5, 0.999999), "Confidence", "The probability that the procedure is to reach.",
         symbol="1 − α", common=True, stops=(0.5, 0.75, 0.8, 0.9, 0.95, 0.99),
-        **_when(*(name for name in PROCEDURES if name not in procedures_needing("budget"))),
+        **_only_for(*(name for name in PROCEDURES if name not in procedures_needing("budget"))),
     )  # fmt: skip
     delta: float | None = number(
         None, (1e-100, 1e100), "Indifference zone",
         "The smallest difference worth detecting, in your units.",
         symbol="δ", unset="none", common=True, stops=(0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 5),
-        **_when(*procedures_needing("delta")),
+        **_only_for(*procedures_needing("delta")),
     )  # fmt: skip
     first_stage: int = integer(
         10, (1, MAX_BUDGET), "First stage", "Replications of every design before any decision.",
@@ -55,25 +57,25 @@ class SelectOptions(Options):
     sigma: float | None = number(
         None, (0, 1e100), "Known deviation",
         "The standard deviation of one replication, if it is known and the same for all designs.",
-        symbol="σ", unset="none", **_when("bechhofer", "gupta", "mca", "mcb", "mcc"),
+        symbol="σ", unset="none", **_only_for("bechhofer", "gupta", "mca", "mcb", "mcc"),
     )  # fmt: skip
     common_random_numbers: bool = boolean(
         False, "Common random numbers",
         "Give the j-th replication of every design the same random numbers.", group="Procedure",
     )  # fmt: skip
     control: int = integer(
-        0, (0, MAX_PAIRWISE_DESIGNS - 1), "Control", "The design, counted from 0, that MCC compares with.",
-        **_when("mcc"),
+        0, (0, MAX_PAIRWISE_DESIGNS - 1), "Control",
+        "The design, counted from 0, that MCC compares with.", **_only_for("mcc"),
     )  # fmt: skip
     good: int | None = integer(
         None, (1, MAX_DESIGNS), "Good set",
         "How many of the truly best designs count as good enough. Auto: a fifth.",
-        symbol="g", unset="auto", common=True, stops=(1, 2, 3, 5, 10), **_when("ordinal"),
+        symbol="g", unset="auto", common=True, stops=(1, 2, 3, 5, 10), **_only_for("ordinal"),
     )  # fmt: skip
     keep: int | None = integer(
         None, (1, MAX_DESIGNS), "Selected set",
         "How many designs to keep. Auto: as many as a blind pick needs for the confidence.",
-        symbol="s", unset="auto", common=True, stops=(1, 2, 3, 5, 10), **_when("ordinal"),
+        symbol="s", unset="auto", common=True, stops=(1, 2, 3, 5, 10), **_only_for("ordinal"),
     )  # fmt: skip
 
     @property
@@ -81,99 +83,77 @@ class SelectOptions(Options):
         return PROCEDURES[self.procedure]
 
     def conflicts(self) -> list[str]:
-        missing = [key for key in self.chosen_procedure.needs if getattr(self, key) is None]
-        return [
-            f"{key} is needed for {self.chosen_procedure.title}: {_lower(self.param[key].doc)}"
-            for key in missing
-        ] + self.chosen_procedure.setting_faults(self.first_stage, self.common_random_numbers)
+        procedure, faults = self.chosen_procedure, []
+        for key in procedure.needs:
+            if getattr(self, key) is None:
+                meaning = str(self.param[key].doc).split(".")[0].lower()
+                faults.append(f"{key} is needed for {procedure.title}: {meaning}")
+        return faults + procedure.setting_faults(self.first_stage, self.common_random_numbers)
 
-    def parameters_for(self, k: int) -> ProcedureParameters:
-        """The terms for `k` designs, or an error that names what does not fit them."""
-        faults, most = Faults(), min(self.chosen_procedure.max_designs, MAX_DESIGNS)
-        allowance = self.budget or MAX_BUDGET
-        if not 2 <= k <= most:
+    def initial_state(self, k: int, observer: Observer | None = None) -> SelectionState:
+        """Returns the state for a run on `k` designs, or raises InputError if they do not fit."""
+        procedure, faults = self.chosen_procedure, Faults()
+        max_k, budget = min(procedure.max_designs, MAX_DESIGNS), self.budget or MAX_BUDGET
+        if not 2 <= k <= max_k:
+            faults.append(f"designs must number 2 to {max_k:,} for {procedure.title}, not {k:,}")
+        elif k * self.first_stage > budget:
             faults.append(
-                f"designs must number 2 to {most:,} for {self.chosen_procedure.title}, not {k:,}"
-            )
-        elif k * self.first_stage > allowance:
-            faults.append(
-                f"budget is {allowance:,}, but a first_stage of {self.first_stage:,} for {k:,} "
+                f"budget is {budget:,}, but a first_stage of {self.first_stage:,} for {k:,} "
                 f"designs takes {k * self.first_stage:,}"
             )
-        for key, top in (("control", k - 1), ("good", k), ("keep", k)):
-            if k >= 2 and (getattr(self, key) or 0) > top:
-                faults.append(f"{key} must be at most {top} here, not {getattr(self, key)}")
+        for key, limit in (("control", k - 1), ("good", k), ("keep", k)):
+            if k >= 2 and (getattr(self, key) or 0) > limit:
+                faults.append(f"{key} must be at most {limit} here, not {getattr(self, key)}")
         faults.raise_if_any()
-        return ProcedureParameters(
+        params = ProcedureParameters(
             alpha=1 - self.confidence, delta=self.delta or math.nan, first_stage=self.first_stage,
-            allowance=allowance, salvage=self.budget is not None, sigma=self.sigma,
+            budget=budget, ocba_fallback=self.budget is not None, sigma=self.sigma,
             control=self.control, good=self.good, keep=self.keep,
         )  # fmt: skip
+        return SelectionState(Ledger.for_designs(k), np.arange(k), params, observer)
 
 
-def run_procedure(
-    rules: SelectOptions, k: int, replicate: Replicate, watch: StageObserver | None = None
-) -> SelectionState:
-    """Runs the procedure to its end. Lower values are better."""
-    turns = run_with_pauses(rules, k, replicate, watch)
-    while True:
-        try:
-            next(turns)
-        except StopIteration as end:
-            return end.value
+def run_procedure(options: SelectOptions, k: int, replicate: Replicate) -> SelectionState:
+    """Runs the procedure on `k` designs to its end. Lower values are better."""
+    state = options.initial_state(k)
+    for batch in options.chosen_procedure.run(state):
+        record_batch(state.ledger, batch, replicate(batch))
+    return state
 
 
-def run_with_pauses(
-    rules: SelectOptions, k: int, replicate: Replicate, watch: StageObserver | None = None
-) -> Generator[None, None, SelectionState]:
-    """`hold`, with a pause after each batch."""
-    ledger = Ledger.for_designs(k)
-    steps = rules.chosen_procedure.run(ledger, np.arange(k), rules.parameters_for(k), watch)
-    while True:
-        try:
-            batch = next(steps)
-        except StopIteration as end:
-            return end.value
-        values = replicate(batch)
-        if len(batch) <= 4 * k:
-            for design, value in zip(batch.tolist(), values.tolist(), strict=True):
-                ledger.record(design, value)
-        else:
-            starts = np.flatnonzero(np.diff(batch, prepend=-1))
-            for design, some in zip(batch[starts], np.split(values, starts[1:]), strict=True):
-                ledger.record_many(design, some)
-        yield
+def record_batch(ledger: Ledger, batch: Ints, values: Floats) -> None:
+    """Records a batch's observations: singly if they are few, and otherwise design by design."""
+    if len(batch) <= 4 * ledger.size:
+        for design, value in zip(batch.tolist(), values.tolist(), strict=True):
+            ledger.record(design, value)
+    else:
+        starts = np.flatnonzero(np.diff(batch, prepend=-1))
+        for design, sample in zip(batch[starts], np.split(values, starts[1:]), strict=True):
+            ledger.record_many(design, sample)
 
 
-def result_remarks(procedure: Procedure, contest: SelectionState, who: str = "") -> list[str]:
-    """What a user should know about a finished contest, as sentences."""
-    said, ledger = [], contest.ledger
-    if contest.shortfall:
-        said.append(
-            f"{who or procedure.title} needed {contest.bound.prefix}{format_count(contest.needed)} "
-            f"replications, and had {contest.params.allowance:,}: no guarantee."
+def result_remarks(procedure: Procedure, state: SelectionState, subject: str = "") -> list[str]:
+    """Returns what a user should know about a finished run. `subject` stands in for the title."""
+    remarks, means = [], state.ledger.mean
+    if state.shortfall:
+        remarks.append(
+            f"{subject or procedure.title} needed {state.bound.prefix}{format_count(state.needed)} "
+            f"replications, and had {state.params.budget:,}: no guarantee."
         )
-    if contest.failed:
-        said.append(f"{contest.failed:,} of the procedure's replications failed: no guarantee.")
-    said += contest.violations
-    ties = int(np.count_nonzero(ledger.mean[contest.survivors] == ledger.mean[contest.best]))
-    if ties > 1:
-        said.append(f"{ties:,} designs tie for the best mean.")
-    if contest.estimated_pcs is not None and not len(contest.zero_variance):
-        what = (
-            "alignment"
-            if procedure.guarantee_kind is GuaranteeKind.ALIGNMENT
-            else "correct selection"
-        )
-        chance = round(contest.estimated_pcs, 3)
-        figure = format_percent(chance) if chance < 1 else "over 99.9%"
-        said.append(f"The probability of {what} is estimated at {figure}, which is no guarantee.")
-    return said
+    if state.failed:
+        remarks.append(f"{state.failed:,} of the procedure's replications failed: no guarantee.")
+    remarks += state.violations
+    if (ties := np.count_nonzero(means[state.survivors] == means[state.best])) > 1:
+        remarks.append(f"{ties:,} designs tie for the best mean.")
+    if state.estimated_pcs is not None and not len(state.zero_variance):
+        is_ordinal = procedure.guarantee_kind is GuaranteeKind.ALIGNMENT
+        event = "alignment" if is_ordinal else "correct selection"
+        pcs = round(state.estimated_pcs, 3)
+        text = format_percent(pcs) if pcs < 1 else "over 99.9%"
+        remarks.append(f"The probability of {event} is estimated at {text}, which is no guarantee.")
+    return remarks
 
 
 def format_count(count: float) -> str:
+    """Formats a number of replications: in full below 10¹², and to two digits from there."""
     return f"{count:,.0f}" if count < 1e12 else f"{count:.2g}"
-
-
-def _lower(sentence: str | None) -> str:
-    return (sentence or "").split(".")[0].lower()

@@ -1,10 +1,11 @@
-"""Shorthand for the tests of contests."""
+"""Helpers for the tests of selection experiments."""
 
-from workbench.studies.selection.design_options import DesignOptions
+from workbench.studies.selection.designs import DesignOptions
 from workbench.studies.selection.experiment import ProcedureOptions, SelectionExperiment
 
 
 def run_to_end(work):
+    """Exhausts a generator and returns its result."""
     try:
         while True:
             next(work)
@@ -13,9 +14,10 @@ def run_to_end(work):
 
 
 def make_experiment(procedure, **settings):
-    lineup = DesignOptions.parse(
-        {k: settings.pop(k) for k in DesignOptions.declarations() if k in settings}
-    )
-    return SelectionExperiment.from_options(
-        procedure, ProcedureOptions.parse(settings), lineup.build(), lineup.seed
+    """Returns an experiment from a mix of design options and procedure options."""
+    keys = settings.keys() & DesignOptions.declarations().keys()
+    design_options = DesignOptions.parse({key: settings.pop(key) for key in keys})
+    options = ProcedureOptions.parse(settings)
+    return SelectionExperiment.create(
+        procedure, options, design_options.build(), design_options.seed
     )

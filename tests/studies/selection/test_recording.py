@@ -7,20 +7,19 @@ from workbench.studies.selection.designs import DesignSampler
 from workbench.studies.selection.recording import record_experiment
 
 
-def observations(chosen, count):
-    k = chosen.designs.k
-    return DesignSampler(chosen.designs, 0, chosen.seed)(np.arange(k).repeat(count)).reshape(
-        k, count
-    )
+def observations(experiment, count):
+    k = experiment.designs.k
+    sampler = DesignSampler(experiment.designs, 0, experiment.seed, repeat=0)
+    return sampler(np.arange(k).repeat(count)).reshape(k, count)
 
 
 def test_a_second_stage_shrinks_students_intervals_over_several_steps():
-    chosen = make_experiment("rinott", k=3)
-    steps = run_to_end(record_experiment(chosen))["steps"]
+    experiment = make_experiment("rinott", k=3)
+    steps = run_to_end(record_experiment(experiment))["steps"]
     rows = np.flatnonzero(steps["stage"] == "second stage")
     assert len(rows) >= 10
     assert np.array_equal(steps["count"][-1], steps["target"][-1])
-    values = observations(chosen, steps["count"].max())[1]
+    values = observations(experiment, steps["count"].max())[1]
     for row in rows:
         low, high = stats.ttest_1samp(values[: steps["count"][row, 1]], 0).confidence_interval()
         assert steps["mean"][row, 1] - steps["half"][row, 1] == pytest.approx(low)
@@ -28,9 +27,9 @@ def test_a_second_stage_shrinks_students_intervals_over_several_steps():
 
 
 def test_kn_rules_a_design_out_when_it_leaves_the_papers_triangle():
-    chosen = make_experiment("kn", k=4, gap=0.3)
-    trace = run_to_end(record_experiment(chosen))
-    steps, values = trace["steps"], observations(chosen, 500)
+    experiment = make_experiment("kn", k=4, gap=0.3)
+    trace = run_to_end(record_experiment(experiment))
+    steps, values = trace["steps"], observations(experiment, 500)
     h2 = 9 * ((2 * 0.05 / 3) ** (-2 / 9) - 1)
     for design in np.flatnonzero(~steps["alive"][-1]):
         differences = values[design] - values[trace["designs"]["rival"][design]]
@@ -42,7 +41,7 @@ def test_kn_rules_a_design_out_when_it_leaves_the_papers_triangle():
         assert steps["lag"][step, design] == pytest.approx(differences[:r].sum())
 
 
-def test_a_long_race_is_thinned_and_ends_at_the_budget():
+def test_a_long_sequential_run_is_thinned_and_ends_at_the_budget():
     trace = run_to_end(
         record_experiment(make_experiment("kn", k=2, gap=0, delta=0.001, budget=1000))
     )
@@ -51,16 +50,15 @@ def test_a_long_race_is_thinned_and_ends_at_the_budget():
     assert trace.about["guarantee"] is None
 
 
-def test_all_pairs_are_tukeys():
-    chosen = make_experiment("mca", k=4, designs="spaced")
-    rows = run_to_end(record_experiment(chosen))["intervals"]
-    theirs = stats.tukey_hsd(*observations(chosen, 10)).confidence_interval()
-    assert rows["low"] == pytest.approx(theirs.low[rows["design"], rows["other"]], abs=1e-3)
+def test_mca_records_tukeys_intervals():
+    experiment = make_experiment("mca", k=4, designs="spaced")
+    rows = run_to_end(record_experiment(experiment))["intervals"]
+    expected = stats.tukey_hsd(*observations(experiment, 10)).confidence_interval()
+    assert rows["low"] == pytest.approx(expected.low[rows["design"], rows["other"]], abs=1e-3)
     assert rows["truth"] == pytest.approx(0.5 * (rows["design"] - rows["other"]))
 
 
 def test_mcb_is_judged_against_the_best_of_the_others():
-    rows = run_to_end(record_experiment(make_experiment("mcb", designs="own", means=[3, 1, 2.5])))[
-        "intervals"
-    ]
+    experiment = make_experiment("mcb", designs="own", means=[3, 1, 2.5])
+    rows = run_to_end(record_experiment(experiment))["intervals"]
     assert rows["truth"].tolist() == [2, -1.5, 1.5]

@@ -1,1 +1,1 @@
-"""Selection procedures on designs whose truth is known: one contest recorded, or many counted."""
+"""Experiments with selection procedures on designs whose true means are known."""

@@ -1,16 +1,24 @@
-"""Designs whose true means and deviations are known, and their replications."""
+"""Designs whose true means and standard deviations are known: their options and their sampler."""
 
 import math
+import re
 from collections.abc import Generator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
+from workbench.core.options import Options, choice, custom, integer, number, parse_array
 from workbench.core.problem import as_objective
 from workbench.scenarios.scenario import Scenario
 
+MAX_DESIGNS = 50
+MAX_MAGNITUDE = 1e9
+MAX_LINK_LENGTH = 20_000
+EXAMPLE_MEANS = (10.0, 10.3, 10.5, 11.0, 12.0)
+_PRESETS = ("slippage", "spaced")
 TIE_TOLERANCE = 1e-9
 """Differences that agree to within this share count as equal."""
 SD_REPLICATIONS = 50
@@ -19,14 +27,14 @@ SD_REPLICATIONS = 50
 
 @dataclass(frozen=True, eq=False)
 class KnownDesigns:
-    """Lower `means` are better. Times `sign`, they are the user's."""
+    """Holds the true `means` and noise. Lower is better; the user's are `sign` times `means`."""
 
     means: Floats
     deviations: Floats
     heavy_tailed: bool = False
     sign: float = 1.0
     origins: tuple[str, ...] = ()
-    """Where each came from, if from a search."""
+    """Where each design came from, if from a search."""
 
     @property
     def k(self) -> int:
@@ -43,7 +51,6 @@ class KnownDesigns:
 
     @property
     def rms_deviation(self) -> float:
-        """The root of the mean variance."""
         return math.sqrt(np.mean(self.deviations**2))
 
     @property
@@ -51,23 +58,117 @@ class KnownDesigns:
         return bool(np.ptp(self.deviations) <= TIE_TOLERANCE * self.rms_deviation)
 
 
-class DesignSampler:
-    """A design's j-th replication depends on the seed alone, so procedures meet the same luck."""
+def _parse_numbers(value: Any, low: float = -MAX_MAGNITUDE) -> list[float]:
+    """Parses a list, one number, or a text of numbers with commas or spaces between them."""
+    if isinstance(value, str):
+        value = [float(word) for word in re.findall(r"[^\s,;]+", value.replace("−", "-"))]
+    numbers = parse_array(np.atleast_1d(value), 1)
+    if len(numbers) > MAX_DESIGNS or not all(low <= x <= MAX_MAGNITUDE for x in numbers):
+        raise ValueError
+    return numbers
 
-    def __init__(
-        self, designs: KnownDesigns, correlation: float, seed: int, repeat: int = 0
-    ) -> None:
+
+def _parse_link(value: Any) -> str:
+    """Returns the query string of a link."""
+    if not isinstance(value, str) or len(value) > MAX_LINK_LENGTH:
+        raise ValueError
+    return value.strip().rpartition("?")[2]
+
+
+def _only_for(*configurations: str, common: bool = True) -> dict[str, Any]:
+    """Returns the keywords for an option that applies only to these values of `designs`."""
+    return {"group": "Designs", "common": common, "when": {"designs": configurations}}
+
+
+class DesignOptions(Options):
+    """Holds the options that set the designs' true means and noise."""
+
+    designs: str = choice(
+        "slippage",
+        {"slippage": "Slippage", "spaced": "Evenly spaced", "own": "Your own means",
+         "explore": "Points of an Explore run"},
+        "True means",
+        "Slippage: the best leads all the others by the gap, which is the hardest case. "
+        "Evenly spaced: each design trails the one before by the gap.",
+        group="Designs", common=True,
+    )  # fmt: skip
+    k: int = integer(
+        10, (2, MAX_DESIGNS), "Designs",
+        "How many designs compete. Of an Explore run, the points with the best sample means.",
+        symbol="k", stops=(2, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50), **_only_for(*_PRESETS, "explore"),
+    )  # fmt: skip
+    gap: float = number(
+        0.5, (0, MAX_MAGNITUDE), "Gap", "By how much the best leads the second.",
+        stops=(0, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 5), **_only_for(*_PRESETS),
+    )  # fmt: skip
+    deviation: float = number(
+        1.0, (0, MAX_MAGNITUDE), "Noise level", "The standard deviation of one replication.",
+        stops=(0, 0.2, 0.5, 1, 1.5, 2, 3, 5, 10), **_only_for(*_PRESETS),
+    )  # fmt: skip
+    means: list[float] | None = custom(
+        _parse_numbers, f"up to {MAX_DESIGNS} numbers within ±1e9", "Means",
+        f"Such as {', '.join(f'{mean:g}' for mean in EXAMPLE_MEANS)}, which are used while this is "
+        "empty. Lower is better.",
+        **_only_for("own"),
+    )  # fmt: skip
+    variances: list[float] | None = custom(
+        lambda value: _parse_numbers(value, 0), f"up to {MAX_DESIGNS} numbers from 0 to 1e9",
+        "Variances", "One for each mean, or one for all. Empty: 1.", **_only_for("own"),
+    )  # fmt: skip
+    run: str | None = custom(
+        _parse_link, "a link to an Explore run", "Explore link",
+        "Paste the address of an Explore run. Empty: the run that Explore opens with.",
+        **_only_for("explore"),
+    )  # fmt: skip
+    spread: str = choice(
+        "equal", {"equal": "Equal", "rising": "Worse is noisier", "falling": "Better is noisier"},
+        "Noise levels", "Unequal levels run from half the noise level to twice it.",
+        **_only_for(*_PRESETS, common=False),
+    )  # fmt: skip
+    shape: str = choice(
+        "normal", {"normal": "Normal", "heavy-tailed": "Heavy-tailed"}, "Noise shape",
+        "Heavy-tailed noise is Student's t with 3 degrees of freedom, scaled to the same level.",
+        **_only_for(*_PRESETS, "own", common=False),
+    )  # fmt: skip
+    seed: int = integer(
+        1, (0, 2**64 - 1), "Seed", "The same seed gives every procedure the same replications.",
+        group="Designs",
+    )  # fmt: skip
+
+    def build(self) -> KnownDesigns:
+        """Returns the designs. Those of an Explore run come from `designs_from_search` instead."""
+        if self.designs == "own":
+            means, variances = np.array(self.means or EXAMPLE_MEANS), self.variances or [1.0]
+            if len(means) < 2:
+                raise InputError("means must number at least 2")
+            if len(variances) not in (1, len(means)):
+                expected = f"1 or {len(means)}, as the means do"
+                raise InputError(f"variances must number {expected}, not {len(variances)}")
+            deviations = np.sqrt(variances) * np.ones(len(means))
+        else:
+            ranks = np.arange(self.k, dtype=float)
+            means = self.gap * (ranks.clip(max=1) if self.designs == "slippage" else ranks)
+            growth = {"equal": 1.0, "rising": 2.0, "falling": 0.5}[self.spread]
+            deviations = self.deviation * growth ** np.linspace(-1, 1, self.k)
+        return KnownDesigns(means, deviations, heavy_tailed=self.shape != "normal")
+
+
+class DesignSampler:
+    """Simulates the designs so that every procedure sees the same j-th replication of each."""
+
+    def __init__(self, designs: KnownDesigns, correlation: float, seed: int, repeat: int) -> None:
         self._designs, self._correlation = designs, correlation
         self._rng = np.random.default_rng([repeat, seed])
         self._values = np.empty((0, designs.k))
-        self._made = np.zeros(designs.k, dtype=np.int64)
+        self._counts = np.zeros(designs.k, dtype=np.int64)
 
     def __call__(self, batch: Ints) -> Floats:
-        places, starts = np.arange(len(batch)), np.ones(len(batch), dtype=bool)
+        """Returns each design's next replications. A design's entries must be adjacent."""
+        positions, starts = np.arange(len(batch)), np.ones(len(batch), dtype=bool)
         starts[1:] = batch[1:] != batch[:-1]
-        rows = self._made[batch] + places - np.maximum.accumulate(places * starts)
-        self._made += np.bincount(batch, minlength=self._designs.k)
-        while self._made.max() > len(self._values):
+        rows = self._counts[batch] + positions - np.maximum.accumulate(positions * starts)
+        self._counts += np.bincount(batch, minlength=self._designs.k)
+        while self._counts.max() > len(self._values):
             self._values = np.vstack([self._values, self._draw(len(self._values) or 64)])
         return self._values[rows, batch]
 
@@ -77,12 +178,13 @@ class DesignSampler:
             noise = self._rng.standard_t(3, shape) / math.sqrt(3)
         else:
             noise = self._rng.standard_normal(shape)
-        shared, own = math.sqrt(self._correlation), math.sqrt(1 - self._correlation)
-        return designs.means + designs.deviations * (shared * noise[:, :1] + own * noise[:, 1:])
+        rho = self._correlation  # Column 0 is the noise that all the designs share.
+        noise = math.sqrt(rho) * noise[:, :1] + math.sqrt(1 - rho) * noise[:, 1:]
+        return designs.means + designs.deviations * noise
 
 
-def designs_from_search(scenario: Scenario, most: int) -> Generator[None, None, KnownDesigns]:
-    """Makes the run, with a pause after each replication, and takes its best-looking points."""
+def designs_from_search(scenario: Scenario) -> Generator[None, None, KnownDesigns]:
+    """Runs a search, yielding after each replication, and returns its best points as designs."""
     surface = scenario.problem_options.surface()
     if surface.is_costly:
         raise InputError(
@@ -93,23 +195,21 @@ def designs_from_search(scenario: Scenario, most: int) -> Generator[None, None, 
     while not run.done:
         run.advance(problem)
         yield
-    means = run.context.ledger.mean
-    points = means.argsort(kind="stable")[: min(most, np.isfinite(means).sum())]
+    estimates = run.context.ledger.mean
+    points = estimates.argsort(kind="stable")[: min(MAX_DESIGNS, np.isfinite(estimates).sum())]
     if len(points) < 2:
         raise InputError("run has fewer than two points with a value, and a selection needs two")
     x = run.trace["points"]["x"][points]
-    truths, deviations = surface.true_value(x), np.empty(len(x))
+    means, deviations = surface.true_value(x), np.empty(len(x))
     for i, point in enumerate(x):
         rng = np.random.default_rng(0)
         if surface.simulator:
             values = [as_objective(problem.simulate(point, rng)) for _ in range(SD_REPLICATIONS)]
             deviations[i] = np.std(values, ddof=1)
         else:  # A replication is the truth plus the deviation times a draw, which is known here.
-            error = as_objective(problem.simulate(point, rng)) - truths[i]
+            error = as_objective(problem.simulate(point, rng)) - means[i]
             deviations[i] = abs(error / scenario.noise.draw(np.random.default_rng(0)))
         yield
     sign = -1.0 if problem.maximize else 1.0
-    return KnownDesigns(
-        sign * truths, deviations, scenario.noise.shape != "normal", sign,
-        tuple(f"point {point + 1} of the run" for point in points),
-    )  # fmt: skip
+    origins = tuple(f"point {point + 1} of the run" for point in points)
+    return KnownDesigns(sign * means, deviations, scenario.noise.shape != "normal", sign, origins)

@@ -1,112 +1,165 @@
-"""One contest as a trace, in the user's sign.
+"""Records one run of a selection experiment as a trace for playback, in the user's sign.
 
-`steps` has a row for each picture, and most of its columns an entry for each design. `designs` has
+`steps` has a row for each frame, and most of its columns an entry for each design. `designs` has
 the truth, and `intervals` those of a multiple comparison. In a sequential procedure a design's
 `rival` is the one that ruled it out, `height` that of their triangle, and `lag` the sum of their
 differences, which is positive while the design is behind.
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.trace import Trace
-from workbench.selection import ocba
-from workbench.selection.allocation import approximate_pcs
+from workbench.selection.allocation import approximate_pcs, ocba_shares
 from workbench.selection.standalone import result_remarks
 from workbench.selection.state import SelectionState
 from workbench.studies.selection.experiment import SelectionExperiment
-from workbench.studies.selection.stages import StageRecorder, StageSnapshot
+
+MAX_ROUNDS = 150
+"""About how many rounds of a sequential procedure are shown, besides those that rule one out."""
+_FRAMES_PER_STAGE = {"first stage": 8, "second stage": 14, "restart": 4, "turn": 3}
 
 
-def record_experiment(match: SelectionExperiment) -> Generator[None, None, Trace]:
-    minutes = StageRecorder()
-    contest = yield from match.run(watch=minutes)
-    designs, terms, procedure = match.designs, contest.params, match.procedure
-    trace = Trace(
-        match.options.to_dict()
-        | {
-            "sign": designs.sign, "good": terms.good, "constant": float(contest.constant),
-            "correct": match.is_correct(contest), "doubts": match.broken_assumptions(),
-            "guarantee": procedure.guarantee(contest, f"design {contest.best + 1}"),
-            "remarks": result_remarks(procedure, contest), "origins": list(designs.origins),
-        }
-    )  # fmt: skip
-    rivals, heights = _duels(minutes.stages, contest.best)
+@dataclass(frozen=True)
+class StageSnapshot:
+    """Holds every design's sample size at one stage, and whether it is `alive` afterwards."""
+
+    name: str
+    counts: Ints
+    entrants: Ints
+    """The designs that entered the stage. Arrays in `details` have an entry for each of these."""
+    alive: Bools
+    details: dict[str, Any]
+    reached: bool = True
+    """False for a frame on the way to the stage."""
+
+
+class StageRecorder:
+    """Observes a procedure's stages. Of the rounds that rule nobody out, it keeps the latest."""
+
+    def __init__(self) -> None:
+        self.stages: list[StageSnapshot] = []
+
+    def __call__(self, state: SelectionState, name: str, details: dict[str, Any]) -> None:
+        counts, alive = state.ledger.count.copy(), np.zeros(state.k, dtype=bool)
+        alive[state.survivors] = details.get("kept", True)
+        last = self.stages[-1] if self.stages else None
+        if last and last.name == name == "round" and last.details["kept"].all():
+            self.stages.pop()
+        self.stages.append(StageSnapshot(name, counts, state.survivors, alive, details))
+
+    def frames(self) -> Iterator[StageSnapshot]:
+        """Yields the stages, with frames between them so that an audience can follow."""
+        rounds = [stage.details["round"] for stage in self.stages if stage.name == "round"]
+        stride = math.ceil(max(rounds, default=1) / MAX_ROUNDS)
+        first = self.stages[0]
+        last = replace(first, name="start", counts=0 * first.counts, details={})
+        yield last
+        for stage in self.stages:
+            added = stage.counts - last.counts
+            max_added = int(added.max())
+            if stage.name == "round":
+                sizes = np.arange(stride, max_added, stride)
+            else:  # Intervals narrow as the root of the count, so early steps are kept small.
+                growth = np.linspace(0, 1, _FRAMES_PER_STAGE.get(stage.name, 1) + 1)[1:-1] ** 1.5
+                sizes = np.unique(np.ceil(max_added * growth))
+            for size in sizes[sizes < max_added]:
+                counts = last.counts + np.rint(size / max_added * added).astype(np.int64)
+                yield replace(stage, counts=counts, alive=last.alive, reached=False)
+            yield (last := stage)
+        yield replace(last, name="result", details={})
+
+    def rivals(self, best: int) -> tuple[Ints, Floats]:
+        """Returns each design's rival and their triangle's height. Survivors face `best`."""
+        rivals = np.full(len(self.stages[0].alive), best)
+        triangles = next((s.details for s in self.stages if s.name == "triangles"), None)
+        if triangles is None:
+            return rivals, np.full(len(rivals), np.nan)
+        heights, slope = triangles["heights"], triangles["slope"]
+        for stage in (stage for stage in self.stages if stage.name == "round"):
+            sums, eliminated = stage.details["sums"], ~stage.details["kept"]
+            entrants = stage.entrants
+            widths = heights[np.ix_(entrants, entrants)] - stage.details["round"] * slope
+            excess = sums[:, None] - sums - widths.clip(0)
+            rivals[entrants[eliminated]] = entrants[excess.argmax(axis=1)[eliminated]]
+        return rivals, heights[np.arange(len(rivals)), rivals]
+
+
+def record_experiment(experiment: SelectionExperiment) -> Generator[None, None, Trace]:
+    """Runs the experiment once and returns its trace. Yields often, so that it can be cancelled."""
+    designs, procedure, recorder = experiment.designs, experiment.procedure, StageRecorder()
+    state = experiment.options.initial_state(designs.k, recorder)
+    yield from experiment.run(state)
+    outcome = {
+        "sign": designs.sign, "good": state.params.good, "constant": float(state.constant),
+        "correct": experiment.is_correct(state), "doubts": experiment.broken_assumptions(),
+        "guarantee": procedure.guarantee(state, f"design {state.best + 1}"),
+        "remarks": result_remarks(procedure, state), "origins": list(designs.origins),
+    }  # fmt: skip
+    trace = Trace(experiment.options.to_dict() | outcome)
+    rivals, heights = recorder.rivals(state.best)
     trace.table("designs").extend(
         designs.k, truth=designs.sign * designs.means, gap=designs.gaps,
         deviation=designs.deviations, rival=rivals, height=heights,
-        ideal=ocba.optimal_shares(designs.means, designs.deviations**2),
+        ideal=ocba_shares(designs.means, designs.deviations**2),
     )  # fmt: skip
-    yield from _add_steps(trace, match, contest, minutes)
-    if contest.intervals is not None:
-        _add_intervals(trace, match, contest)
+    yield from _add_steps(trace, state, recorder)
+    if state.intervals is not None:
+        _add_intervals(trace, experiment, state)
     return trace
 
 
-def _add_steps(
-    trace: Trace, match: SelectionExperiment, contest: SelectionState, minutes: StageRecorder
-) -> Generator[None, None, None]:
-    values, k = [np.array(some) for some in contest.ledger.values], contest.k
+def _add_steps(trace: Trace, state: SelectionState, recorder: StageRecorder) -> Iterator[None]:
+    """Adds a row to `steps` for each frame, and yields after each."""
+    about, k = trace.about, state.k
+    values = [np.array(sample) for sample in state.ledger.values]
     discarded, target = np.zeros(k, dtype=np.int64), np.zeros(k)
     scores, rivals = np.full(k, np.nan), trace["designs"]["rival"]
-    zone = contest.params.delta if match.options.procedure == "ocba-dual" else 0
-    for stage in minutes.steps():
+    delta = state.params.delta if about["procedure"] == "ocba-dual" else 0
+    for stage in recorder.frames():
         counts, alive = stage.counts, stage.alive
         for column, key in ((discarded, "discarded"), (target, "target"), (scores, "scores")):
-            if stage.reached and key in stage.figures:
-                column[stage.before] = stage.figures[key]
-        samples = [some[a:b] for some, a, b in zip(values, discarded, counts, strict=True)]
-        means = np.array([some.mean() if len(some) else np.nan for some in samples])
-        variances = np.array([some.var(ddof=1) if len(some) > 1 else np.nan for some in samples])
-        means, used = np.where(np.isnan(scores), means, scores), counts - discarded
-        quantiles = stdtrit(used.clip(2) - 1, (1 + match.options.confidence) / 2)
+            if stage.reached and key in stage.details:
+                column[stage.entrants] = stage.details[key]
+        samples = [y[start:stop] for y, start, stop in zip(values, discarded, counts, strict=True)]
+        means = np.array([y.mean() if len(y) else np.nan for y in samples])
+        variances = np.array([y.var(ddof=1) if len(y) > 1 else np.nan for y in samples])
+        means, sizes = np.where(np.isnan(scores), means, scores), counts - discarded
+        t = stdtrit(sizes.clip(2) - 1, (1 + about["confidence"]) / 2)
         leader = int(np.where(alive, means, np.inf).argmin()) if counts.any() else -1
-        known = used.min() > 1
+        pcs = approximate_pcs(means, variances, sizes, delta) if sizes.min() > 1 else math.nan
         trace.table("steps").add(
             stage=np.array(stage.name, "U16"), reached=stage.reached, count=counts,
             spent=counts.sum(), discarded=discarded, target=target, alive=alive,
-            mean=match.designs.sign * means, half=quantiles * np.sqrt(variances / used.clip(1)),
-            leader=contest.best if stage.name == "result" else leader,
-            turn=stage.figures.get("design", -1), lag=counts * (means - means[rivals]),
-            evidence=approximate_pcs(means, variances, used, zone) if known else math.nan,
+            mean=about["sign"] * means, half=t * np.sqrt(variances / sizes.clip(1)),
+            leader=state.best if stage.name == "result" else leader,
+            turn=stage.details.get("design", -1), lag=counts * (means - means[rivals]),
+            evidence=pcs,
         )  # fmt: skip
         yield
 
 
-def _duels(stages: list[StageSnapshot], best: int) -> tuple[Ints, Floats]:
-    """Each design's rival, and their triangle's height. Those never ruled out face the pick."""
-    rivals = np.full(len(stages[0].alive), best)
-    found = next((stage.figures for stage in stages if stage.name == "triangles"), None)
-    if found is None:
-        return rivals, np.full(len(rivals), np.nan)
-    heights = found["heights"]
-    for stage in (stage for stage in stages if stage.name == "round"):
-        totals, out = stage.figures["totals"], ~stage.figures["kept"]
-        room = heights[np.ix_(stage.before, stage.before)] - stage.figures["round"] * found["slope"]
-        excess = totals[:, None] - totals - room.clip(0)
-        rivals[stage.before[out]] = stage.before[excess.argmax(axis=1)[out]]
-    return rivals, heights[np.arange(len(rivals)), rivals]
-
-
-def _add_intervals(trace: Trace, match: SelectionExperiment, contest: SelectionState) -> None:
-    """`other` is the design compared with, or -1 for the best of the others."""
-    assert contest.intervals is not None
-    truth, own = match.true_differences(), np.arange(contest.k)
+def _add_intervals(trace: Trace, experiment: SelectionExperiment, state: SelectionState) -> None:
+    """Fills `intervals`, where `other` is the design compared with, or -1 for the best other."""
+    assert state.intervals is not None
+    truth, sign = experiment.true_differences(), experiment.designs.sign
     if truth.ndim == 2:
-        own, other = np.tril_indices(contest.k, -1)
-        order = truth[own, other].argsort(kind="stable")
-        own, other = own[order], other[order]
-        where: tuple[Ints, ...] = (own, other)
+        design, other = np.tril_indices(state.k, -1)
+        order = truth[design, other].argsort(kind="stable")
+        design, other = design[order], other[order]
+        index: tuple[Ints, ...] = (design, other)
     else:
-        control = match.options.control if match.options.procedure == "mcc" else -1
-        own = own[own != control]
-        other, where = np.full(len(own), control), (own,)
-    low, high = np.sort(match.designs.sign * contest.intervals[where]).T
+        control = experiment.options.control if experiment.options.procedure == "mcc" else -1
+        design = state.designs[state.designs != control]
+        other, index = np.full(len(design), control), (design,)
+    low, high = np.sort(sign * state.intervals[index]).T
     trace.table("intervals").extend(
-        len(own), design=own, other=other, low=low, high=high,
-        truth=match.designs.sign * truth[where], missed=match.missed_intervals(contest)[where],
+        len(design), design=design, other=other, low=low, high=high,
+        truth=sign * truth[index], missed=experiment.missed_intervals(state)[index],
     )  # fmt: skip

@@ -8,7 +8,7 @@ from workbench.ui.common.plots import DARK, LivePlot
 from workbench.ui.pages.select import charts
 
 
-def rendered(draw, data):
+def render(draw, data):
     plot = LivePlot(draw, "name")
     plot.set_dark(True)
     plot.show(data)
@@ -17,8 +17,8 @@ def rendered(draw, data):
 
 def test_names_stay_text_and_one_replication_leaves_the_plot_bounded():
     names, samples = ["$$x$$", r"\(y\)", "<b>z</b>"], [[1.0, 1.2], [2.0, 2.1], [3.0]]
-    found = review_data(names, list(map(np.array, samples)), ReviewOptions())
-    figure = rendered(charts.mcb_chart, (found, np.arange(3)))
+    review = review_data(names, list(map(np.array, samples)), ReviewOptions())
+    figure = render(charts.mcb_chart, (review, np.arange(3)))
     labels = list(figure.yaxis[0].major_label_overrides.values())
     assert [label.replace("\u200b", "") for label in labels] == names
     assert not any(delimiter in label for label in labels for delimiter in ("$$", r"\("))
@@ -30,7 +30,7 @@ def test_names_stay_text_and_one_replication_leaves_the_plot_bounded():
 @pytest.mark.parametrize("nominal", [0.95, math.nan])
 def test_the_plot_of_repeats_reaches_every_interval(nominal):
     row = {"procedure": "KN", "achieved": 0.5, "low": 0.4, "high": 0.6, "nominal": nominal}
-    figure = rendered(charts.pcs_chart, [row | {"correct_means": "picks the best"}])
+    figure = render(charts.pcs_chart, [row | {"correct_means": "picks the best"}])
     assert figure.x_range.start < 0.4 < 1 < figure.x_range.end
 
 

@@ -13,7 +13,7 @@ SETTINGS = [{"k": 4}, {"k": 2, "gap": 0, "deviation": 0}, {"k": 3, "gap": 0.1, "
 
 @pytest.mark.parametrize("settings", SETTINGS, ids=["usual", "ties", "short"])
 @pytest.mark.parametrize("procedure", PROCEDURES)
-def test_every_procedure_is_recorded_and_narrated(procedure, settings):
+def test_every_procedure_is_recorded_and_captioned(procedure, settings):
     trace = run_to_end(record_experiment(make_experiment(procedure, **settings)))
     message, steps = playback_message(trace), trace["steps"]
     assert len(message["story"]) == steps.rows >= 9
@@ -26,12 +26,9 @@ def test_every_procedure_is_recorded_and_narrated(procedure, settings):
 
 def test_a_wrong_pick_is_called_wrong():
     settings = {"designs": "own", "means": [0.001, 0], "budget": 20}
-    endings = {
-        playback_message(
-            run_to_end(record_experiment(make_experiment("equal", seed=seed, **settings)))
-        )["story"][-1]
-        for seed in range(8)
-    }
+    experiments = [make_experiment("equal", seed=seed, **settings) for seed in range(8)]
+    traces = [run_to_end(record_experiment(experiment)) for experiment in experiments]
+    endings = {playback_message(trace)["story"][-1] for trace in traces}
     assert {(ending[:20], ending.partition("guarantee. ")[2]) for ending in endings} == {
         ("The pick is design 2", "Right this time: design 2 is in truth the best."),
         (

@@ -12,27 +12,27 @@ from workbench.ui.server.stepped_task import SteppedTask
 
 def test_a_link_holds_every_setting():
     run = "v=1&problem=branin&noise.level=2"
-    chosen = {"means": "1 2.5", "run": f"http://host/?{run}", "compare": "ocba,kn", "data.delta": 2}
-    setup, _ = SelectPageSettings.from_link(chosen)
-    fields = {key: from_text(text) for key, text in parse_qsl(setup.query())}
-    assert [fields.pop("v"), *map(fields.get, chosen)] == [1, [1, 2.5], run, ["kn", "ocba"], 2]
-    again, faults = SelectPageSettings.from_link(fields)
-    assert (again.query(), faults) == (setup.query(), [])
+    values = {"means": "1 2.5", "run": f"http://host/?{run}", "compare": "ocba,kn", "data.delta": 2}
+    settings, _ = SelectPageSettings.from_link(values)
+    fields = {key: from_text(text) for key, text in parse_qsl(settings.query())}
+    assert [fields.pop("v"), *map(fields.get, values)] == [1, [1, 2.5], run, ["kn", "ocba"], 2]
+    reopened, faults = SelectPageSettings.from_link(fields)
+    assert (reopened.query(), faults) == (settings.query(), [])
 
 
 def test_bad_fields_are_named_and_left_out():
     bad = {"k": 10**9, "repeats": "abc", "compare": [["kn"]], "sead": 1, "data.delta": -1}
-    setup, faults = SelectPageSettings.from_link(bad | {"gap": 2})
+    settings, faults = SelectPageSettings.from_link(bad | {"gap": 2})
     assert all(key in fault for key, fault in zip(bad, faults, strict=True))
-    assert setup.query() == SelectPageSettings().with_value("gap", 2).query()
+    assert settings.query() == SelectPageSettings().with_value("gap", 2).query()
 
 
 def test_an_explore_run_is_made_once_for_any_number_of_its_points():
-    setup, _ = SelectPageSettings.from_link(
+    settings, _ = SelectPageSettings.from_link(
         {"designs": "explore", "run": "method=random&budget=100"}
     )
-    assert run_to_end(setup.designs()).k == 10
-    assert list(setup.with_value("k", 3).designs()) == []
+    assert run_to_end(settings.designs()).k == 10
+    assert list(settings.with_value("k", 3).designs()) == []
 
 
 @pytest.mark.parametrize("run", ["budget=1000000", "v=2", "/etc/passwd"])

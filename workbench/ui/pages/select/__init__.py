@@ -1,4 +1,4 @@
-"""The Select page: watch a selection procedure, repeat it, or ask about your own replications."""
+"""The Select page: watch a selection procedure, repeat it, or review the user's replications."""
 
 from workbench.ui.pages.select.page import select_page
 

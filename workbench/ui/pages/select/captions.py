@@ -1,4 +1,4 @@
-"""What each step of a recorded contest shows, in a sentence or two with its own numbers."""
+"""The captions of a recorded run: a sentence or two for each step, with that step's numbers."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,6 +12,7 @@ from workbench.ui.player.formatting import format_count, format_number
 
 
 def name_designs(designs: Iterable[int]) -> str:
+    """Returns a phrase such as "designs 1, 2 and 5", or only their number if they are many."""
     numbers = [str(design + 1) for design in designs]
     if len(numbers) > 8:
         return f"{len(numbers)} designs"
@@ -21,88 +22,89 @@ def name_designs(designs: Iterable[int]) -> str:
 
 
 def step_caption(trace: Trace, step: int) -> str:
-    teller = _StageCaptions(trace, step)
-    said = getattr(teller, teller.now["stage"].replace(" ", "_"))()
-    return said[0].upper() + said[1:]
+    captions = _StageCaptions(trace, step)
+    return getattr(captions, captions.row["stage"].replace(" ", "_"))()
 
 
 class _StageCaptions:
-    """A method for each stage that a procedure may note."""
+    """Words one step. Each public method is named after a stage, and returns its caption."""
 
     def __init__(self, trace: Trace, step: int) -> None:
         self.trace, self.about, self.designs = trace, trace.about, trace["designs"]
-        self.now: dict[str, Any] = {key: column[step] for key, column in trace["steps"].items()}
-        before = {key: column[max(step - 1, 0)] for key, column in trace["steps"].items()}
-        self.more = self.now["count"] - before["count"]
-        self.out = np.flatnonzero(before["alive"] & ~self.now["alive"])
-        self.kept = np.flatnonzero(self.now["alive"])
-        self.leader, self.constant = self.now["leader"], format_number(self.about["constant"])
-        half = self.now["half"][self.leader]
-        spread = f" ± {format_number(half)}" if np.isfinite(half) else ""
-        self.leads = f"Design {self.leader + 1} leads, at {format_number(self.now['mean'][self.leader])}{spread}."
+        self.row: dict[str, Any] = {key: column[step] for key, column in trace["steps"].items()}
+        previous = {key: column[max(step - 1, 0)] for key, column in trace["steps"].items()}
+        self.counts, self.means = self.row["count"], self.row["mean"]
+        self.added = self.counts - previous["count"]
+        self.eliminated = np.flatnonzero(previous["alive"] & ~self.row["alive"])
+        self.kept = np.flatnonzero(self.row["alive"])
+        self.leader, self.constant = self.row["leader"], format_number(self.about["constant"])
+        mean, half_width = format_number(self.means[self.leader]), self.row["half"][self.leader]
+        margin = f" ± {format_number(half_width)}" if np.isfinite(half_width) else ""
+        self.leader_text = f"Design {self.leader + 1} leads, at {mean}{margin}."
+        self.kept_text = f"{len(self.kept)} {'is' if len(self.kept) == 1 else 'are'} left."
 
     def start(self) -> str:
         gaps = self.designs["gap"]
         best, lead = np.flatnonzero(gaps == 0), format_number(np.sort(gaps)[1])
         truth = "tie for the best" if len(best) > 1 else f"is the best, by {lead}"
         return (
-            f"Of these {len(gaps)} designs, {name_designs(best)} {truth}. The procedure cannot see the "
-            "true means: it has only noisy replications."
+            f"Of these {len(gaps)} designs, {name_designs(best)} {truth}. The procedure cannot see "
+            "the true means: it has only noisy replications."
         )
 
     def first_stage(self) -> str:
-        made, size = self.now["count"].max(), self.about["first_stage"]
-        done = "is done" if self.now["reached"] else f"has made {made:,} of {size:,}"
-        return f"The first stage, of {format_count(size, 'replication')} each, {done}. {self.leads}"
+        n0 = self.about["first_stage"]
+        size = format_count(n0, "replication")
+        status = "is done" if self.row["reached"] else f"has made {self.counts.max():,} of {n0:,}"
+        return f"The first stage, of {size} each, {status}. {self.leader_text}"
 
     def screen(self) -> str:
-        behind = abs(self.now["mean"] - self.now["mean"][self.leader])
         if self.about["procedure"] == "ordinal":
             return (
                 f"Only order counts: the best {len(self.kept)} by sample mean are kept. A blind "
                 f"pick of as many holds one of the best {self.about['good']} with probability "
                 f"{self.constant}."
             )
-        if not len(self.out):
-            return (
-                f"The screen rules out nobody: even a gap of {format_number(behind.max())} to design "
-                f"{self.leader + 1} could be noise."
-            )
+        gaps, leader = abs(self.means - self.means[self.leader]), f"design {self.leader + 1}"
+        if not len(self.eliminated):
+            gap = format_number(gaps.max())
+            return f"The screen rules out nobody: even a gap of {gap} to {leader} could be noise."
         return (
-            f"The screen rules out {name_designs(self.out)}, behind design {self.leader + 1} by at least "
-            f"{format_number(behind[self.out].min())}: too much to be noise. {self._left()}"
+            f"The screen rules out {name_designs(self.eliminated)}, behind {leader} by at least "
+            f"{format_number(gaps[self.eliminated].min())}: too much to be noise. {self.kept_text}"
         )
 
     def sizes(self) -> str:
-        target = self.now["target"][self.kept]
+        target = self.row["target"][self.kept]
         low, high = format_number(target.min()), format_number(target.max())
-        rule = "2(hσ / δ)²" if self.about["procedure"] == "bechhofer" else "(hS / δ)²"
+        formula = "2(hσ / δ)²" if self.about["procedure"] == "bechhofer" else "(hS / δ)²"
         return (
-            f"Each design still in needs {rule} replications, with h = {self.constant} and "
+            f"Each design still in needs {formula} replications, with h = {self.constant} and "
             f"δ = {self.about['delta']:g}. That brings them to "
             f"{low if low == high else f'between {low} and {high}'}, or "
-            f"{format_number((target - self.now['count'][self.kept]).sum())} more in all."
+            f"{format_number((target - self.counts[self.kept]).sum())} more in all."
         )
 
     def second_stage(self) -> str:
-        owed = (self.now["target"] - self.now["count"])[self.kept].sum()
-        state = f"has {format_count(owed, 'replication')} to go" if owed else "is done"
-        return f"The second stage {state}. {self.leads}"
+        remaining = (self.row["target"] - self.counts)[self.kept].sum()
+        status = f"has {format_count(remaining, 'replication')} to go" if remaining else "is done"
+        return f"The second stage {status}. {self.leader_text}"
 
     def restart(self) -> str:
-        if not self.now["reached"]:
-            return f"The {len(self.kept)} survivors get a new first stage. {self.leads}"
+        if not self.row["reached"]:
+            return f"The {len(self.kept)} survivors get a new first stage. {self.leader_text}"
         return (
-            f"Restart: the survivors' {format_number(self.now['discarded'].sum())} old replications are "
-            f"discarded, so that what follows is independent of the screen. {self.leads}"
+            f"Restart: the survivors' {format_number(self.row['discarded'].sum())} old "
+            "replications are discarded, so that what follows is independent of the screen. "
+            f"{self.leader_text}"
         )
 
     def turn(self) -> str:
-        design = self.now["turn"]
+        design = self.row["turn"]
         return (
             f"In order of first-stage means, it is the turn of design {design + 1}. It has "
-            f"{format_count(self.now['count'][design], 'replication')} and a mean of "
-            f"{format_number(self.now['mean'][design])}, which will screen those still waiting."
+            f"{format_count(self.counts[design], 'replication')} and a mean of "
+            f"{format_number(self.means[design])}, which will screen those still waiting."
         )
 
     def scores(self) -> str:
@@ -110,7 +112,7 @@ class _StageCaptions:
             "dudewicz-dalal": "weighted means of the two stages",
             "screen-restart-select": "the means since the restart",
         }.get(self.about["procedure"], "means of equally many replications")
-        return f"The pick goes by {means}. {self.leads}"
+        return f"The pick goes by {means}. {self.leader_text}"
 
     def triangles(self) -> str:
         return (
@@ -120,42 +122,41 @@ class _StageCaptions:
         )
 
     def round(self) -> str:
-        r = int(self.now["count"].max())
-        if not len(self.out):
+        r, lags = int(self.counts.max()), self.row["lag"]
+        if not len(self.eliminated):
             return (
                 f"Round {r:,}: the {len(self.kept)} designs still in have a replication more, and "
-                f"every sum is inside its triangle. {self.leads}"
+                f"every sum is inside its triangle. {self.leader_text}"
             )
-        last = self.out[self.now["lag"][self.out].argmin()]
-        room = max(self.designs["height"][last] - r * self.about["delta"] / 2, 0)
-        whose = "It" if len(self.out) == 1 else f"Design {last + 1}"
+        closest = self.eliminated[lags[self.eliminated].argmin()]
+        width = max(self.designs["height"][closest] - r * self.about["delta"] / 2, 0)
+        subject = "It" if len(self.eliminated) == 1 else f"Design {closest + 1}"
         return (
-            f"Round {r:,} rules out {name_designs(self.out)}. {whose} trails design "
-            f"{self.designs['rival'][last] + 1} by a sum of {format_number(self.now['lag'][last])}, and "
-            f"their triangle allows {format_number(room)}. {self._left()}"
+            f"Round {r:,} rules out {name_designs(self.eliminated)}. {subject} trails design "
+            f"{self.designs['rival'][closest] + 1} by a sum of {format_number(lags[closest])}, and "
+            f"their triangle allows {format_number(width)}. {self.kept_text}"
         )
 
     def allocation(self) -> str:
-        most = np.argsort(-self.more, kind="stable")[: min(np.count_nonzero(self.more), 3)]
-        shares = ", ".join(f"{self.more[design]:,} to design {design + 1}" for design in most)
-        if rest := self.more.sum() - self.more[most].sum():
+        top = np.argsort(-self.added, kind="stable")[: min(np.count_nonzero(self.added), 3)]
+        shares = ", ".join(f"{self.added[design]:,} to design {design + 1}" for design in top)
+        if rest := self.added.sum() - self.added[top].sum():
             shares += f", and {rest:,} to the others"
-        chance = self.now["evidence"]
-        right = f" The estimated chance that it is the best is {chance:.3f}." * (chance > 0).item()
-        made = format_count(self.more.sum(), "replication")
-        return f"This round shares out {made}: {shares}. {self.leads}{right}"
+        total, pcs = format_count(self.added.sum(), "replication"), self.row["evidence"]
+        estimate = f" The estimated chance that it is the best is {pcs:.3f}." if pcs > 0 else ""
+        return f"This round shares out {total}: {shares}. {self.leader_text}{estimate}"
 
-    def salvage(self) -> str:
+    def fallback(self) -> str:
         return f"The budget is too small for the procedure, so OCBA spends it. {self.allocation()}"
 
     def intervals(self) -> str:
-        rows = self.trace["intervals"]
-        settled = np.count_nonzero((rows["low"] >= 0) | (rows["high"] <= 0))
-        out = name_designs(self.out) if len(self.out) else "nobody"
+        table, level = self.trace["intervals"], format_percent(self.about["confidence"])
+        one_sided = np.count_nonzero((table["low"] >= 0) | (table["high"] <= 0))
+        eliminated = name_designs(self.eliminated) if len(self.eliminated) else "nobody"
         return (
-            f"With the critical value {self.constant} come {format_count(rows.rows, 'interval')} for "
-            f"differences, at {format_percent(self.about['confidence'])} confidence for all at once. "
-            f"{settled} of them keep to one side of 0, which rules out {out}."
+            f"With the critical value {self.constant} come {format_count(table.rows, 'interval')} "
+            f"for differences, at {level} confidence for all at once. "
+            f"{one_sided} of them keep to one side of 0, which rules out {eliminated}."
         )
 
     def result(self) -> str:
@@ -165,17 +166,15 @@ class _StageCaptions:
         return " ".join([opening, *self.about["remarks"], verdict])
 
     def _truth(self) -> str:
-        gaps, promise = self.designs["gap"], PROCEDURES[self.about["procedure"]].guarantee_kind
-        if promise is GuaranteeKind.INTERVALS:
+        """Returns a clause that compares the result with the true means."""
+        gaps, kind = self.designs["gap"], PROCEDURES[self.about["procedure"]].guarantee_kind
+        if kind is GuaranteeKind.INTERVALS:
             missed = self.trace["intervals"]["missed"].sum()
             return f"{missed} of them missed the truth" if missed else "all of them cover the truth"
-        several = promise in (GuaranteeKind.SUBSET, GuaranteeKind.ALIGNMENT)
-        pick = self.kept[gaps[self.kept].argmin()] if several else self.leader
-        subject = f"design {pick + 1}{', which was kept,' if several else ''} is in truth"
+        is_subset = kind in (GuaranteeKind.SUBSET, GuaranteeKind.ALIGNMENT)
+        pick = self.kept[gaps[self.kept].argmin()] if is_subset else self.leader
+        subject = f"design {pick + 1}{', which was kept,' if is_subset else ''} is in truth"
         if not gaps[pick]:
             return f"{subject} the best"
-        rank = np.count_nonzero(gaps < gaps[pick]) + 1
-        return f"{subject} number {rank}, {format_number(gaps[pick])} behind design {gaps.argmin() + 1}"
-
-    def _left(self) -> str:
-        return f"{len(self.kept)} {'is' if len(self.kept) == 1 else 'are'} left."
+        rank, gap = np.count_nonzero(gaps < gaps[pick]) + 1, format_number(gaps[pick])
+        return f"{subject} number {rank}, {gap} behind design {gaps.argmin() + 1}"

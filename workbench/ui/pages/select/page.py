@@ -1,4 +1,4 @@
-"""The page: a sidebar, and the view that it has chosen."""
+"""Assembles the Select page from its sidebar and the chosen view."""
 
 from typing import Any
 
@@ -14,52 +14,55 @@ from workbench.ui.pages.select.sidebar import SelectSidebar
 from workbench.ui.pages.select.view import SelectView
 from workbench.ui.pages.select.watch import WatchView
 
-BOARDS = {"watch": WatchView, "repeat": RepeatView, "data": DataView}
+VIEW_CLASSES = {"watch": WatchView, "repeat": RepeatView, "data": DataView}
 
 
 class SelectPage:
+    """Holds one session's settings, and shows them in the sidebar and the current view."""
+
     def __init__(self) -> None:
         values, faults = links.from_query(pn.state.session_args)
-        self.setup, left_out = SelectPageSettings.from_link(values)
+        self.settings, option_faults = SelectPageSettings.from_link(values)
         self.sidebar = SelectSidebar(self.change)
         self.main = pn.Column(sizing_mode="stretch_both", margin=0)
-        self._boards: dict[str, SelectView] = {}
+        self._views: dict[str, SelectView] = {}
         self._dark = False
         self._show()
-        if faults or left_out:
-            self.board.notice = [LINK_FAULTS_HEADING, *faults, *left_out]
+        if faults or option_faults:
+            self.view.notice = [LINK_FAULTS_HEADING, *faults, *option_faults]
 
     @property
-    def board(self) -> SelectView:
-        """A view is made when it is first shown, since two of them need HoloViews."""
-        view = self.setup.showing.view
-        if view not in self._boards:
-            self._boards[view] = BOARDS[view](self.change)
-        return self._boards[view]
+    def view(self) -> SelectView:
+        """The current view. Each is made when first shown, since two of them need HoloViews."""
+        name = self.settings.view_options.view
+        if name not in self._views:
+            self._views[name] = VIEW_CLASSES[name](self.change)
+        return self._views[name]
 
     def change(self, key: str, value: Any) -> bool:
+        """Changes one option and returns True, or shows its faults and returns False."""
         try:
-            self.setup = self.setup.with_value(key, value)
+            self.settings = self.settings.with_value(key, value)
         except InputError as error:
-            self.board.notice = [CHANGE_REFUSED_HEADING, *error.faults]
+            self.view.notice = [CHANGE_REFUSED_HEADING, *error.faults]
             return False
         self._show()
         return True
 
     def set_dark(self, dark: bool) -> None:
-        self._dark = self.board.dark = dark
+        self._dark = self.view.dark = dark
 
     def _show(self) -> None:
-        board = self.board
-        board.param.update(notice=[], dark=self._dark)
-        board.present(self.setup)
-        if self.main.objects != [board]:
+        view = self.view
+        view.param.update(notice=[], dark=self._dark)
+        view.activate(self.settings)
+        if self.main.objects != [view]:
             for other in self.main.objects:
-                other.withdraw()
-            self.main.objects = [board]
-        self.sidebar.show(self.setup)
+                other.deactivate()
+            self.main.objects = [view]
+        self.sidebar.refresh(self.settings)
 
 
 def select_page() -> Any:
-    select = SelectPage()
-    return page_shell("Select", select.main, [select.sidebar], on_theme=select.set_dark)
+    page = SelectPage()
+    return page_shell("Select", page.main, [page.sidebar], on_theme=page.set_dark)

@@ -1,4 +1,4 @@
-"""A recorded contest as the message that the browser plays."""
+"""Turns a recorded run of a procedure into the message that the browser plays."""
 
 from typing import Any
 
@@ -9,10 +9,12 @@ from workbench.selection.procedure import GuaranteeKind, format_percent
 from workbench.selection.registry import PROCEDURES
 from workbench.ui.pages.select.captions import name_designs, step_caption
 
-_PAUSES = ("start", "screen", "sizes", "restart", "scores", "triangles", "intervals")
-_PROMISES = {
+_MILESTONE_STAGES = ("start", "screen", "sizes", "restart", "scores", "triangles", "intervals")
+_CLAIMS = {
     GuaranteeKind.GOOD_SELECTION: "the pick is within δ = {delta:g} of the best",
-    GuaranteeKind.CORRECT_SELECTION: "the pick is the best, if the best leads by at least δ = {delta:g}",
+    GuaranteeKind.CORRECT_SELECTION: (
+        "the pick is the best, if the best leads by at least δ = {delta:g}"
+    ),
     GuaranteeKind.SUBSET: "the best is among those kept",
     GuaranteeKind.INTERVALS: "all its intervals hold at once",
     GuaranteeKind.ALIGNMENT: "those kept include one of the best {good}",
@@ -20,38 +22,33 @@ _PROMISES = {
 
 
 def playback_message(trace: Trace) -> dict[str, Any]:
-    about, steps = trace.about, trace["steps"]
-    procedure = PROCEDURES[about["procedure"]]
-    level = about["confidence"]
-    if procedure.guarantee_kind is GuaranteeKind.ALIGNMENT:
-        level = np.floor(1000 * about["constant"] + 1e-9) / 1000
-    promises = "Nothing: it aims to spend well"
-    if procedure.guarantee_kind in _PROMISES:
-        claim = _PROMISES[procedure.guarantee_kind].format(**about)
-        promises = f"With {format_percent(level)} confidence, {claim}"
-    told = "" if about["sigma"] is None else f". It is told σ = {about['sigma']:.3g}"
+    """Returns the trace's tables as flat arrays, with captions, milestones and a description."""
+    about, procedure = trace.about, PROCEDURES[trace.about["procedure"]]
+    kind, guarantee = procedure.guarantee_kind, "Nothing: it aims to spend well"
+    if kind in _CLAIMS:
+        level = procedure.format_confidence(about["confidence"], about["constant"])
+        guarantee = f"With {level} confidence, {_CLAIMS[kind].format(**about)}"
+    sigma = "" if about["sigma"] is None else f". It is told σ = {about['sigma']:.3g}"
     tables = {
-        name: {key: c.astype(float).ravel() for key, c in table.items() if key != "stage"}
+        name: {key: column.astype(float).ravel() for key, column in table.items() if key != "stage"}
         for name, table in trace.items()
     }
-    return tables | {
-        "story": [step_caption(trace, step) for step in range(steps.rows)],
-        "milestones": _milestones(trace),
-        "info": {
-            **{key: about[key] for key in ("procedure", "sign", "good", "doubts", "origins")},
-            "title": procedure.title, "source": procedure.source, "promises": f"{promises}.",
-            "assumes": f"{procedure.assumes}{told}.", "level": format_percent(about["confidence"]),
-            "slope": about["delta"] / 2, "firstStage": about["first_stage"],
-            "control": about["control"] if about["procedure"] == "mcc" else None,
-            "aim": about["confidence"] if about["procedure"] == "ocba-dual" else None,
-            "allocates": procedure.guarantee_kind is GuaranteeKind.NONE, "detail": _detail(trace),
-            "range": _range(trace), "correct": about["correct"],
-        },
+    info = {
+        **{key: about[key] for key in ("procedure", "sign", "good", "doubts", "origins")},
+        "title": procedure.title, "source": procedure.source, "promises": f"{guarantee}.",
+        "assumes": f"{procedure.assumes}{sigma}.", "level": format_percent(about["confidence"]),
+        "slope": about["delta"] / 2, "firstStage": about["first_stage"],
+        "control": about["control"] if about["procedure"] == "mcc" else None,
+        "aim": about["confidence"] if about["procedure"] == "ocba-dual" else None,
+        "allocates": kind is GuaranteeKind.NONE, "detail": _detail_chart(trace),
+        "range": _axis_range(trace), "correct": about["correct"],
     }  # fmt: skip
+    captions = [step_caption(trace, step) for step in range(trace["steps"].rows)]
+    return tables | {"story": captions, "milestones": _milestones(trace), "info": info}
 
 
-def _detail(trace: Trace) -> str:
-    """Which chart shows what the procedure is looking at."""
+def _detail_chart(trace: Trace) -> str:
+    """Returns the name of the chart that shows what the procedure decides by."""
     if "intervals" in trace:
         return "differences"
     if trace.about["procedure"] == "ordinal":
@@ -60,22 +57,22 @@ def _detail(trace: Trace) -> str:
 
 
 def _milestones(trace: Trace) -> list[tuple[int, str]]:
-    """The steps at which the procedure decides something."""
-    steps, found = trace["steps"], []
+    """Returns the steps at which the procedure decides something, each with a label."""
+    steps, milestones = trace["steps"], []
     for step, (stage, alive) in enumerate(zip(steps["stage"], steps["alive"], strict=True)):
-        if len(out := np.flatnonzero(steps["alive"][max(step - 1, 0)] & ~alive)):
-            found.append((step, f"Ruled out: {name_designs(out)}"))
-        elif stage in _PAUSES and steps["reached"][step]:
-            found.append((step, str(stage).capitalize()))
-    return found
+        if len(eliminated := np.flatnonzero(steps["alive"][max(step - 1, 0)] & ~alive)):
+            milestones.append((step, f"Ruled out: {name_designs(eliminated)}"))
+        elif stage in _MILESTONE_STAGES and steps["reached"][step]:
+            milestones.append((step, str(stage).capitalize()))
+    return milestones
 
 
-def _range(trace: Trace) -> list[float]:
-    """Room for the truth, and for the intervals from the end of the first stage on."""
+def _axis_range(trace: Trace) -> list[float]:
+    """Returns limits that hold the true means, and the intervals after the first stage."""
     steps, designs = trace["steps"], trace["designs"]
-    later = steps["count"].min(axis=1) >= trace.about["first_stage"]
-    means, half = steps["mean"][later], np.nan_to_num(steps["half"][later])
-    half = np.minimum(half, 2 * designs["deviation"])
+    after_first_stage = steps["count"].min(axis=1) >= trace.about["first_stage"]
+    means = steps["mean"][after_first_stage]
+    half = np.minimum(np.nan_to_num(steps["half"][after_first_stage]), 2 * designs["deviation"])
     low = min((means - half).min(), designs["truth"].min())
     high = max((means + half).max(), designs["truth"].max())
     margin = 0.08 * (high - low) or abs(high) or 1

@@ -1,25 +1,26 @@
-"""The state of the page: its sets of options, and the link that holds them."""
+"""The Select page's settings: its sets of options, and the link that holds them."""
 
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
-from workbench.core.errors import InputError, unknown_name_message
+from workbench.core.errors import Faults, InputError, unknown_name_message
 from workbench.core.options import Options, choice, custom, integer
 from workbench.selection.registry import PROCEDURES
 from workbench.selection.review import ReviewOptions
-from workbench.studies.selection.design_options import MAX_DESIGNS, DesignOptions
-from workbench.studies.selection.designs import KnownDesigns, designs_from_search
-from workbench.studies.selection.experiment import ProcedureOptions
+from workbench.studies.selection.designs import DesignOptions, KnownDesigns, designs_from_search
+from workbench.studies.selection.experiment import ProcedureOptions, SelectionExperiment
 from workbench.studies.selection.macroreplications import MAX_REPEATS
 from workbench.ui.common import links
 from workbench.ui.common.settings import parse_app_scenario
 
 VIEWS = {"watch": "Watch", "repeat": "Repeat", "data": "Your data"}
 DEFAULT_COMPARED = ("screen-and-continue", "rinott", "kn", "gupta", "equal", "ocba")
+_SECTIONS = ("view_options", "design_options", "procedure_options", "review_options")
+_KEY_PREFIXES = {"review_options": "data."}
 
 
-def _procedures(value: Any) -> list[str]:
+def _parse_names(value: Any) -> list[str]:
     names = set(value.split(",") if isinstance(value, str) else value)
     if not names <= set(PROCEDURES):
         raise ValueError
@@ -27,13 +28,15 @@ def _procedures(value: Any) -> list[str]:
 
 
 class SelectViewOptions(Options):
+    """Holds the choice of view, and what the Repeat view repeats."""
+
     view: str = choice("watch", VIEWS, "View", "What the page shows.", group="View")
     repeats: int = integer(
         1000, (1, MAX_REPEATS), "Repeats", "How often each procedure is run.", group="View",
         stops=(200, 500, 1000, 2000, 5000, 10000, 20000),
     )  # fmt: skip
     compare: list[str] | None = custom(
-        _procedures, "a list of procedures' names", "Procedures", "Those to repeat.", group="View"
+        _parse_names, "a list of procedures' names", "Procedures", "Those to repeat.", group="View"
     )
 
     @property
@@ -43,61 +46,62 @@ class SelectViewOptions(Options):
 
 @dataclass(frozen=True)
 class SelectPageSettings:
-    showing: SelectViewOptions = field(default_factory=SelectViewOptions)
-    lineup: DesignOptions = field(default_factory=DesignOptions)
-    conduct: ProcedureOptions = field(default_factory=ProcedureOptions)
-    question: ReviewOptions = field(default_factory=ReviewOptions)
-    _explored: dict[str | None, KnownDesigns] = field(default_factory=dict)
+    """Holds all the page's options. A change makes a copy."""
+
+    view_options: SelectViewOptions = field(default_factory=SelectViewOptions)
+    design_options: DesignOptions = field(default_factory=DesignOptions)
+    procedure_options: ProcedureOptions = field(default_factory=ProcedureOptions)
+    review_options: ReviewOptions = field(default_factory=ReviewOptions)
+    _explore_cache: dict[str | None, KnownDesigns] = field(default_factory=dict)
 
     def sections(self) -> list[tuple[str, Options]]:
-        """Each set of options, with the prefix of its keys."""
-        return [("", self.showing), ("", self.lineup), ("", self.conduct), ("data.", self.question)]
+        """Returns each set of options, with the prefix of its keys."""
+        return [(_KEY_PREFIXES.get(name, ""), getattr(self, name)) for name in _SECTIONS]
 
-    def with_value(self, key: str, value: Any) -> "SelectPageSettings":
-        """Raises InputError, which names the key, if the value will not do."""
-        parts = ("showing", "lineup", "conduct", "question")
-        for part, (prefix, options) in zip(parts, self.sections(), strict=True):
-            if (
-                key.startswith(prefix)
-                and (name := key.removeprefix(prefix)) in options.declarations()
-            ):
-                new: Any = options.parse(options.to_dict() | {name: value}, prefix)
-                return replace(self, **{part: new})
+    def with_value(self, key: str, value: Any) -> Self:
+        """Returns a copy with one option changed, or raises an InputError that names the key."""
+        for section, (prefix, options) in zip(_SECTIONS, self.sections(), strict=True):
+            name = key.removeprefix(prefix)
+            if key.startswith(prefix) and name in options.declarations():
+                changed: Any = options.parse(options.to_dict() | {name: value}, prefix)
+                return replace(self, **{section: changed})
         known = [prefix + name for prefix, part in self.sections() for name in part.declarations()]
         raise InputError(unknown_name_message("key", key, known))
 
     @classmethod
-    def from_link(cls, values: Mapping[str, Any]) -> tuple["SelectPageSettings", list[str]]:
-        """From the good fields of a link, with what is wrong with the others."""
-        setup, faults = cls(), list[str]()
+    def from_link(cls, values: Mapping[str, Any]) -> tuple[Self, list[str]]:
+        """Returns the settings from a link's valid fields, and the faults of the others."""
+        settings, faults = cls(), Faults()
         for key, value in values.items():
-            try:
-                setup = setup.with_value(key, value)
-            except InputError as error:
-                faults += error.faults
-        return setup, faults
+            with faults.collect():
+                settings = settings.with_value(key, value)
+        return settings, list(faults)
 
     def query(self) -> str:
-        written = self.with_value("compare", self.showing.compared)
-        return links.to_query(written)
+        """Returns the link's query string, with the compared procedures spelled out."""
+        return links.to_query(self.with_value("compare", self.view_options.compared))
 
     def designs(self) -> Generator[None, None, KnownDesigns]:
-        """Pauses often while an Explore run is made. The last such run is remembered."""
-        lineup = self.lineup
-        if lineup.designs != "explore":
-            return lineup.build()
-        if lineup.run not in self._explored:
-            values, faults = links.from_nested_query(lineup.run)
+        """Returns the designs, yielding often during an Explore run. The last run is cached."""
+        if self.design_options.designs != "explore":
+            return self.design_options.build()
+        link, k = self.design_options.run, self.design_options.k
+        if link not in self._explore_cache:
+            values, faults = links.from_nested_query(link)
             try:
-                if faults:
-                    raise InputError(*faults)
+                Faults(faults).raise_if_any()
                 scenario = parse_app_scenario(values)
             except InputError as error:
                 raise InputError(*(f"the Explore link: {f}" for f in error.faults)) from None
-            found = yield from designs_from_search(scenario, MAX_DESIGNS)
-            self._explored.clear()
-            self._explored[lineup.run] = found
-        every, k = self._explored[lineup.run], lineup.k
+            designs = yield from designs_from_search(scenario)
+            self._explore_cache.clear()
+            self._explore_cache[link] = designs
+        full = self._explore_cache[link]
         return replace(
-            every, means=every.means[:k], deviations=every.deviations[:k], origins=every.origins[:k]
+            full, means=full.means[:k], deviations=full.deviations[:k], origins=full.origins[:k]
         )
+
+    def experiment(self, procedure: str, designs: KnownDesigns) -> SelectionExperiment:
+        """Returns the experiment for this procedure, or raises InputError if it cannot run."""
+        seed = self.design_options.seed
+        return SelectionExperiment.create(procedure, self.procedure_options, designs, seed)

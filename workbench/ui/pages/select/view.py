@@ -1,9 +1,9 @@
-"""What the three views share: their settings, and work under way."""
+"""The base class of the Select page's three views."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from workbench.ui.common.controls import ChangeHandler
 from workbench.ui.pages.select.settings import SelectPageSettings
 from workbench.ui.player import bundle
 from workbench.ui.player.board import PageView
@@ -11,37 +11,34 @@ from workbench.ui.server.background_study import BackgroundStudy
 from workbench.ui.server.session import BrowserSession, on_session_end
 from workbench.ui.server.stepped_task import SteppedTask
 
-HERE = Path(__file__).parent
-
-Change = Callable[[str, Any], object]
+_FOLDER = Path(__file__).parent
 
 
 def view_script(view: str) -> str:
-    return bundle.build_script(HERE / "js" / f"{view}.js", HERE / f"{view}.html")
+    """Returns the bundled JavaScript and HTML of the view with this name."""
+    return bundle.build_script(_FOLDER / "js" / f"{view}.js", _FOLDER / f"{view}.html")
 
 
 class SelectView(PageView):
-    _stylesheets = [bundle.read_stylesheet(), (HERE / "select.css").read_text("utf-8")]
+    """Holds a view's settings, and starts its work anew when they change while it is on show."""
 
-    def __init__(self, change: Change, **params: Any) -> None:
+    _stylesheets = [bundle.read_stylesheet(), (_FOLDER / "select.css").read_text("utf-8")]
+
+    def __init__(self, change: ChangeHandler, **params: Any) -> None:
         super().__init__(**params)
-        self._change, self._tasks = change, SteppedTask(self._refuse)
-        self._background = BackgroundStudy(self._update, self._warn, self._end)
-        self._setup, self._listening, self._later = (
-            SelectPageSettings(),
-            False,
-            BrowserSession().call_soon,
-        )
+        self._change, self._call_soon = change, BrowserSession().call_soon
+        self._settings, self._is_ready = SelectPageSettings(), False
+        self._tasks = SteppedTask(self._refuse)
+        self._background = BackgroundStudy(self._on_progress, self._warn, self._on_end)
         on_session_end(self._tasks.cancel)
 
-    def present(self, setup: SelectPageSettings) -> None:
-        """This view is on show, with these settings."""
-        self._setup, self.link = setup, setup.query()
-        if self._listening:
-            self._begin()
+    def activate(self, settings: SelectPageSettings) -> None:
+        self._settings, self.link = settings, settings.query()
+        if self._is_ready:
+            self._start()
 
-    def withdraw(self) -> None:
-        self._listening = False
+    def deactivate(self) -> None:
+        self._is_ready = False
         self._cancel()
 
     def _cancel(self) -> None:
@@ -49,20 +46,24 @@ class SelectView(PageView):
         self._background.cancel()
 
     def _on_ready(self) -> None:
-        self._listening = True
-        self._begin()
+        self._is_ready = True
+        self._start()
 
-    def _begin(self) -> None:
+    def _start(self) -> None:
+        """Starts the view's work for the current settings."""
         raise NotImplementedError
 
-    def _update(self) -> None:
-        """Some of the work on the workers has finished."""
+    def _on_progress(self) -> None:
+        """Is called when some of the work on the workers has finished."""
 
-    def _end(self, *faults: str) -> None:
-        """All of it has, or it failed."""
+    def _on_end(self, *faults: str) -> None:
+        """Is called when all the work on the workers has finished, or it has failed."""
 
-    def _warn(self, *words: str) -> None:
-        self._later(lambda: self.param.update(notice=list(words)))
+    def _next_seed(self) -> None:
+        self._change("seed", (self._settings.design_options.seed + 1) % 2**64)
+
+    def _warn(self, *lines: str) -> None:
+        self._call_soon(lambda: self.param.update(notice=list(lines)))
 
     def _refuse(self, *faults: str) -> None:
         self.refusal = list(faults)
