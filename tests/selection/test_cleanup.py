@@ -47,7 +47,7 @@ def test_the_decay_never_reaches_zero():
 
 
 def test_the_automatic_zone_is_one_noise_deviation():
-    # From 100 degrees of dof, a deviation has a relative standard error of 7%.
+    # From 100 degrees of freedom, a deviation has a relative standard error of 7%.
     assert run_search(300, period=100)["cleanups"]["gamma"][0] == pytest.approx(0.05, rel=0.21)
 
 
