@@ -103,10 +103,11 @@ def test_the_roboto_fonts_are_found(script, weight):
 
 
 @pytest.fixture
-def server(monkeypatch):
+def server(monkeypatch, caplog):
     """Yields an unstarted server with one page, and undoes its changes to this process."""
     for name in compat.CLOSED_TAB_LOGGERS:
         monkeypatch.setattr(logging.getLogger(name), "filters", [])
+        caplog.set_level(logging.WARNING, name)  # Importing Dask raises their levels.
     monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setattr(type(pn.state), "_servers", {})
     handler = FunctionHandler(lambda document: document.template_variables.update(handled=True))
