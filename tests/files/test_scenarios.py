@@ -1,3 +1,4 @@
+import math
 import tomllib
 from pathlib import Path
 
@@ -20,25 +21,25 @@ def read(tmp_path):
     return read
 
 
-def test_the_shortest_scenario(read):
+def test_a_scenario_needs_only_a_problem(read):
     flat = read('problem = "branin"')
     assert (flat["problem"], flat["method"], flat["budget"]) == ("branin", "golden-region", 1000)
 
 
-def test_a_scenario_of_version_1_reads_whole():
+def test_a_version_1_scenario_is_read_completely():
     scenario = read_scenario(SAMPLES / "scenario-version-1.toml")
     surface, flat = scenario.problem_options.surface(), scenario.flatten()
     assert (surface.title, surface.maximize) == ("Stall", True)
-    assert (surface.space.names, surface.space.integer.tolist()) == (("price", "stock"), [0, 1])
-    wanted = {
+    assert (surface.space.names, surface.space.is_integer.tolist()) == (("price", "stock"), [0, 1])
+    expected = {
         "method": "golden-region-published", "budget": 400, "seed": 7, "noise.level": 0.5,
         "options.cuts": {"price": [2]}, "options.final_replications": None,
         "selection.procedure": "ocba", "selection.period": 20, "certify.tolerance": 0.25,
     }  # fmt: skip
-    assert {key: flat[key] for key in wanted} == wanted
+    assert {key: flat[key] for key in expected} == expected
 
 
-def test_a_study_of_version_1_reads_whole():
+def test_a_version_1_study_is_read_completely():
     study = Study.parse(read_trusted_toml(SAMPLES / "study-version-1.toml"))
     assert study.effort.to_dict() == {"budget": 200, "runs": 5, "seed": 3, "post_replications": 4}
     assert [entry.label for entry in study.problems] == ["Branin", "Ripples"]
@@ -52,6 +53,30 @@ def test_a_written_file_states_its_version_once():
     assert tomllib.loads(to_toml(values)) == {"version": 1, **values}
 
 
+def test_infinities_and_nan_survive_a_round_trip():
+    values = tomllib.loads(to_toml({"target": -math.inf, "noise": {"ends": [math.inf, math.nan]}}))
+    high, missing = values["noise"]["ends"]
+    assert (values["target"], high) == (-math.inf, math.inf)
+    assert math.isnan(missing)
+
+
+@pytest.mark.parametrize("key", ["", "a.b", "a b", "größe", 'a"b', "a\\b", "a\nb", "[a]", "\x7f"])
+def test_odd_keys_survive_a_round_trip(key):
+    values = {key: {key: key}, "problems": [{key: [{key: 1}]}]}
+    assert tomllib.loads(to_toml(values)) == {"version": 1, **values}
+
+
+def test_nested_tables_survive_a_round_trip():
+    problem = {"bounds": {"price": [0, 1.5]}, "integrality": {}, "formula": "price\n" * 30}
+    values = {
+        "problem": problem,
+        "problems": ["branin", {"problem": problem}],
+        "methods": [{"options": {"cuts": {"price": [2]}}, "label": "Fine"}, "random"],
+        "budget": 5,
+    }
+    assert tomllib.loads(to_toml(values)) == {"version": 1, **values}
+
+
 def test_a_newer_study_asks_for_an_upgrade_and_not_about_its_keys():
     with pytest.raises(ValueError, match=r"^the study has format version 2, .*: upgrade \S+$"):
         Study.parse({"version": 2, "novelty": 1})
@@ -59,7 +84,7 @@ def test_a_newer_study_asks_for_an_upgrade_and_not_about_its_keys():
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le"])
-def test_byte_order_marks_and_line_ends(read, encoding, ending):
+def test_any_byte_order_mark_and_line_end_is_read(read, encoding, ending):
     flat = read(("\ufeff" + TEXT.replace("\n", ending)).encode(encoding))
     assert (flat["problem"], flat["budget"], flat["noise.level"]) == ("branin", 40, 0.5)
 
@@ -82,7 +107,7 @@ def test_a_misspelling_is_named_with_the_nearest_right_one(read, line, wrong, ri
 
 
 @pytest.mark.parametrize(
-    ("content", "said"),
+    ("content", "message"),
     [
         ("", "names no problem"),
         ('version = 2\nproblem = "novel"', "scenario has format version 2, .* upgrade"),
@@ -99,6 +124,6 @@ def test_a_misspelling_is_named_with_the_nearest_right_one(read, line, wrong, ri
         pytest.param("#" * (MAX_BYTES + 1), "larger than the limit", id="large"),
     ],
 )
-def test_a_bad_file_is_refused_with_its_cause(read, content, said):
-    with pytest.raises(ValueError, match=said):
+def test_a_bad_file_is_refused_with_its_cause(read, content, message):
+    with pytest.raises(ValueError, match=message):
         read(content)

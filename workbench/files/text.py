@@ -1,6 +1,8 @@
-"""Decoding text as editors really save it."""
+"""Reads a user's file as bytes or text, within a size limit, and names the file in errors."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from workbench.core.errors import InputError
@@ -11,6 +13,15 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+@contextmanager
+def prefix_errors(name: str | Path) -> Iterator[None]:
+    """Puts the file's name before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -25,12 +36,12 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def bom_encoding(raw: bytes) -> str | None:
-    """The encoding that a UTF-16 or UTF-32 byte-order mark declares."""
+    """Returns the encoding that a UTF-16 or UTF-32 byte-order mark declares."""
     return next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """UTF-8, or what a byte-order mark declares, with any line ends as newlines."""
+    """Reads UTF-8, or what a byte-order mark declares, and turns all line ends into newlines."""
     raw = read_bytes(path, max_bytes)
     encoding = bom_encoding(raw) or "utf-8-sig"
     try:
