@@ -6,7 +6,7 @@ from workbench.files.atomic import check_writable, write_atomically
 
 
 @pytest.mark.parametrize("error", [OSError, KeyboardInterrupt])
-def test_a_write_that_breaks_off_leaves_the_old_file_and_no_draft(tmp_path, error):
+def test_an_interrupted_write_leaves_only_the_old_file(tmp_path, error):
     path = tmp_path / "run.npz"
     path.write_bytes(b"old")
     with pytest.raises(error), write_atomically(path) as file:
@@ -23,9 +23,11 @@ def test_a_link_is_written_through(tmp_path):
     assert (link.is_symlink(), target.read_bytes()) == (True, b"new")
 
 
-@pytest.mark.parametrize(("name", "said"), [(".", "it is a folder"), ("a/b", "there is no folder")])
-def test_an_impossible_destination_is_refused(tmp_path, name, said):
-    with pytest.raises(ValueError, match=said):
+@pytest.mark.parametrize(
+    ("name", "message"), [(".", "it is a folder"), ("a/b", "there is no folder")]
+)
+def test_an_impossible_destination_is_refused(tmp_path, name, message):
+    with pytest.raises(ValueError, match=message):
         check_writable(tmp_path / name)
 
 

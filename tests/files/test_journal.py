@@ -18,51 +18,48 @@ STUDY = {"problems": ["branin"], "methods": ["random"], "budget": 20, "runs": 3}
 
 @pytest.fixture
 def compare(monkeypatch):
-    """Gives the comparison's rows, and the seeds that had to be run."""
-    made, perform = [], dispatch.run_job
+    """Returns a function that gives a comparison's rows and the seeds that had to be run."""
+    seeds_run, run_job = [], dispatch.run_job
     monkeypatch.setattr(
-        dispatch, "run_job", lambda t, seeds: made.extend(seeds) or perform(t, seeds)
+        dispatch, "run_job", lambda t, seeds: seeds_run.extend(seeds) or run_job(t, seeds)
     )
 
     def compare(path, **changes):
-        made.clear()
+        seeds_run.clear()
         comparison = Comparison(Study.parse(STUDY | changes))
         with ThreadPoolExecutor(1) as executor, open_journal(path) as journal:
             list(comparison.run(dispatch.Dispatcher(executor, 1, journal)))
-        return list(comparison.runs_table()[1]), sorted(made)
+        return list(comparison.runs_table()[1]), sorted(seeds_run)
 
     return compare
 
 
-def test_only_runs_that_are_not_there_are_made(compare, tmp_path):
+def test_only_runs_missing_from_the_file_are_run(compare, tmp_path):
     path = tmp_path / "runs?#é.db"
-    rows, made = compare(path)
-    assert (made, compare(path)) == ([1, 2, 3], (rows, []))
+    rows, seeds_run = compare(path)
+    assert (seeds_run, compare(path)) == ([1, 2, 3], (rows, []))
     assert compare(path, seed=2, runs=4) == (compare(tmp_path / "new", seed=2, runs=4)[0], [4, 5])
     assert compare(path, budget=21)[1] == [1, 2, 3]
     assert compare(path, post_replications=2)[1] == [1, 2, 3]
 
 
 def test_a_simulator_resumes_by_its_folder_and_the_file_loads_no_code(compare, tmp_path):
-    path, ours, theirs = (
-        tmp_path / "runs.db",
-        write_simulator(tmp_path / "a", "x"),
-        write_simulator(tmp_path / "b", "1"),
-    )
-    rows, made = compare(path, problems=[{"problem": ours}])
-    assert made and compare(path, problems=[{"problem": ours}]) == (rows, [])
-    assert compare(path, problems=[{"problem": theirs}])[1] == made
-    (tmp_path / "trap.py").write_text(f"open({str(tmp_path / 'sprung')!r}, 'w')")
+    path = tmp_path / "runs.db"
+    first, second = write_simulator(tmp_path / "a", "x"), write_simulator(tmp_path / "b", "1")
+    rows, seeds_run = compare(path, problems=[{"problem": first}])
+    assert seeds_run and compare(path, problems=[{"problem": first}]) == (rows, [])
+    assert compare(path, problems=[{"problem": second}])[1] == seeds_run
+    (tmp_path / "trap.py").write_text(f"open({str(tmp_path / 'code_ran')!r}, 'w')")
     with closing(sqlite3.connect(path)) as database, database:
         trap = (tmp_path / "trap.py").as_posix()
         database.execute("UPDATE trials SET trial = replace(trial, 'model.py', ?)", (trap,))
     assert compare(path)[1] == [1, 2, 3]
-    assert not (tmp_path / "sprung").exists()
+    assert not (tmp_path / "code_ran").exists()
 
 
-def test_format_version_1_opens_whole(compare, tmp_path):
-    rows, made = compare(shutil.copy(SAMPLE, tmp_path / "old") and tmp_path / "old")
-    assert made == []
+def test_every_run_of_a_version_1_file_is_restored(compare, tmp_path):
+    rows, seeds_run = compare(shutil.copy(SAMPLE, tmp_path / "old") and tmp_path / "old")
+    assert seeds_run == []
     fresh = compare(tmp_path / "new")[0]
     assert [row[3] for row in rows] == pytest.approx([row[3] for row in fresh])
 
@@ -74,11 +71,11 @@ def test_other_files_are_refused_and_left_as_they_are(compare, tmp_path):
     (tmp_path / "text").write_text("design,value\n" * 99)
     (tmp_path / "byte").write_text("x")
     (tmp_path / "cut").write_bytes(SAMPLE.read_bytes()[:6000])
-    for name, said in {
+    for name, message in {
         "foreign": "not a file of compared runs", "newer": "format version 7",
         "text": "not a database", "byte": "not a file of compared runs", "cut": "malformed",
     }.items():  # fmt: skip
         before = (tmp_path / name).read_bytes()
-        with pytest.raises(ValueError, match=said):
+        with pytest.raises(ValueError, match=message):
             compare(tmp_path / name)
         assert (tmp_path / name).read_bytes() == before

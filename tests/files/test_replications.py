@@ -22,8 +22,8 @@ WITH_RUNS = "A,1,1.5\nA,2,2.25\nA,3,4.5\nB,1,3.5\nB,2,7.75\nB,3,5.25\n"
 
 
 def read(content, **options):
-    found = parse_replications(content, "t.csv", **options)
-    return dict(zip(found.names, (values.tolist() for values in found.values), strict=True))
+    parsed = parse_replications(content, "t.csv", **options)
+    return dict(zip(parsed.names, (values.tolist() for values in parsed.values), strict=True))
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def read(content, **options):
         ("     A     B\n0  1.50  3.50\n1  2.25  7.75\n2  4.50  5.25", "ignored"),
     ],
 )
-def test_forms_that_give_the_clean_result(text, note):
+def test_each_form_of_a_table_gives_the_same_values_and_a_note(text, note):
     assert read(text) == CLEAN
     assert note in " ".join(parse_replications(text, "t.csv").notes)
 
@@ -93,11 +93,11 @@ def test_forms_that_give_the_clean_result(text, note):
         (LONG.replace("A", "Cafe\u0301", 1).replace("A", "Café"), ["Café", "B"]),
     ],
 )
-def test_names_that_look_like_something_else(text, names):
+def test_design_names_that_resemble_numbers_or_statistics_are_kept(text, names):
     assert read(text) == dict(zip(names, (A, B), strict=True))
 
 
-def test_whole_values_are_not_taken_for_an_index():
+def test_integer_values_are_not_taken_for_an_index():
     assert read("Trial,Control\n31,40\n35,38\n37,44")["Trial"] == [31, 35, 37]
 
 
@@ -181,12 +181,12 @@ def test_refusals_name_the_cause(text, message):
         ({"design": "value", "value": "2"}, "both set to"),
     ],
 )
-def test_bad_options(options, message):
+def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         read("design,value\n" + LONG, **options)
 
 
-def test_files(tmp_path):
+def test_the_example_is_read_and_missing_or_large_files_are_refused(tmp_path):
     path = Path(__file__).parents[2] / "assets" / "replications.csv"
     example = parse_replications(read_bytes(path, MAX_BYTES), path.name)
     assert [len(values) for values in example.values] == [10, 10, 12, 12, 8]
@@ -222,8 +222,8 @@ PIECES = [*',,;\t\n\n\n "#|-%(', "A", "B", "1", "2", "2.5", "1e999", "NA", "Mean
 )
 def test_anything_gives_a_result_or_a_message(content, layout):
     try:
-        found = parse_replications(content, "t.csv", layout=layout)
+        parsed = parse_replications(content, "t.csv", layout=layout)
     except InputError:
         return
-    assert len(set(map(name_key, found.names))) == len(found.values) >= 2
-    assert all(len(values) and np.isfinite(values).all() for values in found.values)
+    assert len(set(map(name_key, parsed.names))) == len(parsed.values) >= 2
+    assert all(len(values) and np.isfinite(values).all() for values in parsed.values)

@@ -15,7 +15,7 @@ from workbench.ui.player.transfer import read_upload
 SAMPLE = Path(__file__).parent / "samples" / "version-1.npz"
 
 
-def altered(path, header=None, **arrays):
+def write_altered_sample(path, header=None, **arrays):
     """Writes the sample with some header fields or arrays changed. None removes an array."""
     with np.load(SAMPLE) as archive:
         contents = dict(archive)
@@ -24,7 +24,7 @@ def altered(path, header=None, **arrays):
     return path
 
 
-def test_a_file_of_version_1_opens_whole():
+def test_a_version_1_file_loads_completely():
     result = workbench.load(SAMPLE)
     trace = result.trace
     assert result.x.tolist() == [2.4189422123856104, 0.12520687283231702]
@@ -49,12 +49,12 @@ def test_a_file_of_version_1_opens_whole():
         ("log-version-1.jsonl", 30),
     ],
 )  # fmt: skip
-def test_each_kept_run_still_plays(name, nfev):
+def test_each_sample_run_opens_in_the_player(name, nfev):
     content = base64.b64encode(SAMPLE.with_name(name).read_bytes()).decode()
     assert workbench.Result(read_upload(name, content)).nfev == nfev
 
 
-def test_a_kept_run_has_its_certificate():
+def test_a_sample_run_has_its_certificate():
     result = workbench.load(SAMPLE.with_name("tuned-version-1.npz"))
     assert "within 1 of the best of these 2 designs" in result.guarantee
     assert result.shortlist.shape == (2, 2) and result.x.tolist() in result.shortlist.tolist()
@@ -85,11 +85,11 @@ def test_a_full_disk_leaves_the_earlier_file(tmp_path, monkeypatch):
 
 def test_a_newer_version_asks_for_an_upgrade(tmp_path):
     with pytest.raises(ValueError, match=rf"format version {runs.VERSION + 1}.*upgrade"):
-        workbench.load(altered(tmp_path / "run.npz", {"version": runs.VERSION + 1}))
+        workbench.load(write_altered_sample(tmp_path / "run.npz", {"version": runs.VERSION + 1}))
 
 
 @pytest.mark.parametrize(
-    ("changes", "said"),
+    ("changes", "message"),
     [
         ({"header": {"format": "other"}}, "another format"),
         ({"header": {"about": {}}}, "header is incomplete"),
@@ -102,9 +102,9 @@ def test_a_newer_version_asks_for_an_upgrade(tmp_path):
         ({"fits.value": np.array([{}], dtype=object)}, "allow_pickle=False"),
     ],
 )
-def test_a_file_whose_parts_are_wrong_is_refused(tmp_path, changes, said):
-    with pytest.raises(ValueError, match=f"run.npz is not a run file, or is damaged: .*{said}"):
-        workbench.load(altered(tmp_path / "run.npz", **changes))
+def test_a_file_whose_parts_are_wrong_is_refused(tmp_path, changes, message):
+    with pytest.raises(ValueError, match=f"run.npz is not a run file, or is damaged: .*{message}"):
+        workbench.load(write_altered_sample(tmp_path / "run.npz", **changes))
 
 
 @pytest.mark.parametrize("length", [0, 3, 10_000, -1])
@@ -115,13 +115,13 @@ def test_a_truncated_file_is_refused(tmp_path, length):
 
 
 def test_a_changed_byte_is_noticed_or_harmless(tmp_path):
-    whole, path, refused = workbench.load(SAMPLE).trace, tmp_path / "run.npz", 0
-    for place in range(0, SAMPLE.stat().st_size, 199):
+    original, path, refused = workbench.load(SAMPLE).trace, tmp_path / "run.npz", 0
+    for offset in range(0, SAMPLE.stat().st_size, 199):
         damaged = bytearray(SAMPLE.read_bytes())
-        damaged[place] ^= 0x55
+        damaged[offset] ^= 0x55
         path.write_bytes(damaged)
         try:
-            assert workbench.load(path).trace == whole
+            assert workbench.load(path).trace == original
         except ValueError as error:
             assert "run.npz" in str(error)
             refused += 1
@@ -144,7 +144,7 @@ def test_an_archive_from_another_program_is_refused(tmp_path):
 
 
 def test_an_array_that_claims_terabytes_is_refused_unread(tmp_path):
-    path = altered(tmp_path / "run.npz")
+    path = write_altered_sample(tmp_path / "run.npz")
     with zipfile.ZipFile(path, "a") as archive, archive.open("huge.x.npy", "w") as member:
         header = {"descr": "<f8", "fortran_order": False, "shape": (10**12,)}
         npy.write_array_header_1_0(member, header)

@@ -1,4 +1,4 @@
-"""The lab bench's advice, against surfaces whose best is known."""
+"""Tests the lab bench's advice on surfaces whose optimum is known."""
 
 import re
 from itertools import product
@@ -20,7 +20,7 @@ def hill(x):
     return 80 - ((x[..., 0] - 60) / 7) ** 2 - (4 * (x[..., 1] - 1.5)) ** 2
 
 
-def ask(x, results, count=4, space=BOX, maximize=True, seed=0):
+def get_advice(x, results, count=4, space=BOX, maximize=True, seed=0):
     x = np.array(x, dtype=float).reshape(-1, len(space.names))
     rows = Experiments(x, np.array(results, dtype=float), range(1, len(x) + 1))
     return advise(space, maximize, rows, count, seed)
@@ -30,35 +30,35 @@ def settings(advice):
     return np.array([suggestion.x for suggestion in advice.suggestions])
 
 
-def test_the_opening_is_a_latin_hypercube_however_it_is_asked_for():
-    whole = settings(ask([], [], 6))
-    assert (range(6) == np.sort(BOX.to_unit(whole) * 6, axis=0).astype(int).T).all()
-    assert (settings(ask(whole[:2], [np.nan, 3.0])) == whole[2:]).all()
-    more = ask(whole, [np.nan] * 6)
+def test_the_initial_design_is_one_latin_hypercube_in_batches_of_any_size():
+    design = settings(get_advice([], [], 6))
+    assert (range(6) == np.sort(BOX.to_unit(design) * 6, axis=0).astype(int).T).all()
+    assert (settings(get_advice(design[:2], [np.nan, 3.0])) == design[2:]).all()
+    more = get_advice(design, [np.nan] * 6)
     assert {suggestion.kind for suggestion in more.suggestions} == {"space"}
-    assert cdist(BOX.to_unit(settings(more)), BOX.to_unit(whole)).min() > 0.15
+    assert cdist(BOX.to_unit(settings(more)), BOX.to_unit(design)).min() > 0.15
 
 
 def test_the_closed_loop_finds_a_noisy_peak():
     rng, x, results = np.random.default_rng(0), np.empty((0, 2)), []
     for _ in range(7):
-        new = settings(advice := ask(x, results))
+        new = settings(advice := get_advice(x, results))
         x, results = np.vstack([x, new]), [*results, *(hill(new) + rng.standard_normal(4))]
     assert hill(advice.best_predicted.x) > 79  # 1.4% of the box is that high.
     assert advice.best_predicted.value == pytest.approx(80, abs=1.5)
 
 
 def test_advice_depends_on_the_table_and_the_seed_and_mirrors_with_the_goal():
-    first = ask(GRID, hill(GRID), 6)
-    assert (settings(ask(GRID, -hill(GRID), 3, maximize=False)) == settings(first)[:3]).all()
-    assert (settings(ask(GRID, hill(GRID), 6, seed=1)) != settings(first)).any()
+    first = get_advice(GRID, hill(GRID), 6)
+    assert (settings(get_advice(GRID, -hill(GRID), 3, maximize=False)) == settings(first)[:3]).all()
+    assert (settings(get_advice(GRID, hill(GRID), 6, seed=1)) != settings(first)).any()
     assert first.metamodel(np.array([[60, 1.5], [30, 3]])) == pytest.approx([80, 25.6], abs=3)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_batch_is_rounded_and_keeps_away_from_itself_and_what_is_planned(seed):
     planned = np.array([[60, 1.5], [65, 2]])
-    new = settings(ask([*GRID, *planned], [*hill(GRID), np.nan, np.nan], 12, seed=seed))
+    new = settings(get_advice([*GRID, *planned], [*hill(GRID), np.nan, np.nan], 12, seed=seed))
     assert ((new >= BOX.low) & (new <= BOX.high)).all()
     assert [[round(heat, 1), round(time, 2)] for heat, time in new.tolist()] == new.tolist()
     assert pdist(BOX.to_unit(np.vstack([new, planned]))).min() > 0.05
@@ -66,14 +66,14 @@ def test_a_batch_is_rounded_and_keeps_away_from_itself_and_what_is_planned(seed)
 
 def test_nothing_is_suggested_nearest_to_a_failure():
     results = np.where(GRID[:, 0] > 80, FAILED, GRID[:, 0] + GRID[:, 1])  # It rises towards them.
-    assert settings(ask(GRID, results, 12))[:, 0].max() <= 75
+    assert settings(get_advice(GRID, results, 12))[:, 0].max() <= 75
 
 
-def test_reasons_give_true_figures():
+def test_the_numbers_in_the_reasons_are_correct():
     kinds = set()
     for seed in range(3):
         known = GRID
-        for new in ask(GRID, hill(GRID).round(1), 16, seed=seed).suggestions:
+        for new in get_advice(GRID, hill(GRID).round(1), 16, seed=seed).suggestions:
             kinds.add(new.kind)
             if new.kind == "space":
                 share = abs(BOX.to_unit(known) - BOX.to_unit(new.x)).max(axis=1).min()
@@ -81,16 +81,16 @@ def test_reasons_give_true_figures():
             else:
                 assert "row 8 (75.5)" in new.reason
             if new.kind in ("quality", "metamodel"):
-                said = float(re.search(r"predicts (-?\d+(\.\d+)?)", new.reason)[1])
-                assert said == pytest.approx(new.predicted, abs=0.06)
-                assert said == pytest.approx(hill(new.x), abs=12)  # Of a range of 110.
+                stated = float(re.search(r"predicts (-?\d+(\.\d+)?)", new.reason)[1])
+                assert stated == pytest.approx(new.predicted, abs=0.06)
+                assert stated == pytest.approx(hill(new.x), abs=12)  # Of a range of 110.
             known = np.vstack([known, new.x])
     assert kinds == {"space", "quality", "metamodel", "repeat"}
 
 
 def test_repeated_rows_are_replications():
     x, results = [*GRID, GRID[7], GRID[7]], [*hill(GRID)[:7], 74, *hill(GRID)[8:], 76, 78]
-    advice = ask(x, results, 12)
+    advice = get_advice(x, results, 12)
     assert (advice.best_measured.value, advice.best_measured.row_numbers) == (76, [8, 13, 14])
     assert "scatter by about 2 (the standard deviation from 2 repeats)" in advice.summary[-1]
     assert "repeat" not in {suggestion.kind for suggestion in advice.suggestions}
@@ -98,7 +98,9 @@ def test_repeated_rows_are_replications():
 
 def test_rows_that_cannot_be_used_are_named():
     space = Space(["n", "held"], [1, 5], [9, 5], [True, False])
-    advice = ask([[2, 5], [12, 5], [3, 6], [2.5, 5], [np.nan, 5]], [1, 7, 0, 9, 9], space=space)
+    advice = get_advice(
+        [[2, 5], [12, 5], [3, 6], [2.5, 5], [np.nan, 5]], [1, 7, 0, 9, 9], space=space
+    )
     assert advice.best_measured.row_numbers == [1]
     assert advice.notes == [
         "Row 5 was left out for want of a setting.",
@@ -109,8 +111,8 @@ def test_rows_that_cannot_be_used_are_named():
     assert all(n in range(1, 10) and held == 5 for n, held in settings(advice))
 
 
-def test_a_few_whole_settings_are_used_up_and_then_repeated():
-    advice = ask([1, 2, 3, 4], [5, 7, np.nan, FAILED], 9, Space(["n"], [1], [5], [True]))
+def test_a_small_integer_space_is_exhausted_and_then_repeated():
+    advice = get_advice([1, 2, 3, 4], [5, 7, np.nan, FAILED], 9, Space(["n"], [1], [5], [True]))
     assert sorted(settings(advice).ravel()) == [1, 2, 5]
     assert advice.notes == ["No more can be suggested: every setting is planned or has failed."]
 
@@ -119,7 +121,7 @@ def test_a_few_whole_settings_are_used_up_and_then_repeated():
     "results", [[3.0] * 12, [FAILED] * 12, [1e99, -1e99] * 6, GRID[:, 0] / 1e99]
 )
 def test_odd_results_still_get_distinct_suggestions(results):
-    assert pdist(settings(ask(GRID, results, 6))).min() > 0
+    assert pdist(settings(get_advice(GRID, results, 6))).min() > 0
 
 
 @pytest.mark.parametrize(
@@ -132,6 +134,6 @@ def test_odd_results_still_get_distinct_suggestions(results):
         ({"x": np.ones((501, 2)), "results": np.ones(501)}, "limit of 500"),
     ],
 )
-def test_limits(keywords, fault):
+def test_inputs_beyond_the_limits_are_refused(keywords, fault):
     with pytest.raises(InputError, match=fault):
-        ask(**{"x": [], "results": []} | keywords)
+        get_advice(**{"x": [], "results": []} | keywords)

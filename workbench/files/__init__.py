@@ -1,1 +1,1 @@
-"""Reading and writing users' files."""
+"""Reads and writes users' files: runs, checkpoints, scenarios and tables."""

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Writes a file completely or not at all."""
 
 import os
 import secrets
@@ -11,7 +11,7 @@ from workbench.core.errors import InputError
 
 
 def check_writable(path: Path) -> None:
-    """Refuses a destination before any work is spent on what would go there."""
+    """Refuses a path that cannot be written, so that no work is spent on its content."""
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     if path.exists() and not path.is_file():  # Replacing a device or a pipe would destroy it.
@@ -24,15 +24,15 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def write_atomically(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete and on disk."""
+    """Opens a temporary file that replaces `path` only once it is complete and on disk."""
     check_writable(path)
     target = path.resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
+    temporary = target.with_name(f".{secrets.token_hex(8)}.part")
     try:
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        temporary.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)

@@ -1,15 +1,6 @@
-"""The lab bench: from a table of experiments to the next ones."""
+"""The lab bench: suggests the next experiments from a table of those made so far."""
 
-from workbench.lab.advice import MAX_SUGGESTIONS, Advice, Suggestion, advise
-from workbench.lab.experiments import FAILED, MAX_ROWS, MAX_VARIABLES, Experiments
+from workbench.lab.advice import Advice, advise
+from workbench.lab.experiments import FAILED, Experiments
 
-__all__ = [
-    "FAILED",
-    "MAX_ROWS",
-    "MAX_SUGGESTIONS",
-    "MAX_VARIABLES",
-    "Advice",
-    "Experiments",
-    "Suggestion",
-    "advise",
-]
+__all__ = ["FAILED", "Advice", "Experiments", "advise"]

@@ -1,4 +1,4 @@
-"""The bench's sentences: why an experiment is suggested, and what is best so far."""
+"""Explains to the user why an experiment is suggested, and what is best so far."""
 
 import math
 
@@ -14,29 +14,31 @@ from workbench.search.golden.scores import Criterion
 
 
 class Explainer:
-    def __init__(self, evidence: ExperimentData) -> None:
-        self._data, self._ledger = evidence, evidence.ledger
+    """Writes the sentences of the advice. Each public method returns one."""
+
+    def __init__(self, data: ExperimentData) -> None:
+        self._data, self._ledger = data, data.ledger
         means = self._ledger.mean[self._ledger.count > 0]
         spread = float(np.median(means) - means.min() or np.ptp(means)) if len(means) else 0.0
         self._decimals = 2 - math.floor(math.log10(2 * spread)) if spread else None
 
-    def initial_point(self, place: int, size: int) -> str:
-        return f"Number {place} of {size} opening experiments, which spread over all the ranges."
+    def initial_point(self, number: int, size: int) -> str:
+        return f"Number {number} of {size} opening experiments, which spread over all the ranges."
 
-    def space_filling(self, unit: Floats, known: Floats, way: ProposalRule) -> str:
-        share = 100 * cdist([unit], known, "chebyshev").min()
-        least = f"{math.floor(share + 1e-9)}%" if share >= 1 else "under 1%"
-        apart = f"even the most similar experiment differs by {least} of a variable's range"
-        return f"{'A random spot check' if way == ProposalRule.EXPLORATION_FLOOR else 'Fills a gap'}: {apart}."
+    def space_filling(self, unit: Floats, known: Floats, is_random: bool = False) -> str:
+        percent = 100 * cdist([unit], known, "chebyshev").min()
+        gap = f"{math.floor(percent + 1e-9)}%" if percent >= 1 else "under 1%"
+        distance = f"even the most similar experiment differs by {gap} of a variable's range"
+        return f"{'A random spot check' if is_random else 'Fills a gap'}: {distance}."
 
-    def model_based(self, draw: RegionDraw, predicted: float, leading: bool) -> str:
+    def model_based(self, draw: RegionDraw, predicted: float, is_leader: bool) -> str:
         value, anchor = self._format_result(predicted), self._cite(draw.reference)
         if draw.criterion == Criterion.METAMODEL:
             return (
                 f"Among its region's best hopes, allowing for doubt: the metamodel predicts "
                 f"{value}, against the leader, {anchor}."
             )
-        if not leading:
+        if not is_leader:
             return f"Tries a second promising area, around {anchor}: its model predicts {value}."
         if draw.candidates.rule == ProposalRule.LOWEST_MEAN:
             return f"Tests a best guess of the model around {anchor}, which predicts {value}."
@@ -57,21 +59,15 @@ class Explainer:
         return f"Repeats the leader, {self._cite(point)}, to show how much of a reading is noise."
 
     def best_measured(self) -> str:
-        evidence, point = self._data, self._ledger.best
-        numbers, where = (
-            evidence.row_numbers(point),
-            format_settings(evidence.space, evidence.settings(point)),
-        )
-        source = (
-            f"the mean of {describe_rows(numbers)}"
-            if numbers[1:]
-            else f"in {describe_rows(numbers)}"
-        )
+        point = self._ledger.best
+        numbers = self._data.row_numbers(point)
+        source = f"{'the mean of' if len(numbers) > 1 else 'in'} {describe_rows(numbers)}"
+        where = format_settings(self._data.space, self._data.settings(point))
         return f"Best measured: {self._format_mean(point)}, {source}, at {where}."
 
     def best_predicted(self, x: Floats, value: float) -> str:
-        where = format_settings(self._data.space, x)
-        return f"The model's best, allowing for doubt: {self._format_result(value)} predicted at {where}."
+        result, where = self._format_result(value), format_settings(self._data.space, x)
+        return f"The model's best, allowing for doubt: {result} predicted at {where}."
 
     def noise_caveat(self) -> str:
         ledger = self._ledger
@@ -89,7 +85,7 @@ class Explainer:
         )
 
     def _format_result(self, value: float) -> str:
-        """To about a hundredth of what separates a usual result from the best."""
+        """Rounds to about a hundredth of the gap between the median result and the best."""
         return f"{(value if self._decimals is None else round(value, self._decimals)) + 0.0:.12g}"
 
     def _format_mean(self, point: int) -> str:

@@ -1,4 +1,4 @@
-"""Settings that a person can make: a hundred to a thousand steps across each range."""
+"""Rounds and formats settings for a person to apply: 100 to 1,000 steps across each range."""
 
 import math
 
@@ -9,20 +9,20 @@ from workbench.core.space import Space
 
 
 def round_settings(space: Space, unit: Floats) -> Floats:
-    """Rows of the cube in users' units, rounded and within the bounds."""
+    """Converts rows of the unit cube to the user's units, rounded and within the bounds."""
     x = space.to_user(unit)
     for column in space.free_indices[~space.is_integer[space.free_indices]]:
         low, high = space.low[column], space.high[column]
-        places = 2 - math.floor(math.log10(high - low) + 1e-9)
+        digits = 2 - math.floor(math.log10(high - low) + 1e-9)
         # Python's round gives the float nearest to the decimal, which therefore prints short.
-        rounded = np.clip([round(value, places) for value in x[:, column].tolist()], low, high)
+        rounded = np.clip([round(value, digits) for value in x[:, column].tolist()], low, high)
         x[:, column] = np.where(np.isin(x[:, column], (low, high)), x[:, column], rounded)
-    return x + 0.0
+    return x + 0.0  # Turns -0.0 into 0.0.
 
 
-def format_exact(value: float) -> str:
-    """The shortest text that reads back as this number."""
-    return repr(float(value)).removesuffix(".0")
+def format_exact(value: float | str) -> str:
+    """Returns the shortest text that reads back as this number. Text is returned as it is."""
+    return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")
 
 
 def format_settings(space: Space, x: Floats) -> str:

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from workbench.core.errors import InputError
-from workbench.files.tables import MAX_BYTES, MAX_CELLS, parse_sheet, to_csv
+from workbench.files.tables import MAX_BYTES, parse_sheet, to_csv
+from workbench.files.tables.cells import MAX_CELLS
 
 TEXT = "name,y\nCafé 1,1.5\nB,2.5\n"
 CLEAN = {"name": ["Café 1", "B"], "y": ["1.5", "2.5"]}
@@ -15,7 +16,7 @@ def columns(content):
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
-def test_encodings(encoding):
+def test_each_encoding_gives_the_same_columns(encoding):
     assert columns(TEXT.encode(encoding)) == CLEAN
 
 
@@ -39,7 +40,7 @@ def test_a_guessed_code_page_is_noted(name, encoding):
         "```\n| name | y |\n|:--|---:|\n| Café 1 | 1.5 |\n| B | 2.5 |\n```",
     ],
 )
-def test_separators_and_line_ends(text):
+def test_each_separator_and_line_end_gives_the_same_columns(text):
     assert columns(text) == CLEAN
 
 
@@ -69,12 +70,12 @@ def test_rows_keep_their_numbers_and_their_blanks():
         pytest.param("1,2\n" * 1001 + "1," * 1000, "1,000,000 cells", id="cells"),
     ],
 )
-def test_refusals(content, message):
+def test_damaged_oversized_or_other_files_are_refused(content, message):
     with pytest.raises(InputError, match=message):
         parse_sheet(content)
 
 
-def test_written_text_stays_text():
+def test_written_formulas_are_escaped_and_read_back():
     names = ["=1+1", "+x", "-x", "@x", "\tx", "\rx", "'=x", "a;=1"]
     text = to_csv(["=name", "y"], [(name, np.float64(-1.5)) for name in names])
     assert text.startswith("'=name,y\n'=1+1,-1.5\n'+x,-1.5\n'-x,-1.5\n'@x,-1.5\n\"'\tx\",-1.5\n")

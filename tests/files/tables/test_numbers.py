@@ -25,11 +25,11 @@ def parse(cells, decimal=None, separator="\t"):
         ("1.234.567", 1234567),
     ],
 )
-def test_spellings(cell, value):
+def test_each_spelling_of_a_number_is_parsed(cell, value):
     assert parse([cell]) == [value]
 
 
-def test_other_cells_or_the_option_settle_three_digits():
+def test_other_cells_or_the_option_tell_decimals_from_thousands():
     assert parse(["1,234", "2,5"]) == [1.234, 2.5]
     assert parse(["1,234", "2.5"]) == [1234, 2.5]
     assert parse(["1.234", "2,5"]) == [1234, 2.5]
@@ -38,7 +38,7 @@ def test_other_cells_or_the_option_settle_three_digits():
     assert parse(["1.234", "2.345"]) == [1.234, 2.345]
 
 
-def test_missing_values():
+def test_missing_values_become_nan():
     assert all(map(math.isnan, parse(["", "NA", "n/a", "NaN", "-"])))
 
 
@@ -59,6 +59,6 @@ def test_missing_values():
         *[([c], {}, "not a number") for c in ("1_000", "2²", "1 2", "(-1)", "5 min", "<5", ",")],
     ],
 )
-def test_refusals(cells, options, message):
+def test_bad_or_ambiguous_numbers_are_refused(cells, options, message):
     with pytest.raises(InputError, match=message):
         parse(cells, **options)

@@ -1,4 +1,4 @@
-"""A table with more rows, whose results are blank."""
+"""Appends suggested experiments, with blank results, to the user's table."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _LINE = re.compile(r"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
 
 
 def append_rows(table: ExperimentTable, settings: Sequence[Floats]) -> tuple[bytes, bool]:
-    """The new file, and whether it keeps every byte of the old one.
+    """Returns the new file's content, and whether it keeps every byte of the old one.
 
     If it does not, as for a workbook, it is a CSV of the table's columns.
     """
@@ -28,29 +28,21 @@ def append_rows(table: ExperimentTable, settings: Sequence[Floats]) -> tuple[byt
         added = _format_rows(table, settings, mark)
         content = _insert_rows(table, added)
         with suppress(InputError):  # It must read back as the old rows and then the new.
-            again = parse_experiment_sheet(
-                content, [c.name for c in table.variables], sheet.decimal, None
-            )
-            wanted = [c.cells + [row[c.position - 1] for row in added] for c in sheet.columns]
-            if [column.cells for column in again.columns] == wanted:
+            names = [column.name for column in table.variables]
+            reread = parse_experiment_sheet(content, names, sheet.decimal)
+            expected = [c.cells + [row[c.position - 1] for row in added] for c in sheet.columns]
+            if [column.cells for column in reread.columns] == expected:
                 return content, True
-    rows = [[_cell_text(cell) for cell in row.cells] for row in sheet.rows]
+    rows = [[format_exact(cell) for cell in row.cells] for row in sheet.rows]
     rows += _format_rows(table, settings, table.decimal)
-    places = [column.position - 1 for column in sheet.columns]
-    text = to_csv(
-        [column.name for column in sheet.columns],
-        [[row[i] if i < len(row) else "" for i in places] for row in rows],
-    )
-    return text.encode("utf-8-sig"), False
+    indices = [column.position - 1 for column in sheet.columns]
+    rows = [[row[i] if i < len(row) else "" for i in indices] for row in rows]
+    return to_csv([column.name for column in sheet.columns], rows).encode("utf-8-sig"), False
 
 
 def _has_fractions(table: ExperimentTable) -> bool:
     cells = (cell for column in (*table.variables, table.result) for cell in column.cells)
     return any(is_number(cell) and re.search("[.,]", cell_text(cell)) for cell in cells)
-
-
-def _cell_text(cell: str | float) -> str:
-    return cell if isinstance(cell, str) else format_exact(cell)
 
 
 def _format_rows(table: ExperimentTable, settings: Sequence[Floats], mark: str) -> list[list[str]]:
@@ -65,13 +57,13 @@ def _format_rows(table: ExperimentTable, settings: Sequence[Floats], mark: str) 
 
 
 def _insert_rows(table: ExperimentTable, added: list[list[str]]) -> bytes:
-    """The rows go below the last row of the table, and so above any summaries and notes."""
+    """Inserts the rows below the last row of data, and so above any summaries and notes."""
     sheet, codec = table.sheet, lossless_codec(table.content)
     lines = _LINE.findall(table.content.decode(codec))
     assert sheet.header
     start = end = (sheet.rows or [sheet.header])[-1].number
     while end < len(lines) and "".join(lines[start - 1 : end]).count('"') % 2:
-        end += 1  # A quoted cell runs on.
+        end += 1  # A quoted cell continues on the next line.
     newline = lines[0][len(lines[0].rstrip("\r\n")) :] or "\n"
     if not lines[end - 1].endswith(("\r", "\n")):
         lines[end - 1] += newline

@@ -1,18 +1,13 @@
-"""The one table reader: bytes or text, to a header and numbered rows, to numbers."""
+"""Reads tables (CSV, pasted text or xlsx) as people save them, and writes CSV.
 
-from workbench.files.tables.cells import MAX_BYTES, MAX_CELLS
+`parse_sheet` runs the stages: `decoding` and `delimited`, or else `xlsx`, make rows of cells;
+`header` and `summaries` set aside the rows that are not data; `numbers` parses the cells.
+Functions that take `notes` append a sentence to it for each guess that the user should check.
+"""
+
+from workbench.files.tables.cells import MAX_BYTES
 from workbench.files.tables.columns import SheetColumn
-from workbench.files.tables.numbers import MAX_MAGNITUDE
-from workbench.files.tables.sheet import Sheet, parse_sheet, prefix_errors
-from workbench.files.tables.writing import to_csv
+from workbench.files.tables.delimited import to_csv
+from workbench.files.tables.sheet import Sheet, parse_sheet
 
-__all__ = [
-    "MAX_BYTES",
-    "MAX_CELLS",
-    "MAX_MAGNITUDE",
-    "Sheet",
-    "SheetColumn",
-    "parse_sheet",
-    "prefix_errors",
-    "to_csv",
-]
+__all__ = ["MAX_BYTES", "Sheet", "SheetColumn", "parse_sheet", "to_csv"]

@@ -1,4 +1,4 @@
-"""Cells and rows, whatever the file's format."""
+"""The cells and rows of a table in any file format, and the limits on their number."""
 
 import re
 import unicodedata
@@ -9,12 +9,11 @@ from workbench.core.errors import InputError, quote
 
 MAX_BYTES = 10_000_000
 MAX_CELLS = 1_000_000
-MAX_COLUMNS = 16_384
 
 # Only a workbook holds floats. An empty cell is "".
 Cell = str | float
 
-# What a spreadsheet would run, behind any apostrophes that already defuse it.
+# Text that a spreadsheet would run as a formula, after any apostrophes that already escape it.
 FORMULA_START = re.compile(r"'*[\t\r\n]|['\s]*[=+\-@＝＋－＠]")
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
@@ -23,13 +22,19 @@ _SPACE = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 
 @dataclass(slots=True)
 class SheetRow:
+    """Holds the cells of one row."""
+
     number: int  # As an editor or a spreadsheet shows it.
     cells: list[Cell]
-    after_gap: bool = False
+    after_gap: bool = False  # Whether the row above it is empty.
 
     @property
     def filled(self) -> list[Cell]:
         return [cell for cell in self.cells if cell != ""]
+
+    @property
+    def first_key(self) -> str:
+        return name_key(self.filled[0])
 
     @property
     def text(self) -> str:
@@ -40,7 +45,7 @@ class SheetRow:
 
 
 def clean_text(text: str) -> str:
-    """Text as it looks: single plain spaces, composed accents, nothing invisible."""
+    """Returns text as it looks: single spaces, composed accents and no invisible characters."""
     if text.startswith("'") and FORMULA_START.match(text):
         text = text[1:]
     if not (text.isascii() and text.isprintable()) or "  " in text:
@@ -53,18 +58,19 @@ def cell_text(cell: Cell) -> str:
 
 
 def name_key(cell: Cell) -> str:
-    """Equal for two spellings of one name."""
+    """Returns the cell's text in a form that compares without regard to letter case."""
     return cell_text(cell).casefold()
 
 
 def drop_empty_rows(rows: Iterable[SheetRow]) -> list[SheetRow]:
-    kept, gap = [], False
+    """Returns the rows that hold anything, and sets their `after_gap`."""
+    kept, after_gap = [], False
     for row in rows:
-        empty = row.cells.count("") == len(row.cells)
-        if not empty:
-            row.after_gap = gap
+        is_empty = row.cells.count("") == len(row.cells)
+        if not is_empty:
+            row.after_gap = after_gap
             kept.append(row)
-        gap = empty
+        after_gap = is_empty
     return kept
 
 
@@ -73,19 +79,12 @@ def check_cell_count(cells: int) -> None:
         raise InputError(f"the table is larger than the limit of {MAX_CELLS:,} cells")
 
 
-def check_dimensions(rows: list[SheetRow]) -> None:
-    widest = max(rows, key=lambda row: len(row.cells))
-    check_cell_count(len(rows) * len(widest.cells))
-    if len(widest.cells) > MAX_COLUMNS:
-        raise InputError(f"row {widest.number} is wider than the limit of {MAX_COLUMNS:,} columns")
-
-
 def format_list(names: Sequence[object]) -> str:
-    """The first few of `names`, for a message."""
+    """Quotes the first six of `names` for a message, and counts the rest."""
     more = f" and {len(names) - 6:,} more" if len(names) > 6 else ""
     return ", ".join(map(quote, names[:6])) + more
 
 
-def format_row_numbers(numbers: Iterable[int]) -> str:
+def format_rows(numbers: Iterable[int]) -> str:
     distinct = sorted(set(numbers))
     return f"{'row' if len(distinct) == 1 else 'rows'} {format_list(distinct)}"

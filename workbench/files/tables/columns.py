@@ -1,4 +1,4 @@
-"""A column, and what its name and cells say about its role."""
+"""A column of a table, and what its name and cells suggest about its role."""
 
 import re
 from collections import Counter
@@ -10,24 +10,29 @@ from workbench.core.errors import quote
 from workbench.files.tables.cells import Cell, name_key
 from workbench.files.tables.numbers import guess_number, is_missing
 
-_INDEX_WORDS = (
-    r"rep|repl|replications?|replicates?|repetition|seed|random seed|index|idx|id|row|iter"
-)
-_MAYBE_INDEX_WORDS = r"run|trial|sample|obs|observation|iteration|no|nr|num|number|n|i|#"
+# Names that always mean a column of run numbers, and names that may also head values.
+_INDEX = r"rep|repl|replications?|replicates?|repetition|seed|random seed|index|idx|id|row|iter"
+_MAYBE_INDEX = r"run|trial|sample|obs|observation|iteration|no|nr|num|number|n|i|#"
 _NUMBER_SUFFIX = r"(?:[ _.-]*(?:no|nr|num|number|id|index|#))?\.?"
-_INDEX_NAME = re.compile(rf"(?:{_INDEX_WORDS}){_NUMBER_SUFFIX}|unnamed: \d+|\.\.\.1|")
-_MAYBE_INDEX_NAME = re.compile(rf"(?:{_MAYBE_INDEX_WORDS}){_NUMBER_SUFFIX}")
-NUMBERED_RUN = re.compile(rf"(?:{_INDEX_WORDS}|{_MAYBE_INDEX_WORDS}|r|v|value|result)[ _.#-]*\d+")
+_INDEX_NAME = re.compile(rf"(?:{_INDEX}){_NUMBER_SUFFIX}|unnamed: \d+|\.\.\.1|")
+_MAYBE_INDEX_NAME = re.compile(rf"(?:{_MAYBE_INDEX}){_NUMBER_SUFFIX}")
+NUMBERED_RUN = re.compile(rf"(?:{_INDEX}|{_MAYBE_INDEX}|r|v|value|result)[ _.#-]*\d+")
 
 
 @dataclass(frozen=True, eq=False)
 class SheetColumn:
+    """Holds the name of one column and its cells below the header."""
+
     name: str  # Empty without a header.
     position: int  # From 1, as in the file.
     cells: list[Cell]
 
     def __str__(self) -> str:
-        return f"column {quote(self.name) if self.name else self.position}"
+        return f"column {quote(self.name or self.position)}"
+
+    @property
+    def key(self) -> str:
+        return name_key(self.name)
 
     @cached_property
     def non_missing(self) -> list[Cell]:
@@ -35,7 +40,7 @@ class SheetColumn:
 
     @cached_property
     def numbers(self) -> list[float]:
-        """Its numbers, roughly: `Sheet.numbers` settles the decimal mark."""
+        """The numbers in it, as guesses: only `Sheet.to_array` settles the decimal mark."""
         return [value for value in map(guess_number, self.non_missing) if value is not None]
 
     @cached_property
@@ -56,44 +61,37 @@ class SheetColumn:
 
     @property
     def is_row_counter(self) -> bool:
-        """0, 1, 2, … or 1, 2, 3, … from top to bottom."""
-        size = len(self.cells)
-        return any(self.numbers == list(range(start, start + size)) for start in (0, 1))
+        return len(self.numbers) == len(self.cells) and is_counter(self.numbers)
 
     @property
     def is_grouped(self) -> bool:
-        """Whether equal cells stand together."""
-        return sum(1 for _ in groupby(cell for cell in self.cells if cell != "")) == len(
-            self.counts
-        )
+        """Whether equal cells are next to one another."""
+        blocks = sum(1 for _ in groupby(cell for cell in self.cells if cell != ""))
+        return blocks == len(self.counts)
 
     @cached_property
     def is_index(self) -> bool:
-        """Whether it numbers the runs. A Trial beside a Control does not."""
-        name = name_key(self.name)
+        """Whether it numbers the runs. A column of values named Trial, beside Control, does not."""
+        named_index = bool(_INDEX_NAME.fullmatch(self.key))
+        maybe_index = bool(_MAYBE_INDEX_NAME.fullmatch(self.key))
+        if self.is_text and not self.name:
+            return all(map(NUMBERED_RUN.fullmatch, self.counts))
         if self.is_text:
-            numbered = not name and all(map(NUMBERED_RUN.fullmatch, self.counts))
-            return numbered or bool(
-                name and (_INDEX_NAME.fullmatch(name) or self._has_index_like_name)
-            )
-        if not self.is_integer:
-            return False
-        if _INDEX_NAME.fullmatch(name):
-            return True
+            return named_index or maybe_index
         distinct = set(self.numbers)
-        return self._has_index_like_name and max(distinct, default=0) <= 2 * len(distinct)
-
-    @property
-    def _has_index_like_name(self) -> bool:
-        return bool(_MAYBE_INDEX_NAME.fullmatch(name_key(self.name)))
+        has_few_gaps = max(distinct, default=0) <= 2 * len(distinct)
+        return self.is_integer and (named_index or (maybe_index and has_few_gaps))
 
     def may_hold_labels(self, others: list["SheetColumn"]) -> bool:
-        """Whether its numbers repeat as labels do: in blocks, equally often, or alone."""
+        """Whether its numbers repeat like labels: in blocks, evenly, or far more than `others`."""
         groups, size = len(self.counts), self.counts.total()
         if not 2 <= groups <= size * 2 / 3:
             return False
-        if self.is_grouped:
-            return True
-        even = max(self.counts.values()) - min(self.counts.values()) <= 1
-        alone = any(len(other.counts) >= 2 * groups for other in others)
-        return groups <= size / 2 and (even or alone)
+        is_balanced = max(self.counts.values()) - min(self.counts.values()) <= 1
+        others_vary_more = any(len(other.counts) >= 2 * groups for other in others)
+        return self.is_grouped or (groups <= size / 2 and (is_balanced or others_vary_more))
+
+
+def is_counter(values: list[float]) -> bool:
+    """Returns whether the values are 0, 1, 2, … or 1, 2, 3, …"""
+    return any(values == list(range(start, start + len(values))) for start in (0, 1))

@@ -1,4 +1,4 @@
-"""From bytes to text, or to the name of what the file is instead."""
+"""Decodes a table's bytes as text, or says what other kind of file they are."""
 
 import codecs
 import re
@@ -28,7 +28,7 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp94
 
 
 def decode_text(content: bytes | str, notes: list[str]) -> str:
-    """Text with any line ends as newlines."""
+    """Returns the text, with line ends of every kind turned into newlines."""
     text = content if isinstance(content, str) else _decode_bytes(content, notes)
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -42,13 +42,14 @@ def decode_text(content: bytes | str, notes: list[str]) -> str:
 
 
 def lossless_codec(raw: bytes) -> str:
-    """A codec that shows the ASCII in text as it is, and encodes all of it back byte for byte."""
-    if wide := bom_encoding(raw):
-        return f"{wide}-{'le' if raw.startswith(codecs.BOM_UTF16_LE) else 'be'}"
+    """Returns a codec that decodes ASCII correctly and encodes the rest back byte for byte."""
+    if encoding := bom_encoding(raw):
+        return f"{encoding}-{'le' if raw.startswith(codecs.BOM_UTF16_LE) else 'be'}"
     return _detect_utf16(raw) or "latin-1"
 
 
 def _decode_bytes(raw: bytes, notes: list[str]) -> str:
+    """Tries UTF-16 or UTF-32, then UTF-8, then a guessed code page."""
     for start, kind in _BINARY_SIGNATURES.items():
         if raw.startswith(start):
             raise InputError(f"this is {kind}; {SAVE_AS_HINT}")
@@ -65,7 +66,7 @@ def _decode_bytes(raw: bytes, notes: list[str]) -> str:
         row = raw.count(b"\n", 0, error.start) + 1
     valid = raw.decode(errors="ignore")
     accented = len(valid) - len(valid.encode("ascii", "ignore"))
-    if accented >= len(raw) - len(valid.encode()):
+    if accented >= len(raw) - len(valid.encode()):  # As many valid accents as invalid bytes.
         raise InputError(f"row {row} is not UTF-8 text, as the rest is; retype it and save again")
     encoding = _guess_code_page(raw)
     try:
@@ -80,7 +81,7 @@ def _decode_bytes(raw: bytes, notes: list[str]) -> str:
 
 
 def _detect_utf16(raw: bytes) -> str | None:
-    """Digits and separators leave every other byte zero."""
+    """Detects UTF-16 without a byte-order mark: in digits, every other byte is zero."""
     even, odd = raw[:4096:2], raw[1:4096:2]
     for high, low, encoding in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:

@@ -1,37 +1,21 @@
-"""Numbers as people and spreadsheets write them."""
+"""Parses numbers as people write them: with either decimal mark, thousands, units or brackets."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from workbench.core.arrays import Floats
 from workbench.core.errors import InputError, quote
-from workbench.files.tables.cells import Cell, format_row_numbers
+from workbench.core.ledger import LARGEST_VALUE
+from workbench.files.tables.cells import Cell, format_rows
 
-MAX_MAGNITUDE = 1e100
-
-_MISSING_TEXTS = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "-nan",
-    "<na>",
-    "null",
-    "none",
-    "-",
-    "–",
-    "—",
-    ".",
-}
 SPREADSHEET_ERROR = re.compile(r"#(n/a|nv|[^\W\d][\w/]*[!?]|#+)|err:\d+", re.IGNORECASE)
 SIMPLE_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
 
+_MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "-", "–", "—", "."}
 _UNAMBIGUOUS_NUMBER = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 _TO_ASCII = str.maketrans("−–－＋．，％’٫", "---+.,%'.")
 _CURRENCY = "[$€£¥₹₩₽₺₪￥]"
@@ -39,16 +23,18 @@ _FORMATTED_NUMBER = re.compile(
     rf"([+-]?) ?({_CURRENCY}?) ?([+-]?)([0-9.,](?:[0-9.,' ]*[0-9.,])?)([eE][+-]?[0-9]+)?"
     rf" ?(%|{_CURRENCY}|)"
 )
+# For each decimal mark: the whole part, its thousands separator, and the fraction.
 _DIGITS_BY_MARK = {
     mark: re.compile(
         rf"([0-9]*|[1-9][0-9]{{0,2}}([{other}' ])[0-9]{{3}}(?:\2[0-9]{{3}})*)(?:[{mark}]([0-9]*))?"
     )
     for mark, other in (".,", ",.")
 }
-_SET_DECIMAL = 'set decimal to "," or "."'
 
 
 class LocatedCell(NamedTuple):
+    """Holds a cell with its row and column, by which messages name it."""
+
     row: int
     column: str
     cell: Cell
@@ -58,23 +44,28 @@ class LocatedCell(NamedTuple):
 
 
 class _Interpretations(NamedTuple):
-    """A cell's value if the decimal mark is a point, and if it is a comma."""
+    """Holds a cell's value if the decimal mark is a point, and if it is a comma."""
 
     point: float | None
     comma: float | None
     unit: str = ""
 
 
+_Parsed = list[tuple[LocatedCell, _Interpretations]]
+
+
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in _MISSING_TEXTS
+    return isinstance(cell, str) and cell.lower() in _MISSING
 
 
 def guess_number(cell: Cell) -> float | None:
-    """A cell's value under either decimal mark: enough to tell a table's shape."""
+    """Returns a cell's value under either decimal mark, which is enough to find the layout."""
     if isinstance(cell, float) or SIMPLE_NUMBER.fullmatch(cell):
         return float(cell)
     point, comma, _ = _interpret(cell)
-    return min(point, comma, key=abs) if point and comma else comma if point is None else point
+    if point and comma:
+        return min(point, comma, key=abs)
+    return comma if point is None else point
 
 
 def is_number(cell: Cell) -> bool:
@@ -82,36 +73,33 @@ def is_number(cell: Cell) -> bool:
 
 
 def detect_decimal_mark(entries: Sequence[LocatedCell], separator: str, notes: list[str]) -> str:
-    """The mark that these entries share. Those that are no numbers have no say."""
-    read = [(entry, _interpret(entry.cell)) for entry in entries if is_number(entry.cell)]
-    return _choose_decimal_mark(read, separator, notes)
+    """Returns the decimal mark that the entries share, ignoring those that are not numbers."""
+    parsed = [(entry, _interpret(entry.cell)) for entry in entries if is_number(entry.cell)]
+    return _choose_decimal_mark(parsed, separator, notes)
 
 
 def parse_numbers(
     entries: Sequence[LocatedCell], decimal: str | None, separator: str, notes: list[str]
-) -> NDArray[np.float64]:
-    """The entries' values under one decimal mark, with NaN for those that are missing."""
-    present = [not is_missing(entry.cell) for entry in entries]
-    read = [(e, _interpret(e.cell)) for e, there in zip(entries, present, strict=True) if there]
-    for entry, reading in read:
-        if reading.point is None and reading.comma is None:
-            raise InputError(
-                f"{entry} is {_describe_non_number(str(entry.cell))}; correct it or empty it"
-            )
-    mark = decimal or _choose_decimal_mark(read, separator, notes)
-    _check_units(read, notes)
-    found = []
-    for entry, reading in read:
-        value = reading.point if mark == "." else reading.comma
+) -> Floats:
+    """Returns the entries' values under one decimal mark, with NaN for those that are missing."""
+    present = [i for i, entry in enumerate(entries) if not is_missing(entry.cell)]
+    parsed = [(entries[i], _interpret(entries[i].cell)) for i in present]
+    for entry, number in parsed:
+        if number.point is None and number.comma is None:
+            kind = _describe_non_number(str(entry.cell))
+            raise InputError(f"{entry} is {kind}; correct it or empty it")
+    mark = decimal or _choose_decimal_mark(parsed, separator, notes)
+    _check_units(parsed, notes)
+    values = np.full(len(entries), np.nan)
+    for i, (entry, number) in zip(present, parsed, strict=True):
+        value = number.point if mark == "." else number.comma
         if value is None:
             raise InputError(f'{entry} is not a number when decimal is "{mark}"')
-        if not abs(value) <= MAX_MAGNITUDE:
-            raise InputError(f"{entry} is beyond the limit of ±{MAX_MAGNITUDE:g}")
-        found.append(value)
-    if rows := [entry.row for entry, _ in read if str(entry.cell).endswith(")")]:
-        notes.append(f"Numbers in brackets were read as negative ({format_row_numbers(rows)}).")
-    values = np.full(len(entries), math.nan)
-    values[np.array(present, dtype=bool)] = found
+        if not abs(value) <= LARGEST_VALUE:
+            raise InputError(f"{entry} is beyond the limit of ±{LARGEST_VALUE:g}")
+        values[i] = value
+    if rows := [entry.row for entry, _ in parsed if str(entry.cell).endswith(")")]:
+        notes.append(f"Numbers in brackets were read as negative ({format_rows(rows)}).")
     return values
 
 
@@ -126,18 +114,22 @@ def _interpret(cell: Cell) -> _Interpretations:
     if brackets := re.fullmatch(rf"({_CURRENCY}?) ?\((.+)\)", cell):
         cell = f"-{brackets[1]}{brackets[2]}"
     parts = _FORMATTED_NUMBER.fullmatch(cell) if len(cell) < 400 else None
-    if not parts or (parts[1] and parts[3]) or (parts[2] and parts[6]):
+    if not parts:
         return _Interpretations(None, None)
-    unit, values = parts[2] or parts[6], list[float | None]()
-    for pattern in _DIGITS_BY_MARK.values():
-        digits = pattern.fullmatch(parts[4])
-        if not digits or not (digits[1] or digits[3]) or (digits[2] and parts[5]):
-            values.append(None)
-            continue
-        whole = digits[1].replace(digits[2], "") if digits[2] else digits[1]
-        value = float(f"{parts[1]}{parts[3]}{whole}.{digits[3] or 0}{parts[5] or ''}")
-        values.append(value / 100 if unit == "%" else value)
-    return _Interpretations(values[0], values[1], unit)
+    outer_sign, currency, inner_sign, digits, exponent, suffix = parts.groups("")
+    if (outer_sign and inner_sign) or (currency and suffix):
+        return _Interpretations(None, None)
+
+    def value_with(mark: str) -> float | None:
+        match = _DIGITS_BY_MARK[mark].fullmatch(digits)
+        whole, thousands, fraction = match.groups("") if match else ("", "", "")
+        if not (whole or fraction) or (thousands and exponent):
+            return None
+        whole = whole.replace(thousands, "")
+        value = float(f"{outer_sign}{inner_sign}{whole}.{fraction or 0}{exponent}")
+        return value / 100 if suffix == "%" else value
+
+    return _Interpretations(value_with("."), value_with(","), currency or suffix)
 
 
 def _describe_non_number(text: str) -> str:
@@ -150,33 +142,33 @@ def _describe_non_number(text: str) -> str:
     return "not a number"
 
 
-def _choose_decimal_mark(
-    read: list[tuple[LocatedCell, _Interpretations]], separator: str, notes: list[str]
-) -> str:
-    point = next((entry for entry, reading in read if reading.comma is None), None)
-    comma = next((entry for entry, reading in read if reading.point is None), None)
+def _choose_decimal_mark(parsed: _Parsed, separator: str, notes: list[str]) -> str:
+    """Infers the mark from cells that allow only one. Refuses a mix, or a doubtful 1,234."""
+    point = next((entry for entry, number in parsed if number.comma is None), None)
+    comma = next((entry for entry, number in parsed if number.point is None), None)
     if point and comma:
         raise InputError(f"{point} has a decimal point but {comma} has a decimal comma; use one")
     if comma:
         notes.append("Commas were read as decimal marks.")
         return ","
-    unsure = [entry for entry, reading in read if reading.point != reading.comma]
-    if point or not unsure:
+    ambiguous = [entry for entry, number in parsed if number.point != number.comma]
+    if point or not ambiguous:
         return "."
     # 1.234 is a fraction in a comma-separated file. Elsewhere it may be thousands: likely so
     # among semicolons, or beside a 987.
-    doubt = next((entry for entry in unsure if "," in str(entry.cell)), None)
-    if not doubt and separator != "," and (separator == ";" or len(unsure) < len(read)):
-        doubt = unsure[0]
-    if doubt:
-        raise InputError(f"{doubt} could have decimals or thousands; {_SET_DECIMAL}")
+    doubtful = next((entry for entry in ambiguous if "," in str(entry.cell)), None)
+    if not doubtful and separator != "," and (separator == ";" or len(ambiguous) < len(parsed)):
+        doubtful = ambiguous[0]
+    if doubtful:
+        raise InputError(f'{doubtful} could have decimals or thousands; set decimal to "," or "."')
     if separator != ",":
-        notes.append(f"The point in {unsure[0]} was read as a decimal mark, not as thousands.")
+        notes.append(f"The point in {ambiguous[0]} was read as a decimal mark, not as thousands.")
     return "."
 
 
-def _check_units(read: list[tuple[LocatedCell, _Interpretations]], notes: list[str]) -> None:
-    first = {reading.unit: entry for entry, reading in reversed(read)}
+def _check_units(parsed: _Parsed, notes: list[str]) -> None:
+    """Refuses mixed units. A number with no unit may be among currency, but not percentages."""
+    first = {number.unit: entry for entry, number in reversed(parsed)}
     if "%" not in first:
         first.pop("", None)
     if len(first) > 1:

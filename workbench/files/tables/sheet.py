@@ -1,59 +1,63 @@
-"""A table as named columns whose cells know their rows."""
+"""Parses a file or pasted text into a `Sheet`: a header, numbered rows and named columns."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
+from workbench.core.arrays import Floats
 from workbench.core.errors import InputError, quote
 from workbench.files.tables.cells import (
     MAX_BYTES,
     SheetRow,
     cell_text,
-    check_dimensions,
+    check_cell_count,
     clean_text,
-    format_row_numbers,
+    format_rows,
     name_key,
 )
 from workbench.files.tables.columns import SheetColumn
 from workbench.files.tables.decoding import decode_text
 from workbench.files.tables.delimited import ONE_SPACE, TWO_SPACES, split_text
-from workbench.files.tables.header import NamePredicate, find_header, find_units_row, have_same_text
+from workbench.files.tables.header import NamePredicate, find_header, find_repeats, find_units_row
 from workbench.files.tables.numbers import LocatedCell, is_number, parse_numbers
 from workbench.files.tables.summaries import find_footnotes, find_summary_rows
-from workbench.files.tables.xlsx import is_zip, split_workbook
+from workbench.files.tables.xlsx import ZIP_SIGNATURES, split_workbook
+
+MAX_COLUMNS = 16_384
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """Holds a table's data, by row and by column, without its titles, notes and summaries."""
+
     header: SheetRow | None
     rows: list[SheetRow]
     columns: list[SheetColumn]
     separator: str  # Empty for a workbook.
-    decimal: str | None
+    decimal: str | None  # The decimal mark, if the user set it.
     notes: list[str]
 
-    def find_column(self, name: str, option: str) -> SheetColumn:
-        """The column with this name, or else at this position."""
-        wanted = name_key(clean_text(name))
-        found = [c for c in self.columns if c.name and name_key(c.name) == wanted]
-        found += [c for c in self.columns if str(c.position) == wanted]
-        if not found:
-            raise InputError(
-                f"there is no column {quote(name)}; {choice_hint(option, self.columns)}"
-            )
-        return found[0]
+    @property
+    def top_row(self) -> SheetRow:
+        return self.header or self.rows[0]
 
-    def to_array(self, columns: Sequence[SheetColumn]) -> NDArray[np.float64]:
-        """Rows by columns, NaN where missing. They share one decimal mark and one unit."""
-        named = [(str(column), column.cells) for column in columns]
-        entries = [
-            LocatedCell(row.number, name, cells[i])
-            for i, row in enumerate(self.rows)
-            for name, cells in named
-        ]
+    def find_column(self, name: str, option: str) -> SheetColumn:
+        """Returns the column with this name, or else at this position. An error names `option`."""
+        key = name_key(clean_text(name))
+        matches = [column for column in self.columns if column.name and column.key == key]
+        matches += [column for column in self.columns if str(column.position) == key]
+        if not matches:
+            hint = choice_hint(option, self.columns)
+            raise InputError(f"there is no column {quote(name)}; {hint}")
+        return matches[0]
+
+    def located_cells(self, column: SheetColumn) -> list[LocatedCell]:
+        name, pairs = str(column), zip(self.rows, column.cells, strict=True)
+        return [LocatedCell(row.number, name, cell) for row, cell in pairs]
+
+    def to_array(self, columns: Sequence[SheetColumn]) -> Floats:
+        """Returns (rows, columns) values, NaN if missing. They share a decimal mark and a unit."""
+        by_row = zip(*map(self.located_cells, columns), strict=True)
+        entries = [entry for row in by_row for entry in row]
         values = parse_numbers(entries, self.decimal, self.separator, self.notes)
         return values.reshape(len(self.rows), len(columns))
 
@@ -63,17 +67,9 @@ class Sheet:
 
 
 def choice_hint(option: str, columns: Sequence[SheetColumn]) -> str:
+    """Returns the part of an error message that lists the columns to choose from."""
     names = [quote(column.name or column.position) for column in columns[:8]]
     return f"set {option} to one of {', '.join(names)}{', …' if len(columns) > 8 else ''}"
-
-
-@contextmanager
-def prefix_errors(name: str) -> Iterator[None]:
-    """Puts the file's name before what is wrong with it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def parse_sheet(
@@ -85,17 +81,17 @@ def parse_sheet(
     allow_no_rows: bool = False,
     skip_units: bool = False,
 ) -> Sheet:
-    """`expected` knows the column names that mark a header out from titles and data.
+    """Parses a table. `is_expected_name` helps to tell the header from titles and data.
 
-    With `bare`, a header with nothing below it is a table of no rows. With `units`, every row of
-    data holds a number, so one without, just below the header, is skipped.
+    With `allow_no_rows`, a header with nothing below it is a table of no rows. With `skip_units`,
+    every row of data must hold a number, so one without, just below the header, is skipped.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {quote(decimal)}')
     if len(content) > MAX_BYTES:
         raise InputError(f"the table is larger than the limit of {MAX_BYTES:,} bytes")
     notes: list[str] = []
-    if isinstance(content, bytes) and is_zip(content):
+    if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURES):
         rows, separator = split_workbook(content, sheet, notes), ""
     else:
         rows, separator = split_text(decode_text(content, notes), decimal, notes)
@@ -103,27 +99,23 @@ def parse_sheet(
             notes.append("The sheet setting was ignored, as this is not a workbook.")
     if not rows:
         raise InputError("the table is empty")
-    check_dimensions(rows)
-    rows = _skip_rows(
-        rows, find_units_row(rows, is_expected_name) if skip_units else [], "Units", notes
-    )
+    widest = max(rows, key=lambda row: len(row.cells))
+    check_cell_count(len(rows) * len(widest.cells))
+    if len(widest.cells) > MAX_COLUMNS:
+        raise InputError(f"row {widest.number} is wider than the limit of {MAX_COLUMNS:,} columns")
+    if skip_units:
+        rows = _skip_rows(rows, find_units_row(rows, is_expected_name), "Units", notes)
     numberless = allow_no_rows and not any(is_number(cell) for row in rows for cell in row.cells)
     if numberless and (len(rows) == 1 or any(map(is_expected_name, rows[-1].cells))):
-        return _build_sheet(rows[-1], [], separator, decimal, notes, allow_no_rows)
+        return _build_sheet(rows[-1], [], separator, decimal, notes, allow_no_rows=True)
     above, header, rows = find_header(rows, is_expected_name)
     if above:
-        where = format_row_numbers(row.number for row in above)
+        where = format_rows(row.number for row in above)
         notes.append(f"What stands above the table was skipped ({where}).")
     if header and any(map(is_number, header.cells)):
         notes.append(f"Row {header.number} was read as the header, though it holds numbers.")
-    tops = [*above[-5:], header] if header else []
-    starts = {name_key(top.filled[0]) for top in tops}
-    again = [
-        r
-        for r in rows
-        if name_key(r.filled[0]) in starts and any(have_same_text(r, t) for t in tops)
-    ]
-    rows = _skip_rows(rows, again, "Repeated headers", notes)
+    repeats = find_repeats(rows, [*above[-5:], header] if header else [])
+    rows = _skip_rows(rows, repeats, "Repeated headers", notes)
     rows = _skip_rows(rows, find_footnotes(rows), "Notes", notes)
     rows = _skip_rows(rows, find_summary_rows(rows, header), "Summaries", notes)
     return _build_sheet(header, rows, separator, decimal, notes)
@@ -134,7 +126,7 @@ def _skip_rows(
 ) -> list[SheetRow]:
     numbers = {row.number for row in skipped}
     if numbers:
-        notes.append(f"{what} were skipped ({format_row_numbers(numbers)}).")
+        notes.append(f"{what} were skipped ({format_rows(numbers)}).")
     return [row for row in rows if row.number not in numbers]
 
 
@@ -144,9 +136,10 @@ def _build_sheet(
     separator: str,
     decimal: str | None,
     notes: list[str],
-    bare: bool = False,
+    allow_no_rows: bool = False,
 ) -> Sheet:
-    if not (rows or bare):
+    """Cuts the rows into columns, and drops those that have neither a name nor a cell."""
+    if not (rows or allow_no_rows):
         raise InputError("there are no rows of values")
     width = max((len(row.cells) for row in rows), default=0)
     first = SheetColumn("", 1, [row.cell_at(0) for row in rows])
@@ -156,10 +149,10 @@ def _build_sheet(
         _check_widths(header, rows, separator)
     top = header or SheetRow(0, [])
     columns: list[SheetColumn] = []
-    seen = set()
+    keys = set()
     for i in range(max(width, len(top.cells))):
         column = SheetColumn(cell_text(top.cell_at(i)), i + 1, [row.cell_at(i) for row in rows])
-        if column.name and name_key(column.name) in seen:
+        if column.name and column.key in keys:
             raise InputError(f"row {top.number} names two columns {quote(column.name)}; rename one")
         if header and not column.name and columns and column.numbers:
             row = next(row for row in rows if is_number(row.cell_at(i)))
@@ -168,12 +161,13 @@ def _build_sheet(
                 f"{top.number}; name it or empty it"
             )
         if column.name or column.cells.count("") < len(rows):
-            seen.add(name_key(column.name))
+            keys.add(column.key)
             columns.append(column)
     return Sheet(header, rows, columns, separator, decimal, notes)
 
 
 def _check_widths(header: SheetRow | None, rows: list[SheetRow], separator: str) -> None:
+    """Refuses a row wider than the header or, if spaces separate the cells, of any other width."""
     top = header or rows[0]
     spaced, width = separator in (ONE_SPACE, TWO_SPACES), len(top.cells)
     for row in rows:

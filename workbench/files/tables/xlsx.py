@@ -1,4 +1,4 @@
-"""From a workbook to rows."""
+"""Reads the rows of an Excel workbook (.xlsx), within limits on its unpacked size."""
 
 import io
 import warnings
@@ -23,6 +23,7 @@ from workbench.files.tables.numbers import is_number
 MAX_UNPACKED_BYTES = 80_000_000
 MAX_TAGS = 6 * MAX_CELLS
 MAX_PARTS = 2000
+ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 
 _OTHER_ZIPS = {
     "content.xml": "an OpenDocument file (.ods)",
@@ -32,19 +33,15 @@ _OTHER_ZIPS = {
 }
 
 
-def is_zip(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
-
-
 def split_workbook(content: bytes, sheet: str | None, notes: list[str]) -> list[SheetRow]:
-    """The rows that hold anything, from the named sheet or the only one with numbers."""
+    """Returns the rows that are not empty, from the named sheet or the only one with numbers."""
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
             return _read_workbook(content, sheet, notes)
     except InputError:
         raise
-    except Exception:  # openpyxl meets damage with errors of every kind.
+    except Exception:  # openpyxl answers a damaged file with errors of every kind.
         raise InputError("this workbook is damaged or cut short; save it again") from None
 
 
@@ -53,18 +50,18 @@ def _read_workbook(content: bytes, sheet: str | None, notes: list[str]) -> list[
 
     unpacked, uncalculated = _unpack(content)
     book = load_workbook(unpacked, read_only=True, data_only=True, keep_links=False)
-    spans = {page.title: (page.max_row or 0, page.max_column or 0) for page in book.worksheets}
-    page = _choose_worksheet(book.worksheets, sheet)
-    if len(spans) > 1:
-        notes.append(f"The sheet {quote(page.title)} was read.")
-    height, width = spans[page.title]
+    sizes = {tab.title: (tab.max_row or 0, tab.max_column or 0) for tab in book.worksheets}
+    tab = _choose_worksheet(book.worksheets, sheet)
+    if len(sizes) > 1:
+        notes.append(f"The sheet {quote(tab.title)} was read.")
+    height, width = sizes[tab.title]
     if height * width > MAX_CELLS:
         raise InputError(
-            f"the sheet {quote(page.title)} spans {height:,} rows by {width:,} columns, more than "
+            f"the sheet {quote(tab.title)} spans {height:,} rows by {width:,} columns, more than "
             f"the limit of {MAX_CELLS:,} cells; copy the table alone to a new sheet"
         )
-    rows, suspects = [], set()
-    for number, cells in _iter_rows(page):
+    rows, suspects = [], set()  # The suspects may be formulas without a saved result.
+    for number, cells in _iter_rows(tab):
         rows.append(SheetRow(number, [_to_cell(cell.value) for cell in cells]))
         suspects |= {
             cell.coordinate
@@ -75,14 +72,14 @@ def _read_workbook(content: bytes, sheet: str | None, notes: list[str]) -> list[
         }
     if suspects:
         formulas = load_workbook(unpacked, read_only=True, keep_links=False)
-        _check_calculated(formulas[page.title], suspects)
+        _check_calculated(formulas[tab.title], suspects)
     return drop_empty_rows(rows)
 
 
 def _unpack(content: bytes) -> tuple[io.BytesIO, bool]:
-    """An uncompressed copy of checked size, and whether its formulas' results are placeholders."""
+    """Returns an uncompressed copy of checked size, and whether formulas await calculation."""
     copy, tags = io.BytesIO(), 0
-    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(copy, "w") as plain:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(copy, "w") as stored:
         parts = {part.filename: part for part in archive.infolist()}
         if "xl/workbook.xml" not in parts:
             kind = next((_OTHER_ZIPS[name] for name in parts if name in _OTHER_ZIPS), None)
@@ -99,35 +96,34 @@ def _unpack(content: bytes) -> tuple[io.BytesIO, bool]:
                 data = member.read(part.file_size)  # No more than it declared, whatever it holds.
             if (tags := tags + data.count(b"<")) > MAX_TAGS:
                 raise InputError(f"this workbook is larger than the limit of {MAX_CELLS:,} cells")
-            plain.writestr(name, data)
-        return copy, b'fullCalcOnLoad="1"' in plain.read("xl/workbook.xml")
+            stored.writestr(name, data)
+        return copy, b'fullCalcOnLoad="1"' in stored.read("xl/workbook.xml")
 
 
-def _choose_worksheet(pages: list[Any], sheet: str | None) -> Any:
+def _choose_worksheet(tabs: list[Any], sheet: str | None) -> Any:
     if sheet is not None:
-        for page in pages:
-            if name_key(clean_text(page.title)) == name_key(clean_text(sheet)):
-                return page
-        titles = format_list([page.title for page in pages])
+        for tab in tabs:
+            if name_key(clean_text(tab.title)) == name_key(clean_text(sheet)):
+                return tab
+        titles = format_list([tab.title for tab in tabs])
         raise InputError(f"there is no sheet {quote(sheet)}; set sheet to one of {titles}")
-    visible = [page for page in pages if page.sheet_state == "visible"]
-    used = [page for page in visible if any(map(is_number, _iter_values(page)))]
-    if len(used) > 1:
-        titles = format_list([page.title for page in used])
+    visible = [tab for tab in tabs if tab.sheet_state == "visible"]
+    numeric = [tab for tab in visible if any(map(is_number, _iter_values(tab)))]
+    if len(numeric) > 1:
+        titles = format_list([tab.title for tab in numeric])
         raise InputError(f"several sheets hold numbers; set sheet to one of {titles}")
-    return (used or [page for page in visible if any(_iter_values(page))] or visible)[0]
+    return (numeric or [tab for tab in visible if any(_iter_values(tab))] or visible)[0]
 
 
-def _iter_values(page: Any) -> Iterator[Cell]:
-    return (
-        _to_cell(c.value) for _, cells in _iter_rows(page) for c in cells if c.value is not None
-    )
+def _iter_values(tab: Any) -> Iterator[Cell]:
+    for _, cells in _iter_rows(tab):
+        yield from (_to_cell(cell.value) for cell in cells if cell.value is not None)
 
 
-def _iter_rows(page: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
-    page.reset_dimensions()  # Some programs declare less than they write.
+def _iter_rows(tab: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    tab.reset_dimensions()  # Some programs declare less than they write.
     count = 0
-    for number, cells in enumerate(page.iter_rows(), 1):
+    for number, cells in enumerate(tab.iter_rows(), 1):
         check_cell_count(count := count + max(len(cells), 1))
         yield number, cells
 
@@ -138,8 +134,8 @@ def _to_cell(value: object) -> Cell:
     return "" if value is None else clean_text(str(value))
 
 
-def _check_calculated(page: Any, suspects: set[str]) -> None:
-    for number, cells in _iter_rows(page):
+def _check_calculated(tab: Any, suspects: set[str]) -> None:
+    for number, cells in _iter_rows(tab):
         for cell in cells:
             if cell.data_type == "f" and cell.coordinate in suspects:
                 raise InputError(

@@ -1,4 +1,4 @@
-"""The Lab bench page without a browser: stored notebooks, uploads, downloads and the map."""
+"""Tests the Lab bench page without a browser: stored notebooks, uploads, downloads and the map."""
 
 import json
 from pathlib import Path
@@ -16,23 +16,23 @@ STORED = json.loads(Path(__file__).with_name("version-1.json").read_text("utf-8"
 REACTION = ROOT / "assets" / "problems" / "reaction.csv"
 
 
-def shown(stored):
-    work = build_reply(stored)
+def reply_to(stored):
+    steps = build_reply(stored)
     try:
         while True:
-            next(work)
+            next(steps)
     except StopIteration as end:
         return json.loads(json.dumps(end.value, allow_nan=False))
 
 
 def test_a_stored_notebook_of_version_1_is_understood():
-    found = shown(STORED)
-    assert list(found["marks"]) == ["7 3"]
-    assert found["notes"] == ["'1e' in row 8 (cost) is not a number; correct it or empty it."]
-    assert (found["leaders"], len(found["next"])) == ([6], 3)
-    assert found["chart"]["ranges"] == [[4.5, 9], [0, 10]]
-    assert found["chart"]["slice"].startswith("A slice through the model's best, at =1+1 = ")
-    assert [mark["at"] for mark in found["chart"]["marks"] if mark["kind"] == "failed"] == [[9, 10]]
+    reply = reply_to(STORED)
+    assert list(reply["marks"]) == ["7 3"]
+    assert reply["notes"] == ["'1e' in row 8 (cost) is not a number; correct it or empty it."]
+    assert (reply["leaders"], len(reply["next"])) == ([6], 3)
+    assert reply["chart"]["ranges"] == [[4.5, 9], [0, 10]]
+    assert reply["chart"]["slice"].startswith("A slice through the model's best, at =1+1 = ")
+    assert [mark["at"] for mark in reply["chart"]["marks"] if mark["kind"] == "failed"] == [[9, 10]]
 
 
 def test_the_example_is_the_one_in_assets_and_gets_the_commands_advice(capsys):
@@ -40,9 +40,9 @@ def test_the_example_is_the_one_in_assets_and_gets_the_commands_advice(capsys):
     bounds = ["--bounds", "temperature=20:90", "--bounds", "time=5:120", "--maximize"]
     main(["suggest", str(REACTION), *bounds, "--json"])
     printed = [
-        list(one["x"].values()) for one in json.loads(capsys.readouterr().out)["suggestions"]
+        list(new["x"].values()) for new in json.loads(capsys.readouterr().out)["suggestions"]
     ]
-    assert [list(map(float, one["cells"])) for one in shown(EXAMPLE)["next"]] == printed
+    assert [list(map(float, new["cells"])) for new in reply_to(EXAMPLE)["next"]] == printed
 
 
 def test_the_map_is_lightest_at_the_best_and_one_variable_gives_a_curve():
@@ -50,11 +50,11 @@ def test_the_map_is_lightest_at_the_best_and_one_variable_gives_a_curve():
     columns.append({"name": "y", "kind": "result"})
     grid = np.linspace(0, 1, 4)
     rows = [[a, b, -((a - 0.8) ** 2) - (b - 0.3) ** 2] for a in grid for b in grid]
-    image = shown(EXAMPLE | {"columns": columns, "rows": rows})["chart"]["ground"]["image"]
+    image = reply_to(EXAMPLE | {"columns": columns, "rows": rows})["chart"]["ground"]["image"]
     down, across = np.argwhere(np.reshape(image, (56, 56)) == min(image)).mean(axis=0) / 55
     assert [across, 1 - down] == pytest.approx([0.8, 0.3], abs=0.05)
     columns[1]["high"] = "0"
-    curve = shown(EXAMPLE | {"columns": columns, "rows": rows})["chart"]["ground"]
+    curve = reply_to(EXAMPLE | {"columns": columns, "rows": rows})["chart"]["ground"]
     assert curve["x"][np.argmax(curve["y"])] == pytest.approx(0.8, abs=0.05)
 
 
@@ -86,11 +86,11 @@ def test_variables_are_proposed_from_an_upload(text, expected):
 def test_bad_variables_are_marked_together_with_bad_cells():
     first, second, third, *others = STORED["columns"]
     columns = [first | {"low": "11"}, second | {"high": ""}, third | {"name": "Cost"}, *others]
-    found = shown(STORED | {"columns": columns})
-    assert set(found["marks"]) == {"low 0", "high 0", "high 1", "name 2", "name 3", "7 3"}
-    assert "'=1+1' needs a number as its high" in found["faults"]
+    reply = reply_to(STORED | {"columns": columns})
+    assert set(reply["marks"]) == {"low 0", "high 0", "high 1", "name 2", "name 3", "7 3"}
+    assert "'=1+1' needs a number as its high" in reply["faults"]
 
 
 @pytest.mark.parametrize("stored", [None, {}, STORED | {"v": 2}, STORED | {"rows": [["1"]]}])
 def test_what_is_not_a_notebook_is_refused(stored):
-    assert shown(stored)["faults"] == ["the stored table is not one of version 1"]
+    assert reply_to(stored)["faults"] == ["the stored table is not one of version 1"]

@@ -1,4 +1,4 @@
-"""What the visitor has typed, as the browser stores it, and what that means."""
+"""Parses the notebook: the visitor's table of experiments, as the browser stores it."""
 
 import math
 from collections import Counter
@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from workbench.core.errors import Faults, InputError, quote
+from workbench.core.errors import InputError, quote
 from workbench.core.space import Space
-from workbench.files.experiments.values import parse_value
+from workbench.files.experiments.table import parse_value
 from workbench.files.tables import to_csv
 from workbench.files.tables.cells import clean_text, name_key
 from workbench.files.tables.numbers import LocatedCell
-from workbench.lab import Experiments
-from workbench.lab.experiments import check_row_count
+from workbench.lab.experiments import Experiments, check_row_count
 from workbench.lab.rounding import format_exact
 
 VERSION = 1
@@ -24,6 +23,8 @@ COLUMN_KINDS = ("number", "whole", "result", "notes")
 
 @dataclass(frozen=True)
 class NotebookColumn:
+    """Holds a column's name, its kind (one of COLUMN_KINDS) and its bounds as typed."""
+
     name: str
     kind: str
     low: str = ""
@@ -36,27 +37,26 @@ class NotebookColumn:
 
 @dataclass(frozen=True)
 class Notebook:
-    """Every cell is the text that was typed, so that a mistake is kept until it is mended."""
+    """Holds every cell as the text that was typed, so that a mistake stays until corrected."""
 
     columns: list[NotebookColumn]
     rows: list[list[str]]
     maximize: bool
-    count: int
-    pair: list[int]
-    """The columns on the map's axes, if they have been chosen."""
+    count: int  # How many experiments to suggest.
+    pair: list[int]  # The columns on the map's axes, if they have been chosen.
 
     @classmethod
     def parse(cls, stored: Any) -> "Notebook":
+        """Checks and converts the JSON that the browser sent."""
         try:
-            columns = [
-                NotebookColumn(**{k: str(v) for k, v in c.items()}) for c in stored["columns"]
-            ]
+            fields = [{key: str(value) for key, value in c.items()} for c in stored["columns"]]
+            columns = [NotebookColumn(**column) for column in fields]
             check_row_count(len(stored["rows"]))
             check_column_count(len(columns))
             rows = [[str(cell) for cell in row] for row in stored["rows"]]
-            fits = {len(row) for row in rows} <= {len(columns)}
+            fits = all(len(row) == len(columns) for row in rows)
             if stored["v"] == VERSION and fits and all(c.kind in COLUMN_KINDS for c in columns):
-                pair = [int(place) for place in stored["pair"][:2]]
+                pair = [int(index) for index in stored["pair"][:2]]
                 return cls(columns, rows, bool(stored["maximize"]), int(stored["count"]), pair)
         except InputError:
             raise
@@ -77,55 +77,49 @@ class Notebook:
 
     @property
     def names(self) -> list[str]:
-        return [
-            clean_text(column.name) or f"column {i}" for i, column in enumerate(self.columns, 1)
-        ]
+        return [clean_text(c.name) or f"column {i}" for i, c in enumerate(self.columns, 1)]
 
     def to_space(self, marks: dict[str, str]) -> Space:
-        """`marks` gains the fault of each bad field, under a key such as "low 0"."""
-        names, bounds, faults = self.names, {}, Faults()
+        """Parses the variables. Adds each bad field's fault to `marks`, under a key as "low 0"."""
+        names, bounds, bad_fields = self.names, {}, {}
         counts = Counter(map(name_key, names))
-        wrong = {
-            f"name {i}": f"two columns are named {quote(name)}"
-            for i, name in enumerate(names)
-            if counts[name_key(name)] > 1
-        }
+        for i, name in enumerate(names):
+            if counts[name_key(name)] > 1:
+                bad_fields[f"name {i}"] = f"two columns are named {quote(name)}"
         for i in self.variable_indices:
             column, name = self.columns[i], names[i]
             bounds[name] = ends = [parse_typed_number(column.low), parse_typed_number(column.high)]
             for end, value in zip(("low", "high"), ends, strict=True):
                 if math.isnan(value):
-                    wrong[f"{end} {i}"] = f"{quote(name)} needs a number as its {end}"
-            if ends[0] > ends[1]:
-                wrong[f"low {i}"] = wrong[f"high {i}"] = (
-                    f"the low of {quote(name)} is above its high"
-                )
-        marks |= wrong
-        faults.extend(dict.fromkeys(wrong.values()))
-        faults.extend(["add a variable"] * (not bounds))
-        faults.extend(["make one column the result"] * (self.result_index is None))
-        faults.raise_if_any()
-        return Space.from_bounds(
-            bounds, [self.columns[i].kind == "whole" for i in self.variable_indices]
-        )
+                    bad_fields[f"{end} {i}"] = f"{quote(name)} needs a number as its {end}"
+                elif ends[0] > ends[1]:
+                    bad_fields[f"{end} {i}"] = f"the low of {quote(name)} is above its high"
+        marks |= bad_fields
+        faults = list(dict.fromkeys(bad_fields.values()))
+        if not bounds:
+            faults.append("add a variable")
+        if self.result_index is None:
+            faults.append("make one column the result")
+        if faults:
+            raise InputError(*faults)
+        return Space.from_bounds(bounds, [c.kind == "whole" for c in self.columns if c.is_variable])
 
     def to_experiments(self, marks: dict[str, str]) -> Experiments:
-        """A bad cell counts as blank. `marks` gains its fault, under a key such as "3 0"."""
+        """Parses the cells. A bad one counts as blank, and is marked under a key such as "3 0"."""
+        names, variables, result = self.names, self.variable_indices, self.result_index
         filled = [i for i, row in enumerate(self.rows) if any(map(clean_text, row))]
-        values, names = np.full((len(filled), len(self.variable_indices) + 1), np.nan), self.names
-        for j, place in enumerate(
-            self.variable_indices + ([] if self.result_index is None else [self.result_index])
-        ):
-            for k, i in enumerate(filled):
-                entry = LocatedCell(i + 1, names[place], clean_text(self.rows[i][place]))
+        values = np.full((len(filled), len(variables) + 1), np.nan)
+        for j, column in enumerate(variables if result is None else [*variables, result]):
+            for i, row in enumerate(filled):
+                entry = LocatedCell(row + 1, names[column], clean_text(self.rows[row][column]))
                 try:
-                    values[k, j] = parse_value(entry, None, place == self.result_index, [])
+                    values[i, j] = parse_value(entry, None, [], is_result=column == result)
                 except InputError as error:
-                    marks[f"{i} {place}"] = str(error).partition("; set decimal")[0]
-        return Experiments(values[:, :-1], values[:, -1], [i + 1 for i in filled])
+                    marks[f"{row} {column}"] = str(error).partition("; set decimal")[0]
+        return Experiments(values[:, :-1], values[:, -1], [row + 1 for row in filled])
 
     def to_csv(self) -> str:
-        """Numbers get one decimal mark, however they were typed."""
+        """Returns CSV in which numbers have a decimal point, however they were typed."""
 
         def cell(text: str, column: NotebookColumn) -> str:
             value = parse_typed_number(text) if "," in text and column.kind != "notes" else math.nan
@@ -141,7 +135,8 @@ def check_column_count(count: int) -> None:
 
 
 def parse_typed_number(text: str) -> float:
+    """Returns the number, or NaN if the text is not one."""
     try:
-        return parse_value(LocatedCell(0, "", clean_text(text)), None, False, [])
+        return parse_value(LocatedCell(0, "", clean_text(text)), None, [])
     except InputError:
         return math.nan
