@@ -12,7 +12,7 @@ SEEDS = 20
 
 
 def observe(surface, x, rng):
-    return float(surface.true_value(x)) + surface.noise * rng.standard_normal()
+    return float(surface.true_value(x)) + surface.noise_sd * rng.standard_normal()
 
 
 def solve_at_bench(surface, batch, seed):
