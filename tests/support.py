@@ -41,7 +41,7 @@ class RecordingSimulator:
 
 
 def start_run(bounds=SQUARE, detail=True, **plan):
-    """A run that waits for its first replication. The default method is random search."""
+    """Returns a run that waits for its first replication. The default method is random search."""
     space = Space.from_bounds(bounds)
     return Plan.parse({"method": "random", **plan}, space).start(space, False, detail=detail)
 
@@ -58,7 +58,7 @@ def spent_on(trace, kind: StepKind):
 
 
 def ledger_of(samples, x=None):
-    """A ledger with a point for each list of observations, by default along a line."""
+    """Returns a ledger with a point for each list of observations, by default along a line."""
     x = np.linspace(0, 1, len(samples))[:, None] if x is None else np.array(x, dtype=float)
     ledger = Ledger(x.shape[1])
     for row, values in zip(x, samples, strict=True):
@@ -69,23 +69,23 @@ def ledger_of(samples, x=None):
 
 
 def run_to_completion(procedure, ledger, replicate):
-    """Plays the run loop for a procedure. Returns its report and what each design was given."""
-    given = np.zeros(ledger.size, dtype=int)
+    """Serves a procedure as the run loop does. Returns its result and each design's new count."""
+    counts = np.zeros(ledger.size, dtype=int)
     try:
         while True:
             for design in next(procedure):
                 ledger.record(design, replicate(design))
-                given[design] += 1
+                counts[design] += 1
     except StopIteration as end:
-        return end.value, given
+        return end.value, counts
 
 
-def run_procedure_on(name, samples, replicate=float, **terms):
-    """Runs a procedure on these observations. Returns the contest and what each design got."""
-    ledger, usual = ledger_of(samples), {"alpha": 0.05, "delta": 1, "first_stage": 2}
-    terms = ProcedureParameters(**usual | {"allowance": 10**6} | terms)
+def run_procedure_on(name, samples, replicate=float, **parameters):
+    """Runs a procedure on these observations. Returns its state and what each design got."""
+    ledger, defaults = ledger_of(samples), {"alpha": 0.05, "delta": 1, "first_stage": 2}
+    parameters = ProcedureParameters(**defaults | {"allowance": 10**6} | parameters)
     return run_to_completion(
-        PROCEDURES[name].run(ledger, np.arange(len(samples)), terms), ledger, replicate
+        PROCEDURES[name].run(ledger, np.arange(len(samples)), parameters), ledger, replicate
     )
 
 

@@ -8,29 +8,36 @@ if TYPE_CHECKING:
     from workbench.api.choice import Choice, select
     from workbench.api.optimize import Optimizer, maximize, minimize
     from workbench.api.result import Result, load
+    from workbench.core.errors import InputError
+
+    __version__: str
 
 __all__ = [
-    "Choice", "Optimizer", "Result", "load", "maximize", "minimize", "select", "selection", "show",
+    "Choice", "InputError", "Optimizer", "Result", "load", "maximize", "minimize", "select",
+    "selection", "show",
 ]  # fmt: skip
 
-_HOMES = {
-    "Optimizer": "optimize", "maximize": "optimize", "minimize": "optimize",
-    "Result": "result", "load": "result", "Choice": "choice", "select": "choice",
+_MODULES = {
+    "Optimizer": "api.optimize", "maximize": "api.optimize", "minimize": "api.optimize",
+    "Result": "api.result", "load": "api.result", "Choice": "api.choice", "select": "api.choice",
+    "InputError": "core.errors",
 }  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
-    """Names load on first use: every worker process imports this package, and needs no SciPy."""
+    """Loads names on first use: every worker process imports this package, and needs no SciPy."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version("golden-region-workbench")
     if name == "selection":
         return import_module("workbench.selection")
-    if name in _HOMES:
-        return getattr(import_module(f"workbench.api.{_HOMES[name]}"), name)
+    if name in _MODULES:
+        return getattr(import_module(f"workbench.{_MODULES[name]}"), name)
     raise AttributeError(f"module 'workbench' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    """Completion offers the public names, and not the packages behind them."""
-    return [*__all__, *(name for name in globals() if name.startswith("__"))]
+    """Lists the public names, and not the packages behind them."""
+    return [*__all__, "__version__", *(name for name in globals() if name.startswith("__"))]
 
 
 def show(result: "Result") -> None:

@@ -32,14 +32,14 @@ def test_a_search_that_a_callback_ended_stays_ended(tmp_path):
 
 
 def test_a_finished_run_is_returned_without_simulating(tmp_path):
-    path, counted = tmp_path / "run.npz", RecordingSimulator()
+    path, simulator = tmp_path / "run.npz", RecordingSimulator()
     first = workbench.minimize(bowl, SQUARE, checkpoint=path, **PLAN)
-    assert workbench.minimize(counted, SQUARE, checkpoint=path, **PLAN).trace == first.trace
-    assert not counted.calls
+    assert workbench.minimize(simulator, SQUARE, checkpoint=path, **PLAN).trace == first.trace
+    assert not simulator.calls
 
 
 @pytest.mark.parametrize(
-    ("change", "said"),
+    ("change", "message"),
     [
         ({"seed": 2}, "its seed is 1, not 2"),
         ({"selection": {"period": 5, "cap": 0.1}}, "its period is 4, not 5"),
@@ -47,12 +47,12 @@ def test_a_finished_run_is_returned_without_simulating(tmp_path):
         ({"options": {"cuts": {"x1": [0.4], "x2": [0.4]}}}, "its cuts is"),
     ],
 )
-def test_another_runs_file_is_refused_and_left_alone(tmp_path, change, said):
+def test_another_runs_file_is_refused_and_left_alone(tmp_path, change, message):
     path = tmp_path / "run.npz"
     plan = PLAN | {"bounds": SQUARE, "method": PUBLISHED, "options": {"cuts": {"x1": [0.4]}}}
     workbench.minimize(bowl, checkpoint=path, **plan)
     before = path.read_bytes()
-    with pytest.raises(ValueError, match=f"holds another run.*{said}"):
+    with pytest.raises(ValueError, match=f"holds another run.*{message}"):
         workbench.minimize(bowl, checkpoint=path, **plan | change)
     assert path.read_bytes() == before
 
@@ -68,7 +68,9 @@ def test_a_run_that_this_software_would_not_have_made_is_not_resumed(tmp_path):
 
 
 @pytest.mark.parametrize("error", [OSError("no room"), KeyboardInterrupt()])
-def test_the_run_is_handed_over_if_it_cannot_be_written_at_the_end(tmp_path, monkeypatch, error):
+def test_the_run_is_on_the_exception_if_it_cannot_be_written_at_the_end(
+    tmp_path, monkeypatch, error
+):
     def refuse(result, path):
         raise error
 
@@ -89,11 +91,11 @@ def test_a_simulator_may_change_the_directory(tmp_path, monkeypatch):
 def test_a_log_that_is_written_over_is_begun_again(tmp_path):
     path, kept = tmp_path / "run.npz", []
 
-    def meddle(result):
+    def overwrite(result):
         kept.append(workbench.load(path).nfev - result.nfev)
         result.save(path) if result.nfev == 4 else None
 
-    workbench.minimize(bowl, SQUARE, checkpoint=path, callback=meddle, **PLAN)
+    workbench.minimize(bowl, SQUARE, checkpoint=path, callback=overwrite, **PLAN)
     assert set(kept) == {0}
 
 

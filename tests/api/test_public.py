@@ -7,8 +7,8 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
-from typing import get_args
 
 import param
 import pytest
@@ -38,7 +38,7 @@ COMMANDS = {
     "suggest": "suggest {assets}/problems/reaction.csv --bounds temperature=20:90 "
     "--bounds time=5:120",
 }
-USERS_OWN = {"problems", "methods", "procedures", "solved"}
+NAMED_BY_REGISTRIES = {"problems", "methods", "procedures", "solved"}
 """Tables of the JSON whose keys are names from elsewhere."""
 
 
@@ -47,15 +47,12 @@ def words(section, name):
 
 
 def signature(function):
-    """Its parameters without their types, and with `**keywords` written out."""
+    """Returns a function's parameters without their types."""
     parts = []
     for each in inspect.signature(function).parameters.values():
-        if each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD) and "*" not in parts:
+        if each.kind is each.KEYWORD_ONLY and "*" not in parts:
             parts.append("*")
-        if each.kind is each.VAR_KEYWORD:
-            parts += get_args(each.annotation)[0].__annotations__
-        else:
-            parts.append(str(each.replace(annotation=each.empty)))
+        parts.append(str(each.replace(annotation=each.empty)).replace("'", ""))
     return parts
 
 
@@ -93,7 +90,7 @@ def paths(value, prefix=""):
     for key, inner in value.items():
         found.add(prefix + key)
         if key not in ("x", "winner", "changes"):
-            below = list(inner.values()) if key in USERS_OWN else inner
+            below = list(inner.values()) if key in NAMED_BY_REGISTRIES else inner
             found |= paths(below, f"{prefix}{key}.")
     return found
 
@@ -138,6 +135,25 @@ def test_signatures(name):
     for part in name.split("."):
         function = getattr(function, part)
     assert signature(function) == words("signatures", name)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (partial(workbench.minimize, bowl, SQUARE, budjet=9), "argument 'budjet'.*mean 'budget'"),
+        (partial(workbench.maximize, bowl, SQUARE, regions=9), "pass it as options=.*'regions'"),
+        (partial(workbench.Optimizer, SQUARE, workers=2), "unknown argument 'workers'"),
+        (partial(workbench.select, float, [1, 2], delte=1), "key 'delte'.*mean 'delta'"),
+    ],
+)
+def test_an_unknown_keyword_is_refused_with_a_hint(call, message):
+    with pytest.raises(workbench.InputError, match=message):
+        call()
+
+
+def test_the_version_is_the_projects():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert workbench.__version__ == project["version"]
 
 
 def test_attributes():

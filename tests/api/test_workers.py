@@ -18,11 +18,11 @@ def _no_process_is_left():
     assert multiprocessing.active_children() == []
 
 
-def failing(action, call=21):
+def model_failing_with(action, call=21):
     """A closure that acts at the design of that call, which is the first one there."""
-    counted = RecordingSimulator()
-    workbench.minimize(counted, SQUARE, **PLAN)
-    fatal = counted.calls[call - 1]
+    simulator = RecordingSimulator()
+    workbench.minimize(simulator, SQUARE, **PLAN)
+    fatal = simulator.calls[call - 1]
 
     def model(x, rng):
         if (x == fatal).all():
@@ -33,7 +33,7 @@ def failing(action, call=21):
 
 
 def test_an_exception_has_its_traceback_and_point_and_the_run_resumes(tmp_path):
-    model, fatal = failing(lambda: 1 / 0)
+    model, fatal = model_failing_with(lambda: 1 / 0)
     with pytest.raises(ZeroDivisionError) as caught:
         workbench.minimize(model, SQUARE, workers=2, checkpoint=tmp_path / "run.npz", **PLAN)
     assert "in model\n    return action()" in str(caught.value.__cause__)
@@ -43,17 +43,17 @@ def test_an_exception_has_its_traceback_and_point_and_the_run_resumes(tmp_path):
     assert resumed.trace == workbench.minimize(bowl, SQUARE, **PLAN).trace
 
 
-def test_an_exception_that_cannot_travel_comes_back_in_words():
+def test_an_exception_that_cannot_be_pickled_comes_back_as_text():
     def action():
         raise LookupError("no licence", threading.Lock())
 
     with pytest.raises(RuntimeError, match=r"LookupError: .*no licence"):
-        workbench.minimize(failing(action)[0], SQUARE, workers=2, **PLAN)
+        workbench.minimize(model_failing_with(action)[0], SQUARE, workers=2, **PLAN)
 
 
 def test_a_workers_death_keeps_what_came_before():
     with pytest.raises(ChildProcessError, match="died with exit code 3") as caught:
-        workbench.minimize(failing(lambda: os._exit(3))[0], SQUARE, workers=2, **PLAN)
+        workbench.minimize(model_failing_with(lambda: os._exit(3))[0], SQUARE, workers=2, **PLAN)
     assert caught.value.partial_result.nfev == 20
 
 
@@ -66,7 +66,7 @@ def test_ctrl_c_ends_workers_that_would_never_finish(request):
         if result.nfev == 20:
             signal.raise_signal(signal.SIGINT)
 
-    model, _ = failing(lambda: time.sleep(1e6))
+    model, _ = model_failing_with(lambda: time.sleep(1e6))
     with pytest.raises(KeyboardInterrupt) as caught:
         workbench.minimize(model, SQUARE, workers=2, callback=callback, **PLAN)
     assert caught.value.partial_result.nfev == 20
@@ -86,13 +86,13 @@ def test_a_whole_batch_is_under_way_at_once(tmp_path):
     assert str(os.getpid()) not in {path.name for path in tmp_path.iterdir()}
 
 
-def test_a_function_that_cannot_be_packed_is_refused():
+def test_a_function_that_cannot_be_pickled_is_refused():
     lock = threading.Lock()
     with pytest.raises(ValueError, match=r"cannot be sent to a worker .*lock"):
         workbench.minimize(lambda x: lock.locked(), SQUARE, workers=2, **PLAN)
 
 
-def test_a_function_that_cannot_be_unpacked_is_refused():
+def test_a_function_that_cannot_be_unpickled_is_refused():
     class Model:
         def __call__(self, x):
             return 0
@@ -112,8 +112,6 @@ def test_more_workers_than_a_batch_can_use_get_one_warning():
 
 
 def test_a_worker_imports_no_scipy():
-    modules = run_python(
-        "import sys, workbench.execution.worker, workbench.core.streams; print(*sys.modules)"
-    )
+    modules = run_python("import sys, workbench.execution.replications; print(*sys.modules)")
     assert "numpy" in modules.split()
     assert not {"scipy", "param"} & set(modules.split())

@@ -89,26 +89,30 @@ def test_without_detail_the_reasons_are_not_kept():
 
 
 def test_a_clean_up_cannot_overspend():
-    class Greedy:
+    class OverspendingCleanUp:
         reserve = 0
 
-        def due(self, iteration):
+        def is_due(self, iteration):
             return True
 
         def clean_up(self, designs, remaining, width):
             yield np.zeros(remaining + 1, dtype=int)
 
     context = start_run(budget=20).context
-    run = Run(context, NaiveRandomSearch(context, NaiveRandomSearch.Options()), Greedy())
+    run = Run(
+        context, NaiveRandomSearch(context, NaiveRandomSearch.Options()), OverspendingCleanUp()
+    )
     with pytest.raises(RuntimeError, match="more than the budget"):
         finish_run(run)
 
 
 def test_looking_at_a_run_does_not_change_it():
-    run, glimpses = start_run(budget=200), []
-    run.on_step = lambda: glimpses.append(run.trace_so_far())
+    run, snapshots = start_run(budget=200), []
+    run.on_step = lambda: snapshots.append(run.trace_so_far())
     assert finish_run(run) == finish_run(start_run(budget=200))
-    assert_array_equal(glimpses[2]["steps"]["kind"], [StepKind.SEARCH] * 3 + [StepKind.INTERRUPTED])
+    assert_array_equal(
+        snapshots[2]["steps"]["kind"], [StepKind.SEARCH] * 3 + [StepKind.INTERRUPTED]
+    )
 
 
 def test_ctrl_c_just_after_an_observation_is_written_leaves_the_count_right(monkeypatch):

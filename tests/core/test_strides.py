@@ -1,4 +1,4 @@
-"""`Run.finish` takes a blind search in strides. The run must be the one made step by step."""
+"""`Run.finish` takes random search in strides. The run must be the one made step by step."""
 
 import pytest
 from numpy.testing import assert_allclose
@@ -28,19 +28,19 @@ from workbench.scenarios.scenario import Scenario
         ({"method": "golden-region-published"}, 0),
     ],
 )
-def test_the_trace_is_the_same(settings, strides, monkeypatch):
+def test_strides_give_the_same_trace_as_single_steps(settings, strides, monkeypatch):
     scenario, taken, stride = (
         Scenario.parse({"method": "random", "budget": 201} | settings),
         [],
-        TraceRecorder.stride,
+        TraceRecorder.add_stride,
     )
-    monkeypatch.setattr(TraceRecorder, "stride", lambda *row: taken.append(stride(*row)))
-    (quick, problem), (slow, _) = scenario.start(), scenario.start()
-    quick.finish(problem)
-    while not slow.done:
-        slow.advance(problem)
+    monkeypatch.setattr(TraceRecorder, "add_stride", lambda *row: taken.append(stride(*row)))
+    (strided, problem), (stepwise, _) = scenario.start(), scenario.start()
+    strided.finish(problem)
+    while not stepwise.done:
+        stepwise.advance(problem)
     assert len(taken) == strides
-    assert (quick.trace.about, set(quick.trace)) == (slow.trace.about, set(slow.trace))
-    for name, table in slow.trace.items():
+    assert (strided.trace.about, set(strided.trace)) == (stepwise.trace.about, set(stepwise.trace))
+    for name, table in stepwise.trace.items():
         for key, column in table.items():  # NumPy may round an array's last digit differently.
-            assert_allclose(quick.trace[name][key], column, rtol=1e-9, strict=True)
+            assert_allclose(strided.trace[name][key], column, rtol=1e-9, strict=True)

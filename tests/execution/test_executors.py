@@ -20,12 +20,12 @@ STUDY = {"problems": ["branin"], "methods": ["golden-region", "random"], "budget
 
 
 @cache
-def undisturbed():
+def expected_curves():
     trials = Study.parse(STUDY).trials
     return {cell: run_job(trial, range(1, 11)) for cell, trial in trials.items()}
 
 
-def disturbed(executor, workers, disturb):
+def check_after_disturbance(executor, workers, disturb):
     """Runs the study, calls `disturb` part of the way, and compares with runs made here."""
     comparison, at = Comparison(Study.parse(STUDY)), None
     for _ in comparison.run(Dispatcher(executor, workers)):
@@ -33,7 +33,7 @@ def disturbed(executor, workers, disturb):
             at = comparison.finished
             disturb()
     assert at < comparison.finished == 20
-    for cell, curves in undisturbed().items():
+    for cell, curves in expected_curves().items():
         assert_array_equal(comparison.results[cell].rows(), curves)
 
 
@@ -45,13 +45,13 @@ def test_a_dask_cluster_with_a_worker_stopped_midway():
     ):
         victim = cluster.workers[0].pid
         assert workers == 2
-        disturbed(executor, workers, lambda: os.kill(victim, signal.SIGTERM))
+        check_after_disturbance(executor, workers, lambda: os.kill(victim, signal.SIGTERM))
 
 
 def test_a_local_process_killed_midway_and_then_a_cancelled_study():
     with open_executor(1, None) as (executor, workers):
         victim = executor.submit(os.getpid).result()
-        disturbed(executor, workers, lambda: os.kill(victim, signal.SIGTERM))
+        check_after_disturbance(executor, workers, lambda: os.kill(victim, signal.SIGTERM))
 
         comparison = Comparison(Study.parse(STUDY | {"runs": 10_000}))
         with closing(comparison.run(Dispatcher(executor, workers))) as progress:

@@ -3,16 +3,17 @@
 import os
 import threading
 import time
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
 
 from tests.studies.models import caller_pids, write_simulator
-from workbench.execution.cluster import Processes
-from workbench.execution.lanes import Lane
+from workbench.execution.cluster import local_pool
+from workbench.execution.pool import WorkerPool
+from workbench.execution.scheduler import ThreadWorker
 from workbench.studies.comparison import Comparison
 from workbench.studies.job import JobResults
 from workbench.studies.result_cache import OVERHEAD_BYTES, ResultCache
@@ -22,7 +23,7 @@ from workbench.studies.study import Study
 
 @dataclass
 class Squares:
-    """Once begun, each run lasts until `gate` is set."""
+    """Once begun, each run lasts wait_until `gate` is set."""
 
     key: str
     costly: bool = False
@@ -42,7 +43,7 @@ def pool():
     """Two quick workers and three slow ones, all of them threads."""
     with ThreadPoolExecutor(5) as threads:
         pool = SharedWorkers(threads, 2)
-        pool.slow = Lane([threads] * 3)
+        pool.slow = WorkerPool([ThreadWorker()] * 3)
         yield pool
 
 
@@ -52,7 +53,7 @@ def squares(pool, job, runs):
     return results.rows().ravel().tolist()
 
 
-def until(condition):
+def wait_until(condition):
     deadline = time.monotonic() + 60
     while not condition():
         assert time.monotonic() < deadline
@@ -63,7 +64,7 @@ def test_a_class_that_asks_at_once_pays_for_each_run_once(pool):
     job = Squares("a", gate=threading.Event())
     with ThreadPoolExecutor(30) as students:
         asked = [students.submit(squares, pool, job, 20 + n % 3) for n in range(30)]
-        until(lambda: len(pool.shares) == 30)
+        wait_until(lambda: len(pool.dispatchers) == 30)
         job.gate.set()
     assert all(found.result()[:20] == [n * n for n in range(20)] for found in asked)
     assert sorted(job.made) == list(range(22))
@@ -72,43 +73,26 @@ def test_a_class_that_asks_at_once_pays_for_each_run_once(pool):
 def test_a_simulators_runs_are_never_shared(pool):
     job = Squares("a", costly=True)
     assert squares(pool, job, 3) == squares(pool, job, 3)
-    assert (len(job.made), pool.memory.size) == (6, 0)
+    assert (len(job.made), pool.cache.size) == (6, 0)
 
 
-def test_memory_is_bounded_and_one_huge_job_does_not_empty_it(pool):
-    pool.memory, usual = ResultCache(100 * (8 + OVERHEAD_BYTES)), Squares("usual")
+def test_the_cache_is_bounded_and_one_huge_job_does_not_empty_it(pool):
+    pool.cache, usual = ResultCache(100 * (8 + OVERHEAD_BYTES)), Squares("usual")
     squares(pool, usual, 10)
     squares(pool, Squares("huge"), 1000)
     for n in range(20):
         squares(pool, usual, 10)
         squares(pool, Squares(str(n)), 15)
-        assert pool.memory.size <= pool.memory.max_bytes
-    assert (len(usual.made), pool.memory.get("0", range(15))) == (10, {})
-
-
-def test_a_free_worker_goes_to_the_visitor_who_holds_fewest():
-    lane, greedy, modest, served = Lane(["one", "two"]), Future(), Future(), []
-
-    def borrow(visitor):
-        with lane.lend(visitor):
-            served.append(visitor)
-
-    with ThreadPoolExecutor(4) as threads, lane.lend(greedy), ExitStack() as second:
-        second.enter_context(lane.lend(greedy))
-        for count, visitor in enumerate([greedy, greedy, modest], 1):
-            threads.submit(borrow, visitor)
-            until(lambda count=count: len(lane._waiting) == count)
-        second.close()
-        until(lambda: len(served) == 3)
-    assert served == [modest, greedy, greedy]
+        assert pool.cache.size <= pool.cache.max_bytes
+    assert (len(usual.made), pool.cache.get("0", range(15))) == (10, {})
 
 
 def test_endless_runs_hold_up_neither_quick_ones_nor_another_visitors_long_ones(pool):
-    pool.patience, endless = 0.005, Squares("endless", gate=threading.Event())
+    pool.quick_seconds, endless = 0.005, Squares("endless", gate=threading.Event())
     with ThreadPoolExecutor(1) as visitor:
         waiting = visitor.submit(squares, pool, endless, 10)
         try:
-            until(lambda: len(pool.slow._free) == 1)
+            wait_until(lambda: pool.slow._running == 2)
             assert squares(pool, Squares("quick"), 3) == [0, 1, 4]
             assert squares(pool, Squares("long", costly=True), 3) == [0, 1, 4]
         finally:
@@ -119,12 +103,12 @@ def test_endless_runs_hold_up_neither_quick_ones_nor_another_visitors_long_ones(
 def test_cancelling_ends_a_simulator_in_the_middle_of_a_replication(tmp_path):
     problem = {"problem": write_simulator(tmp_path, "time.sleep(3600)")}
     comparison = Comparison(Study.parse({"problems": [problem], "methods": ["random"]}))
-    with closing(SharedWorkers(Processes(1), 1)) as pool:
-        share = VisitorDispatcher(pool)
+    with closing(SharedWorkers(local_pool(1), 1)) as pool:
+        dispatcher = VisitorDispatcher(pool)
         with pytest.raises(CancelledError):
-            for _ in comparison.run(share):
+            for _ in comparison.run(dispatcher):
                 if caller_pids(tmp_path):
-                    share.cancel()
+                    dispatcher.cancel()
         (worker,) = caller_pids(tmp_path)
         with pytest.raises(ProcessLookupError):
             os.kill(worker, 0)

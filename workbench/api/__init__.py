@@ -1,1 +1,1 @@
-"""The front door for Python programs. `workbench` exports its public names."""
+"""The functions and classes that users call. `workbench` exports them."""

@@ -1,59 +1,62 @@
-"""`minimize`, `maximize` and `Optimizer`."""
+"""`minimize`, `maximize` and `Optimizer` search a box for the best design."""
 
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from workbench.api.arguments import require_bool, seed_or_new
+from workbench.api.arguments import explain_unknown_keywords, require_bool, seed_or_new
 from workbench.api.checkpoint import earlier_budgets, read_checkpoint
 from workbench.api.result import Result
-from workbench.api.runner import final_result, run_to_end
+from workbench.api.runner import Callback, final_result, run_to_end
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError, quote, unknown_name_message
 from workbench.core.loop import Run
 from workbench.core.problem import Problem, as_objective
 from workbench.core.space import Space
 from workbench.core.trace import Trace
-from workbench.execution.replications import worker_count
+from workbench.execution.pool import worker_count
 from workbench.problems.user.signature import NO_RNG_REMARK, as_simulator, rng_parameter_kind
-from workbench.scenarios.plan import Plan
+from workbench.scenarios.plan import BasicOptions, Plan
 from workbench.scenarios.scenario import tables_with_key
 
 
-class RunKeywords(TypedDict, total=False):
-    """The keywords that describe a run. `minimize` explains them."""
-
-    budget: int
-    seed: int | None
-    method: str
-    options: Mapping[str, Any] | None
-    selection: str | Mapping[str, Any] | None
-    certify: float | tuple[float, float] | Mapping[str, Any] | None
-    integrality: ArrayLike | Mapping[str, bool] | None
-    constraints: Any
+def _unknown_keyword_message(name: str, known: list[str]) -> str:
+    for table in sorted({"options", "selection", "certify"} & set(tables_with_key(name))):
+        return f"{name} is no argument: pass it as {table}={{{name!r}: ...}}"
+    return unknown_name_message("argument", name, known)
 
 
-class Keywords(RunKeywords, total=False):
-    workers: int
-    callback: Callable[[Result], object] | None
-    checkpoint: str | os.PathLike[str] | None
-    progress: bool
-
-
-def minimize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywords]) -> Result:
+@explain_unknown_keywords(_unknown_keyword_message)
+def minimize(
+    function: Callable[..., Any],
+    bounds: Any,
+    *,
+    budget: int = BasicOptions.budget,
+    seed: int | None = None,
+    method: str = BasicOptions.method,
+    options: Mapping[str, Any] | None = None,
+    selection: str | Mapping[str, Any] | None = None,
+    certify: float | tuple[float, float] | Mapping[str, Any] | None = None,
+    integrality: ArrayLike | Mapping[str, bool] | None = None,
+    constraints: Any = None,
+    workers: int = 1,
+    callback: Callback | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> Result:
     """Searches a box for the design with the lowest expected value.
 
     Args:
         function: One replication, `function(x)` or `function(x, rng)`, where `x` is a NumPy array.
             It is given `rng`, a NumPy generator, only if it names such a parameter.
         bounds: (low, high) pairs, a `scipy.optimize.Bounds`, or a dict of name to pair.
-        budget: The most calls of `function`, for all purposes. Default 1000.
+        budget: The most calls of `function`, for all purposes.
         seed: A whole number that fixes the run. By default a new one is drawn.
-        method: A name from `golden-region list`. Default "golden-region".
+        method: A name from `golden-region list`.
         options: The method's options, by key.
         selection: A procedure's name, "none", or the schedule's options by key.
         certify: A tolerance, or {"tolerance": 0.1, "confidence": 0.95}. Half of the budget is then
@@ -73,30 +76,58 @@ def minimize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywo
         progress: Whether to draw a progress bar on stderr.
 
     Raises:
-        ValueError: For a bad argument, before any replication is spent.
+        InputError: A `ValueError` for a bad argument, before any replication is spent.
 
     An exception from `function`, or Ctrl-C, passes through with the run so far as its
     `partial_result`.
     """
-    return _optimize(function, bounds, False, dict(keywords))
+    return _optimize(False, **locals())
 
 
-def maximize(function: Callable[..., Any], bounds: Any, **keywords: Unpack[Keywords]) -> Result:
+@explain_unknown_keywords(_unknown_keyword_message)
+def maximize(
+    function: Callable[..., Any],
+    bounds: Any,
+    *,
+    budget: int = BasicOptions.budget,
+    seed: int | None = None,
+    method: str = BasicOptions.method,
+    options: Mapping[str, Any] | None = None,
+    selection: str | Mapping[str, Any] | None = None,
+    certify: float | tuple[float, float] | Mapping[str, Any] | None = None,
+    integrality: ArrayLike | Mapping[str, bool] | None = None,
+    constraints: Any = None,
+    workers: int = 1,
+    callback: Callback | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> Result:
     """Searches a box for the design with the highest expected value. See `minimize`."""
-    return _optimize(function, bounds, True, dict(keywords))
+    return _optimize(True, **locals())
 
 
 class Optimizer:
-    """The same run as `minimize`, driven from outside.
+    """Makes the same run as `minimize`, with replications that the caller supplies.
 
     It takes `maximize` and the keywords of `minimize` that describe the run.
     """
 
+    @explain_unknown_keywords(_unknown_keyword_message)
     def __init__(
-        self, bounds: Any, *, maximize: bool = False, **keywords: Unpack[RunKeywords]
+        self,
+        bounds: Any,
+        *,
+        maximize: bool = False,
+        budget: int = BasicOptions.budget,
+        seed: int | None = None,
+        method: str = BasicOptions.method,
+        options: Mapping[str, Any] | None = None,
+        selection: str | Mapping[str, Any] | None = None,
+        certify: float | tuple[float, float] | Mapping[str, Any] | None = None,
+        integrality: ArrayLike | Mapping[str, bool] | None = None,
+        constraints: Any = None,
     ) -> None:
-        _check_names(keywords, RunKeywords)
-        self._run = _start(bounds, require_bool("maximize", maximize), dict(keywords))
+        self._run = _start_run(require_bool("maximize", maximize), locals())
         self._result: Result | None = None
 
     @property
@@ -104,7 +135,7 @@ class Optimizer:
         return self._run.done
 
     def ask(self) -> Floats:
-        """The design to replicate next. It stays the same until its value is told."""
+        """Returns the design to replicate next. It stays the same until its value is told."""
         if self.done:
             raise InputError("the run is done, and wants no more replications: call result()")
         return self._run.ask()
@@ -112,10 +143,10 @@ class Optimizer:
     def tell(self, x: ArrayLike, y: float) -> None:
         """Records one replication `y` of the design that `ask` gave. NaN records a failure."""
         asked, space = self.ask(), self._run.context.space
-        slack = 1e-6 * np.where(space.high > space.low, space.high - space.low, abs(space.low))
-        slack[space.is_integer] = 1e-6
+        tolerance = 1e-6 * np.where(space.high > space.low, space.high - space.low, abs(space.low))
+        tolerance[space.is_integer] = 1e-6
         try:
-            same = np.shape(x) == asked.shape and np.all(abs(np.asarray(x) - asked) <= slack)
+            same = np.shape(x) == asked.shape and np.all(abs(np.asarray(x) - asked) <= tolerance)
         except (TypeError, ValueError):
             same = False
         if not same:
@@ -123,59 +154,41 @@ class Optimizer:
         self._run.tell(as_objective(y))
 
     def result(self) -> Result:
-        """The answer, or the best so far if the run is not done."""
+        """Returns the answer, or the best so far if the run is not done."""
         if not self.done:
             return Result(self._run.trace_so_far())
         self._result = self._result or final_result(self._run.trace)
         return self._result
 
 
-def _optimize(
-    function: Callable[..., Any], bounds: Any, maximize: bool, keywords: dict[str, Any]
-) -> Result:
-    _check_names(keywords, Keywords)
-    callback, checkpoint = keywords.get("callback"), keywords.get("checkpoint")
+def _optimize(maximize: bool, function: Callable[..., Any], **arguments: Any) -> Result:
+    callback, checkpoint = arguments["callback"], arguments["checkpoint"]
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be callable, not {quote(callback)}")
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise InputError(f"checkpoint must be a path, not {quote(checkpoint)}")
-    workers = worker_count(keywords.get("workers", 1))
+    workers = worker_count(arguments["workers"])
     path = None if checkpoint is None else Path(checkpoint)
     saved = read_checkpoint(path)
-    if saved is not None and keywords.get("seed") is None:
-        keywords["seed"] = saved.about["plan"]["seed"]
-    run = _start(bounds, maximize, keywords, saved)
+    if saved is not None and arguments["seed"] is None:
+        arguments["seed"] = saved.about["plan"]["seed"]
+    run = _start_run(maximize, arguments, saved)
     problem = Problem(run.context.space, as_simulator(function), maximize)
-    if run.trace.about["plan"]["options"]["common_random_numbers"] and not rng_parameter_kind(
-        function
-    ):
+    if run.search.options.common_random_numbers and not rng_parameter_kind(function):
         run.remarks.append(NO_RNG_REMARK)
-    progress = bool(keywords.get("progress"))
     return run_to_end(
         run,
         problem,
         checkpoint=path,
         saved=saved,
         callback=callback,
-        progress=progress,
+        progress=bool(arguments["progress"]),
         workers=workers,
     )
 
 
-def _start(
-    bounds: Any, maximize: bool, keywords: dict[str, Any], saved: Trace | None = None
-) -> Run:
-    space = Space.from_bounds(bounds, keywords.get("integrality"))
-    plan = Plan.parse(keywords | {"seed": seed_or_new(keywords.get("seed"))}, space)
-    earlier = earlier_budgets(saved, plan.basics.budget)
-    return plan.start(
-        space, maximize, constraints=keywords.get("constraints"), earlier_budgets=earlier
-    )
-
-
-def _check_names(keywords: Mapping[str, Any], allowed: type) -> None:
-    for name in keywords:
-        if name not in allowed.__annotations__:
-            for table in sorted({"options", "selection", "certify"} & set(tables_with_key(name))):
-                raise InputError(f"{name} is no argument: pass it as {table}={{{name!r}: ...}}")
-            raise InputError(unknown_name_message("argument", name, allowed.__annotations__))
+def _start_run(maximize: bool, arguments: dict[str, Any], saved: Trace | None = None) -> Run:
+    space = Space.from_bounds(arguments["bounds"], arguments["integrality"])
+    plan = Plan.parse(arguments | {"seed": seed_or_new(arguments["seed"])}, space)
+    earlier, constraints = earlier_budgets(saved, plan.basics.budget), arguments["constraints"]
+    return plan.start(space, maximize, constraints=constraints, earlier_budgets=earlier)

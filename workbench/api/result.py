@@ -1,4 +1,4 @@
-"""The answer of a run, read from its trace."""
+"""`Result` reads the answer of a run from its trace."""
 
 import math
 import os
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """What a run found, in the user's units and sign. Runs and `load` make these."""
+    """Holds what a run found, in the user's units and sign. Runs and `load` return one."""
 
     def __init__(self, trace: Trace) -> None:
         steps = trace["steps"]
@@ -28,9 +28,9 @@ class Result:
         """The best design found."""
         self.fun = float(steps["estimate"][-1])
         """The mean of fresh replications at `x`, unless `message` says that there were none."""
-        margin = float(steps["margin"][-1])
-        bounded = math.isfinite(margin)
-        self.interval = (self.fun - margin, self.fun + margin) if bounded else (-math.inf, math.inf)
+        half_width = float(steps["margin"][-1])
+        ends = self.fun - half_width, self.fun + half_width
+        self.interval = ends if math.isfinite(half_width) else (-math.inf, math.inf)
         """Student's 95% interval for the true value at `x`. It is exact under normal noise."""
         self.nfev = int(steps["spent"][-1])
         """Calls of the function."""
@@ -43,30 +43,30 @@ class Result:
         self.shortlist: Floats | None = None
         """The designs that `certify=` compared, as rows."""
         if (step := valid_certificate_step(trace)) is not None:
-            listed = trace["shortlist"]
-            self.shortlist = trace["points"]["x"][listed["point"][listed["step"] == step]]
+            shortlist = trace["shortlist"]
+            self.shortlist = trace["points"]["x"][shortlist["point"][shortlist["step"] == step]]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the run to `path`, whole or not at all."""
         write_run(self.trace, Path(path))
 
     def to_frame(self) -> "DataFrame":
-        """A row for each replication: its step, kind and point, the variables, and its value.
+        """Returns a row for each replication: its step, kind, point, variables and value.
 
         A variable that is named like one of the other columns gets a trailing underscore.
         """
         from pandas import DataFrame  # It is slow to import.
 
         names, rows = self.trace.about["space"]["names"], self.trace.rows("observations")
-        seen = self.trace["observations"] if rows else defaultdict(lambda: np.empty(0, int))
-        x = self.trace["points"]["x"][seen["point"]] if rows else np.empty((0, len(names)))
+        table = self.trace["observations"] if rows else defaultdict(lambda: np.empty(0, int))
+        x = self.trace["points"]["x"][table["point"]] if rows else np.empty((0, len(names)))
         kinds = np.array([kind.name.lower().replace("_", "-") for kind in StepKind])
-        columns = {"step": seen["step"], "kind": kinds[seen["kind"]], "point": seen["point"]}
+        columns = {"step": table["step"], "kind": kinds[table["kind"]], "point": table["point"]}
         for name, values in zip(names, x.T, strict=True):
             while name in columns or name == "value":
                 name += "_"
             columns[name] = values
-        return DataFrame(columns | {"value": seen["value"]}, copy=True)
+        return DataFrame(columns | {"value": table["value"]}, copy=True)
 
     def __repr__(self) -> str:
         x = ", ".join(f"{value:.6g}" for value in self.x)

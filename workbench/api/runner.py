@@ -1,21 +1,24 @@
-"""Taking a run to its end with a simulator, and losing nothing if it does not get there."""
+"""Takes a run to its end with a simulator, and loses nothing if it does not get there."""
 
 import sys
 import warnings
 from collections.abc import Callable
-from contextlib import closing, nullcontext, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from tqdm import tqdm
 
-from workbench.api.checkpoint import Inbox, check_same, is_finished
+from workbench.api.checkpoint import check_same_run
 from workbench.api.result import Result
 from workbench.core.errors import AllFailedError, InputError
-from workbench.core.loop import Run
+from workbench.core.loop import Replicator, Run
 from workbench.core.problem import Problem
 from workbench.core.replay import replay
 from workbench.core.trace import Trace
-from workbench.execution.replications import Workers
+from workbench.execution.replications import ParallelReplicator
+from workbench.files.checkpoint_log import CheckpointLog, early_entries
+
+Callback = Callable[[Result], object]
 
 
 def run_to_end(
@@ -24,87 +27,102 @@ def run_to_end(
     *,
     checkpoint: Path | None = None,
     saved: Trace | None = None,
-    callback: Callable[[Result], object] | None = None,
+    callback: Callback | None = None,
     progress: bool = False,
     workers: int = 1,
 ) -> Result:
-    """Continues from `saved`, and keeps each replication in `checkpoint`."""
+    """Continues from `saved`, and keeps each new replication in `checkpoint`."""
     if saved is not None:
-        check_same(run.trace, saved, checkpoint)
-        if is_finished(saved) and saved.about["plan"]["budget"] == run.budget:
+        check_same_run(run.trace, saved, checkpoint)
+        if saved.is_finished and saved.about["plan"]["budget"] == run.budget:
             return final_result(saved)
         replay(run, saved)
     if callback is not None:
-        run.on_step = lambda: _consult(run, callback)
+        run.on_step = lambda: _call_back(run, callback)
     checkpoint = checkpoint and checkpoint.absolute()  # The simulator may change the directory.
-    pool = Workers(run, problem, workers) if workers > 1 else None
-    if workers > run.iteration_size:
-        warnings.warn(
-            f"workers is {workers}, but an iteration has only {run.iteration_size} replications to share "
-            'out: raise the option "batch" to keep them all busy',
-            stacklevel=_users_level(),
-        )
-    inbox = Inbox(run, saved, checkpoint, workers)
-    try:
-        total, unit = run.budget, " replications"
-        with (
-            closing(inbox),
-            pool or nullcontext(),
-            tqdm(total=total, initial=run.spent, unit=unit, disable=not progress) as bar,
-        ):
-            while not run.done:
-                if pool:
-                    pool.fetch(inbox)
-                elif run.spent not in inbox:
-                    order = run.order()
-                    inbox.put(order, run.replicate(problem, order))
-                inbox.pass_on()
-                bar.update()
-    except BaseException as error:
-        _hand_over(error, Result(inbox.so_far()), checkpoint if inbox.begun else None)
-        raise
+    log = CheckpointLog(checkpoint, run, workers + 1) if checkpoint else None
+    with ExitStack() as stack:
+        replicator = _replicator(run, problem, workers, stack)
+        # A finished run's file stays as it is until there is a new replication to keep.
+        if log and not (saved is not None and saved.is_finished):
+            log.rewrite()
+        try:
+            _run_loop(run, replicator, log, progress)
+        except BaseException as error:
+            trace = run.trace_so_far()
+            if early := early_entries(run):
+                trace.about["ahead"] = list(map(list, early))
+            _attach_result(error, Result(trace), checkpoint if log and log.begun else None)
+            raise
     try:
         if checkpoint is not None:
             Result(run.trace).save(checkpoint)
     except BaseException as error:
-        _hand_over(error, Result(run.trace), None)
+        _attach_result(error, Result(run.trace), None)
         raise
     return final_result(run.trace)
 
 
+def _run_loop(run: Run, replicator: Replicator, log: CheckpointLog | None, progress: bool) -> None:
+    bar = tqdm(total=run.budget, initial=run.spent, unit=" replications", disable=not progress)
+    with bar, ExitStack() as stack:
+        if log:
+            stack.callback(log.close)
+        run.tell_early()
+        while not run.done:
+            if log:
+                log.add_stops()
+            run.advance(replicator, log.add if log else None)
+            bar.update(run.spent - bar.n)
+
+
+def _replicator(run: Run, problem: Problem, workers: int, stack: ExitStack) -> Replicator:
+    """Returns what makes the replications. Any workers end when `stack` is closed."""
+    if workers == 1:
+        return problem
+    parallel = stack.enter_context(
+        closing(ParallelReplicator(problem, run.context.streams, workers))
+    )
+    if workers > run.iteration_size:
+        _warn_user(
+            f"workers is {workers}, but an iteration has only {run.iteration_size} replications to "
+            'share out: raise the option "batch" to keep them all busy'
+        )
+    return parallel
+
+
 def final_result(trace: Trace) -> Result:
-    """The result of a finished run, with a warning or an error if replications failed."""
+    """Returns the result of a finished run, with a warning or an error if replications failed."""
     result = Result(trace)
     if result.nfail == result.nfev:
         error = AllFailedError(f"all {result.nfev} replications failed: each gave NaN or infinity")
-        _hand_over(error, result, None)
+        _attach_result(error, result, None)
         raise error
     if result.nfail:
-        warnings.warn(
-            f"{result.nfail} of {result.nfev} replications gave NaN or infinity and were left out",
-            stacklevel=_users_level(),
+        _warn_user(
+            f"{result.nfail} of {result.nfev} replications gave NaN or infinity and were left out"
         )
     return result
 
 
-def _users_level() -> int:
-    """The `stacklevel` at which our caller's warning names the first line outside this package."""
-    level, frame = 1, sys._getframe(1)
+def _warn_user(message: str) -> None:
+    """Issues a warning that points at the first calling line outside this package."""
+    level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("workbench."):
         level, frame = level + 1, frame.f_back
-    return level
+    warnings.warn(message, stacklevel=level)
 
 
-def _consult(run: Run, callback: Callable[[Result], object]) -> None:
+def _call_back(run: Run, callback: Callback) -> None:
     try:
-        enough = callback(Result(run.trace_so_far()))
-    except StopIteration:  # SciPy's way to stop.
-        enough = True
-    if enough:
+        should_stop = callback(Result(run.trace_so_far()))
+    except StopIteration:  # This is SciPy's way to stop.
+        should_stop = True
+    if should_stop:
         run.stop("Stopped by the callback.")
 
 
-def _hand_over(error: BaseException, result: Result, checkpoint: Path | None) -> None:
+def _attach_result(error: BaseException, result: Result, checkpoint: Path | None) -> None:
     """Leaves the run so far on the exception, and in the checkpoint if that can be written."""
     vars(error)["partial_result"] = result
     note = f"The {result.nfev} observations so far are in this exception's partial_result."

@@ -1,1 +1,1 @@
-"""The run loop and what it stands on: space, ledger, streams, trace, options, protocols."""
+"""The run loop and its parts: the space, ledger, streams, trace, options and interfaces."""

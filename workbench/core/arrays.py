@@ -14,7 +14,7 @@ Bools = NDArray[np.bool_]
 
 
 def with_capacity(array: NDArray[Any], rows: int, fill: float = 0) -> NDArray[Any]:
-    """`array` if it has `rows` rows, or else a copy at least twice as long."""
+    """Returns `array` if it has `rows` rows, or else a copy at least twice as long."""
     if rows <= len(array):
         return array
     grown = np.full((max(rows, 2 * len(array)), *array.shape[1:]), fill, array.dtype)
@@ -28,5 +28,5 @@ def _blas() -> ThreadpoolController:
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
-    """Our matrices are small: more threads cost time, and change the last digits."""
+    """Limits BLAS to one thread: on small matrices more cost time and change the last digits."""
     return _blas().limit(limits=1, user_api="blas")

@@ -1,4 +1,4 @@
-"""Errors that name their cause."""
+"""The errors for bad input, and helpers that word their messages."""
 
 import difflib
 from collections.abc import Iterable, Iterator
@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Bad input. `faults` holds one sentence for each thing that is wrong."""
+    """Reports bad input. `faults` holds one sentence for each thing that is wrong."""
 
     def __init__(self, *faults: str) -> None:
         super().__init__("; ".join(faults))
@@ -22,6 +22,7 @@ class Faults(list[str]):
 
     @contextmanager
     def collect(self) -> Iterator[None]:
+        """Catches an `InputError` in the block, and keeps its faults."""
         try:
             yield
         except InputError as error:
@@ -33,7 +34,7 @@ class Faults(list[str]):
 
 
 def quote(value: object) -> str:
-    """A value as it should appear in a message: on one line, and short."""
+    """Formats a value for a message, on one line of at most 60 characters."""
     try:
         text = " ".join(repr(value).split())
     except ValueError:  # Python refuses to print integers of thousands of digits.
@@ -53,7 +54,7 @@ def check_version(name: str, found: object, latest: int) -> None:
 
 
 def unknown_name_message(what: str, name: object, known: Iterable[str]) -> str:
-    """Says that `name` is not a known `what`, with the nearest one that is."""
+    """Returns a message that `name` is not a known `what`, with the nearest one that is."""
     choices = list(known)
     nearest = difflib.get_close_matches(str(name)[:80].lower(), choices, n=1, cutoff=0.5)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"

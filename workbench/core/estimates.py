@@ -13,19 +13,20 @@ FEW_POINTS = 10
 
 
 @lru_cache(maxsize=4096)
-def t_quantile(freedom: int) -> float:
-    return float(stdtrit(freedom, 0.975))
+def t_quantile(dof: int) -> float:
+    """Returns the 97.5% quantile of Student's t with `dof` degrees of freedom."""
+    return float(stdtrit(dof, 0.975))
 
 
-def half_width(variance: float, count: int, degrees_of_freedom: int) -> float:
-    """Half of Student's 95% interval for a mean of `count` values."""
-    if degrees_of_freedom < 1 or count < 1:
+def half_width(variance: float, count: int, dof: int) -> float:
+    """Returns half of Student's 95% interval for a mean of `count` values."""
+    if dof < 1 or count < 1:
         return math.inf
-    return t_quantile(degrees_of_freedom) * math.sqrt(variance / count)
+    return t_quantile(dof) * math.sqrt(variance / count)
 
 
 def fresh_estimate(values: Sequence[float], ledger: Ledger) -> tuple[float, float]:
-    """The mean of independent replications, and its half-width.
+    """Returns the mean of independent replications, and its 95% half-width.
 
     Discrete outputs may all agree by chance. Then the noise seen elsewhere gives the width.
     """
@@ -39,22 +40,24 @@ def fresh_estimate(values: Sequence[float], ledger: Ledger) -> tuple[float, floa
 def closing_remarks(
     ledger: Ledger, fresh: int, failed: int, spent: int, cut_short: bool
 ) -> list[str]:
-    """What a user should know about the answer, as sentences."""
+    """Returns what a user should know about the answer, as sentences."""
     if not ledger.count.any():
         return [f"All {spent} replications failed."] if spent else []
-    said = []
+    remarks = []
     if cut_short and ledger.size < FEW_POINTS and ledger.x.shape[1]:
-        said.append(
+        remarks.append(
             f"The budget is too small for a useful search: this is the best of {ledger.size} "
             f"point{'s' if ledger.size > 1 else ''}."
         )
     ties = int(np.count_nonzero(ledger.mean == ledger.mean.min()))
     if ties > 1:
-        said.append(f"{ties} points tie for the best estimate.")
+        remarks.append(f"{ties} points tie for the best estimate.")
     if failed:
-        said.append(f"{failed} of {spent} replications failed and were left out.")
+        remarks.append(f"{failed} of {spent} replications failed and were left out.")
     if fresh == 0:
-        said.append("With no fresh replications the estimate is optimistic, and has no interval.")
+        remarks.append(
+            "With no fresh replications the estimate is optimistic, and has no interval."
+        )
     elif fresh == 1:
-        said.append("One fresh replication gives no interval.")
-    return said
+        remarks.append("One fresh replication gives no interval.")
+    return remarks

@@ -1,4 +1,4 @@
-"""What has been observed at each point: on the unit cube, with lower values better."""
+"""The ledger holds each point's observations, on the unit cube and with lower values better."""
 
 import math
 
@@ -17,7 +17,7 @@ def is_failure(value: float) -> bool:
 
 
 class Ledger:
-    """Observations, with running means and variances. Searches and procedures only read it.
+    """Keeps running means and variances. Searches and procedures only read it.
 
     A failed replication enters no mean. A point without a good one has count 0 and mean +inf.
     """
@@ -38,7 +38,7 @@ class Ledger:
 
     @classmethod
     def for_designs(cls, count: int) -> "Ledger":
-        """A ledger for `count` designs that are known by their numbers alone."""
+        """Returns a ledger for `count` designs that are known by their numbers alone."""
         ledger = cls(1)
         for x in np.arange(count, dtype=float)[:, None]:
             ledger.add_point(x)
@@ -73,7 +73,7 @@ class Ledger:
         return self._pooled_squares / max(self.pooled_dof, 1)
 
     def add_point(self, x: Floats) -> int:
-        """The number of the point at `x`. A repeat is the same point."""
+        """Returns the number of the point at `x`, which is added unless it is there already."""
         point = self._index.setdefault(x.tobytes(), self.size)
         if point == self.size:
             self._grow(1)
@@ -82,7 +82,7 @@ class Ledger:
         return point
 
     def add_points(self, x: Floats, values: Floats) -> tuple[Floats, Floats]:
-        """Enters new, distinct points, each with a row of good values, as `record` would.
+        """Adds new, distinct points, each with a row of good values, as `record` would.
 
         Returns each point's mean after each value, and the pooled squares after each point.
         """
@@ -110,6 +110,7 @@ class Ledger:
         self._squares = with_capacity(self._squares, self.size)
 
     def record(self, point: int, value: float) -> None:
+        """Records one replication of a point."""
         if is_failure(value):
             self.failures += 1
             return
@@ -117,7 +118,7 @@ class Ledger:
         self._count[point] += 1
         if self._count[point] == 1:
             self._mean[point] = value
-            self._moved(point)
+            self._update_best(point)
             return
         # Welford's update keeps its digits when the values share a large offset.
         before = value - self._mean[point]
@@ -126,9 +127,9 @@ class Ledger:
         self._squares[point] += squares
         self._pooled_squares += squares
         self.pooled_dof += 1
-        self._moved(point)
+        self._update_best(point)
 
-    def _moved(self, point: int) -> None:
+    def _update_best(self, point: int) -> None:
         if self._best is None or self._best == point:
             self._best = None
         elif (self._mean[point], point) < (self._mean[self._best], self._best):
@@ -154,9 +155,9 @@ class Ledger:
             self._best = None
 
     def near_failure(self, x: Floats) -> Bools:
-        """For each row of `x`, whether the nearest point tried gave nothing but failures."""
+        """Tells, for each row of `x`, whether the nearest point tried gave only failures."""
         if not self.failures:
             return np.zeros(len(x), dtype=bool)
-        few = len(x) < 100
-        nearest = cdist(x, self.x).argmin(axis=1) if few else KDTree(self.x).query(x)[1]
+        is_small = len(x) < 100
+        nearest = cdist(x, self.x).argmin(axis=1) if is_small else KDTree(self.x).query(x)[1]
         return self.count[nearest] == 0

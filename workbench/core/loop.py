@@ -1,103 +1,117 @@
-"""The run loop: serves the algorithm the replications that it asks for.
+"""The run loop: request a replication, simulate it, log it, and tell it to the algorithm.
 
-`Run.ask` and `Run.tell` take them one at a time, so a function, a person or a saved run can supply
-them alike. `Run.wanted` lists all that can be made at once, for workers.
+`Run.advance` is one pass of that loop. `Run.ask` and `Run.tell` are its two ends, for a caller who
+makes the replications elsewhere or reads them from a saved run.
 """
 
 from collections import deque
-from collections.abc import Sequence
-from itertools import repeat
+from collections.abc import Callable, Iterator
+from itertools import chain, count
+from typing import Protocol
 
-from workbench.core.algorithm import Algorithm
+from workbench.core.algorithm import Algorithm, Stride
 from workbench.core.arrays import Floats
-from workbench.core.ledger import is_failure
-from workbench.core.problem import Problem, as_objective
-from workbench.core.protocols import Certification, PeriodicSelection, RunContext, Search
-from workbench.core.streams import ReplicationRequest
+from workbench.core.problem import Observation, Problem
+from workbench.core.streams import ReplicationRequest, Streams
 from workbench.core.trace import StepKind
+
+Log = Callable[[int, Floats, Observation], None]
+"""Saves a replication, given its position in the run, its design and its result."""
+
+
+class Replicator(Protocol):
+    """Makes replications: a `Problem` does so in this process, and workers in several."""
+
+    def replicate(
+        self, requests: Iterator[ReplicationRequest], streams: Streams
+    ) -> tuple[ReplicationRequest, Observation | Floats]:
+        """Returns one of `requests` with its result. Any exception must be that of the first."""
 
 
 class Run(Algorithm):
-    def __init__(
-        self,
-        context: RunContext,
-        search: Search,
-        selection: PeriodicSelection | None,
-        certification: Certification | None = None,
-        budgets: Sequence[int] = (),
-    ) -> None:
-        super().__init__(context, search, selection, certification, budgets)
+    """Supplies the algorithm with replications, always in the order that it asked for them."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.early: dict[int, tuple[Floats, Observation]] = {}
+        """The design and result, by position, of each replication that came before its turn."""
         self._waiting: deque[int] = deque()
+        self._stride: Stride | None = None
         self._batches = self.batches()
-        self._advance()
+        self._resume_algorithm()
 
-    def wanted(self) -> list[ReplicationRequest]:
-        """The replications that no result can change any more, in the order they must be told."""
-        designs = list(self.trace["points"]["x"][list(self._waiting)])
-        for x in self._ahead:
-            designs += [self.context.space.to_user(x)] * self._search.options.replications
-        return self._orders(designs)
-
-    def _orders(self, designs: list[Floats]) -> list[ReplicationRequest]:
-        fresh = self.kind in (StepKind.CERTIFY, StepKind.FINAL)
-        places = range(self.spent, self.spent + len(designs))
-        streams = self._common.streams(designs) if self._common and not fresh else places
-        return [
-            ReplicationRequest(*order) for order in zip(places, streams, repeat(fresh), designs)
-        ]
-
-    def ask(self) -> Floats:
-        """Where the next replication is wanted, in users' units."""
-        return self.trace["points"]["x"][self._waiting[0]].copy()
-
-    def tell(self, value: float) -> None:
-        """Records that replication, and carries on until another is wanted."""
-        value = as_objective(value)
-        if self._common:
-            self._common.count(self.ask())
-        self._recorder.observation(self.kind, self._waiting.popleft(), value)
-        if self.kind == StepKind.FINAL and not is_failure(value):
-            self._fresh.append(self.context.sign * value)
-        self._advance()
-
-    def order(self) -> ReplicationRequest:
-        """The next replication, with its stream."""
-        return self._orders([self.ask()])[0]
-
-    def advance(self, problem: Problem) -> None:
-        self.tell(self.replicate(problem, self.order()))
-
-    def replicate(self, problem: Problem, order: ReplicationRequest) -> float:
-        """Makes the next replication, which is `order`, with the problem's simulator."""
-        _, stream, fresh, x = order
-        streams = self.context.streams  # A user's function might keep its `rng`, so that is new.
-        rng = (
-            next(streams.reused_generators([stream], fresh))
-            if problem.simulate_many
-            else streams.replication(stream, fresh)
-        )
+    def advance(self, replicator: Replicator, log: Log | None = None) -> None:
+        """Requests, simulates, logs and tells one replication, or one stride of them."""
         try:
-            return as_objective(problem.simulate(x.copy(), rng))  # It may overwrite its x.
+            request, result = replicator.replicate(self.requests(), self.context.streams)
         except BaseException as error:
-            self.blame(error)
+            where = self.context.space.format_point(self.ask())
+            error.add_note(f"In replication {self.spent + 1}, at {where}.")
             raise
+        if not isinstance(result, Observation):
+            self._tell_stride(result)
+            return
+        self.early[request.position] = request.x, result  # An error while logging must not lose it.
+        if log:
+            log(request.position, request.x, result)
+        self.tell_early()
 
     def finish(self, problem: Problem) -> None:
-        """Makes all the remaining replications, in strides if search and problem allow that."""
-        if self._search.options.batch == 1 and not (self.on_step or self._common):
-            self._many = problem.simulate_many
+        """Makes all the remaining replications, in strides where search and problem allow them."""
+        self.allow_strides = problem.simulate_many is not None
         while not self.done:
             self.advance(problem)
 
-    def blame(self, error: BaseException) -> None:
-        """Notes on an exception that it came from the next replication."""
-        where = self.context.space.format_point(self.ask())
-        error.add_note(f"In replication {self.spent + 1}, at {where}.")
+    def requests(self) -> Iterator[ReplicationRequest]:
+        """Yields, in order, the replications that are wanted whatever results come in."""
+        space, points = self.context.space, self.trace.table("points")
+        if self._stride:
+            x = space.to_user(self._stride.x).repeat(self._stride.replications, axis=0)
+            yield ReplicationRequest(self.spent, self.spent, False, x)
+            return
+        copies = range(self.search.options.replications)
+        designs = chain(
+            (points["x"][point] for point in self._waiting),
+            (space.to_user(x) for x in self._proposals for _ in copies),
+        )
+        fresh = self.kind in (StepKind.CERTIFY, StepKind.FINAL)
+        common_stream = self._common.numbering() if self._common and not fresh else None
+        for position, x in zip(count(self.spent), designs):
+            stream = common_stream(x) if common_stream else position
+            if position not in self.early:
+                yield ReplicationRequest(position, stream, fresh, x)
 
-    def _advance(self) -> None:
-        while not self._waiting and not self.done:
+    def ask(self) -> Floats:
+        """Returns the design of the next replication, in the user's units."""
+        if self._stride:
+            return self.context.space.to_user(self._stride.x[0])
+        return self.trace["points"]["x"][self._waiting[0]].copy()
+
+    def tell(self, result: Observation | float) -> None:
+        """Records the next replication, and runs the algorithm until it wants another."""
+        if self._common:
+            self._common.count(self.ask())
+        self._record(self._waiting.popleft(), Observation.of(result))
+        self._resume_algorithm()
+
+    def tell_early(self) -> None:
+        """Tells each replication in `early` whose turn has come."""
+        while (position := self.spent) in self.early:
+            self.tell(self.early[position][1])
+            del self.early[position]
+
+    def _tell_stride(self, objectives: Floats) -> None:
+        assert self._stride is not None
+        self._record_stride(self._stride, objectives)
+        self._stride = None
+        self._resume_algorithm()
+
+    def _resume_algorithm(self) -> None:
+        while not (self._waiting or self._stride or self.done):
             batch = next(self._batches, None)
             if batch is None:
                 self.done = True
+            elif isinstance(batch, Stride):
+                self._stride = batch
             else:
                 self._waiting.extend(batch.tolist())

@@ -1,6 +1,6 @@
-"""A problem: a box, a direction, and a way to make one replication."""
+"""A problem is a box, a direction and a simulator. Each replication gives an `Observation`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,17 +9,9 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError, quote
 from workbench.core.space import Space
+from workbench.core.streams import ReplicationRequest, Streams
 
 VectorizedSimulator = Callable[[Floats, Iterable[np.random.Generator]], Floats]
-
-
-@dataclass(frozen=True)
-class Problem:
-    space: Space
-    simulate: Callable[[Floats, np.random.Generator], object]
-    maximize: bool = False
-    simulate_many: VectorizedSimulator | None = None
-    """The same for rows of designs at once, where that is quicker and no replication can fail."""
 
 
 class Observation(NamedTuple):
@@ -27,26 +19,49 @@ class Observation(NamedTuple):
 
     objective: float
     gradient: Floats | None = None
-
-
-class Sloped(float):
-    """A replication's output, with its estimate of the gradient in the user's units."""
-
-    gradient: Floats
+    """An estimate of the objective's gradient, if the simulator makes one."""
 
     @classmethod
-    def of(cls, value: float, gradient: Floats) -> "Sloped":
-        sloped = cls(value)
-        sloped.gradient = gradient
-        return sloped
+    def of(cls, returned: object) -> "Observation":
+        """Reads what a simulator returned: an observation, or one number."""
+        return returned if isinstance(returned, Observation) else cls(as_objective(returned))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a run optimizes. `simulate` takes a design in the user's units, and a generator."""
+
+    space: Space
+    simulate: Callable[[Floats, np.random.Generator], object]
+    maximize: bool = False
+    simulate_many: VectorizedSimulator | None = None
+    """Simulates rows of designs at once. Only a problem whose replications cannot fail has it."""
+
+    def replicate(
+        self, requests: Iterator[ReplicationRequest], streams: Streams
+    ) -> tuple[ReplicationRequest, Observation | Floats]:
+        """Simulates the first request in this process. A stride gives an array of objectives."""
+        request = next(requests)
+        if request.is_stride and self.simulate_many:
+            numbers = range(request.stream, request.stream + len(request.x))
+            return request, self.simulate_many(request.x, streams.reused_generators(numbers, False))
+        return request, self.observe(request, streams)
+
+    def observe(self, request: ReplicationRequest, streams: Streams) -> Observation:
+        """Makes one replication."""
+        if self.simulate_many:
+            rng = next(streams.reused_generators([request.stream], request.fresh))
+        else:  # A user's function might keep its generator, so it gets a new one.
+            rng = streams.replication(request.stream, request.fresh)
+        return Observation.of(self.simulate(request.x.copy(), rng))  # It may overwrite its x.
 
 
 def as_objective(returned: object) -> float:
-    """One replication's output as a float. Anything but one real number is refused by name."""
-    if type(returned) is float or type(returned) is Sloped:
+    """Converts a simulator's output to a float, and refuses anything but one real number."""
+    if type(returned) is float:
         return returned
-    if isinstance(returned, Observation) and returned.gradient is not None:
-        return Sloped.of(returned.objective, returned.gradient)
+    if isinstance(returned, Observation):
+        return returned.objective
     try:
         array = np.asarray(returned)
         if array.size == 1 and array.dtype.kind in "biufO" and not isinstance(array.item(), str):

@@ -1,4 +1,4 @@
-"""The roles in a run. Each asks for replications; only the loop spends them."""
+"""The interfaces of a run's parts. Each asks for replications, and only the loop makes them."""
 
 import math
 from abc import ABC, abstractmethod
@@ -22,7 +22,7 @@ MAX_BUDGET = 1_000_000
 
 @dataclass
 class RunContext:
-    """All that a search or a selection may know. The simulator is not part of it."""
+    """Holds all that a search or a selection may know, which leaves out the simulator."""
 
     space: Space
     sign: float
@@ -46,7 +46,7 @@ class RunContext:
 
 
 class SearchOptions(Options):
-    """What the loop needs for any search: Algorithm 2's η and H, and section 4.4's rules."""
+    """The options of every search: Algorithm 2's η and H, and section 4.4's stopping rules."""
 
     replications: int = integer(
         2, (1, 1000), "Replications per point", "How often each new point is simulated.",
@@ -85,15 +85,15 @@ class SearchOptions(Options):
     )  # fmt: skip
 
     def faults_on(self, space: Space) -> list[str]:
-        """Faults of these options on this space. Each starts with an option's key."""
+        """Returns the faults of these options on this space, each starting with a key."""
         return []
 
     def gradient_estimator(self) -> str | None:
-        """The kind of gradient that each replication must come with, if any."""
+        """Returns the kind of gradient that each replication must come with, if any."""
         return None
 
     def detail_size(self, space: Space, budget: int) -> int:
-        """About how many numbers a run records if it keeps the reasons for each step."""
+        """Estimates how many numbers a run records if it keeps the reasons for each step."""
         return 0
 
 
@@ -114,53 +114,53 @@ class Search(ABC):
         self.rng = context.streams.search
 
     def initial_points(self) -> Floats:
-        """The points to simulate before the first iteration."""
+        """Returns the points to simulate before the first iteration."""
         return np.empty((0, self.context.space.dimension))
 
     def propose_many(self, count: int) -> Floats | None:
-        """The next `count` proposals at once, or None if they might depend on results.
+        """Returns the next `count` proposals at once, or None if they might depend on results.
 
-        Only a search that keeps the default `observe`, `introduce` and `margin` may offer them.
+        A search that overrides `observe`, `introduced_optimum` or `half_width` must not offer them.
         """
         return None
 
     def batch_size(self) -> int:
-        """Algorithm 2's H_k: how many points the next iteration has, if the budget allows."""
+        """Returns Algorithm 2's H_k: the points of the next iteration, if the budget allows."""
         return self.options.batch
 
     @abstractmethod
     def propose(self) -> Floats:
-        """One new point, as a row. It is called for each point of a batch before any is simulated.
+        """Returns one new point, as a row. A whole batch is proposed before any is simulated.
 
-        The loop snaps the point and, should it be infeasible, pulls it into the domain.
+        The loop rounds its integers and, should it be infeasible, moves it into the domain.
         """
 
     def observe(self, points: Ints) -> None:  # noqa: B027
-        """Called with the ledger's numbers for the first population, then for each proposal.
+        """Takes note of simulated points, by number: the first population, then each proposal.
 
         Proposals come in the order they were made. Later ones are not in the ledger yet.
         """
 
     def introduced_optimum(self) -> tuple[Floats, float]:
-        """The introduced optimum and its estimate: by default the best sample mean."""
+        """Returns the answer so far and its estimate, by default the best sample mean."""
         best = self.ledger.best
         return self.ledger.x[best], float(self.ledger.mean[best])
 
     def half_width(self) -> float:
-        """Half of a 95% interval for that estimate, ignoring that the best was picked."""
+        """Returns half of a 95% interval for that estimate, ignoring its selection bias."""
         ledger = self.ledger
         count = int(ledger.count[ledger.best])
         return half_width(ledger.pooled_variance, count, ledger.pooled_dof)
 
     def clean_up_candidates(self) -> Ints:
-        """The points that a clean-up should compare: by default all that have a mean."""
+        """Returns the points that a clean-up should compare, by default all with a mean."""
         return np.flatnonzero(self.ledger.count)
 
     def resume(self) -> None:  # noqa: B027
-        """Called when a run goes on after `conclude`. Its answer may be new in the ledger."""
+        """Prepares to go on after `conclude`. The answer may be a new point in the ledger."""
 
     def conclude(self) -> None:  # noqa: B027
-        """Called before the answer is asked for the last time."""
+        """Prepares the answer, before it is asked for the last time."""
 
 
 class PeriodicSelection(Protocol):
@@ -169,13 +169,11 @@ class PeriodicSelection(Protocol):
     @property
     def reserve(self) -> int:
         """Replications to keep back for a closing clean-up, or 0 for none."""
-        ...
 
     def is_due(self, iteration: int) -> bool: ...
 
     def iterations_until_due(self, iteration: int) -> int:
-        """How many more iterations can be made before one may be due."""
-        ...
+        """Returns how many more iterations can be made before a clean-up may be due."""
 
     def clean_up(self, designs: Ints, remaining: int, width: int) -> Generator[Ints, None, None]:
         """Yields batches of these point numbers to replicate, `remaining` at most in all.
@@ -183,10 +181,11 @@ class PeriodicSelection(Protocol):
         The ledger holds a batch's results when the generator is resumed. `width` replications
         can be made at once, so batches are best in multiples of it.
         """
-        ...
 
 
 class Certificate(NamedTuple):
+    """The outcome of certifying an answer."""
+
     remarks: list[str]
     point: int | None = None
     """The design that won, unless no test was made."""
@@ -198,11 +197,9 @@ class Certification(Protocol):
     """The test of a shortlist between the search and the final estimate."""
 
     def reserve(self, budget: int) -> int:
-        """Replications of this budget to keep back for it."""
-        ...
+        """Returns how many replications of this budget to keep back for the test."""
 
     def certify(
         self, answer: int, candidates: Ints, allowance: int, width: int
     ) -> Generator[Ints, None, Certificate]:
         """Yields batches of point numbers to replicate, as a clean-up does."""
-        ...

@@ -1,4 +1,4 @@
-"""When the search ends (section 4.4), and what is kept back for the final estimate."""
+"""Decides when the search ends (section 4.4), and what is kept for the final estimate."""
 
 import math
 import time
@@ -9,7 +9,7 @@ BUDGET_SPENT = "The budget is spent."
 
 
 def final_reserve(budget: int, options: SearchOptions) -> int:
-    """Replications kept for the final estimate. The search always gets at least one."""
+    """Returns the replications kept for the final estimate. The search gets at least one."""
     if options.final_replications is not None:
         return min(options.final_replications, budget - 1)
     count = min(max(round(0.03 * budget), 2), 30) if budget >= 4 else 0
@@ -20,6 +20,8 @@ def final_reserve(budget: int, options: SearchOptions) -> int:
 
 
 class StoppingRules:
+    """Applies the limits on budget, iterations, stalling and time."""
+
     def __init__(self, options: SearchOptions) -> None:
         self._options = options
         self._estimate = math.inf
@@ -27,7 +29,7 @@ class StoppingRules:
         self.restart()
 
     def restart(self) -> None:
-        """The limits on time and on stalling count from now."""
+        """Makes the limits on time and on stalling count from now."""
         self._started, self._stalled = time.monotonic(), 0
 
     def update(self, estimate: float, iterated: bool) -> None:
@@ -37,15 +39,17 @@ class StoppingRules:
         self._estimate = estimate
 
     def iterations_until_due(self, iteration: int, remaining: int) -> int:
-        """How many more iterations of one point can be made before a rule may end the search."""
+        """Returns how many iterations of one point can be made before a rule may apply."""
         options = self._options
         if options.max_stalled or options.max_seconds:
             return 1
-        most = remaining // options.replications
-        return min(most, options.max_iterations - iteration) if options.max_iterations else most
+        affordable = remaining // options.replications
+        if options.max_iterations:
+            return min(affordable, options.max_iterations - iteration)
+        return affordable
 
     def reason(self, iteration: int, remaining: int) -> str | None:
-        """Why the search should stop now, if it should."""
+        """Returns why the search should stop now, or None."""
         options = self._options
         if remaining < (options.replications if math.isfinite(self._estimate) else 1):
             return BUDGET_SPENT

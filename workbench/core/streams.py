@@ -1,17 +1,19 @@
-"""Independent random streams from one seed."""
+"""Derives every random stream of a run from its one seed."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from workbench.core.arrays import Floats
 
 
 class Streams:
-    """A replication's stream depends on the seed and its number, and on nothing else.
+    """Holds independent streams for the search, the selection and each replication.
 
-    The number is its place in the run, unless random numbers are common.
+    A replication's stream depends on the seed and its stream number alone. That number is its
+    position in the run, unless random numbers are common.
     """
 
     def __init__(self, seed: int) -> None:
@@ -22,14 +24,14 @@ class Streams:
         self._reused: dict[bool, tuple[np.random.Generator, dict[str, Any]]] = {}
 
     def replication(self, number: int, fresh: bool = False) -> np.random.Generator:
-        """`fresh` streams serve the certificate and the final estimate."""
+        """Returns a stream by number. `fresh` ones serve the certificate and the final estimate."""
         # Philox is counter-based: each number starts 2**192 draws after the one before.
         return np.random.Generator(np.random.Philox(self._seeds[fresh], counter=[0, 0, 0, number]))
 
     def reused_generators(
         self, numbers: Iterable[int], fresh: bool
     ) -> Iterator[np.random.Generator]:
-        """The same streams, at less cost. Each is good only until the next is taken."""
+        """Yields the same streams at less cost, each valid only until the next is taken."""
         if fresh not in self._reused:
             rng = self.replication(0, fresh)
             self._reused[fresh] = rng, dict(rng.bit_generator.state)
@@ -41,33 +43,42 @@ class Streams:
 
 
 class ReplicationRequest(NamedTuple):
-    """A replication to be made."""
+    """Asks for the replication at `position` in the run, of design `x` in the user's units."""
 
     position: int
     stream: int
     fresh: bool
-    x: NDArray[np.float64]
+    x: Floats
+
+    @property
+    def is_stride(self) -> bool:
+        """Whether `x` has a row for each of many replications, on consecutive streams."""
+        return self.x.ndim == 2
 
 
 class CommonRandomNumbers:
-    """Numbers streams so that the j-th replication of every design gets the same one."""
+    """Numbers the streams so that the j-th replication of every design gets the same one."""
 
     def __init__(self) -> None:
         self._made = Counter[bytes]()
         self._first = 0
 
-    def streams(self, designs: list[NDArray[np.float64]]) -> list[int]:
-        """For replications to be made in this order."""
-        planned, numbers = Counter[bytes](), []
-        for key in (x.tobytes() for x in designs):
-            numbers.append(self._first + self._made[key] + planned[key])
-            planned[key] += 1
-        return numbers
+    def numbering(self) -> Callable[[Floats], int]:
+        """Returns a function that numbers the coming replications, given their designs in order."""
+        planned = Counter[bytes]()
 
-    def count(self, x: NDArray[np.float64]) -> None:
+        def next_stream(x: Floats) -> int:
+            key = x.tobytes()
+            planned[key] += 1
+            return self._first + self._made[key] + planned[key] - 1
+
+        return next_stream
+
+    def count(self, x: Floats) -> None:
+        """Notes that a replication of `x` has been made."""
         self._made[x.tobytes()] += 1
 
     def renew(self) -> None:
-        """From here on all designs share new streams."""
+        """Moves all designs on to new streams, which they again share."""
         self._first += 2**32
         self._made.clear()

@@ -1,4 +1,4 @@
-"""The record of a run: tables of NumPy columns that only ever grow, and a little plain data."""
+"""The record of a run: a header, and tables of NumPy columns that only ever grow."""
 
 from collections.abc import Iterator, Mapping
 from enum import IntEnum
@@ -21,8 +21,35 @@ class StepKind(IntEnum):
     CERTIFY = 5
 
 
+class StopRecord(TypedDict):
+    """Why a search ended, and after how many replications."""
+
+    reason: str
+    spent: int
+
+
 class TraceHeader(TypedDict, total=False):
-    """Says which run a trace records."""
+    """Says which run a trace records. It is plain data, and its keys are a file format."""
+
+    space: dict[str, Any]
+    constraints: list[dict[str, Any]]
+    maximize: bool
+    problem: dict[str, Any] | None
+    """A scenario's problem and noise. It is None for a function given to `minimize`."""
+    plan: dict[str, Any]
+    earlier_budgets: list[int]
+    """The smaller budgets at which the run ended before, with their stops in `earlier_stops`."""
+    earlier_stops: list[StopRecord]
+    stopped: StopRecord
+    message: str
+    guarantee: str
+    ahead: list[list[Any]]
+    """In an unfinished run, the `LogEntry` of each replication that came before its turn."""
+    metamodel: str
+    """The kind of metamodel whose fits the trace holds."""
+    roles: list[str]
+    """The texts that the `marks` table refers to by number, as `notes` does to `sentences`."""
+    sentences: list[str]
 
 
 class Table(Mapping[str, NDArray[Any]]):
@@ -30,7 +57,7 @@ class Table(Mapping[str, NDArray[Any]]):
 
     def __init__(self, columns: Mapping[str, NDArray[Any]] | None = None) -> None:
         self._columns = dict(columns or {})
-        self.rows = self._room = len(next(iter(self._columns.values()), ()))
+        self.rows = self._capacity = len(next(iter(self._columns.values()), ()))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._columns[name][: self.rows]
@@ -43,35 +70,35 @@ class Table(Mapping[str, NDArray[Any]]):
 
     def add(self, **row: Any) -> None:
         if not self._columns:
-            self._columns = {name: _column(np.asarray(v)[None]) for name, v in row.items()}
+            self._columns = {name: _empty_column(np.asarray(v)[None]) for name, v in row.items()}
         self._write(self.rows, 1, row)
 
     def extend(self, count: int, /, **columns: Any) -> None:
         """Adds `count` rows. A scalar stands for the same value in each."""
         if not self._columns:
-            self._columns = {name: _column(np.atleast_1d(v)) for name, v in columns.items()}
+            self._columns = {name: _empty_column(np.atleast_1d(v)) for name, v in columns.items()}
         self._write(slice(self.rows, self.rows + count), count, columns)
 
     def _write(self, where: int | slice, count: int, values: Mapping[str, Any]) -> None:
-        if self.rows + count > self._room:
-            self._room = max(self.rows + count, 2 * self._room)
+        if self.rows + count > self._capacity:
+            self._capacity = max(self.rows + count, 2 * self._capacity)
             self._columns = {
-                name: with_capacity(c, self._room) for name, c in self._columns.items()
+                name: with_capacity(c, self._capacity) for name, c in self._columns.items()
             }
         for name, column in self._columns.items():
             column[where] = values[name]
         self.rows += count
 
 
-def _column(like: NDArray[Any]) -> NDArray[Any]:
+def _empty_column(like: NDArray[Any]) -> NDArray[Any]:
     # Whole numbers are stored in 32 bits, the widest that a browser reads directly.
     return np.empty((0, *like.shape[1:]), np.int32 if like.dtype == np.int64 else like.dtype)
 
 
 class Trace(Mapping[str, Table]):
-    """Tables by name, in users' units and sign. `about` says which run this is."""
+    """Holds tables by name, in the user's units and sign. `about` is the header."""
 
-    def __init__(self, about: dict[str, Any], tables: Mapping[str, Table] | None = None) -> None:
+    def __init__(self, about: TraceHeader, tables: Mapping[str, Table] | None = None) -> None:
         self.about = about
         self._tables = dict(tables or {})
 
@@ -100,7 +127,7 @@ class Trace(Mapping[str, Table]):
         return f"Trace({', '.join(f'{name}: {t.rows} rows' for name, t in self.items())})"
 
     def table(self, name: str) -> Table:
-        """The table of that name, begun if there is none."""
+        """Returns the table of that name, which is created if there is none."""
         if name not in self._tables:
             self._tables[name] = Table()
         return self._tables[name]
@@ -108,9 +135,14 @@ class Trace(Mapping[str, Table]):
     def rows(self, name: str) -> int:
         return self._tables[name].rows if name in self._tables else 0
 
+    @property
+    def is_finished(self) -> bool:
+        """Whether the run reached its final estimate."""
+        return "steps" in self and bool(self["steps"]["kind"][-1] == StepKind.FINAL)
+
     def snapshot(self) -> "Trace":
-        """The trace as it stands. It shares the rows so far, and grows apart from here."""
-        return Trace(dict(self.about), {name: Table(table) for name, table in self.items()})
+        """Returns the trace as it stands. The two share the rows so far, and grow separately."""
+        return Trace(self.about.copy(), {name: Table(table) for name, table in self.items()})
 
 
 class FlagLog:

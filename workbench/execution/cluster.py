@@ -1,75 +1,52 @@
-"""Where runs are made: in this machine's processes, or on a Dask cluster."""
+"""Opens the executor for many runs: this machine's processes, or a Dask cluster."""
 
-import os
-import threading
 from asyncio import CancelledError as AsyncCancelledError
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import CancelledError, Executor, wait
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-import loky
-
 from workbench.core.errors import InputError, quote
-from workbench.execution.worker import follow, leave_ctrl_c_to_parent
+from workbench.execution.pool import WorkerPool
+from workbench.execution.worker import POLL_SECONDS, Call, WorkerProcess
 
 IDLE_SECONDS = 600
 CONNECT_SECONDS = 10
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class Processes(Executor):
-    """A pool that starts again if a worker dies. Its workers end with this process, or if idle."""
-
-    def __init__(self, workers: int, nice: int = 10, idle: float = IDLE_SECONDS) -> None:
-        self.workers, self._nice, self._idle = workers, nice, idle
-        self._pool: Any = None
-        self._lock = threading.Lock()
-
-    def submit(self, function: Callable[..., Any], /, *args: Any, **keywords: Any) -> Future:
-        with self._lock:
-            if self._pool is not None:
-                try:
-                    return self._pool.submit(function, *args, **keywords)
-                except loky.BrokenProcessPool:
-                    self._pool.shutdown(wait=False)
-            self._pool = loky.ProcessPoolExecutor(
-                self.workers, timeout=self._idle, initializer=_prepare,
-                initargs=(os.getpid(), self._nice), env=_ONE_THREAD,
-            )  # fmt: skip
-            return self._pool.submit(function, *args, **keywords)
-
-    def warm(self) -> None:
-        """Starts the workers ahead of their first task. It does not wait for them."""
-        self.submit(int)
-
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Cancelling ends the workers, and any programs of theirs. A new task starts others."""
-        with self._lock:
-            pool, self._pool = self._pool, None
-        if pool is not None:
-            pool.shutdown(wait=wait, kill_workers=cancel_futures)
+def local_pool(size: int, nice: int = 10, idle_seconds: float = IDLE_SECONDS) -> WorkerPool:
+    """Returns a pool of single-threaded processes, at a priority below that of the app's pages."""
+    return WorkerPool([WorkerProcess(None, nice, _ONE_THREAD) for _ in range(size)], idle_seconds)
 
 
-def _prepare(parent: int, nice: int) -> None:
-    leave_ctrl_c_to_parent()
-    if hasattr(os, "nice"):
-        os.nice(nice)  # The app's pages come first.
-    if os.getppid() == parent:  # Not so behind a launcher, as in a Windows environment.
-        follow(parent)
-    import_module("workbench.studies.dispatch")
+class ExecutorWorker:
+    """One slot of another executor, such as Dask's, as the worker of a pool."""
+
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+
+    def run(self, call: Call, is_cancelled: Callable[[], bool]) -> Any:
+        future = self._executor.submit(call)
+        while not wait([future], POLL_SECONDS).done:
+            if is_cancelled() and future.cancel():
+                break
+        return future.result()
+
+    def stop(self) -> None:
+        """Does nothing, as the executor belongs to whoever opened it."""
 
 
 @contextmanager
 def open_executor(workers: int, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    """An executor, and how many runs it can make at once."""
+    """Yields an executor and how many runs it can make at once. `scheduler` is Dask's address."""
     if scheduler is None:
-        processes = Processes(workers)
+        pool = local_pool(workers)
         try:
-            yield processes, workers
+            yield pool, workers
         finally:
-            processes.shutdown(cancel_futures=True)
+            pool.shutdown(cancel_futures=True)
         return
     try:
         distributed = import_module("distributed")

@@ -1,21 +1,22 @@
-"""Ending a program's session. As a script, it does so for a process that can no longer do it.
+"""Kills a program's session. As a script, it does so for a process that can no longer do it.
 
-The script is told "+id" when a session begins and "-id" when it has ended. The end of its input
-means that the teller is gone, even by SIGKILL. It imports only the standard library.
+The script reads "+id" when a session begins and "-id" when it has ended. The end of its input means
+that the process which started it is gone, even if by SIGKILL.
 """
 
 import os
 import signal
 import sys
 from contextlib import suppress
-from pathlib import Path
+
+import psutil
 
 
 def end_session(leader: int) -> None:
-    """Kills the leader's process group and, on Linux, its session and all that descend from it."""
+    """Kills the leader's process group, its session, and all that descend from them."""
     killed = set[int]()
     while True:
-        found = _family(leader) - killed  # Again and again, as one may have forked meanwhile.
+        found = _session_and_descendants(leader) - killed  # One may have forked meanwhile.
         for target in (-leader, *found):
             with suppress(ProcessLookupError, PermissionError):
                 os.kill(target, signal.SIGKILL)
@@ -24,25 +25,18 @@ def end_session(leader: int) -> None:
         killed |= found
 
 
-def _family(session: int) -> set[int]:
-    names = os.listdir("/proc") if sys.platform == "linux" else []  # noqa: PTH208
-    everyone, family, parents = [int(n) for n in names if n.isdigit()], set(), {}
-    for pid in everyone:
-        with suppress(OSError):
-            if os.getsid(pid) == session:
-                family.add(pid)
-    for pid in everyone if family else ():
-        with suppress(OSError, IndexError):
-            parents[pid] = int(
-                Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[1]
-            )
-    while children := {pid for pid, parent in parents.items() if parent in family} - family:
-        family |= children
-    return family
+def _session_and_descendants(session: int) -> set[int]:
+    found = set[int]()
+    for pid in psutil.pids():
+        with suppress(OSError, psutil.Error):
+            if pid and pid not in found and os.getsid(pid) == session:
+                found.add(pid)
+                found.update(child.pid for child in psutil.Process(pid).children(recursive=True))
+    return found
 
 
 def _watch() -> None:
-    if os.fork():  # As nobody's child, it is spared when the teller's whole tree is killed.
+    if os.fork():  # As nobody's child, it is spared when its starter's whole tree is killed.
         return
     sessions = set[int]()
     for line in sys.stdin:

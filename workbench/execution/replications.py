@@ -1,150 +1,74 @@
-"""Making a run's replications in several processes, and telling them in the run's own order."""
+"""Makes the replications of one run in several worker processes."""
 
-import marshal
 import pickle
-import time
-from collections import deque
-from contextlib import suppress
-from multiprocessing.connection import wait
-from numbers import Integral
-from types import CodeType
-from typing import Any, Self
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
+from itertools import islice
 
-import loky
-from loky.backend import get_context
-from loky.backend.reduction import dumps
-from loky.backend.utils import kill_process_tree
+from workbench.core.errors import InputError
+from workbench.core.problem import Observation, Problem
+from workbench.core.streams import ReplicationRequest, Streams
+from workbench.execution.pool import WorkerPool
+from workbench.execution.worker import WorkerProcess, pickle_by_value
 
-from workbench.api.checkpoint import Inbox
-from workbench.core.errors import InputError, quote
-from workbench.core.loop import Run
-from workbench.core.problem import Problem
-from workbench.core.streams import ReplicationRequest
-from workbench.execution.worker import Failure, serve
-
-MAX_WORKERS = 256
-PULSE = 0.5
-"""Seconds between checks that the workers live. A dead one's subprocess may hold its pipe open."""
-GRACE = 2.0
-
-# cloudpickle's own way with code drops the file's name, and so the source lines of a traceback.
-_REDUCERS = {CodeType: lambda code: (marshal.loads, (marshal.dumps(code),))}
-_ADVICE = "Open files, locks and connections inside the function, or use workers=1"
+_installed: tuple[Problem, Streams]
+"""In a worker, the problem and the streams of the run that it serves."""
 
 
-class WorkerTraceback(Exception):
-    """Shows a worker's traceback as the cause of its exception."""
+class ParallelReplicator:
+    """Keeps up to `workers` replications under way. No process outlives `close`."""
+
+    def __init__(self, problem: Problem, streams: Streams, workers: int) -> None:
+        try:
+            install = partial(_install, pickle_by_value((problem, streams)))
+        except Exception as error:
+            raise _cannot_send(str(error)) from error
+        self._pool = WorkerPool([WorkerProcess(install) for _ in range(workers)])
+        self._started: dict[Future[Observation], ReplicationRequest] = {}
+        self._failed: dict[int, BaseException] = {}
+
+    def replicate(
+        self, requests: Iterator[ReplicationRequest], streams: Streams
+    ) -> tuple[ReplicationRequest, Observation]:
+        """Starts as many of `requests` as there are idle workers, and returns the first to finish.
+
+        After an exception no more are started. It is raised once those before it have finished.
+        """
+        if not self._failed:
+            started = {request.position for request in self._started.values()}
+            unstarted = (request for request in requests if request.position not in started)
+            for request in islice(unstarted, self._pool.size - len(started)):
+                self._started[self._pool.submit(_replicate, request)] = request
+        while True:
+            first = min([*self._failed, *(request.position for request in self._started.values())])
+            if first in self._failed and not any(future.done() for future in self._started):
+                raise self._failed[first]
+            future = wait(self._started, return_when=FIRST_COMPLETED).done.pop()
+            request = self._started.pop(future)
+            if (error := future.exception()) is None:
+                return request, future.result()
+            self._failed[request.position] = error
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
 
 
-def worker_count(workers: Any) -> int:
-    """As in SciPy, -1 means one for each processor."""
-    if isinstance(workers, Integral) and not isinstance(workers, bool):
-        if workers == -1:
-            return min(loky.cpu_count(), MAX_WORKERS)
-        if 1 <= int(workers) <= MAX_WORKERS:
-            return int(workers)
-    raise InputError(
-        f"workers must be a whole number from 1 to {MAX_WORKERS}, or -1 for one on each "
-        f"processor, not {quote(workers)}"
+def _cannot_send(cause: str) -> InputError:
+    return InputError(
+        f"the function cannot be sent to a worker ({cause}). Open files, locks and connections "
+        "inside the function, or use workers=1"
     )
 
 
-class Workers:
-    """The processes start with the first batch, and none outlives the `with` block."""
-
-    def __init__(self, run: Run, problem: Problem, count: int) -> None:
-        self._run, self._count = run, min(count, run.budget - run.spent)
-        try:
-            self._packed = bytes(dumps((problem.simulate, run.context.streams), _REDUCERS))
-        except Exception as error:
-            raise InputError(
-                f"the function cannot be sent to a worker ({error}). {_ADVICE}"
-            ) from error
-        self._processes: dict[Any, Any] = {}
-        self._tasks: deque[ReplicationRequest] = deque()
-        self._busy: dict[Any, ReplicationRequest] = {}
-        self._errors: dict[int, BaseException] = {}
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        for pipe in self._processes:
-            pipe.close()
-        deadline = time.monotonic() + (0 if error else GRACE)
-        for process in self._processes.values():
-            with suppress(KeyboardInterrupt):  # A second Ctrl-C must not leave any behind.
-                process.join(max(deadline - time.monotonic(), 0))
-            if process.is_alive():
-                kill_process_tree(process)
-
-    def fetch(self, inbox: Inbox) -> None:
-        """Waits until the run's next replication is in the inbox. Later ones may be under way."""
-        run = self._run
-        if not self._processes:
-            self._start()
-        if not (self._tasks or self._busy or self._errors or run.spent in inbox):
-            self._tasks.extend(order for order in run.wanted() if order.position not in inbox)
-        self._hand_out()
-        while run.spent not in inbox:
-            if (error := self._errors.get(run.spent)) is not None:
-                run.blame(error)
-                raise error
-            for order, outcome in self._collect():
-                if isinstance(outcome, BaseException):
-                    self._errors[order.position] = outcome
-                    self._tasks.clear()  # Those before it are under way, and are still told.
-                else:
-                    inbox.put(order, outcome)
-            self._hand_out()
-
-    def _start(self) -> None:
-        context = get_context("loky")
-        for _ in range(self._count):
-            here, there = context.Pipe()
-            process = context.Process(target=serve, args=(there,))
-            process.start()
-            self._processes[here] = process
-            there.close()
-        for pipe in self._processes:
-            with suppress(OSError):  # A dead worker is noticed when its answer is due.
-                pipe.send_bytes(self._packed)
-
-    def _hand_out(self) -> None:
-        for pipe in self._processes:
-            if self._tasks and pipe not in self._busy:
-                task = self._tasks.popleft()
-                self._busy[pipe] = task
-                with suppress(OSError):
-                    pipe.send(task)
-
-    def _collect(self) -> list[tuple[ReplicationRequest, float | BaseException]]:
-        ready = wait(list(self._busy), PULSE)
-        ready = ready or [pipe for pipe in self._busy if not self._processes[pipe].is_alive()]
-        return [(self._busy.pop(pipe), self._receive(pipe)) for pipe in ready]
-
-    def _receive(self, pipe: Any) -> float | BaseException:
-        with suppress(EOFError, OSError):
-            if pipe.poll():
-                outcome = pipe.recv()
-                return _revive(outcome) if isinstance(outcome, Failure) else outcome
-        process = self._processes[pipe]
-        process.join(GRACE)
-        return ChildProcessError(
-            f"a worker died with exit code {process.exitcode}: the function may have crashed, "
-            "or run out of memory"
-        )
+def _install(pickled: bytes) -> None:
+    global _installed
+    try:
+        _installed = pickle.loads(pickled)
+    except Exception as error:
+        raise _cannot_send(f"{type(error).__name__}: {error}") from error
 
 
-def _revive(failure: Failure) -> BaseException:
-    """The worker's exception, or a RuntimeError in its words if it cannot be rebuilt here."""
-    error: BaseException = RuntimeError(failure.summary)
-    if failure.loading:
-        error = InputError(
-            f"the function cannot be sent to a worker ({failure.summary}). {_ADVICE}"
-        )
-    elif failure.pickled:
-        with suppress(Exception):
-            error = pickle.loads(failure.pickled)
-    error.__cause__ = WorkerTraceback(f"\n{failure.trace}")
-    return error
+def _replicate(request: ReplicationRequest) -> Observation:
+    problem, streams = _installed
+    return problem.observe(request, streams)

@@ -1,76 +1,72 @@
-"""Work off the server's event loop: one thread gives every visitor's job a short turn in rotation.
+"""Shares one thread among many short jobs, which keeps them off the server's event loop.
 
 More threads would not compute faster in one interpreter, and each would delay the event loop.
 """
 
 import logging
 import math
-import threading
 import time
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 from weakref import WeakSet
 
-Job = Callable[[], bool]
-"""Does a few hundredths of a second of work, and says whether there is more."""
+from workbench.execution.pool import WorkerPool
+from workbench.execution.worker import Call
 
-BREATH = 0.001
-IDLE = 60
-"""Seconds for which the thread waits for work. Each new one would scatter memory a little more."""
+Job = Callable[[], bool]
+"""Does a few hundredths of a second of work, and returns whether there is more."""
+
+PAUSE_SECONDS = 0.001
+"""The sleep between turns. Without it, small NumPy calls starve the event loop of Python's lock."""
+IDLE_SECONDS = 60
+"""How long the thread waits for work. Each new thread would fragment memory a little more."""
 
 _log = logging.getLogger(__name__)
 
 
-class Awaited(WeakSet[object]):
-    """Work that has yet to give a visitor its first result. Less urgent work gives way to it."""
+class ThreadWorker:
+    """Runs a pool's calls on the pool's own thread."""
 
-    latest = -math.inf
+    def run(self, call: Call, is_cancelled: Callable[[], bool]) -> Any:
+        return call()
 
-    def add(self, work: object) -> None:
-        self.latest = time.monotonic()
-        super().add(work)
+    def stop(self) -> None:
+        """Does nothing, as the thread is the pool's."""
 
 
 class RoundRobinScheduler:
+    """Gives each job a turn in rotation, until it returns False."""
+
     def __init__(self) -> None:
-        self._waiting: dict[Job, None] = {}
-        self._lock = threading.Condition()
-        self._working = False
+        self._pool = WorkerPool([ThreadWorker()], IDLE_SECONDS)
+        self._waiting: dict[Job, object] = {}
 
     def submit(self, job: Job, urgent: bool = True) -> None:
-        """A job that someone has just asked for goes `first`, unless it is waiting already."""
-        with self._lock:
-            if urgent and job not in self._waiting:
-                self._waiting = {job: None, **self._waiting}
-            self._waiting.setdefault(job)
-            self._lock.notify()
-            if not self._working:
-                self._working = True
-                threading.Thread(target=self._work, name="workbench-jobs", daemon=True).start()
+        """Queues a job unless it is waiting already. An `urgent` one goes to the front."""
+        token = object()
+        if self._waiting.setdefault(job, token) is token:
+            self._pool.schedule(partial(self._take_turn, job), urgent=urgent)
 
-    def _work(self) -> None:
-        while self._turn():
-            # Small NumPy calls retake the interpreter's lock so often that, without a sleep, the
-            # event loop may never get to ask for it.
-            time.sleep(BREATH)
-
-    def _turn(self) -> bool:
-        if job := self._next():
-            try:
-                if job():
-                    self.submit(job, urgent=False)
-            except Exception:
-                _log.exception("a job failed")
-        return job is not None
-
-    def _next(self) -> Job | None:
-        with self._lock:
-            self._lock.wait_for(lambda: self._waiting, IDLE)
-            job = next(iter(self._waiting), None)
-            if job is None:
-                self._working = False
-            else:
-                del self._waiting[job]
-            return job
+    def _take_turn(self, job: Job) -> None:
+        del self._waiting[job]
+        try:
+            if job():
+                self.submit(job, urgent=False)
+        except Exception:
+            _log.exception("a job failed")
+        time.sleep(PAUSE_SECONDS)
 
 
-SCHEDULER, AWAITING_FIRST_RESULT = RoundRobinScheduler(), Awaited()
+class UrgentWork(WeakSet[object]):
+    """Holds the work that has yet to give a visitor a first result. Other work yields to it."""
+
+    last_added = -math.inf
+    """When work was last added, by `time.monotonic`."""
+
+    def add(self, work: object) -> None:
+        self.last_added = time.monotonic()
+        super().add(work)
+
+
+SCHEDULER, AWAITING_FIRST_RESULT = RoundRobinScheduler(), UrgentWork()

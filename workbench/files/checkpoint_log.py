@@ -1,13 +1,13 @@
-"""A checkpoint while its run is under way: lines of JSON, with one for each observation.
+"""Writes and reads the checkpoint of a run under way: a line of JSON for each observation.
 
-Blank space is laid down ahead of the lines. So a full disk shows before a replication is spent,
-and a file that does not end in blanks has been cut short.
+Blank space is written ahead of the lines. So a full disk shows before a replication is spent, and a
+file that does not end in blanks has been cut short.
 """
 
 import json
 import os
 import time
-from collections.abc import Iterable
+from io import FileIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +16,9 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.errors import check_version
 from workbench.core.ledger import Ledger, is_failure
+from workbench.core.loop import Run
+from workbench.core.problem import Observation
+from workbench.core.replay import replications
 from workbench.core.trace import StepKind, Trace
 from workbench.files.atomic import write_atomically
 
@@ -23,57 +26,101 @@ VERSION = 1
 LOG_PREFIX = b'{"format": "golden-region-log"'
 BLANKS = b" " * 8192
 SYNC_SECONDS = 0.1
-"""A line reaches the system at once, which a kill cannot undo. The disk follows this often."""
+"""How often the disk is synchronized. Each line reaches the system at once, and survives a kill."""
 
 
 class LogEntry(NamedTuple):
-    place: int
+    """One replication, as a line of the log holds it."""
+
+    position: int
     kind: int
     x: list[float]
-    value: float
+    objective: float
     gradient: list[float] | None
+
+    @classmethod
+    def of(cls, position: int, kind: int, x: Floats, observation: Observation) -> "LogEntry":
+        gradient = None if observation.gradient is None else observation.gradient.tolist()
+        return cls(position, int(kind), x.tolist(), observation.objective, gradient)
+
+
+def early_entries(run: Run) -> list[LogEntry]:
+    """Returns the replications that a run holds, but has not been told yet."""
+    early = run.early.items()
+    return [LogEntry.of(at, run.kind, *result) for at, result in early if at >= run.spent]
 
 
 class CheckpointLog:
-    def __init__(
-        self, path: Path, about: dict[str, Any], entries: Iterable[LogEntry], spare: int
-    ) -> None:
-        """Takes the place of what is at `path`. There is always room for `spare` more entries."""
-        header = {"format": "golden-region-log", "version": VERSION, "about": about}
-        self._path, self._synced = path, 0.0
-        self._room = 1000 + spare * (100 + 52 * len(about["space"]["names"]))
-        with write_atomically(path) as file:
-            file.writelines(map(_line, [header, *entries]))
-            self._end = file.tell()
-            file.write(b" " * self._room + BLANKS)
-            self._size = file.tell()
-        self._file = path.open("r+b", buffering=0)
+    """Keeps a run's replications at `path`, always with room on disk for `spare` more."""
+
+    def __init__(self, path: Path, run: Run, spare: int) -> None:
+        self._path, self._run, self._synced = path, run, 0.0
+        self._spare_bytes = 1000 + spare * (100 + 52 * len(run.context.space.names))
+        self._file: FileIO | None = None
+        self._stops = self._current_stops()
 
     @property
-    def displaced(self) -> bool:
-        """Whether another file, or none, is now at its path."""
-        try:
-            return not os.path.samestat(os.fstat(self._file.fileno()), self._path.stat())
-        except FileNotFoundError:
-            return True
+    def begun(self) -> bool:
+        """Whether the file at `path` has become this run's."""
+        return self._file is not None
 
-    def add(self, item: LogEntry | dict[str, Any]) -> None:
-        """Writes an observation, or changes to `about`."""
+    def rewrite(self) -> None:
+        """Replaces whatever is at `path` by all that the run holds."""
+        self.close()
+        trace = self._run.trace
+        about = {key: value for key, value in trace.about.items() if key != "guarantee"}
+        with write_atomically(self._path) as file:
+            file.write(_line({"format": "golden-region-log", "version": VERSION, "about": about}))
+            for at, result in enumerate(replications(trace)):
+                file.write(_line(LogEntry.of(at, trace["observations"]["kind"][at], *result)))
+            file.writelines(map(_line, early_entries(self._run)))
+            self._end = file.tell()
+            file.write(b" " * self._spare_bytes + BLANKS)
+            self._size = file.tell()
+        self._file = self._path.open("r+b", buffering=0)
+
+    def add(self, position: int, x: Floats, observation: Observation) -> None:
+        """Writes a replication that the run holds. If the file has gone, all are written again."""
+        if self._is_in_place():
+            self._append(LogEntry.of(position, self._run.kind, x, observation))
+        else:
+            self.rewrite()
+
+    def add_stops(self) -> None:
+        """Writes where the search was stopped, if that is news: observations do not show it."""
+        if self.begun and self._stops != (stops := self._current_stops()):
+            self._stops = stops
+            self._append(stops)
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+
+    def _current_stops(self) -> dict[str, Any]:
+        return {key: self._run.trace.about.get(key) for key in ("stopped", "earlier_stops")}
+
+    def _is_in_place(self) -> bool:
+        if self._file is None:
+            return False
+        try:
+            return os.path.samestat(os.fstat(self._file.fileno()), self._path.stat())
+        except FileNotFoundError:
+            return False
+
+    def _append(self, item: object) -> None:
+        assert self._file is not None
         try:
             self._file.seek(self._end)
             self._end += self._file.write(_line(item))
             if time.monotonic() > self._synced + SYNC_SECONDS:
                 os.fsync(self._file.fileno())
                 self._synced = time.monotonic()
-            while self._size < self._end + self._room:
+            while self._size < self._end + self._spare_bytes:
                 self._file.seek(self._size)
                 self._size += self._file.write(BLANKS)
         except OSError as error:
             cause = f"cannot write {self._path}: {error.strerror}. Run the same again to go on"
             raise OSError(error.errno, cause) from None
-
-    def close(self) -> None:
-        self._file.close()
 
 
 def _line(item: object) -> bytes:
@@ -81,7 +128,7 @@ def _line(item: object) -> bytes:
 
 
 def read_log(content: bytes, path: str) -> Trace:
-    """The observations as an interrupted run, whose answer is the best sample mean."""
+    """Returns the observations as an interrupted run, whose answer is the best sample mean."""
     if not content.endswith(b" " * 16):
         raise ValueError("it is cut short")
     header, *items = map(json.loads, content.split(b"\n")[:-1])
@@ -95,20 +142,20 @@ def read_log(content: bytes, path: str) -> Trace:
     trace, ledger = Trace(about), Ledger(len(about["space"]["names"]))
     sign, failed = -1 if about["maximize"] else 1, 0
     while entry := entries.pop(trace.rows("observations"), None):
-        point, failed = ledger.add_point(np.array(entry.x)), failed + is_failure(entry.value)
+        point, failed = ledger.add_point(np.array(entry.x)), failed + is_failure(entry.objective)
         if point == trace.rows("points"):
             trace.table("points").add(step=0, x=ledger.x[point])
-        ledger.record(point, sign * entry.value)
+        ledger.record(point, sign * entry.objective)
         trace.table("observations").add(
-            step=0, point=point, value=float(entry.value), kind=np.int8(entry.kind),
+            step=0, point=point, value=float(entry.objective), kind=np.int8(entry.kind),
             count=ledger.count[point], mean=sign * ledger.mean[point],
         )  # fmt: skip
         if entry.gradient is not None:
             trace.table("gradients").add(value=np.array(entry.gradient, dtype=float))
     (x, estimate), spent = _best(ledger), trace.rows("observations")
     trace.table("steps").add(
-        kind=np.int8(StepKind.INTERRUPTED), iteration=0, spent=spent, failed=failed, points=ledger.size,
-        x=x, estimate=sign * estimate, margin=np.inf,
+        kind=np.int8(StepKind.INTERRUPTED), iteration=0, spent=spent, failed=failed,
+        points=ledger.size, x=x, estimate=sign * estimate, margin=np.inf,
     )  # fmt: skip
     about["message"] = f"Unfinished after {spent} replications. This is the best sample mean."
     about["ahead"] = list(map(list, entries.values()))

@@ -1,4 +1,4 @@
-"""Run files: a trace as a NumPy archive of plain arrays. docs/files.md gives the format."""
+"""Writes and reads run files, which hold a trace as NumPy arrays. See docs/files.md."""
 
 import json
 import math
@@ -21,14 +21,14 @@ FORMAT = "golden-region-run"
 VERSION = 1
 MAX_UNPACKED_BYTES = 4 * 2**30
 
-_REQUIRED = {
+_REQUIRED_COLUMNS = {
     "steps": {"kind", "iteration", "spent", "failed", "points", "x", "estimate", "margin"},
     "points": {"step", "x"},
     "observations": {"step", "point", "value", "kind", "count", "mean"},
 }
-_LATER = {"draws": "way", "cleanups": "bound"}
+_OPTIONAL_COLUMNS = {"draws": "way", "cleanups": "bound"}
 """Columns that a file may lack, as they were added after it was written. They are then 0."""
-_DAMAGE = (
+_DAMAGE_ERRORS = (
     ValueError, KeyError, TypeError, IndexError, EOFError, RuntimeError, OSError, OverflowError,
     zipfile.BadZipFile, zlib.error,
 )  # fmt: skip
@@ -58,24 +58,25 @@ def read_run(path: Path) -> Trace:
 
 
 def parse_run(file: IO[bytes], name: str, max_bytes: int) -> Trace:
+    """Reads a run file or a checkpoint log, and refuses one that unpacks to over `max_bytes`."""
     try:
         if file.read(len(LOG_PREFIX)) == LOG_PREFIX:
-            return _check(read_log(LOG_PREFIX + file.read(), name))
+            return _validated(read_log(LOG_PREFIX + file.read(), name))
         with zipfile.ZipFile(file) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > max_bytes:
                 limit = "4 GiB" if max_bytes == 4 * 2**30 else f"{max_bytes / 1e6:g} MB"
                 raise InputError(f"{name} unpacks to more than the limit of {limit}")
-            return _check(_unpack(archive, name))
+            return _validated(_unpack(archive, name))
     except InputError:
         raise
-    except _DAMAGE as error:
+    except _DAMAGE_ERRORS as error:
         raise InputError(f"{name} is not a run file, or is damaged: {error}") from None
 
 
 def _unpack(archive: zipfile.ZipFile, path: str) -> Trace:
     if "header.npy" not in archive.namelist():
         raise ValueError("it has no header")
-    header = json.loads(str(_array(archive, "header.npy")))
+    header = json.loads(str(_read_array(archive, "header.npy")))
     if header["format"] != FORMAT:
         raise ValueError("its header names another format")
     check_version(path, header["version"], VERSION)
@@ -86,30 +87,32 @@ def _unpack(archive: zipfile.ZipFile, path: str) -> Trace:
     for entry in archive.namelist():
         if entry != "header.npy":
             name, key = entry.removesuffix(".npy").split(".")
-            tables.setdefault(name, {})[key] = _array(archive, entry)
+            tables.setdefault(name, {})[key] = _read_array(archive, entry)
     for name, columns in tables.items():
         lengths = {len(column) for column in columns.values()}
-        if len(lengths) != 1 or _REQUIRED.get(name, set()) - set(columns):
+        if len(lengths) != 1 or _REQUIRED_COLUMNS.get(name, set()) - set(columns):
             raise ValueError(f"its table {name!r} is incomplete")
         if any(column.dtype.kind not in "biuf" for column in columns.values()):
             raise ValueError(f"its table {name!r} holds more than numbers")
-        if name in _LATER:
-            columns.setdefault(_LATER[name], np.zeros(lengths.pop(), np.int8))
+        if name in _OPTIONAL_COLUMNS:
+            columns.setdefault(_OPTIONAL_COLUMNS[name], np.zeros(lengths.pop(), np.int8))
     return Trace(header["about"], {name: Table(columns) for name, columns in tables.items()})
 
 
-def _array(archive: zipfile.ZipFile, entry: str) -> NDArray[Any]:
+def _read_array(archive: zipfile.ZipFile, entry: str) -> NDArray[Any]:
     with archive.open(entry) as member:
         # NumPy reserves what the header claims before it reads any data.
-        old = npy.read_magic(member) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(member)
+        is_v1 = npy.read_magic(member) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if is_v1 else npy.read_array_header_2_0)(
+            member
+        )
         if math.prod(shape) * dtype.itemsize > archive.getinfo(entry).file_size:
             raise ValueError(f"{entry} is shorter than it claims")
         member.seek(0)
         return npy.read_array(member, allow_pickle=False)
 
 
-def _check(trace: Trace) -> Trace:
+def _validated(trace: Trace) -> Trace:
     if {"space", "constraints", "maximize", "problem", "plan", "message"} - set(trace.about):
         raise ValueError("its header is incomplete")
     steps, size = trace["steps"], len(Space(**trace.about["space"]).names)

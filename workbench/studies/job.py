@@ -1,4 +1,4 @@
-"""What can be handed to a worker, and where its results are gathered."""
+"""A job is run once for each seed, in a worker, and `JobResults` gathers what it returns."""
 
 import hashlib
 import json
@@ -14,7 +14,7 @@ Heartbeat = Callable[[], None]
 
 
 class SeededJob(Protocol):
-    """Something to run once for each seed."""
+    """Gives an array of figures for each seed."""
 
     @property
     def key(self) -> str:
@@ -37,12 +37,12 @@ def run_job(job: SeededJob, seeds: Sequence[int]) -> Floats:
         return np.array(list(job.results(seeds)))
 
 
-def digest(*plain: object) -> str:
-    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+def digest(*values: object) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
 
 
 class JobResults(Generic[J]):
-    """Run r has the seed `first_seed` + r, so the runs of two jobs pair up."""
+    """Holds a row for each run. Run r has the seed `first_seed` + r, so two jobs' runs pair up."""
 
     def __init__(self, job: J, first_seed: int, runs: int, shape: tuple[int, ...]) -> None:
         self.job, self.first_seed = job, first_seed
@@ -53,17 +53,21 @@ class JobResults(Generic[J]):
     def count(self) -> int:
         return int(np.count_nonzero(self.done))
 
+    def missing_seeds(self, runs: int | None = None) -> Ints:
+        """Returns the seeds not yet done, among the first `runs` or among all."""
+        return self.first_seed + np.flatnonzero(~self.done[:runs])
+
     def rows(self) -> Floats:
-        """Those of the finished runs."""
+        """Returns the rows of the finished runs."""
         return self._rows[np.flatnonzero(self.done)]
 
     def add(self, seeds: Ints, rows: Floats) -> None:
-        """Seeds that are not among its own are ignored. A reader on another thread is safe."""
+        """Stores the rows of those seeds that it holds. Another thread may read meanwhile."""
         runs = seeds - self.first_seed
-        own = (runs >= 0) & (runs < len(self.done))
-        self._rows[runs[own]] = rows[own]
-        self._on_add(self._rows[runs[own]])
-        self.done[runs[own]] = True
+        is_inside = (runs >= 0) & (runs < len(self.done))
+        self._rows[runs[is_inside]] = rows[is_inside]
+        self._on_add(self._rows[runs[is_inside]])
+        self.done[runs[is_inside]] = True
 
     def merge(self, other: "JobResults[J]") -> None:
         """Adds what has been finished elsewhere of the same job."""
@@ -71,4 +75,4 @@ class JobResults(Generic[J]):
         self.add(other.first_seed + runs, other._rows[runs])
 
     def _on_add(self, rows: Floats) -> None:
-        """Sees rows just before they count as done."""
+        """Lets a subclass see rows just before they count as done."""

@@ -1,140 +1,127 @@
-"""The workers of a server, and one visitor's share of them.
+"""Shares a server's workers among the visitors who run studies.
 
-A quick worker is never held for much over a second. A run that would take longer starts again on
-a slow one, as users' simulators do from the first, and those are ended when the visitor cancels.
+A worker of the `quick` pool is never held for much over a second. A run that would take longer
+starts again in the `slow` pool, where users' simulators always run, and is killed on cancelling.
 """
 
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import (
-    CancelledError,
-    Executor,
-    Future,
-    InvalidStateError,
-    ThreadPoolExecutor,
-)
-from contextlib import ExitStack, suppress
+from concurrent import futures
+from contextlib import suppress
+from functools import partial
 from typing import Any
 from weakref import WeakSet
 
 import numpy as np
 
 from workbench.core.arrays import Floats, one_blas_thread
-from workbench.execution.cluster import Processes
-from workbench.execution.lanes import Lane, Stop, awaited
+from workbench.execution.cluster import ExecutorWorker, local_pool
+from workbench.execution.pool import Cancellation, WorkerPool
 from workbench.studies.dispatch import TASK_SECONDS, Dispatcher
 from workbench.studies.job import JobResults, SeededJob
-from workbench.studies.result_cache import ResultCache, size
+from workbench.studies.result_cache import ResultCache, bytes_of
 
-PATIENCE = 1.5
-"""The seconds of processor time that a run may take on a quick worker."""
+QUICK_SECONDS = 1.5
+"""The processor time that a run may take in the quick pool."""
 SLOW_NICE, SLOW_IDLE_SECONDS = 8, 30
-SHARE_OF_MEMORY = 0.2
-"""The most that one visitor's work adds, so that it cannot push out everyone else's."""
+MAX_CACHE_SHARE = 0.2
+"""The share of the cache that one study may fill, so that it cannot push out all the others."""
 
 
 class SharedWorkers:
-    """Its processes start when they are first wanted."""
+    """Holds the two pools and the cache of results. Processes start when they are first wanted."""
 
-    def __init__(self, executor: Executor, workers: int) -> None:
+    def __init__(self, executor: futures.Executor, workers: int) -> None:
         self.dispatchers = WeakSet[VisitorDispatcher]()
         self.use(executor, workers)
 
-    def use(self, executor: Executor, workers: int) -> None:
-        """Local workers are kept apart, so that one can die without harm to the others."""
-        local = isinstance(executor, Processes)
-        self.workers, self.quick_seconds = workers, PATIENCE if local else math.inf
-        self.quick = Lane([Processes(1) if local else executor for _ in range(workers)])
-        # One more than a visitor can hold, so that a second need not wait for a long run's end.
-        slow = range(workers + 1 if local else 2)
-        self.slow = Lane([Processes(1, SLOW_NICE, SLOW_IDLE_SECONDS) for _ in slow])
-        self.cache = ResultCache()
+    def use(self, executor: futures.Executor, workers: int) -> None:
+        """Sends quick runs to `executor`. A cluster also takes the long runs on formulas."""
+        if isinstance(executor, WorkerPool):
+            self.quick, self.quick_seconds = executor, QUICK_SECONDS
+            slow = workers + 1  # One more than a visitor can hold, so that a second need not wait.
+        else:
+            self.quick = WorkerPool([ExecutorWorker(executor)] * workers)
+            self.quick_seconds, slow = math.inf, 2
+        self.slow, self.cache = local_pool(slow, SLOW_NICE, SLOW_IDLE_SECONDS), ResultCache()
 
     def warm(self) -> None:
-        for worker in self.quick.workers:
-            if isinstance(worker, Processes):
-                worker.warm()
+        """Starts the quick pool's processes ahead of their first run."""
+        self.quick.warm(__name__)
 
     def close(self) -> None:
-        for share in list(self.dispatchers):
-            share.cancel()
-        for worker in (*self.quick.workers, *self.slow.workers):
-            if isinstance(worker, Processes):
-                worker.shutdown(cancel_futures=True)
+        for dispatcher in list(self.dispatchers):
+            dispatcher.cancel()
+        for pool in (self.quick, self.slow):
+            pool.shutdown(cancel_futures=True)
 
 
 class VisitorDispatcher(Dispatcher):
-    """For one piece of work. Once it is cancelled, whatever waits on it raises CancelledError."""
+    """Runs one visitor's study. After `cancel`, whatever waits on it raises CancelledError."""
 
-    def __init__(self, pool: SharedWorkers) -> None:
-        super().__init__(ThreadPoolExecutor(pool.workers, "workbench-share"), pool.workers)
-        self.stop: Stop = Future()
-        self._pool, self._long = pool, set[str]()
-        self._room = SHARE_OF_MEMORY * pool.cache.max_bytes
-        pool.dispatchers.add(self)
+    def __init__(self, shared: SharedWorkers) -> None:
+        size = shared.quick.size
+        super().__init__(futures.ThreadPoolExecutor(size, "workbench-study"), size)
+        self.cancellation = Cancellation()
+        self._shared, self._slow_jobs = shared, set[str]()
+        self._cache_allowance = MAX_CACHE_SHARE * shared.cache.max_bytes
+        shared.dispatchers.add(self)
 
     def cancel(self) -> None:
-        with suppress(InvalidStateError):
-            self.stop.set_result(None)
+        with suppress(futures.InvalidStateError):
+            self.cancellation.set_result(None)
 
     def call(self, function: Callable[..., Any], *arguments: Any, slow: bool) -> Any:
-        """Waits for a worker, and for what the function returns there."""
-        with (self._pool.slow if slow else self._pool.quick).lend(self.stop) as worker:
-            future = worker.submit(function, *arguments)
-            try:
-                return awaited(future, self.stop)
-            except CancelledError:
-                if slow and not future.done():
-                    worker.shutdown(cancel_futures=True)
-                elif not future.cancel():
-                    future.exception()  # The worker is not free until then.
-                raise
+        """Waits for a worker, and returns what the function returns there."""
+        pool, owner = self._shared.slow if slow else self._shared.quick, self.cancellation
+        future = pool.schedule(partial(function, *arguments), owner, killable=slow)
+        futures.wait([future, owner], return_when=futures.FIRST_COMPLETED)
+        future.cancel()  # This succeeds only if the owner cancelled while it was still waiting.
+        return future.result()
 
-    def _restore(self, tally: JobResults) -> None:
-        seeds = tally.first_seed + np.flatnonzero(~tally.done)
-        if known := self._pool.cache.get(tally.job.key, seeds.tolist()):
-            tally.add(np.array(list(known)), np.array(list(known.values())))
+    def _restore(self, results: JobResults) -> None:
+        if known := self._shared.cache.get(results.job.key, results.missing_seeds().tolist()):
+            results.add(np.array(list(known)), np.array(list(known.values())))
 
-    def _submit(self, job: SeededJob, seeds: list[int]) -> Future[tuple[Floats, float]]:
-        return self._executor.submit(self._make, job, seeds)
+    def _submit(self, job: SeededJob, seeds: list[int]) -> futures.Future[tuple[Floats, float]]:
+        return self._executor.submit(self._run_or_recall, job, seeds)
 
-    def _make(self, job: SeededJob, seeds: list[int]) -> tuple[Floats, float]:
-        """A simulator's runs are never shared: its code or its data may have changed."""
-        memory, pace = self._pool.cache, TASK_SECONDS / len(seeds) / 2
-        with ExitStack() as stack:
-            rows = (
-                {} if job.costly else stack.enter_context(memory.claim(job.key, seeds, self.stop))
-            )
+    def _run_or_recall(self, job: SeededJob, seeds: list[int]) -> tuple[Floats, float]:
+        """Never caches a simulator's runs, as its code or its data may have changed."""
+        cache, seconds_each = self._shared.cache, TASK_SECONDS / len(seeds) / 2
+        claim = cache.claim(job.key, [] if job.costly else seeds, self.cancellation)
+        with claim as rows:
             while missing := [seed for seed in seeds if seed not in rows]:
-                slow = job.costly or job.key in self._long
-                patience = math.inf if slow else self._pool.quick_seconds
-                found, seconds = self.call(_for_a_while, job, missing, patience, slow=slow)
-                if not found:
-                    self._long.add(job.key)
+                slow = job.costly or job.key in self._slow_jobs
+                limit = math.inf if slow else self._shared.quick_seconds
+                finished, seconds = self.call(_run_within, job, missing, limit, slow=slow)
+                if not finished:
+                    self._slow_jobs.add(job.key)
                     continue
-                made, pace = dict(zip(missing, found, strict=False)), seconds / len(found)
-                rows |= made
-                self._room -= size(made)
-                if self._room >= 0 and not job.costly:
-                    memory.put(job.key, made)
-        return np.array([rows[seed] for seed in seeds]), pace * len(seeds)
+                seconds_each = seconds / len(finished)
+                new = dict(zip(missing, finished, strict=False))
+                rows |= new
+                self._cache_allowance -= bytes_of(new)
+                if self._cache_allowance >= 0 and not job.costly:
+                    cache.put(job.key, new)
+        return np.array([rows[seed] for seed in seeds]), seconds_each * len(seeds)
 
 
-class _Overrun(Exception):
-    pass
+class _TimeLimitReached(Exception):
+    """Abandons a run that is too long for the quick pool."""
 
 
-def _for_a_while(job: SeededJob, seeds: list[int], patience: float) -> tuple[list[Floats], float]:
-    """The first few runs, and their seconds. There are none if the very first is too long."""
+def _run_within(job: SeededJob, seeds: list[int], limit: float) -> tuple[list[Floats], float]:
+    """Returns the first few runs and their seconds, or none if the first takes over `limit`."""
     began, used, rows = time.monotonic(), time.process_time(), []
 
-    def check() -> None:
-        if time.monotonic() - began > patience and time.process_time() - used > patience:
-            raise _Overrun
+    def check_time() -> None:
+        if time.monotonic() - began > limit and time.process_time() - used > limit:
+            raise _TimeLimitReached
 
-    with suppress(_Overrun), one_blas_thread():
-        for row in job.results(seeds, check):
+    with suppress(_TimeLimitReached), one_blas_thread():
+        for row in job.results(seeds, check_time):
             rows.append(row)
             if time.monotonic() - began > 1.5 * TASK_SECONDS:
                 break

@@ -1,4 +1,4 @@
-"""What a page works out from its results, off the event loop. Only the latest wish counts."""
+"""Computes what a page shows off the event loop, where only the latest request matters."""
 
 import time
 from collections.abc import Callable
@@ -11,69 +11,69 @@ from workbench.ui.server.session import BrowserSession
 
 T = TypeVar("T")
 
-REST, LONG_REST = 3, 20
-"""After a passing job, the thread takes no other for this many times as long."""
-LATELY = 3
-"""The rest is long if anyone has asked for a run in so many seconds."""
+PAUSE_FACTOR, BUSY_PAUSE_FACTOR = 3, 20
+"""After a skippable task, its thread skips others for this many times the task's duration."""
+BUSY_SECONDS = 3
+"""The server counts as busy if anyone has asked for a run this recently."""
 
 
 class ThrottledScheduler(RoundRobinScheduler):
-    """A thread for jobs that cannot be cut into short turns, and so would hold up Explore's."""
+    """A thread for tasks that cannot be cut into short turns, and so would hold up Explore's."""
 
-    rested = 0.0
+    paused_until = 0.0
 
 
-SUMMARY_THREAD, PLOT_THREAD, SETUP_THREAD = (
-    ThrottledScheduler(),
-    ThrottledScheduler(),
-    ThrottledScheduler(),
-)
+SUMMARY_THREAD, PLOT_THREAD, SETUP_THREAD = (ThrottledScheduler() for _ in range(3))
 
 
 class LatestOnlyTask:
-    """Without a browser tab, as in tests and notebooks, it does everything at once."""
+    """Runs one task at a time; a new request replaces a waiting one.
 
-    def __init__(self, desk: ThrottledScheduler) -> None:
-        self._desk, self._visit = desk, BrowserSession()
-        self._served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
-        self._wishes: list[tuple[Callable[[], Any], Callable[[Any], None], bool]] = []
-        self._result: list[Callable[[], None]] = []
-        self._loaded = not self._served
-        if self._served:
-            pn.state.onload(self._load)  # Panel drops changes made before the page has loaded.
+    Without a browser session, as in tests and notebooks, it runs each task at once.
+    """
+
+    def __init__(self, thread: ThrottledScheduler) -> None:
+        self._thread, self._session = thread, BrowserSession()
+        self._is_served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
+        self._requests: list[tuple[Callable[[], Any], Callable[[Any], None], bool]] = []
+        self._undelivered: list[Callable[[], None]] = []
+        self._is_loaded = not self._is_served
+        if self._is_served:
+            pn.state.onload(self._on_load)  # Panel drops changes made before the page has loaded.
 
     def submit(
-        self, make: Callable[[], T], take: Callable[[T], None], skippable: bool = False
+        self, compute: Callable[[], T], show: Callable[[T], None], skippable: bool = False
     ) -> None:
-        """`take` gets what `make` returns, on the page's own thread. Any thread may call this.
+        """Passes what `compute` returns to `show`, on the event loop. Any thread may call this.
 
-        A `passing` job shows work under way, and is left out if the desk is busy.
+        A `skippable` task shows work under way, and is left out while the thread is paused.
         """
-        if not self._served:
-            take(make())
-        elif not skippable or time.monotonic() > self._desk.rested:
-            self._wishes.append((make, take, skippable))
-            self._desk.submit(self._turn, urgent=False)
+        if not self._is_served:
+            show(compute())
+        elif not skippable or time.monotonic() > self._thread.paused_until:
+            self._requests.append((compute, show, skippable))
+            self._thread.submit(self._run_latest, urgent=False)
 
-    def _turn(self) -> bool:
-        wishes = [self._wishes.pop(0) for _ in range(len(self._wishes))]
-        began = time.monotonic()
-        if not wishes or (all(wish[2] for wish in wishes) and began < self._desk.rested):
+    def _run_latest(self) -> bool:
+        requests = [self._requests.pop(0) for _ in range(len(self._requests))]
+        began, all_skippable = time.monotonic(), all(request[2] for request in requests)
+        if not requests or (all_skippable and began < self._thread.paused_until):
             return False
-        make, take, passing = wishes[-1]
-        made = make()
-        if passing:
+        compute, show, skippable = requests[-1]
+        result = compute()
+        if skippable:
             now = time.monotonic()
-            rest = LONG_REST if now - AWAITING_FIRST_RESULT.latest < LATELY else REST
-            self._desk.rested = now + rest * (now - began)
-        self._result = [lambda: take(made)]
-        self._visit.call_soon(self._deliver)
+            is_busy = now - AWAITING_FIRST_RESULT.last_added < BUSY_SECONDS
+            factor = BUSY_PAUSE_FACTOR if is_busy else PAUSE_FACTOR
+            self._thread.paused_until = now + factor * (now - began)
+        self._undelivered = [lambda: show(result)]
+        self._session.call_soon(self._deliver)
         return False
 
-    def _load(self) -> None:
-        self._loaded = True
+    def _on_load(self) -> None:
+        self._is_loaded = True
         self._deliver()
 
     def _deliver(self) -> None:
-        if self._loaded and (result := self._result):
-            result.pop()()
+        if self._is_loaded and (undelivered := self._undelivered):
+            undelivered.pop()()

@@ -1,4 +1,4 @@
-"""A generator worked off on the rota, one at a time."""
+"""Runs a page's generator off the event loop, in short turns on the shared scheduler."""
 
 import time
 from collections.abc import Callable, Generator
@@ -7,38 +7,38 @@ from typing import Any
 from workbench.core.errors import InputError
 from workbench.execution.scheduler import SCHEDULER
 
-TURN = 0.01
+TURN_SECONDS = 0.01
 
 Steps = Generator[None, None, Any]
 
 
 class SteppedTask:
-    """Starting one cancels the one before. `refuse` gets the faults of any that fails."""
+    """Runs one generator at a time: a new one cancels the last. `on_failure` gets any faults."""
 
-    def __init__(self, refuse: Callable[..., None]) -> None:
-        self._refuse = refuse
-        self._work: Steps | None = None
+    def __init__(self, on_failure: Callable[..., None]) -> None:
+        self._on_failure = on_failure
+        self._steps: Steps | None = None
 
-    def start(self, work: Steps) -> None:
-        self._work = work
-        SCHEDULER.submit(lambda: self._turn(work))
+    def start(self, steps: Steps) -> None:
+        self._steps = steps
+        SCHEDULER.submit(lambda: self._take_turn(steps))
 
     def cancel(self) -> None:
-        self._work = None
+        self._steps = None
 
-    def _turn(self, work: Steps) -> bool:
-        until = time.monotonic() + TURN
+    def _take_turn(self, steps: Steps) -> bool:
+        deadline = time.monotonic() + TURN_SECONDS
         try:
-            while work is self._work:
-                next(work)
-                if time.monotonic() > until:
+            while steps is self._steps:
+                next(steps)
+                if time.monotonic() > deadline:
                     return True
         except StopIteration:
             pass
         except InputError as error:
-            if work is self._work:
-                self._refuse(*error.faults)
+            if steps is self._steps:
+                self._on_failure(*error.faults)
         except Exception:
-            self._refuse("it failed on the server, whose log has the cause")
+            self._on_failure("it failed on the server, whose log has the cause")
             raise
         return False

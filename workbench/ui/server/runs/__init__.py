@@ -1,1 +1,1 @@
-"""The runs that pages play. They are made in other processes, and shared between visitors."""
+"""Makes the runs that pages play, in other processes, and shares them between visitors."""

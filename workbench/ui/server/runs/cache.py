@@ -1,11 +1,10 @@
-"""The server's runs. Visitors who ask for the same one share it."""
+"""The server's cache of runs, in which visitors who ask for the same run share it."""
 
 import threading
 from collections.abc import Callable
 
-import loky
-
 from workbench.core.errors import InputError
+from workbench.execution.pool import worker_count
 from workbench.scenarios.scenario import Scenario
 from workbench.ui.common.links import to_query
 from workbench.ui.server.runs.live_run import LiveRun
@@ -13,35 +12,37 @@ from workbench.ui.server.runs.recording import Recording
 from workbench.ui.server.runs.simulator_run import SimulatorRun
 
 MAX_BYTES = 200_000_000
-"""For all the runs together. Past it, those that nobody is watching go, the oldest first."""
+"""The limit for all runs together. Past it, unwatched runs are dropped, the oldest first."""
 GUARANTEED_BYTES = 5_000_000
 """A run is never cut short for want of memory before it is this large."""
 MAX_CACHED_RUNS = 100
-MAX_SIMULATORS = max(loky.cpu_count(), 2)
+MAX_SIMULATORS = max(worker_count(-1), 2)
 """The most simulators that run at once."""
 
 
 class RunCache:
+    """Holds live runs by their link, within a limit on memory."""
+
     def __init__(self) -> None:
         self._runs: dict[str, LiveRun] = {}
         self._lock = threading.RLock()
 
-    def acquire(self, scenario: Scenario, tell: Callable[[], None]) -> LiveRun:
-        """The scenario's run, with `tell` as a viewer. A costly one is not started."""
+    def acquire(self, scenario: Scenario, notify: Callable[[], None]) -> LiveRun:
+        """Returns the scenario's run with `notify` as a viewer. A costly one is not started."""
         key = to_query(scenario)
         with self._lock:
             run = self._runs.pop(key, None)
             costly = scenario.problem_options.surface().is_costly
             if run is None or not (costly or run.can_finish):
-                run = (SimulatorRun if costly else LiveRun)(scenario, self._make_room)
+                run = (SimulatorRun if costly else LiveRun)(scenario, self._evict)
             self._runs[key] = run
-            run.subscribe(tell, 0)
+            run.subscribe(notify, 0)
         return run
 
-    def release(self, run: Recording, tell: Callable[[], None]) -> None:
-        """An unfinished run ends with its last viewer. Only a costly one is then kept."""
+    def release(self, run: Recording, notify: Callable[[], None]) -> None:
+        """Removes a viewer. With its last, an unfinished run ends, and is kept only if costly."""
         with self._lock:
-            run.unsubscribe(tell)
+            run.unsubscribe(notify)
             if run.viewers or not isinstance(run, LiveRun):
                 return
             run.end()
@@ -53,12 +54,10 @@ class RunCache:
         with self._lock:
             busy = [r for r in self._runs.values() if isinstance(r, SimulatorRun) and r.running]
             if len(busy) >= MAX_SIMULATORS and run not in busy:
-                raise InputError(
-                    f"this server runs {MAX_SIMULATORS} simulators at once, and is busy"
-                )
+                raise InputError(f"this server is running its limit of {MAX_SIMULATORS} simulators")
             run.start()
 
-    def _make_room(self) -> None:
+    def _evict(self) -> None:
         with self._lock:
             sizes = {run: run.snapshot.size for run in self._runs.values()}
             total = sum(sizes.values())

@@ -1,101 +1,111 @@
-"""A process that makes runs in turns, so that the server's own is left to its pages."""
+"""An engine is a worker process that advances the pages' runs in short turns."""
 
-import atexit
-import threading
-from contextlib import suppress
-from itertools import count
-from typing import Any
-from weakref import WeakSet
+import time
+import traceback
+from functools import partial
+from importlib import import_module
+from typing import Any, NamedTuple
 
-import loky
-from loky.backend import get_context
-from loky.backend.utils import kill_process_tree
-
-from workbench.execution.replications import PULSE
-from workbench.execution.scheduler import RoundRobinScheduler
-from workbench.ui.server.runs.worker import Request, RunRequest, TraceDelta, serve
-
-_numbers = count(1)
-_engines: WeakSet["Engine"] = WeakSet()
+from workbench.core.replay import replay
+from workbench.core.trace import Table, Trace, TraceHeader
+from workbench.execution.pool import WorkerPool, worker_count
+from workbench.execution.worker import WorkerDiedError, WorkerProcess
+from workbench.problems.user.definition import ProblemDefinition
+from workbench.problems.user.replication import SimulatorError
+from workbench.scenarios.scenario import Scenario, unflatten
+from workbench.ui.player.captions import describe_step
+from workbench.ui.player.formatting import StepCaptions
 
 
-class EngineDied(Exception):
-    """The process has gone, and its runs with it. The next call starts another."""
-
-
-class Engine:
-    """`begin` and `advance` wait for the process, so only jobs on its `rota` call them."""
+class Engine(WorkerPool):
+    """A pool of one process, which keeps each of its runs from one turn to the next."""
 
     def __init__(self) -> None:
-        self.rota, self.runs = RoundRobinScheduler(), set[int]()
-        self._process: Any = None
-        self._pipe: Any = None
-        self._forgotten: list[int] = []
-        self._lock, self._closed = threading.Lock(), False
-        _engines.add(self)
-
-    def warm(self) -> None:
-        """Starts the process ahead of its first run."""
-        with self._lock:
-            if self._process is None and not self._closed:
-                context = get_context("loky")
-                self._pipe, there = context.Pipe()
-                self._process = context.Process(target=serve, args=(there,))
-                self._process.start()
-                there.close()
-
-    def begin(self, recipe: RunRequest, seconds: float) -> tuple[int, TraceDelta]:
-        """The run's number, and its first gain."""
-        self.warm()
-        run = next(_numbers)
-        self.runs.add(run)
-        return run, self._call(run, seconds, recipe)
-
-    def advance(self, run: int, seconds: float) -> TraceDelta:
-        if run not in self.runs:
-            raise EngineDied
-        return self._call(run, seconds, None)
-
-    def forget(self, run: int) -> None:
-        if run in self.runs:
-            self.runs.discard(run)
-            self._forgotten.append(run)
-            self.rota.submit(self._tidy)
-
-    def close(self) -> None:
-        """Ends the process at once, with any that it started."""
-        with self._lock:
-            self._closed = True
-            if self._process is not None and self._process.is_alive():
-                kill_process_tree(self._process)
-
-    def _tidy(self) -> bool:
-        if self._forgotten:
-            with suppress(EngineDied):
-                self._call(0, 0, None)
-        return False
-
-    def _call(self, run: int, seconds: float, recipe: RunRequest | None) -> TraceDelta:
-        forget, self._forgotten = self._forgotten, []
-        if self._process is not None:
-            with suppress(EOFError, OSError):
-                self._pipe.send(Request(run, seconds, recipe, forget))
-                while not self._pipe.poll(PULSE):
-                    if not self._process.is_alive():  # A child of its may hold the pipe open.
-                        raise EOFError
-                return self._pipe.recv()
-            with self._lock:
-                self._pipe.close()
-                self._process = None
-        self.runs.clear()
-        raise EngineDied
+        super().__init__([WorkerProcess(partial(import_module, __name__))])
+        self.runs = set[int]()
+        """The numbers of the runs under way."""
 
 
-SHARED_ENGINES = [Engine() for _ in range(min(max(loky.cpu_count() - 1, 1), 4))]
-"""For runs on formulas. The later ones start only when the first is busy."""
+SHARED_ENGINES = [Engine() for _ in range(min(max(worker_count(-1) - 1, 1), 4))]
+"""These make the runs on formulas. The later ones start only when the first is busy."""
 
 
-@atexit.register
-def _close_all() -> None:
-    for engine in list(_engines):
-        engine.close()
+class RunRequest(NamedTuple):
+    """Tells an engine which run to begin."""
+
+    settings: dict[str, Any]
+    public_problem: ProblemDefinition
+    """The problem as visitors know it, which tells nothing of the server's files."""
+    saved: Trace | None = None
+    """The run so far, if it is to go on from there."""
+
+
+class TraceDelta(NamedTuple):
+    """What one turn added to a run: new rows by table and column, and the new steps' captions."""
+
+    about: TraceHeader
+    tables: dict[str, dict[str, Any]]
+    captions: list[StepCaptions]
+    done: bool
+    failure: tuple[str, str] | None
+    """What ended the run early, as a sentence for visitors and as a traceback for the log."""
+
+
+class _EngineRun:
+    """A run inside the engine's process, and how many rows of each table it has reported."""
+
+    def __init__(self, request: RunRequest) -> None:
+        self._run, self._problem = Scenario.parse(unflatten(request.settings)).start()
+        problem = self._run.trace.about["problem"]
+        assert problem is not None
+        problem["problem"] = request.public_problem
+        self._reported: dict[str, int] = {}
+        if request.saved is not None:
+            replay(self._run, request.saved)
+
+    def advance(self, seconds: float) -> TraceDelta:
+        run, deadline, failure = self._run, time.monotonic() + seconds, None
+        try:
+            while not run.done:
+                run.advance(self._problem)
+                if time.monotonic() >= deadline:
+                    break
+        except BaseException as error:  # What came before is still reported, even after exit().
+            failure = _describe_failure(error)
+        trace = run.trace
+        new_steps = range(self._reported.get("steps", 0), trace.rows("steps"))
+        captions = [describe_step(trace, step) for step in new_steps]
+        tables = {name: new for name, t in trace.items() if (new := self._new_rows(name, t))}
+        return TraceDelta(trace.about, tables, captions, run.done, failure)
+
+    def _new_rows(self, name: str, table: Table) -> dict[str, Any]:
+        start, self._reported[name] = self._reported.get(name, 0), table.rows
+        return {key: column[start:] for key, column in table.items() if table.rows > start}
+
+
+_runs: dict[int, _EngineRun] = {}
+
+
+def advance_run(number: int, seconds: float, request: RunRequest | None) -> TraceDelta:
+    """Makes at least one replication, in an engine. Only a run's first turn has the `request`."""
+    if request is None and number not in _runs:
+        raise WorkerDiedError("the process that began this run has died")
+    try:
+        if request:
+            _runs[number] = _EngineRun(request)
+        return _runs[number].advance(seconds)
+    except Exception as error:
+        return TraceDelta({}, {}, [], False, _describe_failure(error))
+
+
+def forget_run(number: int) -> None:
+    """Frees a run's memory, in an engine."""
+    _runs.pop(number, None)
+
+
+def _describe_failure(error: BaseException) -> tuple[str, str]:
+    """Visitors see only a simulator error's first line: the rest may name the server's files."""
+    summary = f"It raised {type(error).__name__}."
+    if isinstance(error, SimulatorError):
+        summary = str(error).partition("\n")[0]
+    return summary, "".join(traceback.format_exception(error))

@@ -1,4 +1,4 @@
-"""A run as its viewers read it."""
+"""A run as its viewers see it: snapshots of its trace, and notifications of new ones."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,8 +10,8 @@ from workbench.core.trace import StepKind, Trace
 from workbench.ui.player.captions import describe_step
 from workbench.ui.player.formatting import StepCaptions
 
-STORY_BYTES = 1500
-"""About what one step's captions take."""
+CAPTION_BYTES = 1500
+"""About how much memory one step's captions take."""
 
 
 @dataclass(frozen=True)
@@ -21,28 +21,29 @@ class RunSnapshot:
     trace: Trace
     done: bool = True
     captions: list[StepCaptions] = field(default_factory=list)
-    """The captions that are already written. The run's later cuts add to the same list."""
+    """The captions that are already written. Later snapshots add to the same list."""
     attempt: int = 0
     """Goes up when the run is made again, and its viewers must start again."""
 
     @property
     def finished(self) -> bool:
         """Whether it is done and was not cut short."""
-        trace = self.trace
-        return self.done and "steps" in trace and bool(trace["steps"]["kind"][-1] == StepKind.FINAL)
+        return self.done and self.trace.is_finished
 
     @cached_property
     def size(self) -> int:
-        """In bytes."""
+        """The memory that it takes, in bytes."""
         columns = (column for table in self.trace.values() for column in table.values())
-        return sum(column.nbytes for column in columns) + STORY_BYTES * len(self.captions)
+        return sum(column.nbytes for column in columns) + CAPTION_BYTES * len(self.captions)
 
     def captions_between(self, first: int, end: int) -> list[StepCaptions]:
-        told = self.captions[first:end]
-        return told + [describe_step(self.trace, step) for step in range(first + len(told), end)]
+        written = self.captions[first:end]
+        return written + [
+            describe_step(self.trace, step) for step in range(first + len(written), end)
+        ]
 
-    def interrupted(self, why: str = "") -> "RunSnapshot":
-        """The run as if it had been interrupted here, with the answer of its last whole step."""
+    def interrupted(self, reason: str = "") -> "RunSnapshot":
+        """Returns the run as if interrupted here, with the answer of its last whole step."""
         if self.done or not self.trace.about:
             return self
         trace, names = self.trace.snapshot(), self.trace.about["space"]["names"]
@@ -55,26 +56,26 @@ class RunSnapshot:
             **last, kind=np.int8(StepKind.INTERRUPTED), spent=spent, failed=failed,
             points=trace.rows("points"), margin=np.inf,
         )  # fmt: skip
-        trace.about["message"] = f"Unfinished after {spent} replications. {why}".strip()
+        trace.about["message"] = f"Unfinished after {spent} replications. {reason}".strip()
         return RunSnapshot(trace, True, self.captions[:steps], self.attempt)
 
 
 class Recording:
-    """A run that is already made. `making.LiveRun` is one that is not."""
+    """A run that viewers can subscribe to. This one is complete, and a `LiveRun` grows."""
 
-    def __init__(self, cut: RunSnapshot) -> None:
-        self.snapshot = cut
+    def __init__(self, snapshot: RunSnapshot) -> None:
+        self.snapshot = snapshot
         self.viewers: dict[Callable[[], None], int] = {}
-        """How each is told of news, and how many steps it has been sent."""
+        """For each viewer's callback, how many steps that viewer has been sent."""
         self.notice: list[str] = []
         """What went wrong: a heading, and lines under it."""
 
-    def subscribe(self, tell: Callable[[], None], steps: int) -> None:
-        self.viewers[tell] = steps
+    def subscribe(self, notify: Callable[[], None], steps: int) -> None:
+        self.viewers[notify] = steps
 
-    def unsubscribe(self, tell: Callable[[], None]) -> None:
-        self.viewers.pop(tell, None)
+    def unsubscribe(self, notify: Callable[[], None]) -> None:
+        self.viewers.pop(notify, None)
 
     def progress(self) -> dict[str, object] | None:
-        """How a run that waits to be asked is getting on. None for any other."""
+        """Returns the progress of a run on a user's simulator, and None for any other."""
         return None
