@@ -10,8 +10,6 @@ from workbench.core.ledger import Ledger
 from workbench.core.space import Space
 from workbench.core.trace import StepKind
 from workbench.scenarios.plan import Plan
-from workbench.selection.registry import PROCEDURES
-from workbench.selection.state import ProcedureParameters
 
 ROOT = Path(__file__).parent.parent
 PUBLISHED = "golden-region-published"
@@ -66,27 +64,6 @@ def ledger_of(samples, x=None):
         for value in values:
             ledger.record(point, value)
     return ledger
-
-
-def run_to_completion(procedure, ledger, replicate):
-    """Serves a procedure as the run loop does. Returns its result and each design's new count."""
-    counts = np.zeros(ledger.size, dtype=int)
-    try:
-        while True:
-            for design in next(procedure):
-                ledger.record(design, replicate(design))
-                counts[design] += 1
-    except StopIteration as end:
-        return end.value, counts
-
-
-def run_procedure_on(name, samples, replicate=float, **parameters):
-    """Runs a procedure on these observations. Returns its state and what each design got."""
-    ledger, defaults = ledger_of(samples), {"alpha": 0.05, "delta": 1, "first_stage": 2}
-    parameters = ProcedureParameters(**defaults | {"allowance": 10**6} | parameters)
-    return run_to_completion(
-        PROCEDURES[name].run(ledger, np.arange(len(samples)), parameters), ledger, replicate
-    )
 
 
 def run_python(code, *arguments):

@@ -23,7 +23,7 @@ WORST = """count => {
 
 
 def test_compare_two_settings_and_open_a_run(app):
-    page, board = app.page, app.page.locator(".board .workbench")
+    page, board = app.page, app.page.locator(".compare-view .workbench")
 
     def press(name):
         page.get_by_role("button", name=name, exact=True).click()

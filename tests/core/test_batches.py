@@ -12,7 +12,7 @@ def serve_rounds(run):
     """Serves a run as workers would. Returns the kind and size of each round."""
     served = []
     while not run.done:
-        wanted = run.wanted()
+        wanted = list(run.requests())
         for place, stream, fresh, x in wanted:
             assert (place, x.tolist()) == (run.spent, run.ask().tolist())
             run.tell(bowl(x, run.context.streams.replication(stream, fresh)))

@@ -15,7 +15,7 @@ from workbench.cli.flags import Json, Workers
 from workbench.cli.printing import print_json
 from workbench.core.errors import AllFailedError, InputError
 from workbench.core.trace import Trace
-from workbench.execution.replications import worker_count
+from workbench.execution.pool import worker_count
 from workbench.files.atomic import check_writable
 from workbench.files.scenarios import read_scenario
 from workbench.problems.user.replication import SimulatorError

@@ -11,7 +11,7 @@ from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
 from workbench.core.errors import InputError
 from workbench.core.space import Space
 from workbench.execution.cluster import open_executor
-from workbench.execution.replications import worker_count
+from workbench.execution.pool import worker_count
 from workbench.files.scenarios import read_trusted_toml
 from workbench.problems.user import trust
 from workbench.problems.user.definition import with_defaults

@@ -10,7 +10,7 @@ from typer import Exit
 from workbench.cli.printing import print_notes
 from workbench.core.errors import InputError
 from workbench.execution.cluster import open_executor
-from workbench.execution.replications import worker_count
+from workbench.execution.pool import worker_count
 from workbench.files.atomic import check_writable, write_atomically
 from workbench.files.journal import open_journal
 from workbench.files.tables import to_csv

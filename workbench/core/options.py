@@ -46,11 +46,11 @@ class OptionInfo:
 
 def option_info(option: param.Parameter) -> OptionInfo:
     assert option.metadata is not None
-    return option.metadata["look"]
+    return option.metadata["info"]
 
 
 def _declare(kind: Any, default: Any, label: str, doc: str, info: OptionInfo, **kwargs: Any) -> Any:
-    return kind(default=default, label=label, doc=doc, metadata={"look": info}, **kwargs)
+    return kind(default=default, label=label, doc=doc, metadata={"info": info}, **kwargs)
 
 
 def number(

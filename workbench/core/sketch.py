@@ -6,6 +6,7 @@ Coordinates are on the unit cube. Nothing is recorded, or computed, in a run wit
 from collections.abc import Callable
 from enum import IntEnum
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -94,7 +95,7 @@ class Sketch:
             after=after,
         )
 
-    def _text_index(self, key: str, text: str) -> int:
+    def _text_index(self, key: Literal["roles", "sentences"], text: str) -> int:
         """Returns the text's index in a list in the trace's header, as tables hold only numbers."""
         texts = self._trace.about.get(key, [])
         if text not in texts:

@@ -95,11 +95,10 @@ def _empty_column(like: NDArray[Any]) -> NDArray[Any]:
     return np.empty((0, *like.shape[1:]), np.int32 if like.dtype == np.int64 else like.dtype)
 
 
-class Trace(Mapping[str, Table]):
-    """Holds tables by name, in the user's units and sign. `about` is the header."""
+class Tables(Mapping[str, Table]):
+    """Holds tables by name."""
 
-    def __init__(self, about: TraceHeader, tables: Mapping[str, Table] | None = None) -> None:
-        self.about = about
+    def __init__(self, tables: Mapping[str, Table] | None = None) -> None:
         self._tables = dict(tables or {})
 
     def __getitem__(self, name: str) -> Table:
@@ -110,6 +109,23 @@ class Trace(Mapping[str, Table]):
 
     def __len__(self) -> int:
         return len(self._tables)
+
+    def table(self, name: str) -> Table:
+        """Returns the table of that name, which is created if there is none."""
+        if name not in self._tables:
+            self._tables[name] = Table()
+        return self._tables[name]
+
+    def rows(self, name: str) -> int:
+        return self._tables[name].rows if name in self._tables else 0
+
+
+class Trace(Tables):
+    """The record of a run, in the user's units and sign. `about` is its header."""
+
+    def __init__(self, about: TraceHeader, tables: Mapping[str, Table] | None = None) -> None:
+        super().__init__(tables)
+        self.about = about
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -125,15 +141,6 @@ class Trace(Mapping[str, Table]):
 
     def __repr__(self) -> str:
         return f"Trace({', '.join(f'{name}: {t.rows} rows' for name, t in self.items())})"
-
-    def table(self, name: str) -> Table:
-        """Returns the table of that name, which is created if there is none."""
-        if name not in self._tables:
-            self._tables[name] = Table()
-        return self._tables[name]
-
-    def rows(self, name: str) -> int:
-        return self._tables[name].rows if name in self._tables else 0
 
     @property
     def is_finished(self) -> bool:

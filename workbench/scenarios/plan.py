@@ -15,7 +15,7 @@ from workbench.core.protocols import MAX_BUDGET, RunContext, SearchOptions
 from workbench.core.space import Space
 from workbench.core.stopping import final_reserve
 from workbench.core.streams import Streams
-from workbench.core.trace import Trace
+from workbench.core.trace import Trace, TraceHeader
 from workbench.search.registry import METHODS
 from workbench.selection.certify import Certifier, CertifyOptions
 from workbench.selection.cleanup import CleanUp
@@ -109,7 +109,7 @@ class Plan:
         *,
         constraints: Any = None,
         detail: bool = True,
-        problem: Mapping[str, Any] | None = None,
+        problem: dict[str, Any] | None = None,
         earlier_budgets: Sequence[int] = (),
     ) -> Run:
         """Returns a new run, which waits for its first replication.
@@ -120,14 +120,15 @@ class Plan:
         if earlier_budgets:
             self._check_increase(earlier_budgets[-1])
         domain = Domain(space, read_constraints(constraints, space))
-        header = {
+        header: TraceHeader = {
             "space": space.to_dict(),
             "constraints": [constraint.to_dict() for constraint in domain.constraints],
             "maximize": maximize,
             "problem": problem,
             "plan": self.to_dict(),
         }
-        header |= {"earlier_budgets": list(earlier_budgets)} if earlier_budgets else {}
+        if earlier_budgets:
+            header["earlier_budgets"] = list(earlier_budgets)
         budget, budgets = self.basics.budget, [*earlier_budgets, self.basics.budget]
         context = RunContext(
             space=space,

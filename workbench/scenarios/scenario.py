@@ -111,7 +111,7 @@ class Scenario:
             earlier_budgets=earlier_budgets,
         )
         if self.plan.options.common_random_numbers:  # A user's simulator may ignore the seed.
-            run.remarks += filter(None, [getattr(surface.simulator, "not_common", None)])
+            run.remarks += filter(None, [getattr(surface.simulator, "crn_remark", None)])
         return run, problem
 
 

@@ -24,7 +24,7 @@ def test_rechecks_take_their_share_only_when_there_is_independent_noise():
 
 def test_one_lucky_replication_does_not_beat_a_well_known_mean():
     # With a pooled deviation of 1.03, -0.5 from one counts as 1.05, and 0 from 16 as 0.39.
-    search = start_run(method="tabu")._search
+    search = start_run(method="tabu").search
     lucky, known = (search.ledger.add_point(np.full(2, x)) for x in (0.1, 0.2))
     search.ledger.record(lucky, -0.5)
     search.ledger.record_many(known, np.tile([-1.0, 1.0], 8))

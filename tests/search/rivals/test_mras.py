@@ -69,7 +69,7 @@ def test_an_unbeaten_threshold_is_estimated_again_and_sample_and_replications_gr
     second = tell(run, [9] * 8)
     assert_array_equal(second[::2], second[1::2])
     assert_array_equal(tell(run, [10, 10]), [threshold_x] * 2)
-    assert len(run.wanted()) == 6 * 4
+    assert len(list(run.requests())) == 6 * 4
 
 
 def test_without_noise_it_converges_on_a_quadratic():

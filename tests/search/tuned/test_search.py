@@ -139,7 +139,7 @@ def test_an_untried_rival_cannot_take_the_lead_on_its_models_estimate_alone():
     run = start_run(method="golden-region", budget=200)
     while run.spent < 100:
         run.tell(true_bowl(run.ask()))
-    basins = run._search.basins
+    basins = run.search.basins
     leader = basins.leader
     worst = max(basins.exploration_points, key=run.context.ledger.mean.__getitem__)
     rival = basins.rival = basins._start_search(worst, leader)
@@ -163,4 +163,4 @@ def test_differences_too_small_to_square_do_no_harm(seed):
 def test_a_penalty_on_most_of_the_box_does_not_pass_for_noise():
     run = start_run(method="golden-region", budget=60, seed=3)
     finish_run(run, lambda x, rng: 1e99 if x[0] < 0.7 else 100 * true_bowl(x) + rng.normal())
-    assert 0 < run._search.basins.leader.noise_variance < 1e6
+    assert 0 < run.search.basins.leader.noise_variance < 1e6

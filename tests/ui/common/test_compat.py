@@ -261,4 +261,4 @@ def test_no_other_module_uses_internals():
         for _, cls in inspect.getmembers(import_module(name), inspect.isclass):
             if cls.__module__ == name:
                 found |= {(name, use) for use in private_overrides(cls)}
-    assert found <= {("workbench.ui.player.export.page", "panel_material_ui")}
+    assert not found

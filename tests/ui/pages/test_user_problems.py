@@ -13,7 +13,8 @@ import pytest
 from tests.studies.models import call_count, write_simulator
 from tests.studies.selection import run_to_end
 from workbench.core.errors import InputError
-from workbench.execution.lanes import Lane
+from workbench.execution.cluster import ExecutorWorker
+from workbench.execution.pool import WorkerPool
 from workbench.problems.user.trust import SERVED_PROBLEMS
 from workbench.studies import shared_workers
 from workbench.studies.study import Study
@@ -42,8 +43,7 @@ def server(monkeypatch, tmp_path):
         monkeypatch.setattr(
             background_study, "SHARED_WORKERS", shared_workers.SharedWorkers(thread, 1)
         )
-        background_study.SHARED_WORKERS.slow = Lane([thread])
-        monkeypatch.setattr(thread, "shutdown", lambda *_, **__: None)
+        background_study.SHARED_WORKERS.slow = WorkerPool([ExecutorWorker(thread)])
         yield
 
 

@@ -44,12 +44,12 @@ class CommandSimulator:
     space: Space
     timeout_seconds: float | None
     counts_failures: bool
-    not_common: str | None
+    crn_remark: str | None
     """The remark for a run with common random numbers, if the command takes no seed."""
 
     def __call__(self, x: Floats, rng: np.random.Generator) -> float:
         seed = draw_seed(rng)
-        make_error = partial(SimulatorError.at, self.space, x, None if self.not_common else seed)
+        make_error = partial(SimulatorError.at, self.space, x, None if self.crn_remark else seed)
         try:
             output = run_program(self._arguments(x, seed), self.folder, self.timeout_seconds)
         except (OSError, InputError) as error:

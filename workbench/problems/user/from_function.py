@@ -49,7 +49,7 @@ class FunctionSimulator:
     keywords: list[str] | None
     array_order: list[int]
     """The order of the variables in the array that is passed if there are no keywords."""
-    not_common: str | None
+    crn_remark: str | None
     """The remark for a run with common random numbers, if the function cannot use them."""
 
     def __call__(self, x: Floats, rng: np.random.Generator) -> float:

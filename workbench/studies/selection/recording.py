@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from workbench.core.arrays import Bools, Floats, Ints
-from workbench.core.trace import Trace
+from workbench.core.trace import Tables
 from workbench.selection.allocation import approximate_pcs, ocba_shares
 from workbench.selection.standalone import result_remarks
 from workbench.selection.state import SelectionState
@@ -24,6 +24,14 @@ from workbench.studies.selection.experiment import SelectionExperiment
 MAX_ROUNDS = 150
 """About how many rounds of a sequential procedure are shown, besides those that rule one out."""
 _FRAMES_PER_STAGE = {"first stage": 8, "second stage": 14, "restart": 4, "turn": 3}
+
+
+class SelectionTrace(Tables):
+    """The record of one selection. `about` has the procedure's options and its outcome."""
+
+    def __init__(self, about: dict[str, Any]) -> None:
+        super().__init__()
+        self.about = about
 
 
 @dataclass(frozen=True)
@@ -91,7 +99,7 @@ class StageRecorder:
         return rivals, heights[np.arange(len(rivals)), rivals]
 
 
-def record_experiment(experiment: SelectionExperiment) -> Generator[None, None, Trace]:
+def record_experiment(experiment: SelectionExperiment) -> Generator[None, None, SelectionTrace]:
     """Runs the experiment once and returns its trace. Yields often, so that it can be cancelled."""
     designs, procedure, recorder = experiment.designs, experiment.procedure, StageRecorder()
     state = experiment.options.initial_state(designs.k, recorder)
@@ -102,7 +110,7 @@ def record_experiment(experiment: SelectionExperiment) -> Generator[None, None, 
         "guarantee": procedure.guarantee(state, f"design {state.best + 1}"),
         "remarks": result_remarks(procedure, state), "origins": list(designs.origins),
     }  # fmt: skip
-    trace = Trace(experiment.options.to_dict() | outcome)
+    trace = SelectionTrace(experiment.options.to_dict() | outcome)
     rivals, heights = recorder.rivals(state.best)
     trace.table("designs").extend(
         designs.k, truth=designs.sign * designs.means, gap=designs.gaps,
@@ -115,7 +123,9 @@ def record_experiment(experiment: SelectionExperiment) -> Generator[None, None, 
     return trace
 
 
-def _add_steps(trace: Trace, state: SelectionState, recorder: StageRecorder) -> Iterator[None]:
+def _add_steps(
+    trace: SelectionTrace, state: SelectionState, recorder: StageRecorder
+) -> Iterator[None]:
     """Adds a row to `steps` for each frame, and yields after each."""
     about, k = trace.about, state.k
     values = [np.array(sample) for sample in state.ledger.values]
@@ -145,7 +155,9 @@ def _add_steps(trace: Trace, state: SelectionState, recorder: StageRecorder) -> 
         yield
 
 
-def _add_intervals(trace: Trace, experiment: SelectionExperiment, state: SelectionState) -> None:
+def _add_intervals(
+    trace: SelectionTrace, experiment: SelectionExperiment, state: SelectionState
+) -> None:
     """Fills `intervals`, where `other` is the design compared with, or -1 for the best other."""
     assert state.intervals is not None
     truth, sign = experiment.true_differences(), experiment.designs.sign

@@ -15,7 +15,6 @@ import panel as pn
 from bokeh.document import Document
 from bokeh.models import ColorBar, FixedTicker, SaveTool, Transform
 
-from workbench.ui.common.compat import keep_plot_fonts as keep_plot_fonts
 from workbench.ui.server.latest_task import PLOT_THREAD, LatestOnlyTask
 
 hv.Store.set_current_backend("bokeh")

@@ -5,6 +5,7 @@ from typing import Any
 
 from panel.custom import Child
 
+from workbench.ui.common import compat
 from workbench.ui.common.progress import StudyRunner
 from workbench.ui.player.board import PageView
 from workbench.ui.server.latest_task import SUMMARY_THREAD, LatestOnlyTask
@@ -37,7 +38,7 @@ class StudyPage:
     def __init__(self, view: type[StudyView], draw: Callable[..., Any], plot_name: str) -> None:
         from workbench.ui.common import plots  # HoloViews is slow to import.
 
-        plots.keep_plot_fonts()
+        compat.keep_plot_fonts()
         self._summary_task, self._needs_new_figure = LatestOnlyTask(SUMMARY_THREAD), False
         self.runner, self.plot = StudyRunner(self._on_progress), plots.LivePlot(draw, plot_name)
         self.board = view(self)

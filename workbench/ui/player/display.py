@@ -53,7 +53,7 @@ def _list_option(
 ) -> Any:
     """Declares an option whose value is a list. `unset` is the word for None in a link."""
     option = custom(convert, expects, *texts, group=_GROUP)
-    option.metadata = {"look": replace(option_info(option), unset=unset)}
+    option.metadata = {"info": replace(option_info(option), unset=unset)}
     option.default = default
     return option
 

@@ -4,9 +4,10 @@ import json
 from functools import cache
 from typing import Any
 
-from bokeh.embed import json_item
 from bokeh.models import ColumnDataSource, LinearColorMapper, PanTool, Range1d, WheelZoomTool
 from bokeh.plotting import figure
+
+from workbench.ui.common import compat
 
 
 def _blank_figure(name: str) -> Any:
@@ -32,9 +33,7 @@ def player_figures_json() -> str:
         "convergence": chart_figure("convergence", y_ticks=4),
         "coefficients": chart_figure("coefficients", y_ticks=2, x_axis=False),
     }
-    items = {name: json_item(plot) for name, plot in plots.items()}
-    for item in items.values():  # In a server Bokeh adds every Panel component's definition.
-        item["doc"].pop("defs", None)
+    items = {name: compat.figure_to_json(plot) for name, plot in plots.items()}
     return json.dumps(items, separators=(",", ":"))
 
 

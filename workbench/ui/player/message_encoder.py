@@ -71,7 +71,7 @@ class MessageEncoder:
             "maximize": about["maximize"],
             "budget": plan["budget"],
             "hybrid": plan["selection"]["procedure"] != "none",
-            "subject": problem and f"{problem['problem']} {len(space.names)}",
+            "subject": f"{problem['problem']} {len(space.names)}" if problem else None,
             "optimum": self._surface.optimal_value if self._surface else None,
             "optima": [list(map(float, x)) for x in self._surface.optima] if self._surface else [],
             "metamodel": "metamodel" in about,

@@ -100,7 +100,7 @@ class StageSlice:
         return np.clip(rounded, space.low, space.high).tolist()
 
     def _true_surface_map(self, surface: Surface) -> FunctionMap:
-        problem = self._trace.about["problem"]["problem"]
+        problem = (self._trace.about["problem"] or {})["problem"]
         key = repr((problem, self.axes, self._through.tolist()))
         function_map = _surface_cache.pop(key, None) or self._map_function(
             lambda unit: surface.true_value(self._space.to_user(unit)), SURFACE_NODES

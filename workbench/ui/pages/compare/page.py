@@ -30,8 +30,8 @@ from workbench.ui.server.background_study import SHARED_WORKERS
 from workbench.ui.server.latest_task import SETUP_THREAD, LatestOnlyTask
 
 
-class Board(StudyView):
-    """Shows the plot, its menus and the verdicts. compare.css selects it by this class name."""
+class CompareView(StudyView):
+    """Shows the plot, its menus and the verdicts."""
 
     inks = param.List([], doc="Each method's colour and dashes.")
     choosers = param.Dict({}, doc="The views and the menus, with what is chosen.")
@@ -47,7 +47,7 @@ class ComparePage(StudyPage):
     def __init__(self, fields: Mapping[str, Any], faults: list[str]) -> None:
         from workbench.ui.pages.compare.charts import draw  # HoloViews is slow to import.
 
-        super().__init__(Board, draw, "comparison")
+        super().__init__(CompareView, draw, "comparison")
         self._download_task = LatestOnlyTask(SETUP_THREAD)
         fields = move_problem_into_list(fields)
         self.draft, study_faults = StudyDraft.from_link(fields)

@@ -27,8 +27,8 @@ _NO_PRESET = "own"
 _NOT_EDITING = ("", -1)
 
 
-class Roster(JSComponent):
-    """Lists the study's methods or problems. compare.css selects it by this class name."""
+class EntryList(JSComponent):
+    """Lists the study's methods or problems."""
 
     dark = param.Boolean(False)
     inks = param.List([], doc="Each method's colour and dashes.")
@@ -111,7 +111,9 @@ class CompareSidebar(pn.viewable.Viewer):
         small = {"fontSize": "13px", "lineHeight": 1.3, "& p": {"margin": 0}}
         self._description = pmui.Typography(variant="body2", sx=small, margin=(0, 6), **_WIDE)
         titles = {"method": {n: m.title for n, m in METHODS.items()}, "problem": problem_titles()}
-        self.entry_lists = {kind: Roster(kind, titles[kind], self._on_message) for kind in titles}
+        self.entry_lists = {
+            kind: EntryList(kind, titles[kind], self._on_message) for kind in titles
+        }
         self._editors = {kind: EntryEditor(self._edit_entry) for kind in titles}
         self._controls = OptionControls(self._edit_effort)
         self._effort = pmui.Column(margin=(4, 0), **_WIDE)
@@ -157,7 +159,7 @@ class CompareSidebar(pn.viewable.Viewer):
         return self._edit_study(lambda: self._draft.with_setting(*self._editing, key, value))
 
     def _on_message(self, kind: str, message: object) -> None:
-        """Handles a message from a `Roster`, which has not been validated."""
+        """Handles a message from a `EntryList`, which has not been validated."""
         match message:
             case {"act": "add", "value": str(name)}:
                 self._edit_study(lambda: self._draft.with_entry(kind, name))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from workbench.core.trace import Trace
 from workbench.selection.procedure import GuaranteeKind, format_percent
 from workbench.selection.registry import PROCEDURES
+from workbench.studies.selection.recording import SelectionTrace
 from workbench.ui.player.formatting import format_count, format_number
 
 
@@ -21,7 +21,7 @@ def name_designs(designs: Iterable[int]) -> str:
     return f"designs {', '.join(numbers[:-1])} and {numbers[-1]}"
 
 
-def step_caption(trace: Trace, step: int) -> str:
+def step_caption(trace: SelectionTrace, step: int) -> str:
     captions = _StageCaptions(trace, step)
     return getattr(captions, captions.row["stage"].replace(" ", "_"))()
 
@@ -29,7 +29,7 @@ def step_caption(trace: Trace, step: int) -> str:
 class _StageCaptions:
     """Words one step. Each public method is named after a stage, and returns its caption."""
 
-    def __init__(self, trace: Trace, step: int) -> None:
+    def __init__(self, trace: SelectionTrace, step: int) -> None:
         self.trace, self.about, self.designs = trace, trace.about, trace["designs"]
         self.row: dict[str, Any] = {key: column[step] for key, column in trace["steps"].items()}
         previous = {key: column[max(step - 1, 0)] for key, column in trace["steps"].items()}

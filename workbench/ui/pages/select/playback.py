@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from workbench.core.trace import Trace
 from workbench.selection.procedure import GuaranteeKind, format_percent
 from workbench.selection.registry import PROCEDURES
+from workbench.studies.selection.recording import SelectionTrace
 from workbench.ui.pages.select.captions import name_designs, step_caption
 
 _MILESTONE_STAGES = ("start", "screen", "sizes", "restart", "scores", "triangles", "intervals")
@@ -21,7 +21,7 @@ _CLAIMS = {
 }
 
 
-def playback_message(trace: Trace) -> dict[str, Any]:
+def playback_message(trace: SelectionTrace) -> dict[str, Any]:
     """Returns the trace's tables as flat arrays, with captions, milestones and a description."""
     about, procedure = trace.about, PROCEDURES[trace.about["procedure"]]
     kind, guarantee = procedure.guarantee_kind, "Nothing: it aims to spend well"
@@ -47,7 +47,7 @@ def playback_message(trace: Trace) -> dict[str, Any]:
     return tables | {"story": captions, "milestones": _milestones(trace), "info": info}
 
 
-def _detail_chart(trace: Trace) -> str:
+def _detail_chart(trace: SelectionTrace) -> str:
     """Returns the name of the chart that shows what the procedure decides by."""
     if "intervals" in trace:
         return "differences"
@@ -56,7 +56,7 @@ def _detail_chart(trace: Trace) -> str:
     return "triangle" if "triangles" in trace["steps"]["stage"] else "evidence"
 
 
-def _milestones(trace: Trace) -> list[tuple[int, str]]:
+def _milestones(trace: SelectionTrace) -> list[tuple[int, str]]:
     """Returns the steps at which the procedure decides something, each with a label."""
     steps, milestones = trace["steps"], []
     for step, (stage, alive) in enumerate(zip(steps["stage"], steps["alive"], strict=True)):
@@ -67,7 +67,7 @@ def _milestones(trace: Trace) -> list[tuple[int, str]]:
     return milestones
 
 
-def _axis_range(trace: Trace) -> list[float]:
+def _axis_range(trace: SelectionTrace) -> list[float]:
     """Returns limits that hold the true means, and the intervals after the first stage."""
     steps, designs = trace["steps"], trace["designs"]
     after_first_stage = steps["count"].min(axis=1) >= trace.about["first_stage"]

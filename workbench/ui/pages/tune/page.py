@@ -32,8 +32,8 @@ DEFAULT_START = {"problem": "hartmann-6", "budget": 100}
 """The starting settings for a link that names none."""
 
 
-class Sweep(StudyView):
-    """Shows the plot, its menus and the verdict. tune.css selects it by this class name."""
+class TuneView(StudyView):
+    """Shows the plot, its menus and the verdict."""
 
     choices = param.Dict({}, doc="What the menus offer, and what is chosen.")
     about = param.String("", doc="The starting settings in a few words.")
@@ -49,7 +49,7 @@ class TunePage(StudyPage):
     def __init__(self, fields: Mapping[str, Any], faults: list[str]) -> None:
         from workbench.ui.pages.tune.charts import draw  # HoloViews is slow to import.
 
-        super().__init__(Sweep, draw, "tuning")
+        super().__init__(TuneView, draw, "tuning")
         self.settings = ScenarioSettings()
         start_fields = {key: value for key, value in fields.items() if key not in REQUEST_KEYS}
         start_faults = self.settings.load_link(start_fields or DEFAULT_START)

@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterator
 from functools import cache
 from html import escape
-from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 from string import Template
@@ -15,6 +14,7 @@ from bokeh.resources import Resources
 from workbench.core.errors import InputError
 from workbench.core.trace import Trace
 from workbench.problems.registry import SURFACES
+from workbench.ui.common.compat import roboto_files
 from workbench.ui.player import bundle, figures, transfer
 from workbench.ui.player.display import DisplayOptions
 from workbench.ui.player.export.payload import ExportPayload
@@ -93,10 +93,8 @@ def _static_parts() -> dict[str, str]:
 
 def _font_faces() -> Iterator[str]:
     """Yields CSS that embeds the app's Roboto font, for which the layout was measured."""
-    package = find_spec("panel_material_ui")  # Importing it would take seconds.
-    assert package and package.origin
     for (script, characters), weight in product(_UNICODE_RANGES.items(), (400, 700)):
-        for file in Path(package.origin).parent.glob(f"dist/roboto-{script}-{weight}-*.woff2"):
+        for file in roboto_files(script, weight):
             source = f"url(data:font/woff2;base64,{base64.b64encode(file.read_bytes()).decode()})"
             yield (
                 f"@font-face {{ font-family: Roboto; font-weight: {weight}; src: {source}; "
