@@ -186,20 +186,16 @@ class PageDriver:
     def _compare_points(self, trace, step, columns, min_points):
         x, count = trace["points"]["x"][:, columns], trace["steps"]["points"][step]
         fractions, frame = self.frame_fractions(x), self.plot_geometry()["frame"]
-        at = fractions * [frame["width"], frame["height"]]
-        star = self.frame_fractions(trace["steps"]["x"][step, columns]) * [
-            frame["width"],
-            frame["height"],
-        ]
+        size = [frame["width"], frame["height"]]
+        at = fractions * size
+        star = self.frame_fractions(trace["steps"]["x"][step, columns]) * size
         gaps = np.linalg.norm(at[:, None] - np.vstack([at[:count], star]), axis=2)
         gaps[np.arange(count), np.arange(count)] = np.inf
         isolated = (gaps.min(axis=1) > 16) & ((fractions > 0.01) & (fractions < 0.99)).all(axis=1)
         expected = np.tile(GREY, (len(x), 1))
         expected[trace["draws"]["point"]] = COLOURS[trace["draws"]["criterion"]]
-        drawn, order = (
-            self.pixels(x.clip(*np.array(self.plot_geometry()["ranges"]).T)),
-            np.arange(len(x)),
-        )
+        drawn = self.pixels(x.clip(*np.array(self.plot_geometry()["ranges"]).T))
+        order = np.arange(len(x))
         shown, ahead = isolated & (order < count), isolated & (order >= count)
         assert shown.sum() >= min_points
         # The drawn region's outline may run over a few.

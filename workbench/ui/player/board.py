@@ -16,11 +16,18 @@ class PageView(JSComponent):
     refusal = param.List([], doc="Why there is nothing to show.")
     drawn = param.Integer(0, doc="The browser adds 1 when the view is ready for results.")
 
+    _css_class = ""
+    """The class by which the page's stylesheet selects its container, if not the class's name."""
+
     def __init__(self, **params: Any) -> None:
         super().__init__(sizing_mode="stretch_both", margin=0, **params)
 
     def set_dark(self, dark: bool) -> None:
         self.dark = dark
+
+    def _get_properties(self, doc: Any) -> dict[str, Any]:
+        """Gives the container `_css_class`. Panel would name it after the Python class."""
+        return super()._get_properties(doc) | {"class_name": self._css_class or type(self).__name__}
 
     @param.depends("drawn", watch=True)
     def _wait_for_page_load(self) -> None:
