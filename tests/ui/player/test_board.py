@@ -4,10 +4,8 @@ import re
 from importlib import import_module
 
 import pytest
-from bokeh.document import Document
 
 from tests.support import ROOT
-from workbench.ui.pages.race.page import RacePage
 from workbench.ui.player.board import PageView
 
 for path in (ROOT / "workbench" / "ui" / "pages").glob("*/page.py"):
@@ -22,9 +20,5 @@ def final_subclasses(base):
 @pytest.mark.parametrize("view", final_subclasses(PageView))
 def test_each_pages_container_has_the_class_that_its_stylesheet_lays_out(view):
     selectors = re.findall(r"(?m)^(.*)\{ container-type:", view._stylesheets[-1])
-    css_class = view._css_class or view.__name__.lower()
+    css_class = re.sub(r"([a-z])([A-Z])", r"\1-\2", view.__name__).lower()  # As Panel makes it.
     assert css_class in re.findall(r"\.([\w-]+)", " ".join(selectors))
-
-
-def test_the_browser_is_sent_the_container_class():
-    assert RacePage().get_root(Document()).class_name == "race"

@@ -8,7 +8,10 @@ from panel.custom import JSComponent
 
 
 class PageView(JSComponent):
-    """Shows a page with its theme and notices, and keeps its link in the address bar."""
+    """Shows a page with its theme and notices, and keeps its link in the address bar.
+
+    Panel gives the container a CSS class from the Python class: `RacePage` is `.race-page`.
+    """
 
     dark = param.Boolean(False)
     link = param.String("", doc="The query string for the address bar.")
@@ -16,18 +19,11 @@ class PageView(JSComponent):
     refusal = param.List([], doc="Why there is nothing to show.")
     drawn = param.Integer(0, doc="The browser adds 1 when the view is ready for results.")
 
-    _css_class = ""
-    """The class by which the page's stylesheet selects its container, if not the class's name."""
-
     def __init__(self, **params: Any) -> None:
         super().__init__(sizing_mode="stretch_both", margin=0, **params)
 
     def set_dark(self, dark: bool) -> None:
         self.dark = dark
-
-    def _get_properties(self, doc: Any) -> dict[str, Any]:
-        """Gives the container `_css_class`. Panel would name it after the Python class."""
-        return super()._get_properties(doc) | {"class_name": self._css_class or type(self).__name__}
 
     @param.depends("drawn", watch=True)
     def _wait_for_page_load(self) -> None:

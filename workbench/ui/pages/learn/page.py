@@ -48,7 +48,6 @@ class LearnPage(PageView):
     lesson = param.Dict({}, doc="The `LessonContent` of the open lesson.")
     run = param.Dict({}, doc="The `LessonRunInfo` of the run in the player.")
 
-    _css_class = "classroom"
     _esm = bundle.build_script(HERE / "js" / "learn.js", HERE / "learn.html")
     _stylesheets = [bundle.read_stylesheet(), (HERE / "learn.css").read_text("utf-8")]
 

@@ -32,7 +32,6 @@ class RacePage(PageView):
     convergence = Child()
     choices = param.Dict({}, doc="The `RaceChoices`: what the menus offer, and what is chosen.")
 
-    _css_class = "race"
     _esm = bundle.build_script(HERE / "js" / "race.js", HERE / "race.html")
     _stylesheets = [bundle.read_stylesheet(), (HERE / "race.css").read_text("utf-8")]
 
