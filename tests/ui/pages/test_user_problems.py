@@ -99,14 +99,14 @@ def test_tune_waits_to_be_asked_and_tells_how_a_simulator_failed(tmp_path):
     [("bowl", "Done", "being made again"), ("my-good", "Run", "died while it ran the simulator")],
 )
 def test_after_a_crash_only_a_cheap_run_is_made_again(monkeypatch, problem, label, message):
-    deaths, original = [BrokenExecutor()], shared_workers._for_a_while
+    deaths, original = [BrokenExecutor()], shared_workers._run_within
 
     def crashing(*arguments):
         if deaths:
             raise deaths.pop()
         return original(*arguments)
 
-    monkeypatch.setattr(shared_workers, "_for_a_while", crashing)
+    monkeypatch.setattr(shared_workers, "_run_within", crashing)
     page = ComparePage({"problem": problem, "methods": "random"} | SMALL, [])
     press_run_and_wait(page)
     assert page.runner.button.label == label

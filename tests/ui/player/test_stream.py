@@ -1,5 +1,8 @@
 """Streaming a run to the player."""
 
+import os
+import signal
+
 import numpy as np
 import pytest
 
@@ -106,7 +109,7 @@ def test_a_run_whose_process_crashes_is_made_again_with_a_message():
     scenario = parse_app_scenario({"budget": 800, "seed": 14})
     browser = FakeBrowser(scenario)
     first = browser.receive()
-    browser.recording._engine._process.terminate()
+    os.kill(browser.recording._engine.submit(os.getpid).result(), signal.SIGTERM)
     browser.until_done().until(lambda _: browser.status)
     assert browser.messages[0]["run"] > first["run"]
     assert "crashed" in browser.status["notice"][1]
