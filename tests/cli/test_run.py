@@ -45,15 +45,15 @@ def test_json_has_null_for_a_missing_interval(command):
 
 
 def test_ctrl_c_saves_and_the_same_command_continues(command, monkeypatch):
-    uninterrupted, simulate = command("run", "s.toml"), Run.replicate
+    uninterrupted, advance = command("run", "s.toml"), Run.advance
 
     def interrupted(run, *arguments):
         if run.spent == 20:
             raise KeyboardInterrupt
-        return simulate(run, *arguments)
+        return advance(run, *arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Run, "replicate", interrupted)
+        patch.setattr(Run, "advance", interrupted)
         status, out, err = command("run", "s.toml", "--out", "run.npz")
     assert (status, out, workbench.load("run.npz").nfev) == (130, "", 20)
     assert "continues from run.npz" in err
