@@ -10,6 +10,7 @@ from workbench.cli import flags, study_runs
 from workbench.cli.printing import print_json, print_table, printable
 from workbench.core.errors import InputError
 from workbench.files.scenarios import read_scenario, read_trusted_toml
+from workbench.files.text import prefix_errors
 from workbench.studies.comparison import SOLVED_TOLERANCE, Comparison
 from workbench.studies.study import PRESETS, Study, load_preset
 
@@ -45,17 +46,16 @@ def compare(
     )  # fmt: skip
     if not study and not (problem and method):
         raise InputError("give a study file, a preset, or both --problem and --method")
-    try:
+    with prefix_errors(source):
         comparison = Comparison(Study.parse(values))
-    except InputError as error:
-        raise InputError(f"{source}: {error}" if source else str(error)) from None
     for path in (source, *(Path(name) for name in problem or () if _is_scenario_file(name))):
         study_runs.check_outputs(path, {"--out": out, "--csv": csv, "--curves": curves})
     study_runs.run_to_completion(comparison, workers, scheduler, out)
+    report = _json_report(comparison)
     if as_json:
-        print_json(_json_report(comparison))
+        print_json(report)
     else:
-        _print_comparison(comparison)
+        _print_comparison(comparison, report)
     study_runs.save_csv(csv, comparison.runs_table())
     study_runs.save_csv(curves, comparison.curves_table())
 
@@ -74,8 +74,9 @@ def _read_problem(text: str) -> str | dict[str, Any]:
 
 
 def _json_report(comparison: Comparison) -> dict[str, Any]:
-    study, results = comparison.study, []
+    study, results, cautions = comparison.study, [], []
     for p, problem in enumerate(study.problems):
+        cautions += study.cautions(p)
         methods = comparison.results_on(p)
         baseline = min(methods, default=0)
         by_measure = {
@@ -93,24 +94,15 @@ def _json_report(comparison: Comparison) -> dict[str, Any]:
                     }  # fmt: skip
                 row[measure.name.lower()] = summary
             results.append(row)
-    overall = {"solved": _solved_fractions(comparison), "cautions": _cautions(study)}
+    solved = {}  # By method, the fraction of runs that count as solved at the end of the budget.
+    for m, method in enumerate(study.methods):
+        if profile := comparison.solvability_profile(m, comparison.measures[0]):
+            solved[method.label] = float(profile.centre[-1])
+    overall = {"solved": solved, "cautions": list(dict.fromkeys(cautions))}
     return {**study.effort.to_dict(), "results": results, **overall}
 
 
-def _cautions(study: Study) -> list[str]:
-    return list(dict.fromkeys(c for p in range(len(study.problems)) for c in study.cautions(p)))
-
-
-def _solved_fractions(comparison: Comparison) -> dict[str, float]:
-    """Returns, by method, the fraction of runs that count as solved at the end of the budget."""
-    profiles = {
-        method.label: comparison.solvability_profile(m, comparison.measures[0])
-        for m, method in enumerate(comparison.study.methods)
-    }
-    return {label: float(band.centre[-1]) for label, band in profiles.items() if band}
-
-
-def _print_comparison(comparison: Comparison) -> None:
+def _print_comparison(comparison: Comparison, report: dict[str, Any]) -> None:
     study, effort = comparison.study, comparison.study.effort
     labels = [method.label for method in study.methods]
     references = {study.gap_reference(p) for p in range(len(study.problems))}
@@ -134,9 +126,9 @@ def _print_comparison(comparison: Comparison) -> None:
             for m, difference in differences.items():
                 print(" ", printable(difference.describe(labels[m], labels[baseline])))
     print(f"\nRuns whose answer ends within {SOLVED_TOLERANCE:.0%} of a random design's gap:")
-    for label, fraction in _solved_fractions(comparison).items():
+    for label, fraction in report["solved"].items():
         print(f"  {fraction:4.0%}  {printable(label)}")
-    for caution in _cautions(study):
+    for caution in report["cautions"]:
         print(printable(caution))
 
 

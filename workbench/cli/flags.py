@@ -1,4 +1,4 @@
-"""Declares the flags that several commands share. See also `variables`."""
+"""Declares the flags that several commands share."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -25,6 +25,14 @@ Out = Annotated[
     Path | None, Option(help="Keep every finished run here. Runs already there are not redone.")
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Bounds = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=LOW:HIGH", help="A variable and its range. Repeat for each."),
+]
+Integer = Annotated[
+    list[str] | None, Option(metavar="NAME", help="A variable that takes whole values. Repeatable.")
+]
+Maximize = Annotated[bool, Option("--maximize", help="Seek the highest value, not the lowest.")]
 Decimal = Annotated[str | None, Option(help="The decimal mark, if that is ambiguous.")]
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 

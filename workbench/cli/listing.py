@@ -16,8 +16,7 @@ from workbench.selection.registry import PROCEDURES
 
 def list_command(
     keys: Annotated[
-        str | None,
-        Option("--keys", metavar="METHOD", help="List every scenario key for this method."),
+        str | None, Option(metavar="METHOD", help="List every scenario key for this method.")
     ] = None,
     as_json: Json = False,
 ) -> None:

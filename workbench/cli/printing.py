@@ -1,7 +1,6 @@
 """Prints results as aligned text or as JSON."""
 
 import json
-import math
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -29,12 +28,5 @@ def printable(text: str) -> str:
 
 def print_json(value: Any) -> None:
     """Prints `value` as JSON, with null for NaN and infinity, which JSON lacks."""
-    print(json.dumps(_replace_non_finite(value)))
-
-
-def _replace_non_finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _replace_non_finite(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return [_replace_non_finite(inner) for inner in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    finite = json.loads(json.dumps(value), parse_constant=lambda _: None)
+    print(json.dumps(finite))

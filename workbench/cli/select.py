@@ -6,9 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from workbench.cli.flags import Decimal, Json, Sheet
+from workbench.cli.flags import Decimal, Json, Maximize, Sheet
 from workbench.cli.printing import print_json, print_notes, print_table, printable
-from workbench.cli.variables import Maximize
 from workbench.files.replications import parse_replications
 from workbench.files.tables import MAX_BYTES
 from workbench.files.text import read_bytes

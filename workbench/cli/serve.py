@@ -6,13 +6,14 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from workbench.cli.flags import Scheduler, Workers
-from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
+from workbench.cli.flags import Bounds, Integer, Maximize, Scheduler, Workers
+from workbench.cli.variables import read_variables
 from workbench.core.errors import InputError
 from workbench.core.space import Space
 from workbench.execution.cluster import open_executor
 from workbench.execution.pool import worker_count
 from workbench.files.scenarios import read_trusted_toml
+from workbench.files.text import prefix_errors
 from workbench.problems.user import trust
 from workbench.problems.user.definition import with_defaults
 from workbench.scenarios.plan import USER_PROBLEM_PLAN
@@ -116,7 +117,7 @@ def _register(source: str, values: dict[str, Any]) -> tuple[str, str]:
     from workbench.ui.common.settings import parse_app_scenario
 
     problem = values["problem"]
-    try:
+    with prefix_errors(source if Path(source).is_file() else None):
         if isinstance(problem, trust.TrustedDefinition) and problem.keys() & trust.CODE_KEYS:
             declared = with_defaults(problem)
             is_function = "function" in declared
@@ -128,6 +129,4 @@ def _register(source: str, values: dict[str, Any]) -> tuple[str, str]:
             Scenario.parse(values)
             values = values | {"problem": trust.register_served(problem, name)}
         scenario = parse_app_scenario(Scenario.parse(values).flatten())
-    except InputError as error:
-        raise InputError(f"{source}: {error}" if Path(source).is_file() else str(error)) from None
     return scenario.problem_options.surface().title, f"explore?{to_query(scenario)}"

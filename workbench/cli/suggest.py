@@ -7,13 +7,14 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Option
 
-from workbench.cli.flags import Decimal, Json, Sheet
+from workbench.cli.flags import Bounds, Decimal, Integer, Json, Maximize, Sheet
 from workbench.cli.printing import print_json, print_notes, print_table, printable
-from workbench.cli.variables import Bounds, Integer, Maximize, read_variables
+from workbench.cli.variables import read_variables
 from workbench.core.errors import InputError
 from workbench.core.space import Space
 from workbench.files.atomic import check_writable, write_atomically
-from workbench.files.experiments import ExperimentTable, append_rows, parse_experiments
+from workbench.files.experiments.appending import append_rows
+from workbench.files.experiments.table import ExperimentTable, parse_experiments
 from workbench.files.tables import MAX_BYTES
 from workbench.files.text import read_bytes
 from workbench.lab import Advice, advise

@@ -1,23 +1,11 @@
-"""Declares and parses the flags for variables: `--bounds`, `--integer` and `--maximize`."""
+"""Parses the flags that describe variables: `--bounds` and `--integer`."""
 
 import unicodedata
 from collections.abc import Collection, Sequence
-from typing import Annotated, Any
-
-from typer import Option
+from typing import Any
 
 from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 from workbench.core.space import Space
-
-Bounds = Annotated[
-    list[str] | None,
-    Option("--bounds", metavar="NAME=LOW:HIGH", help="A variable and its range. Repeat for each."),
-]
-Integer = Annotated[
-    list[str] | None,
-    Option("--integer", metavar="NAME", help="A variable that takes whole values. Repeatable."),
-]
-Maximize = Annotated[bool, Option("--maximize", help="Seek the highest value, not the lowest.")]
 
 
 def read_variables(

@@ -2,20 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError, quote
 from workbench.files.tables import Sheet, SheetColumn, parse_sheet
-from workbench.files.tables.cells import (
-    Cell,
-    cell_text,
-    clean_text,
-    format_list,
-    format_rows,
-    name_key,
-)
+from workbench.files.tables.cells import Cell, cell_text, format_list, name_key, note_rows
 from workbench.files.tables.layouts import find_layout, is_design_or_value_name
 from workbench.files.tables.numbers import SPREADSHEET_ERROR
 from workbench.files.tables.summaries import check_no_unlabelled_summary
@@ -49,14 +43,10 @@ def parse_replications(
     """Reads a file's bytes or pasted text. The keywords settle what the table leaves ambiguous."""
     if layout not in (None, "long", "wide"):
         raise InputError(f'layout must be "long" or "wide", not {quote(layout)}')
-    chosen = {name_key(clean_text(column)) for column in (design, value) if column is not None}
+    chosen = [column for column in (design, value) if column is not None]
     if layout == "wide" and chosen:
         raise InputError('design and value name the columns of the "long" layout, not the "wide"')
-
-    def is_expected(cell: Cell) -> bool:
-        key = name_key(cell)
-        return is_design_or_value_name(cell) or (key in chosen and not key.isdigit())
-
+    is_expected = partial(is_design_or_value_name, chosen=chosen)
     with prefix_errors(name):
         table = parse_sheet(content, decimal=decimal, sheet=sheet, is_expected_name=is_expected)
         table, labels, columns = find_layout(table, layout, design, value)
@@ -114,8 +104,7 @@ def _rows_by_design(sheet: Sheet, labels: SheetColumn, has_value: Bools) -> dict
         else:
             blanks.append(row.number)
         indices.setdefault(name, []).append(i)
-    if blanks:
-        sheet.notes.append(f"Empty design cells took the name above ({format_rows(blanks)}).")
+    note_rows(sheet.notes, "Empty design cells took the name above", blanks)
     if merged:
         names = format_list(sorted(merged))
         sheet.notes.append(f"Names that differ in letter case or a final .0 were merged: {names}.")
@@ -136,8 +125,7 @@ def _check_design_count(names: list[str], sheet: Sheet) -> None:
 
 
 def _note_missing(sheet: Sheet, table: Floats) -> None:
-    missing = np.isnan(table)
-    if count := int(missing.sum()):
-        rows = format_rows(sheet.rows[i].number for i in np.flatnonzero(missing.any(axis=1)))
-        what = "One missing value was" if count == 1 else f"{count:,} missing values were"
-        sheet.notes.append(f"{what} skipped ({rows}).")
+    row_indices, _ = np.nonzero(np.isnan(table))
+    count = len(row_indices)
+    what = "One missing value was" if count == 1 else f"{count:,} missing values were"
+    note_rows(sheet.notes, f"{what} skipped", (sheet.rows[i].number for i in row_indices))

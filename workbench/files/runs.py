@@ -50,11 +50,10 @@ def pack_run(trace: Trace, file: IO[bytes]) -> None:
 
 def read_run(path: Path) -> Trace:
     try:
-        file = path.open("rb")
+        with path.open("rb") as file:
+            return parse_run(file, str(path), MAX_UNPACKED_BYTES)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    with file:
-        return parse_run(file, str(path), MAX_UNPACKED_BYTES)
 
 
 def parse_run(file: IO[bytes], name: str, max_bytes: int) -> Trace:
@@ -73,13 +72,13 @@ def parse_run(file: IO[bytes], name: str, max_bytes: int) -> Trace:
         raise InputError(f"{name} is not a run file, or is damaged: {error}") from None
 
 
-def _unpack(archive: zipfile.ZipFile, path: str) -> Trace:
+def _unpack(archive: zipfile.ZipFile, file_name: str) -> Trace:
     if "header.npy" not in archive.namelist():
         raise ValueError("it has no header")
     header = json.loads(str(_read_array(archive, "header.npy")))
     if header["format"] != FORMAT:
         raise ValueError("its header names another format")
-    check_version(path, header["version"], VERSION)
+    check_version(file_name, header["version"], VERSION)
     for name in header["arrays"]:
         if f"{name}.npy" not in archive.namelist():
             raise ValueError(f"its array {name!r} is missing")
@@ -103,9 +102,8 @@ def _read_array(archive: zipfile.ZipFile, entry: str) -> NDArray[Any]:
     with archive.open(entry) as member:
         # NumPy reserves what the header claims before it reads any data.
         is_v1 = npy.read_magic(member) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if is_v1 else npy.read_array_header_2_0)(
-            member
-        )
+        read_header = npy.read_array_header_1_0 if is_v1 else npy.read_array_header_2_0
+        shape, _, dtype = read_header(member)
         if math.prod(shape) * dtype.itemsize > archive.getinfo(entry).file_size:
             raise ValueError(f"{entry} is shorter than it claims")
         member.seek(0)

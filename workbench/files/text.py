@@ -7,21 +7,19 @@ from pathlib import Path
 
 from workbench.core.errors import InputError
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 
 
 @contextmanager
-def prefix_errors(name: str | Path) -> Iterator[None]:
-    """Puts the file's name before the message of an InputError."""
+def prefix_errors(name: str | Path | None) -> Iterator[None]:
+    """Puts the file's name, if there is one, before the message of an InputError."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(str(error) if name is None else f"{name}: {error}") from None
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -37,7 +35,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 def bom_encoding(raw: bytes) -> str | None:
     """Returns the encoding that a UTF-16 or UTF-32 byte-order mark declares."""
-    return next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
+    return next((name for name, marks in _BYTE_ORDER_MARKS.items() if raw.startswith(marks)), None)
 
 
 def read_text(path: Path, max_bytes: int) -> str:

@@ -9,7 +9,7 @@ from workbench.core.arrays import Bools, Floats, one_blas_thread
 from workbench.core.errors import InputError
 from workbench.core.space import Space
 from workbench.lab.batch import BatchPlanner, Suggestion
-from workbench.lab.experiments import MAX_ROWS, ExperimentData, Experiments
+from workbench.lab.experiments import MAX_ROWS, Experiments, UsableExperiments
 from workbench.lab.rounding import round_settings
 from workbench.metamodels.additive_gp import predict
 
@@ -52,7 +52,7 @@ def advise_in_steps(
         raise InputError(f"count must be from 1 to {MAX_SUGGESTIONS}, not {count}")
     if seed < 0:
         raise InputError(f"seed must be 0 or more, not {seed}")
-    data = ExperimentData(space, maximize, rows)
+    data = UsableExperiments(space, maximize, rows)
     advice = Advice(data.is_used, data.notes)
     with one_blas_thread():
         planner = BatchPlanner(data, seed)
@@ -71,7 +71,7 @@ def advise_in_steps(
     yield advice
 
 
-def _summarize_best(advice: Advice, data: ExperimentData, planner: BatchPlanner) -> None:
+def _summarize_best(advice: Advice, data: UsableExperiments, planner: BatchPlanner) -> None:
     """Fills in the best measured and predicted designs, the metamodel and the summary."""
     ledger, space, explain = data.ledger, data.space, planner.explain
     if measured := np.count_nonzero(ledger.count):

@@ -11,7 +11,7 @@ from workbench.core.feasibility.domain import Domain
 from workbench.core.protocols import RunContext
 from workbench.core.streams import Streams
 from workbench.core.trace import Trace
-from workbench.lab.experiments import MAX_ROWS, ExperimentData
+from workbench.lab.experiments import MAX_ROWS, UsableExperiments
 from workbench.lab.explanations import Explainer
 from workbench.lab.rounding import round_settings
 from workbench.search.golden import proposals
@@ -38,7 +38,7 @@ class Suggestion:
 class WarmStartedSearch(TunedGoldenRegion):
     """Runs the tuned search from the table's experiments: with one fit, and no final phase."""
 
-    def __init__(self, data: ExperimentData, domain: Domain, seed: int) -> None:
+    def __init__(self, data: UsableExperiments, domain: Domain, seed: int) -> None:
         budget = max(int(data.is_used.sum()), 1)  # It only sets the number of regions.
         size = 2 * len(domain.integer_steps) + 2
         if domain.all_designs is not None:
@@ -78,7 +78,7 @@ class WarmStartedSearch(TunedGoldenRegion):
 class BatchPlanner:
     """Suggests experiments one at a time, and counts each as planned when choosing the next."""
 
-    def __init__(self, data: ExperimentData, seed: int) -> None:
+    def __init__(self, data: UsableExperiments, seed: int) -> None:
         self._data, self._ledger, self._domain = data, data.ledger, Domain(data.space)
         self.explain = Explainer(data)
         # The initial design must stay the same as the table grows. All other draws must change.

@@ -36,7 +36,7 @@ def describe_rows(numbers: Sequence[int]) -> str:
     return f"rows {', '.join(map(str, items))} and {last}" if items else f"row {last}"
 
 
-class ExperimentData:
+class UsableExperiments:
     """Holds the usable rows on the unit cube: results in `ledger`, and the rest in `planned`.
 
     Rows with equal settings are replications of one point. The ledger holds `sign` times each

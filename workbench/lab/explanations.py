@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from workbench.core.arrays import Floats
-from workbench.lab.experiments import ExperimentData, describe_rows
+from workbench.lab.experiments import UsableExperiments, describe_rows
 from workbench.lab.rounding import format_settings
 from workbench.search.golden.proposals import ProposalRule
 from workbench.search.golden.record import RegionDraw
@@ -16,7 +16,7 @@ from workbench.search.golden.scores import Criterion
 class Explainer:
     """Writes the sentences of the advice. Each public method returns one."""
 
-    def __init__(self, data: ExperimentData) -> None:
+    def __init__(self, data: UsableExperiments) -> None:
         self._data, self._ledger = data, data.ledger
         means = self._ledger.mean[self._ledger.count > 0]
         spread = float(np.median(means) - means.min() or np.ptp(means)) if len(means) else 0.0

@@ -36,7 +36,7 @@ class BasicOptions(Options):
 
     method: str = choice(
         "golden-region", {name: method.title for name, method in METHODS.items()}, "Method",
-        "The search that proposes new points.", group="Method", common=True,
+        "The search that proposes new points.", common=True,
     )  # fmt: skip
     budget: int = integer(
         1000, (1, MAX_BUDGET), "Budget",
@@ -91,7 +91,7 @@ class Plan:
         """Returns whether the explanations of all steps would fit in `MAX_DETAIL_VALUES`."""
         return self.options.detail_size(space, self.basics.budget) <= MAX_DETAIL_VALUES
 
-    def _check_increase(self, previous: int) -> None:
+    def _check_budget_increase(self, previous: int) -> None:
         """Refuses a budget that is too small to continue a run that ended at `previous`."""
         needed = previous + self.options.replications + self.certify.reserved_replications(previous)
         needed += max(final_reserve(2 * needed, self.options), 1)
@@ -118,7 +118,7 @@ class Plan:
         `earlier_budgets` are the smaller budgets at which this run has ended before.
         """
         if earlier_budgets:
-            self._check_increase(earlier_budgets[-1])
+            self._check_budget_increase(earlier_budgets[-1])
         domain = Domain(space, read_constraints(constraints, space))
         header: TraceHeader = {
             "space": space.to_dict(),
@@ -141,9 +141,8 @@ class Plan:
             domain=domain,
         )
         search = METHODS[self.basics.method](context, self.options)
-        has_clean_up = self.selection.procedure != "none"
         certifier = Certifier(context, self.certify, budget) if self.certify.tolerance else None
-        clean_up = CleanUp(context, self.selection) if has_clean_up else None
+        clean_up = CleanUp(context, self.selection) if self.selection.procedure != "none" else None
         return Run(context, search, clean_up, certifier, budgets)
 
 

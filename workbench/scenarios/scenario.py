@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 from workbench.core.errors import Faults, check_version, unknown_name_message
@@ -48,6 +47,15 @@ class ProblemOptions(Options):
         return build_surface(self.problem).resized(self.dimension)
 
 
+_KEYS_BY_TABLE = {
+    "": [*ProblemOptions.declarations(), *BasicOptions.declarations(), *TABLES],
+    "noise": list(Noise.declarations()),
+    "options": [name for method in METHODS.values() for name in method.Options.declarations()],
+    "selection": list(CleanUpSchedule.declarations()),
+    "certify": list(CertifyOptions.declarations()),
+}
+
+
 @dataclass(frozen=True)
 class Scenario:
     """Holds everything that determines a run: the problem, its noise and the plan."""
@@ -59,7 +67,7 @@ class Scenario:
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> "Scenario":
         """Reads a scenario from nested tables. The error names every bad key."""
-        known = _keys_by_table()[""]
+        known = _KEYS_BY_TABLE[""]
         values, faults = _drop_misplaced_keys(strip_version(values, "the scenario"))
         faults.extend(unknown_name_message("key", key, known) for key in values if key not in known)
         surface = None
@@ -123,18 +131,7 @@ def strip_version(values: Mapping[str, Any], name: str) -> dict[str, Any]:
 
 def tables_with_key(key: object) -> list[str]:
     """Returns the tables that accept this key, with any method. "" means the top level."""
-    return [table for table, names in _keys_by_table().items() if key in names]
-
-
-@cache
-def _keys_by_table() -> dict[str, list[str]]:
-    return {
-        "": [*ProblemOptions.declarations(), *BasicOptions.declarations(), *TABLES],
-        "noise": list(Noise.declarations()),
-        "options": [name for method in METHODS.values() for name in method.Options.declarations()],
-        "selection": list(CleanUpSchedule.declarations()),
-        "certify": list(CertifyOptions.declarations()),
-    }
+    return [table for table, names in _KEYS_BY_TABLE.items() if key in names]
 
 
 def _drop_misplaced_keys(

@@ -25,7 +25,7 @@ def append_rows(table: ExperimentTable, settings: Sequence[Floats]) -> tuple[byt
     if sheet.separator == ";" and not sheet.decimal and not _has_fractions(table):
         mark = ","  # Spreadsheets write semicolons where the comma is the decimal mark.
     if sheet.separator.strip(" "):
-        added = _format_rows(table, settings, mark)
+        added = _new_cells(table, settings, mark)
         content = _insert_rows(table, added)
         with suppress(InputError):  # It must read back as the old rows and then the new.
             names = [column.name for column in table.variables]
@@ -34,7 +34,7 @@ def append_rows(table: ExperimentTable, settings: Sequence[Floats]) -> tuple[byt
             if [column.cells for column in reread.columns] == expected:
                 return content, True
     rows = [[format_exact(cell) for cell in row.cells] for row in sheet.rows]
-    rows += _format_rows(table, settings, table.decimal)
+    rows += _new_cells(table, settings, table.decimal)
     indices = [column.position - 1 for column in sheet.columns]
     rows = [[row[i] if i < len(row) else "" for i in indices] for row in rows]
     return to_csv([column.name for column in sheet.columns], rows).encode("utf-8-sig"), False
@@ -45,7 +45,7 @@ def _has_fractions(table: ExperimentTable) -> bool:
     return any(is_number(cell) and re.search("[.,]", cell_text(cell)) for cell in cells)
 
 
-def _format_rows(table: ExperimentTable, settings: Sequence[Floats], mark: str) -> list[list[str]]:
+def _new_cells(table: ExperimentTable, settings: Sequence[Floats], mark: str) -> list[list[str]]:
     rows = [[""] * table.sheet.columns[-1].position for _ in settings]
     for row, x in zip(rows, settings, strict=True):
         for column, value in zip(table.variables, x, strict=True):

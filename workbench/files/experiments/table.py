@@ -11,14 +11,8 @@ import numpy as np
 from workbench.core.errors import InputError, quote
 from workbench.files.tables import Sheet, SheetColumn, parse_sheet, to_csv
 from workbench.files.tables.cells import Cell, cell_text, clean_text, format_list, name_key
-from workbench.files.tables.numbers import (
-    LocatedCell,
-    detect_decimal_mark,
-    is_missing,
-    is_number,
-    parse_numbers,
-)
-from workbench.files.tables.sheet import choice_hint
+from workbench.files.tables.numbers import LocatedCell, is_missing, is_number, parse_numbers
+from workbench.files.tables.sheet import choice_hint, shared_decimal_mark
 from workbench.files.text import prefix_errors
 from workbench.lab.experiments import FAILED, Experiments, check_row_count
 
@@ -150,11 +144,6 @@ def _result_column(sheet: Sheet, variables: list[SheetColumn], name: str | None)
         raise InputError(f"there is no column for the results; add one, named {RESULT_NAME!r} say")
     why = "several columns could hold the results" if matches else "no column of results was found"
     raise InputError(f"{why}; {choice_hint('result', matches or others)}")
-
-
-def shared_decimal_mark(sheet: Sheet, columns: Sequence[SheetColumn]) -> str:
-    cells = [cell for column in columns for cell in sheet.located_cells(column)]
-    return sheet.decimal or detect_decimal_mark(cells, sheet.separator, sheet.notes)
 
 
 def parse_value(

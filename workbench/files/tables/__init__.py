@@ -5,9 +5,8 @@
 Functions that take `notes` append a sentence to it for each guess that the user should check.
 """
 
-from workbench.files.tables.cells import MAX_BYTES
 from workbench.files.tables.columns import SheetColumn
 from workbench.files.tables.delimited import to_csv
-from workbench.files.tables.sheet import Sheet, parse_sheet
+from workbench.files.tables.sheet import MAX_BYTES, Sheet, parse_sheet
 
 __all__ = ["MAX_BYTES", "Sheet", "SheetColumn", "parse_sheet", "to_csv"]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from workbench.core.errors import InputError, quote
 
-MAX_BYTES = 10_000_000
 MAX_CELLS = 1_000_000
 
 # Only a workbook holds floats. An empty cell is "".
@@ -34,6 +33,7 @@ class SheetRow:
 
     @property
     def first_key(self) -> str:
+        """The `name_key` of the first cell that is not empty."""
         return name_key(self.filled[0])
 
     @property
@@ -85,6 +85,7 @@ def format_list(names: Sequence[object]) -> str:
     return ", ".join(map(quote, names[:6])) + more
 
 
-def format_rows(numbers: Iterable[int]) -> str:
-    distinct = sorted(set(numbers))
-    return f"{'row' if len(distinct) == 1 else 'rows'} {format_list(distinct)}"
+def note_rows(notes: list[str], remark: str, numbers: Iterable[int]) -> None:
+    """Adds a note such as "Comments were skipped (rows 1, 2).", unless there are no rows."""
+    if rows := sorted(set(numbers)):
+        notes.append(f"{remark} ({'row' if len(rows) == 1 else 'rows'} {format_list(rows)}).")

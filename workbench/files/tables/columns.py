@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
-from workbench.core.errors import quote
-from workbench.files.tables.cells import Cell, name_key
-from workbench.files.tables.numbers import guess_number, is_missing
+from workbench.core.errors import InputError, quote
+from workbench.files.tables.cells import Cell, SheetRow, cell_text, name_key
+from workbench.files.tables.numbers import guess_number, is_missing, is_number
 
 # Names that always mean a column of run numbers, and names that may also head values.
 _INDEX = r"rep|repl|replications?|replicates?|repetition|seed|random seed|index|idx|id|row|iter"
@@ -90,6 +90,27 @@ class SheetColumn:
         is_balanced = max(self.counts.values()) - min(self.counts.values()) <= 1
         others_vary_more = any(len(other.counts) >= 2 * groups for other in others)
         return self.is_grouped or (groups <= size / 2 and (is_balanced or others_vary_more))
+
+
+def cut_into_columns(header: SheetRow | None, rows: list[SheetRow]) -> list[SheetColumn]:
+    """Returns the columns, without those that have neither a name nor a cell."""
+    top = header or SheetRow(0, [])
+    columns: list[SheetColumn] = []
+    keys = set()
+    for i in range(max(len(row.cells) for row in (top, *rows))):
+        column = SheetColumn(cell_text(top.cell_at(i)), i + 1, [row.cell_at(i) for row in rows])
+        if column.name and column.key in keys:
+            raise InputError(f"row {top.number} names two columns {quote(column.name)}; rename one")
+        if header and not column.name and columns and column.numbers:
+            row = next(row for row in rows if is_number(row.cell_at(i)))
+            raise InputError(
+                f"row {row.number} has a number in {column}, which has no name in row "
+                f"{top.number}; name it or empty it"
+            )
+        if column.name or column.cells.count("") < len(rows):
+            keys.add(column.key)
+            columns.append(column)
+    return columns
 
 
 def is_counter(values: list[float]) -> bool:

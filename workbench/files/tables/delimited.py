@@ -16,7 +16,7 @@ from workbench.files.tables.cells import (
     check_cell_count,
     clean_text,
     drop_empty_rows,
-    format_rows,
+    note_rows,
 )
 from workbench.files.tables.numbers import SIMPLE_NUMBER, is_number
 
@@ -67,8 +67,7 @@ def split_text(text: str, decimal: str | None, notes: list[str]) -> tuple[list[S
             rows.insert(0, SheetRow(number, names[0].cells))
             comments.remove(number)
             notes.append(f"The comment in row {number} was read as the header.")
-    if comments:
-        notes.append(f"Comments were skipped ({format_rows(comments)}).")
+    note_rows(notes, "Comments were skipped", comments)
     return rows, separator
 
 

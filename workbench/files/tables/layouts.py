@@ -1,9 +1,11 @@
 """Finds which columns of a table of replications name the designs, and which hold the values."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 from workbench.core.errors import InputError
-from workbench.files.tables.cells import Cell, name_key
+from workbench.files.tables.cells import Cell, clean_text, name_key
 from workbench.files.tables.columns import NUMBERED_RUN, SheetColumn
 from workbench.files.tables.numbers import is_number
 from workbench.files.tables.sheet import Sheet, choice_hint
@@ -25,8 +27,11 @@ _SET_LAYOUT = (
 Layout = tuple[Sheet, SheetColumn | None, list[SheetColumn]]
 
 
-def is_design_or_value_name(cell: Cell) -> bool:
-    return bool(_DESIGN_NAME.fullmatch(name_key(cell)) or _VALUE_NAME.fullmatch(name_key(cell)))
+def is_design_or_value_name(cell: Cell, chosen: Sequence[str] = ()) -> bool:
+    """Returns whether it is a usual name for either column, or one that the user has `chosen`."""
+    key = name_key(cell)
+    is_chosen = not key.isdigit() and any(key == name_key(clean_text(name)) for name in chosen)
+    return is_chosen or bool(_DESIGN_NAME.fullmatch(key) or _VALUE_NAME.fullmatch(key))
 
 
 def find_layout(sheet: Sheet, layout: str | None, design: str | None, value: str | None) -> Layout:
@@ -36,12 +41,11 @@ def find_layout(sheet: Sheet, layout: str | None, design: str | None, value: str
             f"there is only one column from row {sheet.rows[0].number} on, and at least two "
             "designs are needed; separate columns with commas, semicolons or tabs"
         )
-    if design is not None or value is not None:
-        return _long_layout(sheet, design, value, explicit=True)
-    if by_rows := _row_per_design_layout(sheet, layout):
+    names_columns = design is not None or value is not None
+    if not names_columns and (by_rows := _row_per_design_layout(sheet, layout)):
         return by_rows
-    if layout == "long":
-        return _long_layout(sheet, None, None, explicit=True)
+    if names_columns or layout == "long":
+        return _long_layout(sheet, design, value, explicit=True)
     if layout == "wide":
         return _wide_layout(sheet, explicit=True)
     columns = _non_index_columns(sheet)
@@ -99,7 +103,7 @@ def _wide_layout(sheet: Sheet, *, explicit: bool) -> Layout:
     """Takes each column of numbers for a design. `explicit` says that the user chose the layout."""
     if not sheet.header:
         sheet.notes.append(f"Row {sheet.rows[0].number} was read as the designs' names.")
-        sheet = sheet.with_first_row_as_header()
+        sheet = replace(sheet, header=sheet.rows[0], rows=sheet.rows[1:])
     assert sheet.header
     columns = [column for column in _non_index_columns(sheet) if column.numbers]
     if len(columns) > 1 + explicit and columns[0].is_row_counter and len(sheet.rows) > 2:

@@ -10,7 +10,7 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError, quote
 from workbench.core.ledger import LARGEST_VALUE
-from workbench.files.tables.cells import Cell, format_rows
+from workbench.files.tables.cells import Cell, note_rows
 
 SPREADSHEET_ERROR = re.compile(r"#(n/a|nv|[^\W\d][\w/]*[!?]|#+)|err:\d+", re.IGNORECASE)
 SIMPLE_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
@@ -72,7 +72,7 @@ def is_number(cell: Cell) -> bool:
     return guess_number(cell) is not None
 
 
-def detect_decimal_mark(entries: Sequence[LocatedCell], separator: str, notes: list[str]) -> str:
+def infer_decimal_mark(entries: Sequence[LocatedCell], separator: str, notes: list[str]) -> str:
     """Returns the decimal mark that the entries share, ignoring those that are not numbers."""
     parsed = [(entry, _interpret(entry.cell)) for entry in entries if is_number(entry.cell)]
     return _choose_decimal_mark(parsed, separator, notes)
@@ -98,8 +98,8 @@ def parse_numbers(
         if not abs(value) <= LARGEST_VALUE:
             raise InputError(f"{entry} is beyond the limit of ±{LARGEST_VALUE:g}")
         values[i] = value
-    if rows := [entry.row for entry, _ in parsed if str(entry.cell).endswith(")")]:
-        notes.append(f"Numbers in brackets were read as negative ({format_rows(rows)}).")
+    bracketed = [entry.row for entry, _ in parsed if str(entry.cell).endswith(")")]
+    note_rows(notes, "Numbers in brackets were read as negative", bracketed)
     return values
 
 

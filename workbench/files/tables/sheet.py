@@ -5,36 +5,42 @@ from dataclasses import dataclass
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError, quote
-from workbench.files.tables.cells import (
-    MAX_BYTES,
-    SheetRow,
-    cell_text,
-    check_cell_count,
-    clean_text,
-    format_rows,
-    name_key,
-)
-from workbench.files.tables.columns import SheetColumn
+from workbench.files.tables.cells import SheetRow, check_cell_count, clean_text, name_key, note_rows
+from workbench.files.tables.columns import SheetColumn, cut_into_columns
 from workbench.files.tables.decoding import decode_text
 from workbench.files.tables.delimited import ONE_SPACE, TWO_SPACES, split_text
 from workbench.files.tables.header import NamePredicate, find_header, find_repeats, find_units_row
-from workbench.files.tables.numbers import LocatedCell, is_number, parse_numbers
+from workbench.files.tables.numbers import LocatedCell, infer_decimal_mark, is_number, parse_numbers
 from workbench.files.tables.summaries import find_footnotes, find_summary_rows
 from workbench.files.tables.xlsx import ZIP_SIGNATURES, split_workbook
 
+MAX_BYTES = 10_000_000
 MAX_COLUMNS = 16_384
 
 
-@dataclass(frozen=True)
+@dataclass
 class Sheet:
     """Holds a table's data, by row and by column, without its titles, notes and summaries."""
 
     header: SheetRow | None
     rows: list[SheetRow]
-    columns: list[SheetColumn]
     separator: str  # Empty for a workbook.
     decimal: str | None  # The decimal mark, if the user set it.
     notes: list[str]
+    allow_no_rows: bool = False
+
+    def __post_init__(self) -> None:
+        header, rows, separator = self.header, self.rows, self.separator
+        if not (rows or self.allow_no_rows):
+            raise InputError("there are no rows of values")
+        width = max((len(row.cells) for row in rows), default=0)
+        first = SheetColumn("", 1, [row.cell_at(0) for row in rows])
+        if header and separator != "," and len(header.cells) == width - 1 and first.is_row_counter:
+            # R and pandas print no name above their column of row numbers.
+            self.header = SheetRow(header.number, ["", *header.cells])
+        if separator:
+            _check_widths(self.header, rows, separator)
+        self.columns = cut_into_columns(self.header, rows)
 
     @property
     def top_row(self) -> SheetRow:
@@ -61,9 +67,10 @@ class Sheet:
         values = parse_numbers(entries, self.decimal, self.separator, self.notes)
         return values.reshape(len(self.rows), len(columns))
 
-    def with_first_row_as_header(self) -> "Sheet":
-        header, *rows = self.rows
-        return _build_sheet(header, rows, self.separator, self.decimal, self.notes)
+
+def shared_decimal_mark(sheet: Sheet, columns: Sequence[SheetColumn]) -> str:
+    cells = [cell for column in columns for cell in sheet.located_cells(column)]
+    return sheet.decimal or infer_decimal_mark(cells, sheet.separator, sheet.notes)
 
 
 def choice_hint(option: str, columns: Sequence[SheetColumn]) -> str:
@@ -103,67 +110,26 @@ def parse_sheet(
     check_cell_count(len(rows) * len(widest.cells))
     if len(widest.cells) > MAX_COLUMNS:
         raise InputError(f"row {widest.number} is wider than the limit of {MAX_COLUMNS:,} columns")
+
+    def without(rows: list[SheetRow], skipped: list[SheetRow], what: str) -> list[SheetRow]:
+        numbers = {row.number for row in skipped}
+        note_rows(notes, f"{what} were skipped", numbers)
+        return [row for row in rows if row.number not in numbers]
+
     if skip_units:
-        rows = _skip_rows(rows, find_units_row(rows, is_expected_name), "Units", notes)
+        rows = without(rows, find_units_row(rows, is_expected_name), "Units")
     numberless = allow_no_rows and not any(is_number(cell) for row in rows for cell in row.cells)
     if numberless and (len(rows) == 1 or any(map(is_expected_name, rows[-1].cells))):
-        return _build_sheet(rows[-1], [], separator, decimal, notes, allow_no_rows=True)
+        return Sheet(rows[-1], [], separator, decimal, notes, allow_no_rows=True)
     above, header, rows = find_header(rows, is_expected_name)
-    if above:
-        where = format_rows(row.number for row in above)
-        notes.append(f"What stands above the table was skipped ({where}).")
+    note_rows(notes, "What stands above the table was skipped", (row.number for row in above))
     if header and any(map(is_number, header.cells)):
         notes.append(f"Row {header.number} was read as the header, though it holds numbers.")
-    repeats = find_repeats(rows, [*above[-5:], header] if header else [])
-    rows = _skip_rows(rows, repeats, "Repeated headers", notes)
-    rows = _skip_rows(rows, find_footnotes(rows), "Notes", notes)
-    rows = _skip_rows(rows, find_summary_rows(rows, header), "Summaries", notes)
-    return _build_sheet(header, rows, separator, decimal, notes)
-
-
-def _skip_rows(
-    rows: list[SheetRow], skipped: list[SheetRow], what: str, notes: list[str]
-) -> list[SheetRow]:
-    numbers = {row.number for row in skipped}
-    if numbers:
-        notes.append(f"{what} were skipped ({format_rows(numbers)}).")
-    return [row for row in rows if row.number not in numbers]
-
-
-def _build_sheet(
-    header: SheetRow | None,
-    rows: list[SheetRow],
-    separator: str,
-    decimal: str | None,
-    notes: list[str],
-    allow_no_rows: bool = False,
-) -> Sheet:
-    """Cuts the rows into columns, and drops those that have neither a name nor a cell."""
-    if not (rows or allow_no_rows):
-        raise InputError("there are no rows of values")
-    width = max((len(row.cells) for row in rows), default=0)
-    first = SheetColumn("", 1, [row.cell_at(0) for row in rows])
-    if header and separator != "," and len(header.cells) == width - 1 and first.is_row_counter:
-        header = SheetRow(header.number, ["", *header.cells])  # R and pandas print no name for it.
-    if separator:
-        _check_widths(header, rows, separator)
-    top = header or SheetRow(0, [])
-    columns: list[SheetColumn] = []
-    keys = set()
-    for i in range(max(width, len(top.cells))):
-        column = SheetColumn(cell_text(top.cell_at(i)), i + 1, [row.cell_at(i) for row in rows])
-        if column.name and column.key in keys:
-            raise InputError(f"row {top.number} names two columns {quote(column.name)}; rename one")
-        if header and not column.name and columns and column.numbers:
-            row = next(row for row in rows if is_number(row.cell_at(i)))
-            raise InputError(
-                f"row {row.number} has a number in {column}, which has no name in row "
-                f"{top.number}; name it or empty it"
-            )
-        if column.name or column.cells.count("") < len(rows):
-            keys.add(column.key)
-            columns.append(column)
-    return Sheet(header, rows, columns, separator, decimal, notes)
+    headings = [*above[-5:], header] if header else []
+    rows = without(rows, find_repeats(rows, headings), "Repeated headers")
+    rows = without(rows, find_footnotes(rows), "Notes")
+    rows = without(rows, find_summary_rows(rows, header), "Summaries")
+    return Sheet(header, rows, separator, decimal, notes)
 
 
 def _check_widths(header: SheetRow | None, rows: list[SheetRow], separator: str) -> None:
