@@ -40,13 +40,12 @@ def _show_inline(result: Result) -> None:
 
 
 def _serve(result: Result) -> None:
-    from workbench.ui.common.shell import page_shell
     from workbench.ui.player.component import Player
     from workbench.ui.server.serving import ServerConfig, serve
 
     def page() -> Any:
         player = Player()
         player.show_trace(result.trace)
-        return page_shell("Replay", player, on_theme=player.set_dark)
+        return player.as_page("Replay")
 
     serve({"/": page}, ServerConfig())

@@ -29,5 +29,14 @@ def build_script(entry: Path, markup: Path = HERE / "player.html") -> str:
     return "\n".join([f"const MARKUP = {json.dumps(html)}", *modules])
 
 
-def read_stylesheet(name: str = "player.css") -> str:
+def read_stylesheet(name: str | Path = "player.css") -> str:
+    """Returns the CSS in a file, whose path is absolute or relative to this folder."""
     return (HERE / name).read_text("utf-8")
+
+
+def page_assets(page: str, script: str, *common_styles: str) -> tuple[str, list[str]]:
+    """Returns a page's bundled `script`, and the player's, the common and its own stylesheets."""
+    folder = HERE.parent / "pages" / page
+    common = [HERE.parent / "common" / name for name in common_styles]
+    styles = map(read_stylesheet, [HERE / "player.css", *common, folder / f"{page}.css"])
+    return build_script(folder / "js" / script, folder / f"{page}.html"), list(styles)

@@ -190,15 +190,13 @@ def _describe_draw(trace: Trace, draw: dict[str, Any]) -> StepCaptions:
         ("Coefficients", f"{reward} {change}."),
     ]
     updated = draw["after"][criterion]
-    ending = (
-        f"{'stays at' if updated == draw['moved_from'][criterion] else 'goes to'} {updated:.3f}"
-    )
+    verb = "stays at" if updated == draw["moved_from"][criterion] else "goes to"
     against = ""
     if not floor and math.isfinite(draw["mean"]) and math.isfinite(draw["reference_mean"]):
         against = f" against {format_number(draw['reference_mean'])}"
     return (
         f"{drawn} {cause.capitalize()}, so the new point is {how}. "
-        f"{_describe_mean(draw['mean'])}{against}, and {letter} {ending}."
+        f"{_describe_mean(draw['mean'])}{against}, and {letter} {verb} {updated:.3f}."
     ), phases
 
 
@@ -227,12 +225,10 @@ def _describe_reward(draw: dict[str, Any], tuned: bool) -> str:
     """Says why the criteria's coefficients changed, or that they did not."""
     criterion, outcome = Criterion(draw["criterion"]), draw["outcome"]
     unchanged = np.array_equal(draw["moved_from"], draw["after"])
+    if criterion == Criterion.SPACE and unchanged:
+        return "The coefficients hold still:"
     if criterion == Criterion.SPACE:
-        return (
-            "The coefficients hold still:"
-            if unchanged
-            else "Space always gives way after its turn:"
-        )
+        return "Space always gives way after its turn:"
     if tuned:
         away = " away from the leading basin" if criterion == Criterion.METAMODEL else ""
         compared = f"is {'' if outcome > 0 else 'not '}a good one{away} (better than 3 in 4 of the "
@@ -244,6 +240,5 @@ def _describe_reward(draw: dict[str, Any], tuned: bool) -> str:
         verb = "beat" if outcome > 0 else "did worse than" if outcome < 0 else "tied with"
         compared = f"{verb} {reference}"
     result = f"so {criterion.name.lower()} is {'rewarded' if outcome > 0 else 'punished'}"
-    return (
-        f"The new point {compared}, {'and the coefficients hold still' if unchanged else result}:"
-    )
+    consequence = "and the coefficients hold still" if unchanged else result
+    return f"The new point {compared}, {consequence}:"

@@ -9,18 +9,17 @@ from typing import Any
 
 import numpy as np
 import param
-from panel.custom import JSComponent
 
 from workbench.core.errors import InputError
 from workbench.core.trace import Trace
 from workbench.execution.scheduler import SCHEDULER, RoundRobinScheduler
 from workbench.scenarios.scenario import Scenario
-from workbench.ui.common.shell import CHANGE_REFUSED_HEADING
 from workbench.ui.player import bundle, transfer
+from workbench.ui.player.board import ThemedView
 from workbench.ui.player.display import DisplayOptions
 from workbench.ui.player.export import HtmlExport
 from workbench.ui.player.figures import player_figures_json
-from workbench.ui.player.messages import FileMessage, RunLabels, StreamMessage
+from workbench.ui.player.messages import FileMessage, RunLabels
 from workbench.ui.player.packing import pack_rows
 from workbench.ui.player.stream import PlayerChannel
 from workbench.ui.server.session import BrowserSession
@@ -37,17 +36,15 @@ class PartitionClick:
     cut_variable: int | None
 
 
-class Player(JSComponent):
+class Player(ThemedView):
     """Plays one run at a time. Only a `whole_page` player takes over the keys and address bar."""
 
     figures = param.String(doc="The stage and the charts, which the browser builds.")
-    dark = param.Boolean(False)
     editable = param.Boolean(False, doc="Whether runs can be pinned, shared and repartitioned.")
     whole_page = param.Boolean(True, doc="False if it is embedded in another page.")
     cues = param.Dict({}, doc="Each display field as [a number that rises when set, its value].")
     view_fields = param.Dict({}, doc="The link's `view.` fields, which the address bar keeps.")
     settings = param.List([], doc="The key, name and group of each setting that a link can offer.")
-    notice = param.List([], doc="A heading and the faults under it.")
 
     _esm = bundle.build_script(bundle.HERE / "js" / "panel.js")
     _stylesheets = [bundle.read_stylesheet(), bundle.read_stylesheet("display.css")]
@@ -58,10 +55,9 @@ class Player(JSComponent):
         display: DisplayOptions | None = None,
         **params: Any,
     ) -> None:
-        params = {"sizing_mode": "stretch_both", "margin": 0} | params
         super().__init__(figures=player_figures_json(), editable=on_click is not None, **params)
-        self._on_click = on_click
-        self._channel, self._session = PlayerChannel(self._send_packed), BrowserSession()
+        self._on_click, self._session = on_click, BrowserSession()
+        self._channel = PlayerChannel(lambda message: self._send_msg(pack_rows(message)))
         self._reload_scenario: Callable[[], None] | None = None
         self._cue_numbers = count()
         self._export_steps: Iterator[None] | None = None
@@ -85,19 +81,6 @@ class Player(JSComponent):
     def show_trace(self, trace: Trace) -> None:
         self._load(trace, {"label": "", "link": None})
 
-    def show_notice(self, heading: str, *faults: str) -> None:
-        self.notice = [heading, *faults]
-
-    def show_refusal(self, error: InputError) -> None:
-        """Shows why a change of settings was not made."""
-        self.show_notice(CHANGE_REFUSED_HEADING, *error.faults)
-
-    def set_dark(self, dark: bool) -> None:
-        self.dark = dark
-
-    def _send_packed(self, message: StreamMessage) -> None:
-        self._send_msg(pack_rows(message))
-
     def _load(self, source: Trace | Scenario, labels: RunLabels) -> None:
         self.notice = []
         self._channel.load(source, labels)
@@ -112,7 +95,7 @@ class Player(JSComponent):
                 try:
                     self._channel.stream.start()
                 except InputError as error:
-                    self.show_notice("The run was not started:", *error.faults)
+                    self.show_refusal(error, "The run was not started:")
             case {"type": "download"}:
                 SCHEDULER.submit(self._download)
             case {"type": "export", "view": dict(view)} if not self._export_steps:
@@ -142,8 +125,7 @@ class Player(JSComponent):
             yield from export.build()
             reply |= {"file": "run.html", "content": np.frombuffer(export.content, np.uint8)}
         except InputError as error:
-            notice = partial(self.show_notice, "The run was not exported:", *error.faults)
-            self._session.call_soon(notice)
+            self._session.call_soon(partial(self.show_refusal, error, "The run was not exported:"))
         finally:
             self._export_steps = None
             self._send_msg(reply)
@@ -157,8 +139,7 @@ class Player(JSComponent):
             self.require_idle()
             trace = transfer.read_upload(name, content)
         except InputError as error:
-            notice = partial(self.show_notice, "That file was not opened:", *error.faults)
-            self._session.call_soon(notice)
+            self._session.call_soon(partial(self.show_refusal, error, "That file was not opened:"))
         else:
             labels = RunLabels(label=transfer.run_label(trace), link=None, file=name)
             self._session.call_soon(partial(self._load, trace, labels))

@@ -1,14 +1,29 @@
-"""Turns a grid of values into a grey image and contour lines."""
+"""Lays a grid over a slice, and turns its values into a grey image, contours or outlines."""
 
 from typing import Any
 
 import numpy as np
-from contourpy import LineType, contour_generator
+from contourpy import FillType, LineType, contour_generator
 
 from workbench.core.arrays import Floats
 from workbench.ui.player.messages import FunctionMap
 
 CONTOUR_LEVELS = 11
+
+
+def slice_grid(through: Floats, axes: list[int], nodes: list[Floats]) -> Floats:
+    """Returns copies of `through` whose `axes` run over their `nodes`, the first axis fastest."""
+    mesh = np.stack(np.meshgrid(*nodes), axis=-1).reshape(-1, len(axes))
+    points = np.tile(through, (len(mesh), 1))
+    points[:, axes] = mesh
+    return points
+
+
+def rings_above(x: Floats, y: Floats, values: Floats, level: float) -> list[Floats]:
+    """Returns the closed outlines of the area where the values are above `level`."""
+    areas: Any = contour_generator(x, y, values, fill_type=FillType.ChunkCombinedOffset)
+    (points,), (starts,) = areas.filled(level, np.inf)
+    return [] if points is None else np.split(points, starts[1:-1])
 
 
 def shaded_contours(x: Floats, y: Floats, values: Floats) -> FunctionMap:

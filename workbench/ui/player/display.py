@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
-from workbench.core.errors import InputError, unknown_name_message
+from workbench.core.errors import Faults, InputError, unknown_name_message
 from workbench.core.options import Options, boolean, choice, custom, integer, number, option_info
 from workbench.ui.common.links import to_text
 
@@ -18,7 +18,6 @@ PARTS = (
 )  # fmt: skip
 MAX_CONTROLS = 6
 PREFIX = "view."
-_GROUP = "View"
 
 
 def _as_list(value: Any) -> list[Any]:
@@ -52,7 +51,7 @@ def _list_option(
     default: Any, convert: Callable[[Any], Any], expects: str, *texts: str, unset: str = "none"
 ) -> Any:
     """Declares an option whose value is a list. `unset` is the word for None in a link."""
-    option = custom(convert, expects, *texts, group=_GROUP)
+    option = custom(convert, expects, *texts)
     option.metadata = {"info": replace(option_info(option), unset=unset)}
     option.default = default
     return option
@@ -64,18 +63,16 @@ def _subset_option(known: Sequence[str], default: Sequence[str], label: str, doc
 
 
 def _choice_option(known: Sequence[str], label: str, doc: str) -> Any:
-    return choice(known[0], {name: name for name in known}, label, doc, group=_GROUP)
+    return choice(known[0], {name: name for name in known}, label, doc)
 
 
 class DisplayOptions(Options):
     """Holds the playhead and the view, none of which changes the run itself."""
 
-    step = integer(0, (0, 10**9), "Step", "The step on show.", group=_GROUP, unset="end")
-    phase = integer(
-        None, (1, 9), "Phase", "One phase of that step, from 1.", group=_GROUP, unset="none"
-    )
-    playing = boolean(True, "Playing", "False by default if a step is given.", group=_GROUP)
-    speed = number(4.0, (0.1, 300), "Speed", "Steps per second.", group=_GROUP, unset="phases")
+    step = integer(0, (0, 10**9), "Step", "The step on show.", unset="end")
+    phase = integer(None, (1, 9), "Phase", "One phase of that step, from 1.", unset="none")
+    playing = boolean(True, "Playing", "False by default if a step is given.")
+    speed = number(4.0, (0.1, 300), "Speed", "Steps per second.", unset="phases")
     fill = _choice_option(FILLS, "Fill", "What the colour of a region shows.")
     background = _choice_option(BACKGROUNDS, "Background", "Auto is the first that the run has.")
     layers = _subset_option(
@@ -86,16 +83,14 @@ class DisplayOptions(Options):
         "The pair on show, counted from 1 among the variables that are not fixed.", unset="",
     )  # fmt: skip
     slice = _choice_option(("best", "centre"), "Slice", "Where the other variables are held.")
-    region = integer(
-        None, (1, 10**6), "Region", "The region in the inspector.", group=_GROUP, unset="none"
-    )
+    region = integer(None, (1, 10**6), "Region", "The region in the inspector.", unset="none")
     parts = _subset_option(PARTS, PARTS, "Parts", "What shows besides the stage.")
     controls = _list_option(
         None, _parse_controls,
         f"up to {MAX_CONTROLS} settings, such as options.regions,noise.level",
         "Controls", "The only settings on offer, or none.", unset="all",
     )  # fmt: skip
-    present = boolean(False, "Presenter mode", "Large type, and no sidebar.", group=_GROUP)
+    present = boolean(False, "Presenter mode", "Large type, and no sidebar.")
 
     @classmethod
     def parse(cls, values: Mapping[str, Any] | None, prefix: str = PREFIX) -> Self:
@@ -115,13 +110,11 @@ class DisplayOptions(Options):
 def pop_view_fields(values: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """Removes a link's `view.` fields, and returns the valid ones and the others' faults."""
     known = [PREFIX + key for key in DisplayOptions.declarations()]
-    valid, faults = {}, []
+    valid, faults = {}, Faults()
     for field in [field for field in values if field.startswith(PREFIX)]:
         key, value = field.removeprefix(PREFIX), values.pop(field)
-        try:
+        with faults.collect():
             if field not in known:
                 raise InputError(unknown_name_message("field", field, known))
             valid[key] = DisplayOptions.parse_one(key, value, PREFIX)
-        except InputError as error:
-            faults.append(str(error))
     return valid, faults

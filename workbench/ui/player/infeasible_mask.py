@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from contourpy import FillType, contour_generator
 from scipy.interpolate import RegularGridInterpolator
 
 from workbench.core.arrays import Floats
@@ -11,6 +10,7 @@ from workbench.core.feasibility.constraint_grid import TABLE_NAME, axis_nodes
 from workbench.core.feasibility.constraints import bound_violation, nonlinear_violation
 from workbench.core.space import Space
 from workbench.core.trace import Trace
+from workbench.ui.player.contours import rings_above
 from workbench.ui.player.messages import InfeasibleMask
 from workbench.ui.player.region_polygons import flatten_polygons
 
@@ -39,9 +39,8 @@ def infeasible_mask(trace: Trace, axes: list[int], through: Floats) -> Infeasibl
             scale = np.median(abs(finite)) if finite.size else 0
             worst = np.maximum(worst, (violation / (scale or 1.0)).clip(-1, 1))
     field = np.broadcast_to(worst.reshape(-1, NODES), (NODES, NODES))
-    contours: Any = contour_generator(ticks, ticks, field, fill_type=FillType.ChunkCombinedOffset)
-    (points,), (starts,) = contours.filled(1e-12, np.inf)
-    rings = None if points is None else flatten_polygons(np.split(points, starts[1:-1]))
+    outlines = rings_above(ticks, ticks, field, 1e-12)
+    rings = flatten_polygons(outlines) if outlines else None
     return {"rings": rings, "unmapped": bool(nonlinear) and values is None}
 
 

@@ -27,7 +27,7 @@ class MessageEncoder:
         self._labels, self._surface = labels, true_surface(snapshot.trace)
         self._rows_sent: dict[str, int] = {}
         self._maps_sent, self._done = 0, False
-        self._best_hits = np.empty(0)
+        self._best_truths = np.empty(0)
 
     @property
     def steps_sent(self) -> int:
@@ -100,11 +100,11 @@ class MessageEncoder:
             return
         if "points" in tables:
             truth = tables["points"]["truth"] = surface.true_value(tables["points"]["x"])
-            self._best_hits = running_best(np.append(self._best_hits, truth), surface.maximize)
-        if "steps" in tables and len(self._best_hits):
+            self._best_truths = running_best(np.append(self._best_truths, truth), surface.maximize)
+        if "steps" in tables and len(self._best_truths):
             steps = tables["steps"]
             steps["truth"] = surface.true_value(steps["x"])
-            steps["hit"] = self._best_hits[steps["points"] - 1]
+            steps["hit"] = self._best_truths[steps["points"] - 1]
 
     def _add_background(
         self, message: RowsMessage, snapshot: RunSnapshot, request: SliceRequest

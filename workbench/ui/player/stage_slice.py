@@ -12,7 +12,7 @@ from workbench.core.trace import Trace
 from workbench.metamodels import PREDICTORS
 from workbench.problems.surface import Surface
 from workbench.search.golden.regions import partition_from_columns
-from workbench.ui.player.contours import shaded_contours
+from workbench.ui.player.contours import shaded_contours, slice_grid
 from workbench.ui.player.infeasible_mask import infeasible_mask
 from workbench.ui.player.messages import FunctionMap, SliceView
 from workbench.ui.player.region_polygons import flatten_polygons, project_regions, slice_regions
@@ -113,14 +113,9 @@ class StageSlice:
     def _map_function(self, function: Callable[[Floats], Floats], nodes: int) -> FunctionMap:
         """Evaluates a function of the unit cube on a grid over the slice, and returns its map."""
         ticks = np.linspace(0, 1, nodes if len(self.axes) == 2 else 400)
-        mesh = np.stack(np.meshgrid(*[ticks] * len(self.axes)), axis=-1)
-        unit = np.tile(self._through, (*mesh.shape[:-1], 1))
-        unit[..., self.axes] = mesh
-        values = function(unit.reshape(-1, len(self._through))).reshape(mesh.shape[:-1])
-        coordinates = [
-            self._space.origin[axis] + ticks * self._space.widths[axis] for axis in self.axes
-        ]
+        values = function(slice_grid(self._through, self.axes, [ticks] * len(self.axes)))
+        coordinates = [self._space.origin[a] + ticks * self._space.widths[a] for a in self.axes]
         if len(coordinates) == 1:
             return {"x": coordinates[0], "y": values}
         losses = -values if self._trace.about["maximize"] else values
-        return shaded_contours(coordinates[0], coordinates[1], losses)
+        return shaded_contours(coordinates[0], coordinates[1], losses.reshape(nodes, nodes))

@@ -4,13 +4,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from itertools import count
-from typing import Any, cast
+from typing import Any
 
 from workbench.core.trace import Trace
 from workbench.execution.scheduler import AWAITING_FIRST_RESULT, SCHEDULER
 from workbench.scenarios.scenario import Scenario
 from workbench.ui.player.message_encoder import STEPS_PER_MESSAGE, MessageEncoder
-from workbench.ui.player.messages import RunLabels, RunStatus, SimulatorProgress, StreamMessage
+from workbench.ui.player.messages import RunLabels, RunStatus, StreamMessage
 from workbench.ui.player.stage_slice import SliceRequest
 from workbench.ui.server.runs.cache import RUN_CACHE
 from workbench.ui.server.runs.recording import Recording, RunSnapshot
@@ -122,8 +122,7 @@ class RunStream:
                 self._sent += 1
                 self._emit(self.encoder.next_message(snapshot, request))
                 recording.subscribe(self._schedule, self.encoder.steps_sent)
-        progress = cast(SimulatorProgress | None, recording.progress())
-        status = RunStatus(progress=progress, notice=recording.notice)
+        status = RunStatus(progress=recording.progress(), notice=recording.notice)
         if status != self._status and not is_batching:
             self._status = status
             link = self._labels.get("link")

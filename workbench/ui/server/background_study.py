@@ -94,7 +94,7 @@ class BackgroundStudy:
             self._end(*faults)
 
     def _report_progress(self, work: StudyWork, dispatcher: VisitorDispatcher) -> None:
-        shown, due, deaths = work.finished, 0.0, 0
+        reported, due, deaths = work.finished, 0.0, 0
         with closing(work.run(dispatcher)) as progress:
             for _ in progress:
                 if dispatcher.cancellation.done():
@@ -102,7 +102,7 @@ class BackgroundStudy:
                 if dispatcher.worker_deaths > deaths:
                     deaths = dispatcher.worker_deaths
                     self._warn(*WORKER_DIED_NOTICE)
-                if work.finished > shown and (began := time.monotonic()) > due:
-                    shown = work.finished
+                if work.finished > reported and (began := time.monotonic()) > due:
+                    reported = work.finished
                     self._update()
                     due = began + max(REFRESH_SECONDS, 5 * (time.monotonic() - began))

@@ -18,9 +18,9 @@ BUSY_SECONDS = 3
 
 
 class ThrottledScheduler(RoundRobinScheduler):
-    """A thread for tasks that cannot be cut into short turns, and so would hold up Explore's."""
+    """Runs, on its own thread, tasks that are too long for the turns of Explore's scheduler."""
 
-    paused_until = 0.0
+    paused_until = 0.0  # Skippable tasks are left out until then, by `time.monotonic`.
 
 
 SUMMARY_THREAD, PLOT_THREAD, SETUP_THREAD = (ThrottledScheduler() for _ in range(3))
@@ -34,11 +34,10 @@ class LatestOnlyTask:
 
     def __init__(self, thread: ThrottledScheduler) -> None:
         self._thread, self._session = thread, BrowserSession()
-        self._is_served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
         self._requests: list[tuple[Callable[[], Any], Callable[[Any], None], bool]] = []
         self._undelivered: list[Callable[[], None]] = []
-        self._is_loaded = not self._is_served
-        if self._is_served:
+        self._is_loaded = not self._session.is_served
+        if self._session.is_served:
             pn.state.onload(self._on_load)  # Panel drops changes made before the page has loaded.
 
     def submit(
@@ -48,7 +47,7 @@ class LatestOnlyTask:
 
         A `skippable` task shows work under way, and is left out while the thread is paused.
         """
-        if not self._is_served:
+        if not self._session.is_served:
             show(compute())
         elif not skippable or time.monotonic() > self._thread.paused_until:
             self._requests.append((compute, show, skippable))

@@ -7,7 +7,7 @@ import panel as pn
 
 def on_session_end(callback: Callable[[], object]) -> None:
     """Calls `callback` when the session ends, about 25 seconds after its tab has closed."""
-    if pn.state.curdoc and pn.state.curdoc.session_context:
+    if BrowserSession().is_served:
         pn.state.on_session_destroyed(lambda _: callback())
 
 
@@ -17,6 +17,7 @@ class BrowserSession:
     def __init__(self) -> None:
         self._document = pn.state.curdoc
         self._context = self._document and self._document.session_context
+        self.is_served = bool(self._context)
 
     def call_soon(self, callback: Callable[[], None]) -> None:
         """Runs `callback` on the event loop, unless the visitor has left. This is thread-safe."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from workbench.core.errors import InputError
 from workbench.execution.scheduler import SCHEDULER
+from workbench.ui.server.session import on_session_end
 
 TURN_SECONDS = 0.01
 
@@ -13,11 +14,13 @@ Steps = Generator[None, None, Any]
 
 
 class SteppedTask:
-    """Runs one generator at a time: a new one cancels the last. `on_failure` gets any faults."""
+    """Runs one generator at a time: a new one cancels the last, and so does closing the tab."""
 
     def __init__(self, on_failure: Callable[..., None]) -> None:
+        """`on_failure` gets the faults of a generator that raises."""
         self._on_failure = on_failure
         self._steps: Steps | None = None
+        on_session_end(self.cancel)
 
     def start(self, steps: Steps) -> None:
         self._steps = steps

@@ -9,7 +9,7 @@ from workbench.core.arrays import Floats, one_blas_thread
 from workbench.core.space import Space
 from workbench.lab import Advice, Experiments
 from workbench.lab.rounding import format_exact, format_settings, round_settings
-from workbench.ui.player.contours import shaded_contours
+from workbench.ui.player.contours import shaded_contours, slice_grid
 
 GRID_SIZE = 56
 
@@ -17,11 +17,11 @@ _Json = dict[str, Any]
 
 
 def chart_data(
-    space: Space, maximize: bool, rows: Experiments, advice: Advice, wanted: list[int]
+    space: Space, maximize: bool, rows: Experiments, advice: Advice, preferred_axes: list[int]
 ) -> _Json:
-    """Puts the `wanted` variables on the axes, and holds the others at the model's best."""
+    """Returns the map on the preferred axes, with other variables held at the model's best."""
     free = space.free_indices.tolist()
-    axes = list(dict.fromkeys([*(i for i in wanted if i in free), *free]))[:2]
+    axes = list(dict.fromkeys([*(i for i in preferred_axes if i in free), *free]))[:2]
     best = advice.best_predicted
     anchor = best.x if best else round_settings(space, np.full((1, space.dimension), 0.5))[0]
     fixed = [f"{space.names[i]} = {format_exact(anchor[i])}" for i in free if i not in axes]
@@ -43,10 +43,8 @@ def _model_surface(
     if not advice.metamodel:
         return None
     nodes = [np.linspace(space.low[i], space.high[i], GRID_SIZE if axes[1:] else 200) for i in axes]
-    x = np.tile(anchor, (math.prod(map(len, nodes)), 1))
-    x[:, axes] = np.column_stack([grid.ravel() for grid in np.meshgrid(*nodes)])
     with one_blas_thread():
-        values = advice.metamodel(x)
+        values = advice.metamodel(slice_grid(anchor, axes, nodes))
     if len(axes) == 1:
         return {"x": nodes[0].tolist(), "y": values.tolist()}
     thousandths = np.linspace(0, 1000, GRID_SIZE)

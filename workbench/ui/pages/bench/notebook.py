@@ -54,8 +54,9 @@ class Notebook:
             check_row_count(len(stored["rows"]))
             check_column_count(len(columns))
             rows = [[str(cell) for cell in row] for row in stored["rows"]]
-            fits = all(len(row) == len(columns) for row in rows)
-            if stored["v"] == VERSION and fits and all(c.kind in COLUMN_KINDS for c in columns):
+            is_rectangular = all(len(row) == len(columns) for row in rows)
+            has_known_kinds = all(column.kind in COLUMN_KINDS for column in columns)
+            if stored["v"] == VERSION and is_rectangular and has_known_kinds:
                 pair = [int(index) for index in stored["pair"][:2]]
                 return cls(columns, rows, bool(stored["maximize"]), int(stored["count"]), pair)
         except InputError:
@@ -79,8 +80,8 @@ class Notebook:
     def names(self) -> list[str]:
         return [clean_text(c.name) or f"column {i}" for i, c in enumerate(self.columns, 1)]
 
-    def to_space(self, marks: dict[str, str]) -> Space:
-        """Parses the variables. Adds each bad field's fault to `marks`, under a key as "low 0"."""
+    def to_space(self, field_faults: dict[str, str]) -> Space:
+        """Parses the variables, and adds to `field_faults` under keys such as "low 0"."""
         names, bounds, bad_fields = self.names, {}, {}
         counts = Counter(map(name_key, names))
         for i, name in enumerate(names):
@@ -94,7 +95,7 @@ class Notebook:
                     bad_fields[f"{end} {i}"] = f"{quote(name)} needs a number as its {end}"
                 elif ends[0] > ends[1]:
                     bad_fields[f"{end} {i}"] = f"the low of {quote(name)} is above its high"
-        marks |= bad_fields
+        field_faults |= bad_fields
         faults = list(dict.fromkeys(bad_fields.values()))
         if not bounds:
             faults.append("add a variable")
@@ -104,8 +105,8 @@ class Notebook:
             raise InputError(*faults)
         return Space.from_bounds(bounds, [c.kind == "whole" for c in self.columns if c.is_variable])
 
-    def to_experiments(self, marks: dict[str, str]) -> Experiments:
-        """Parses the cells. A bad one counts as blank, and is marked under a key such as "3 0"."""
+    def to_experiments(self, field_faults: dict[str, str]) -> Experiments:
+        """Parses the cells. A bad one counts as blank, and its fault gets a key such as "3 0"."""
         names, variables, result = self.names, self.variable_indices, self.result_index
         filled = [i for i, row in enumerate(self.rows) if any(map(clean_text, row))]
         values = np.full((len(filled), len(variables) + 1), np.nan)
@@ -115,7 +116,7 @@ class Notebook:
                 try:
                     values[i, j] = parse_value(entry, None, [], is_result=column == result)
                 except InputError as error:
-                    marks[f"{row} {column}"] = str(error).partition("; set decimal")[0]
+                    field_faults[f"{row} {column}"] = str(error).partition("; set decimal")[0]
         return Experiments(values[:, :-1], values[:, -1], [row + 1 for row in filled])
 
     def to_csv(self) -> str:

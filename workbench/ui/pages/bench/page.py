@@ -13,17 +13,14 @@ from workbench.core.errors import InputError
 from workbench.lab.advice import MAX_SUGGESTIONS, advise_in_steps
 from workbench.lab.experiments import MAX_ROWS
 from workbench.lab.rounding import format_exact
-from workbench.ui.common.shell import page_shell
 from workbench.ui.pages.bench.chart import chart_data
 from workbench.ui.pages.bench.notebook import MAX_COLUMNS, Notebook
 from workbench.ui.pages.bench.uploads import import_table
 from workbench.ui.player import bundle
 from workbench.ui.player.board import PageView
-from workbench.ui.server.session import on_session_end
 from workbench.ui.server.stepped_task import SteppedTask, Steps
 
-HERE = Path(__file__).parent
-EXAMPLE = json.loads((HERE / "example.json").read_text("utf-8"))
+EXAMPLE = json.loads(Path(__file__).with_name("example.json").read_text("utf-8"))
 LIMITS = {"bytes": 1_000_000, "rows": MAX_ROWS, "columns": MAX_COLUMNS, "count": MAX_SUGGESTIONS}
 
 
@@ -33,18 +30,11 @@ class BenchView(PageView):
     example = param.Dict(EXAMPLE)
     limits = param.Dict(LIMITS)
 
-    _esm = bundle.build_script(HERE / "js" / "bench.js", HERE / "bench.html")
-    _stylesheets = [
-        bundle.read_stylesheet(),
-        (HERE.parents[1] / "common" / "ways.css").read_text("utf-8"),
-        (HERE / "bench.css").read_text("utf-8"),
-    ]
+    _esm, _stylesheets = bundle.page_assets("bench", "bench.js", "ways.css")
 
     def __init__(self) -> None:
         super().__init__()
         self._tasks = {kind: SteppedTask(self._send_faults) for kind in ("advise", "upload", "csv")}
-        for task in self._tasks.values():
-            on_session_end(task.cancel)
 
     def _on_ready(self) -> None:
         self._send_msg({"ready": True})
@@ -93,8 +83,8 @@ def build_reply(stored: Any) -> Generator[None, None, dict[str, Any]]:
             yield
     except InputError as error:
         return {"marks": marks, "faults": list(error.faults)}
-    wanted = [columns.index(column) for column in notebook.pair if column in columns]
-    chart = chart_data(space, notebook.maximize, rows, advice, wanted)
+    preferred_axes = [columns.index(column) for column in notebook.pair if column in columns]
+    chart = chart_data(space, notebook.maximize, rows, advice, preferred_axes)
     return {
         "marks": marks,
         "notes": notes + advice.notes,
@@ -114,5 +104,4 @@ def build_reply(stored: Any) -> Generator[None, None, dict[str, Any]]:
 
 
 def bench_page() -> Any:
-    bench = BenchView()
-    return page_shell("My problem", bench, on_theme=bench.set_dark)
+    return BenchView().as_page("My problem")

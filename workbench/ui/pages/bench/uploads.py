@@ -37,7 +37,7 @@ def import_table(
         known = _match_columns(old, table)
         kinds = _guess_kinds(table, known)
         mark = shared_decimal_mark(table, [c for c in table.columns if kinds[c] != "notes"])
-    headings, cells, proposed, notes = [], [], [], table.notes
+    headings, cells, guessed, notes = [], [], [], table.notes
     for column, kind in kinds.items():
         texts, values = _read_column(table, column, None if kind == "notes" else mark)
         heading = NotebookColumn(column.name, kind)
@@ -46,12 +46,12 @@ def import_table(
             low, high = previous.low, previous.high
             if values and not _bounds_fit(previous, values):
                 low, high = format_exact(min(values)), format_exact(max(values))
-                proposed.append(column.name)
+                guessed.append(column.name)
             heading = replace(heading, low=low, high=high)
         headings.append(heading)
         cells.append(texts)
-    if proposed:
-        notes.append(f"The bounds of {format_list(proposed)} were taken from the data: check them.")
+    if guessed:
+        notes.append(f"The bounds of {format_list(guessed)} were taken from the data: check them.")
     rows = [list(row) for row in zip(*cells, strict=True)]
     new = replace(old, columns=headings, rows=rows, pair=[])
     if new.result_index is not None and table.columns[new.result_index] not in known:

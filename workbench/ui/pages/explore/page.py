@@ -7,7 +7,7 @@ import panel as pn
 from workbench.core.errors import InputError
 from workbench.ui.common import links
 from workbench.ui.common.settings import ScenarioSettings
-from workbench.ui.common.shell import LINK_FAULTS_HEADING, page_shell
+from workbench.ui.common.shell import page_shell
 from workbench.ui.common.sidebar import (
     CompactSidebar,
     ScenarioSidebar,
@@ -40,8 +40,7 @@ class ExplorePage:
         self.settings.param.watch(self._rerun, "scenario")
         self.settings.check_editable = self.player.require_idle
         self._rerun()
-        if faults:
-            self.player.show_notice(LINK_FAULTS_HEADING, *faults)
+        self.player.show_link_faults(faults)
 
     def _drop_unusable_fields(self, view: dict[str, Any]) -> list[str]:
         """Removes the view fields that this scenario has no use for, and returns their faults."""

@@ -1,15 +1,14 @@
 """Reads a lesson file: TOML between two lines of +++, and then Markdown."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 from workbench.files.scenarios import parse_toml
-from workbench.files.text import read_text
+from workbench.files.text import prefix_errors, read_text
 from workbench.problems.user.trust import SERVED_PROBLEMS
 from workbench.scenarios.scenario import SHORT_KEYS, TABLES, Scenario
 from workbench.ui.common.settings import parse_app_scenario
@@ -69,7 +68,7 @@ def read_lesson(path: Path) -> Lesson:
     if len(parts) < 3 or parts[0].strip():
         raise InputError(f"{path} must begin with its settings, between two lines of +++")
     values = parse_toml("\n" * parts[0].count("\n") + parts[1], path)  # Keeps line numbers.
-    with _prefix_errors(str(path)):
+    with prefix_errors(path):
         return _parse_lesson(values, parts[2].strip("\n"))
 
 
@@ -79,12 +78,12 @@ def _parse_lesson(values: dict[str, Any], text: str) -> Lesson:
         raise InputError(f"version is {version}, and this release reads version {VERSION}")
     required = {"version": int, "title": str, "scenario": dict, "question": dict}
     _check_keys(values, required, controls=list, varies=str, settings=list, view=dict)
-    with _prefix_errors("scenario"):
+    with prefix_errors("scenario"):
         scenario = _parse_scenario(values["scenario"], {})
     faults, varies = Faults(), values.get("varies", "Try")
     with faults.collect():
         controls = _parse_controls(values, scenario)
-    with faults.collect(), _prefix_errors("question"):
+    with faults.collect(), prefix_errors("question"):
         question = _parse_question(values["question"])
     with faults.collect():
         settings = _parse_settings(values)
@@ -142,7 +141,7 @@ def _parse_settings(values: Mapping[str, Any]) -> list[LessonSetting]:
     if len(tables) > MAX_SETTINGS or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"settings must be at most {MAX_SETTINGS} tables, each under [[settings]]")
     for number, table in enumerate(tables, 1):
-        with _prefix_errors(f"setting {number}"):
+        with prefix_errors(f"setting {number}"):
             _check_keys(table, {"name": str, "says": str}, scenario=dict)
             scenario = _parse_scenario(values["scenario"], table.get("scenario", {}))
         if any(setting.name == table["name"] for setting in settings):
@@ -172,11 +171,3 @@ def _distinct_texts(table: Mapping[str, Any], key: str, low: int, high: int) -> 
         expected = f"{low} to {high} different texts in quotes"
         raise InputError(f"{key} must be {expected}, not {quote(items)}")
     return items
-
-
-@contextmanager
-def _prefix_errors(prefix: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{prefix}: {error}") from None

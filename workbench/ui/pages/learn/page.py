@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
@@ -13,7 +12,6 @@ from panel.custom import Child
 from workbench.core.errors import InputError, unknown_name_message
 from workbench.ui.common import links
 from workbench.ui.common.settings import ScenarioSettings
-from workbench.ui.common.shell import page_shell
 from workbench.ui.common.sidebar import CompactSidebar
 from workbench.ui.pages.learn.course import COURSE
 from workbench.ui.pages.learn.lesson import Lesson
@@ -21,20 +19,17 @@ from workbench.ui.pages.learn.prose import to_html
 from workbench.ui.player import bundle
 from workbench.ui.player.board import PageView
 from workbench.ui.player.component import Player
-from workbench.ui.player.messages import LessonContent, LessonRunInfo, RunInfo
-
-HERE = Path(__file__).parent
+from workbench.ui.player.messages import LessonContent, LessonRunInfo
 
 
 class LessonPlayer(Player):
     """Plays a lesson's runs, and forgets the curves of earlier runs when the lesson changes."""
 
-    _stylesheets = [*Player._stylesheets, (HERE / "unplayed.css").read_text("utf-8")]
+    _stylesheets = [*Player._stylesheets, bundle.read_stylesheet("../pages/learn/unplayed.css")]
 
     def _send_msg(self, data: Any) -> None:
         """Adds the lesson's name to the subject, as earlier curves are kept for one subject."""
-        info: RunInfo | None = data.get("info")
-        if info:
+        if info := data.get("info"):
             info["subject"] = f"{info['label']} {info['subject']}"
         super()._send_msg(data)
 
@@ -48,8 +43,7 @@ class LearnPage(PageView):
     lesson = param.Dict({}, doc="The `LessonContent` of the open lesson.")
     run = param.Dict({}, doc="The `LessonRunInfo` of the run in the player.")
 
-    _esm = bundle.build_script(HERE / "js" / "learn.js", HERE / "learn.html")
-    _stylesheets = [bundle.read_stylesheet(), (HERE / "learn.css").read_text("utf-8")]
+    _esm, _stylesheets = bundle.page_assets("learn", "learn.js")
 
     def __init__(
         self, lessons: Mapping[str, Lesson], arguments: Mapping[str, Sequence[bytes]]
@@ -68,9 +62,6 @@ class LearnPage(PageView):
 
     def set_dark(self, dark: bool) -> None:
         self.dark = self.player.dark = dark
-
-    def _on_ready(self) -> None:
-        """Does nothing, as the player asks for its run itself."""
 
     def _handle_msg(self, data: object) -> None:
         seed = self.settings.scenario.plan.basics.seed
@@ -120,5 +111,4 @@ def _lesson_content(name: str, lesson: Lesson) -> LessonContent:
 
 
 def learn_page() -> Any:
-    page = LearnPage(COURSE.lessons, pn.state.session_args)
-    return page_shell("Learn", page, on_theme=page.set_dark)
+    return LearnPage(COURSE.lessons, pn.state.session_args).as_page("Learn")

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from workbench.core.errors import InputError, quote, unknown_name_message
+from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 from workbench.core.space import MAX_VARIABLES
 from workbench.problems.formula import parse
 from workbench.problems.formula.tokens import normalize_name
@@ -68,7 +68,7 @@ class ProblemForm:
     def from_link(cls, fields: Mapping[str, Any]) -> tuple["ProblemForm", list[str]]:
         """Returns a link's form and faults. A built-in problem is ignored without a fault."""
         known = ("way", "problem", *NOISE_KEYS)
-        faults = [unknown_name_message("key", key, known) for key in fields if key not in known]
+        faults = Faults(unknown_name_message("key", k, known) for k in fields if k not in known)
         way, table = fields.get("way", "formula"), fields.get("problem")
         if not isinstance(way, str) or way not in TABS:
             faults.append(unknown_name_message("way", way, TABS))
@@ -76,10 +76,8 @@ class ProblemForm:
         if isinstance(table, str) and table.startswith("my-"):
             table = {"served": table}
         if isinstance(table, dict):
-            try:
+            with faults.collect():
                 return _form_from_table(table, fields), faults
-            except InputError as error:
-                faults += error.faults
         elif isinstance(table, str) and table.startswith("{"):
             faults.append(f"problem is cut short, or is not JSON: {quote(table)}")
         if way != "formula":

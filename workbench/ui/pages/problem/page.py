@@ -5,7 +5,6 @@ from collections.abc import Generator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -16,17 +15,13 @@ from workbench.core.options import option_info
 from workbench.problems.noise import Noise
 from workbench.problems.user import from_simopt
 from workbench.ui.common import links
-from workbench.ui.common.shell import LINK_FAULTS_HEADING, page_shell
 from workbench.ui.pages.problem.examples import EXAMPLES
 from workbench.ui.pages.problem.form import ProblemForm
 from workbench.ui.pages.problem.preview import build_preview
 from workbench.ui.pages.problem.validation import served_titles, validate_form
 from workbench.ui.player import bundle, figures
 from workbench.ui.player.board import PageView
-from workbench.ui.server.session import on_session_end
 from workbench.ui.server.stepped_task import SteppedTask, Steps
-
-HERE = Path(__file__).parent
 
 
 def _noise_labels(key: str) -> dict[str, str]:
@@ -41,12 +36,7 @@ class ProblemView(PageView):
     examples = param.List([asdict(ProblemForm.from_link(example)[0]) for example in EXAMPLES])
     noises = param.Dict({f"noise.{key}": _noise_labels(key) for key in ("shape", "growth")})
 
-    _esm = bundle.build_script(HERE / "js" / "desk.js", HERE / "problem.html")
-    _stylesheets = [
-        bundle.read_stylesheet(),
-        (HERE.parents[1] / "common" / "ways.css").read_text("utf-8"),
-        (HERE / "problem.css").read_text("utf-8"),
-    ]
+    _esm, _stylesheets = bundle.page_assets("problem", "desk.js", "ways.css")
 
     def __init__(self, fields: Mapping[str, Any], faults: list[str]) -> None:
         self._form, form_faults = ProblemForm.from_link(fields)
@@ -55,10 +45,9 @@ class ProblemView(PageView):
             relief=pn.pane.Bokeh(relief, sizing_mode="stretch_both", margin=0),
             cut=pn.pane.Bokeh(cut, sizing_mode="stretch_both", margin=0),
             link=links.encode_query(fields),
-            notice=[LINK_FAULTS_HEADING, *faults, *form_faults] if faults or form_faults else [],
         )
+        self.show_link_faults(faults + form_faults)
         self._task = SteppedTask(lambda *faults: self.param.update(refusal=list(faults)))
-        on_session_end(self._task.cancel)
 
     def _on_ready(self) -> None:
         self._task.start(self._reply(self._form, 0))
@@ -77,8 +66,7 @@ class ProblemView(PageView):
         result = validate_form(form, choices)
         reply = result.tab_details | {"form": asdict(result.form), "choices": list(choices.items())}
         self.param.update(link=links.encode_query(result.fields), refusal=[])
-        if reply.get("lost"):
-            self.notice = [LINK_FAULTS_HEADING, *reply["lost"]]
+        self.show_link_faults(result.tab_details.get("lost", []))
         yield
         if scenario := result.scenario:
             with result.faults.collect():
@@ -112,5 +100,4 @@ def _simopt_titles() -> Future[dict[str, str]]:
 
 
 def problem_page() -> Any:
-    view = ProblemView(*links.from_query(pn.state.session_args))
-    return page_shell("My problem", view, on_theme=view.set_dark)
+    return ProblemView(*links.from_query(pn.state.session_args)).as_page("My problem")

@@ -4,7 +4,6 @@ from collections.abc import Generator, Sequence
 from typing import Any
 
 import numpy as np
-from contourpy import FillType, contour_generator
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
@@ -46,14 +45,13 @@ def build_preview(
     values = [(yield from _evaluate(surface, rng.random((SAMPLE_SIZE, space.dimension))))]
 
     if len(axes) == 2:
-        ticks = np.linspace(0, 1, MAP_NODES)
-        unit = np.tile(anchor, (MAP_NODES * MAP_NODES, 1))
-        unit[:, axes] = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
+        unit = contours.slice_grid(anchor, axes, [np.linspace(0, 1, MAP_NODES)] * 2)
         values.append((yield from _evaluate(surface, unit)))
         losses = (-values[-1] if surface.maximize else values[-1]).reshape(MAP_NODES, MAP_NODES)
         x, y = (np.linspace(*pair, MAP_NODES) for pair in limits)
         preview["map"] = contours.shaded_contours(x, y, losses)
-        preview["holes"] = _outline_missing(x, y, np.isnan(losses))
+        holes = contours.rings_above(x, y, np.isnan(losses) * 1.0, 0.5)
+        preview["holes"] = [ring.ravel() for ring in holes]
         if not np.isnan(losses).all():
             anchor = space.snap(unit[np.nanargmin(losses)])
         preview["best"] = space.to_user(anchor)[space.free_indices[axes]].tolist()
@@ -88,13 +86,6 @@ def _describe_fixed(space: Space, anchor: Floats, axes: list[int]) -> str:
     x = space.to_user(anchor)
     fixed = [i for i in range(len(x)) if i not in space.free_indices[axes]]
     return ", ".join(f"{space.names[i]} = {format_number(x[i])}" for i in fixed)
-
-
-def _outline_missing(x: Floats, y: Floats, missing: Any) -> list[Floats]:
-    """Returns rings around the nodes that have no value, each as x, y, x, y and so on."""
-    areas: Any = contour_generator(x, y, missing * 1.0, fill_type=FillType.ChunkCombinedOffset)
-    (points,), (starts,) = areas.filled(0.5, 2)
-    return [] if points is None else [ring.ravel() for ring in np.split(points, starts[1:-1])]
 
 
 def _summarize(sample: Floats, values: Floats, noise: Noise) -> str:

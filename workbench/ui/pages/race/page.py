@@ -1,7 +1,6 @@
 """The Race page. Each lane's run is streamed as in Explore, and js/race.js plays both."""
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -13,15 +12,12 @@ from workbench.core.options import option_info
 from workbench.scenarios.plan import BasicOptions
 from workbench.scenarios.scenario import ProblemOptions
 from workbench.ui.common import links
-from workbench.ui.common.shell import CHANGE_REFUSED_HEADING, LINK_FAULTS_HEADING, page_shell
 from workbench.ui.pages.race.settings import DEFAULT_METHODS, RaceSettings
 from workbench.ui.player import bundle, figures
 from workbench.ui.player.board import PageView
 from workbench.ui.player.messages import RaceChoices, RaceMessage, StreamMessage
 from workbench.ui.player.packing import pack_rows
 from workbench.ui.player.stream import PlayerChannel
-
-HERE = Path(__file__).parent
 
 
 class RacePage(PageView):
@@ -32,8 +28,7 @@ class RacePage(PageView):
     convergence = Child()
     choices = param.Dict({}, doc="The `RaceChoices`: what the menus offer, and what is chosen.")
 
-    _esm = bundle.build_script(HERE / "js" / "race.js", HERE / "race.html")
-    _stylesheets = [bundle.read_stylesheet(), (HERE / "race.css").read_text("utf-8")]
+    _esm, _stylesheets = bundle.page_assets("race", "race.js")
 
     def __init__(self) -> None:
         plots = {lane: figures.stage_figure(lane) for lane in DEFAULT_METHODS}
@@ -45,7 +40,8 @@ class RacePage(PageView):
         }
         fields, faults = links.from_query(pn.state.session_args)
         faults += self._settings.load_link(fields)
-        self._refresh([LINK_FAULTS_HEADING, *faults] if faults else [])
+        self._refresh()
+        self.show_link_faults(faults)
 
     def _on_ready(self) -> None:
         for channel in self._channels.values():
@@ -54,9 +50,9 @@ class RacePage(PageView):
     def _send_to_lane(self, lane: str, message: StreamMessage) -> None:
         self._send_msg({**pack_rows(message), **RaceMessage(lane=lane)})
 
-    def _refresh(self, notice: list[str]) -> None:
+    def _refresh(self) -> None:
         """Updates the link and menus, and reruns only the lanes whose settings have changed."""
-        self.param.update(link=self._settings.query(), choices=self._choices(), notice=notice)
+        self.param.update(link=self._settings.query(), choices=self._choices(), notice=[])
         for lane, scenario in self._settings.scenarios.items():
             if (link := links.to_query(scenario)) != self._lane_links.get(lane):
                 self._lane_links[lane] = link
@@ -96,12 +92,11 @@ class RacePage(PageView):
         try:
             self._settings.change(key, value, lane)
         except InputError as error:
-            self.notice = [CHANGE_REFUSED_HEADING, *error.faults]
+            self.show_refusal(error)
             self._send_msg(RaceMessage(refused=True))
         else:
-            self._refresh([])
+            self._refresh()
 
 
 def race_page() -> Any:
-    race = RacePage()
-    return page_shell("Race", race, on_theme=race.set_dark)
+    return RacePage().as_page("Race")

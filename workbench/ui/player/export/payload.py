@@ -43,11 +43,11 @@ class ExportPayload:
         trace, centre = self._snapshot.trace, self._request.centre
         surface, fit_count = true_surface(trace), trace.rows("metamodels")
         slices = [StageSlice(trace, surface, self._request)]
-        fits = self._add_view(slices[0])
-        if fits and not (yield from self._add_rows(rounded=False)):
-            fits = yield from self._add_rows(rounded=True)
+        has_space = self._add_view(slices[0])
+        if has_space and not (yield from self._add_rows(rounded=False)):
+            has_space = yield from self._add_rows(rounded=True)
             self.notes.append("To fit, regions' scores are rounded to three digits.")
-        if not fits:
+        if not has_space:
             regions = trace.rows("regions")
             raise InputError(
                 f"its {trace.rows('steps'):,} steps{f' over {regions:,} regions' * bool(regions)} "
@@ -79,17 +79,17 @@ class ExportPayload:
     def _reserve(self, *texts: str) -> bool:
         """Takes space for these texts if there is enough, and returns whether there was."""
         size = sum(len(text) + 4 for text in texts)
-        if fits := size <= self._free_chars:
+        if has_space := size <= self._free_chars:
             self._free_chars -= size
-        return fits
+        return has_space
 
     def _add_view(self, plane: StageSlice) -> bool:
         view = plane.view_message()
         view["surface"] = view["surface"] and _round_contours(view["surface"])
         packed = compress(view)
-        if fits := self._reserve(packed):
+        if has_space := self._reserve(packed):
             self.views.append({"axes": plane.axes, "view": packed, "maps": []})
-        return fits
+        return has_space
 
     def _add_rows(self, rounded: bool) -> Generator[None, None, bool]:
         snapshot, free_before = self._snapshot, self._free_chars

@@ -9,6 +9,7 @@ import numpy as np
 from workbench.core.trace import StepKind, Trace
 from workbench.ui.player.captions import describe_step
 from workbench.ui.player.formatting import StepCaptions
+from workbench.ui.player.messages import SimulatorProgress
 
 CAPTION_BYTES = 1500
 """About how much memory one step's captions take."""
@@ -38,9 +39,8 @@ class RunSnapshot:
 
     def captions_between(self, first: int, end: int) -> list[StepCaptions]:
         written = self.captions[first:end]
-        return written + [
-            describe_step(self.trace, step) for step in range(first + len(written), end)
-        ]
+        unwritten = range(first + len(written), end)
+        return written + [describe_step(self.trace, step) for step in unwritten]
 
     def interrupted(self, reason: str = "") -> "RunSnapshot":
         """Returns the run as if interrupted here, with the answer of its last whole step."""
@@ -76,6 +76,6 @@ class Recording:
     def unsubscribe(self, notify: Callable[[], None]) -> None:
         self.viewers.pop(notify, None)
 
-    def progress(self) -> dict[str, object] | None:
+    def progress(self) -> SimulatorProgress | None:
         """Returns the progress of a run on a user's simulator, and None for any other."""
         return None

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 from workbench.scenarios.scenario import Scenario
+from workbench.ui.player.messages import SimulatorProgress
 from workbench.ui.server.runs.engine import Engine, TraceDelta
 from workbench.ui.server.runs.live_run import LiveRun
 from workbench.ui.server.runs.recording import Recording
@@ -12,7 +13,7 @@ _SEE_LOG = "The server's log has the whole message."
 
 
 class SimulatorRun(LiveRun):
-    """Stopping it ends the process at once. Starting it again repeats no replication."""
+    """Runs a simulator in a process that ends when it is stopped. No replication is repeated."""
 
     first_turn_seconds = turn_seconds = 0  # Each replication is reported before the next begins.
 
@@ -20,7 +21,7 @@ class SimulatorRun(LiveRun):
         super().__init__(scenario, on_growth)
         self._budget = scenario.plan.basics.budget
         self._timed_from: tuple[float, int] | None = None
-        self._seconds_each: float | None = None
+        self._seconds_per_replication: float | None = None
 
     @property
     def running(self) -> bool:
@@ -42,8 +43,8 @@ class SimulatorRun(LiveRun):
     def _release(self, engine: Engine) -> None:
         engine.shutdown(wait=False, cancel_futures=True)
 
-    def progress(self) -> dict[str, object]:
-        spent, pace = self.snapshot.trace.rows("observations"), self._seconds_each
+    def progress(self) -> SimulatorProgress:
+        spent, pace = self.snapshot.trace.rows("observations"), self._seconds_per_replication
         state = "finished" if self.snapshot.finished else "stopped" if spent else "waiting"
         return {
             "state": "running" if self.running else state,
@@ -57,12 +58,11 @@ class SimulatorRun(LiveRun):
 
     def _apply(self, delta: TraceDelta) -> None:
         """Times the replications, leaving out the first turn, which starts the process."""
-        if self._timed_from and (
-            made := len(delta.tables.get("observations", {}).get("value", ()))
-        ):
+        made = len(delta.tables.get("observations", {}).get("value", ()))
+        if self._timed_from and made:
             began, before = self._timed_from
             self._timed_from = began, before + made
-            self._seconds_each = (time.monotonic() - began) / (before + made)
+            self._seconds_per_replication = (time.monotonic() - began) / (before + made)
         self._timed_from = self._timed_from or (time.monotonic(), 0)
         super()._apply(delta)
 
