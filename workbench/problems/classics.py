@@ -54,10 +54,6 @@ def _ackley(x: Floats) -> Floats:
     return funnel + (np.e - np.exp(np.cos(2 * np.pi * z).mean(axis=-1)))
 
 
-def _rosenbrock(x: Floats) -> Floats:
-    return (100 * (x[..., 1:] - x[..., :-1] ** 2) ** 2 + (1 - x[..., :-1]) ** 2).sum(axis=-1)
-
-
 def _styblinski_tang(x: Floats) -> Floats:
     return (x**4 - 16 * x**2 + 5 * x).sum(axis=-1) / 2
 
@@ -70,41 +66,40 @@ def _forrester(x: Floats) -> Floats:
     return (6 * x[..., 0] - 2) ** 2 * np.sin(12 * x[..., 0] - 4)
 
 
-BRANIN = Surface(
-    "Branin", "Three optima of equal value: the answer may jump between them.",
-    _branin, [(-5, 10), (0, 15)],
-    [(np.pi, 2.275), (-np.pi, 12.275), (3 * np.pi, 2.475)], noise_sd=3,
-)  # fmt: skip
-CAMEL = Surface(
-    "Six-hump camel", "Steep walls flatten the standardized values of the six basins between.",
-    _camel, [(-3, 3), (-2, 2)], [(0.08984201, -0.7126564), (-0.08984201, 0.7126564)], noise_sd=0.5,
-)  # fmt: skip
-GOLDSTEIN_PRICE = Surface(
-    "Goldstein-Price (logarithm)", "A small deep optimum among wider local ones.",
-    _log_goldstein_price, [(-2, 2)] * 2, [(0, -1)], noise_sd=0.5,
-)  # fmt: skip
-HARTMANN = Surface(
-    "Hartmann 6", "Six variables: a slice hides most of what the search must cover.",
-    _hartmann, [(0, 1)] * 6,
-    [(0.20168951, 0.15001069, 0.47687397, 0.27533243, 0.31165162, 0.65730053)], noise_sd=0.1,
-)  # fmt: skip
-ACKLEY = Surface(
-    "Ackley", "A narrow funnel in a nearly flat, rippled plain. The optimum is moved to 1.3.",
-    _ackley, [(-10, 10)] * 4, [(1.3,) * 4], noise_sd=0.5, min_dimension=1,
-)  # fmt: skip
-ROSENBROCK = Surface(
-    "Curved valley (Rosenbrock)", "The valley is easy to find and hard to follow.",
-    _rosenbrock, [(-2, 2)] * 2, [(1, 1)], noise_sd=2, min_dimension=2,
-)  # fmt: skip
-STYBLINSKI_TANG = Surface(
-    "Styblinski-Tang", "Two basins along each variable, so their number doubles with each one.",
-    _styblinski_tang, [(-5, 5)] * 4, [(-2.90353403,) * 4], noise_sd=3, min_dimension=1,
-)  # fmt: skip
-RASTRIGIN = Surface(
-    "Rastrigin", "Ripples finer than the regions, and finer than the metamodel can follow.",
-    _rastrigin, [(-4, 6)] * 2, [(0, 0)], noise_sd=2, min_dimension=1,
-)  # fmt: skip
-FORRESTER = Surface(
-    "Forrester (one variable)", "The whole method on a line, with the noise in plain view.",
-    _forrester, [(0, 1)], [(0.75724876,)], noise_sd=2,
-)  # fmt: skip
+CLASSIC_SURFACES = {
+    "forrester": Surface(
+        "Forrester (one variable)", "The whole method on a line, with the noise in plain view.",
+        _forrester, [(0, 1)], [(0.75724876,)], noise_sd=2,
+    ),
+    "branin": Surface(
+        "Branin", "Three optima of equal value: the answer may jump between them.",
+        _branin, [(-5, 10), (0, 15)],
+        [(np.pi, 2.275), (-np.pi, 12.275), (3 * np.pi, 2.475)], noise_sd=3,
+    ),
+    "six-hump-camel": Surface(
+        "Six-hump camel", "Steep walls flatten the standardized values of the six basins between.",
+        _camel, [(-3, 3), (-2, 2)], [(0.08984201, -0.7126564), (-0.08984201, 0.7126564)],
+        noise_sd=0.5,
+    ),
+    "goldstein-price": Surface(
+        "Goldstein-Price (logarithm)", "A small deep optimum among wider local ones.",
+        _log_goldstein_price, [(-2, 2)] * 2, [(0, -1)], noise_sd=0.5,
+    ),
+    "rastrigin": Surface(
+        "Rastrigin", "Ripples finer than the regions, and finer than the metamodel can follow.",
+        _rastrigin, [(-4, 6)] * 2, [(0, 0)], noise_sd=2, min_dimension=1,
+    ),
+    "ackley": Surface(
+        "Ackley", "A narrow funnel in a nearly flat, rippled plain. The optimum is moved to 1.3.",
+        _ackley, [(-10, 10)] * 4, [(1.3,) * 4], noise_sd=0.5, min_dimension=1,
+    ),
+    "styblinski-tang": Surface(
+        "Styblinski-Tang", "Two basins along each variable, so their number doubles with each one.",
+        _styblinski_tang, [(-5, 5)] * 4, [(-2.90353403,) * 4], noise_sd=3, min_dimension=1,
+    ),
+    "hartmann-6": Surface(
+        "Hartmann 6", "Six variables: a slice hides most of what the search must cover.",
+        _hartmann, [(0, 1)] * 6,
+        [(0.20168951, 0.15001069, 0.47687397, 0.27533243, 0.31165162, 0.65730053)], noise_sd=0.1,
+    ),
+}  # fmt: skip

@@ -1,10 +1,16 @@
 """The noise that is added to a test surface."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from workbench.core.options import Options, choice, number
+
+shape_option = partial(
+    choice, "normal", {"normal": "Normal", "heavy-tailed": "Heavy-tailed"}, "Noise shape",
+    "Heavy-tailed noise is Student's t with 3 degrees of freedom, scaled to the same level.",
+)  # fmt: skip
 
 
 class Noise(Options):
@@ -16,11 +22,7 @@ class Noise(Options):
         group="Surface", common=True, unset="auto",
         stops=(0, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5, 10, 30),
     )  # fmt: skip
-    shape: str = choice(
-        "normal", {"normal": "Normal", "heavy-tailed": "Heavy-tailed"}, "Noise shape",
-        "Heavy-tailed noise is Student's t with 3 degrees of freedom, scaled to the same level.",
-        group="Surface",
-    )  # fmt: skip
+    shape: str = shape_option(group="Surface")
     growth: str = choice(
         "constant", {"constant": "Constant", "growing": "Growing with the value"}, "Noise growth",
         "Growing noise has the stated level at the optimum, twice that at the surface's median "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from workbench.core.errors import Faults, InputError
 from workbench.core.problem import Observation, Problem
 from workbench.core.space import Space
 from workbench.problems.noise import Noise
+
+MAX_CACHED_DESIGNS = 2**15
 
 Simulator = Callable[[Floats, np.random.Generator], float | Observation]
 
@@ -108,3 +111,15 @@ class Surface:
         best = float(values.max() if self.maximize else values.min()) if best is None else best
         gap = float(np.median(np.abs(values - best)))
         return best, 1 / gap if gap else 0.0
+
+
+def memoized_formula(function: Callable[..., float]) -> Callable[[Floats], Floats]:
+    """Caches and vectorizes a slow `function` of integer variables. A point with NaN gives NaN."""
+    cached = lru_cache(MAX_CACHED_DESIGNS)(function)
+
+    def formula(x: Floats) -> Floats:
+        finite, values = np.isfinite(x).all(axis=-1), np.full(np.shape(x)[:-1], np.nan)
+        values[finite] = [cached(*row) for row in np.rint(x[finite]).astype(int).tolist()]
+        return values
+
+    return formula

@@ -33,6 +33,10 @@ def _plateau(x: Floats) -> Floats:
     return np.minimum(_squared_distance(x, (7, 3.5)) * 1.5, 8)
 
 
+def _rosenbrock(x: Floats) -> Floats:
+    return (100 * (x[..., 1:] - x[..., :-1] ** 2) ** 2 + (1 - x[..., :-1]) ** 2).sum(axis=-1)
+
+
 def _edge(x: Floats) -> Floats:
     return (10 - x[..., 0]) + 0.25 * (x[..., 1] - 6.5) ** 2
 
@@ -56,46 +60,53 @@ def _terraces(x: Floats) -> Floats:
 
 _SQUARE = [(0, 10)] * 2
 
-STAND_IN = Surface(
-    "The paper's stand-in",
-    "Nine basins under heavy noise. The paper gives only the box, the optimum and the noise.",
-    _stand_in, _SQUARE, [(5, 5)], noise_sd=10**0.5,
-)  # fmt: skip
-TWO_HILLS = Surface(
-    "Two hills",
-    "Maximize: a narrow high hill, a wide low one, and flat ground between "
-    "(Prudius and Andradóttir 2005).",
-    _two_hills, [(0, 49)] * 2, [(12.5, 43)], noise_sd=2, maximize=True,
-)  # fmt: skip
-TWO_HILLS_DISCRETE = Surface(
-    "Two hills on the integers",
-    "Maximize: the problem of Prudius and Andradóttir (2005), with noise as large as the hills.",
-    _two_hills, [(0, 49)] * 2, [(12, 43), (13, 43)], noise_sd=50**0.5, maximize=True,
-    integrality=(True, True),
-)  # fmt: skip
-NEEDLE = Surface(
-    "Needle", "A wide decoy draws the metamodel away. Only exploration finds the needle.",
-    _needle, _SQUARE, [(7.7, 2.2)], noise_sd=1,
-)  # fmt: skip
-PLATEAU = Surface(
-    "Plateau", "Most of the box is flat, so most differences between points are noise.",
-    _plateau, _SQUARE, [(7, 3.5)], noise_sd=2,
-)  # fmt: skip
-EDGE = Surface(
-    "Optimum on the edge", "The best design lies on a bound, as it often does in practice.",
-    _edge, _SQUARE, [(10, 6.5)], noise_sd=1,
-)  # fmt: skip
-FENCED = Surface(
-    "Fence and pond",
-    "Designs beyond the fence or in the pond are infeasible. The best lies where the two meet.",
-    _fenced, _SQUARE, [(7, 5)], noise_sd=1,
-    constraints=(LinearConstraint([1, 1], ub=12), NonlinearConstraint(_pond, 4.5, np.inf)),
-)  # fmt: skip
-TERRACES = Surface(
-    "Terraces", "The first variable is a whole number, and the best second one moves with it.",
-    _terraces, [(1, 8), (0, 10)], [(5, 6)], noise_sd=1, integrality=(True, False),
-)  # fmt: skip
-BOWL = Surface(
-    "Bowl", "The easy case, in any number of variables: only the noise is in the way.",
-    _bowl, [(0, 1)] * 2, [(0.3, 0.3)], noise_sd=0.1, min_dimension=1,
-)  # fmt: skip
+TEACHING_SURFACES = {
+    "stand-in": Surface(
+        "The paper's stand-in",
+        "Nine basins under heavy noise. The paper gives only the box, the optimum and the noise.",
+        _stand_in, _SQUARE, [(5, 5)], noise_sd=10**0.5,
+    ),
+    "two-hills": Surface(
+        "Two hills",
+        "Maximize: a narrow high hill, a wide low one, and flat ground between "
+        "(Prudius and Andradóttir 2005).",
+        _two_hills, [(0, 49)] * 2, [(12.5, 43)], noise_sd=2, maximize=True,
+    ),
+    "two-hills-discrete": Surface(
+        "Two hills on the integers",
+        "Maximize: the problem of Prudius and Andradóttir (2005), with noise as large as the "
+        "hills.",
+        _two_hills, [(0, 49)] * 2, [(12, 43), (13, 43)], noise_sd=50**0.5, maximize=True,
+        integrality=(True, True),
+    ),
+    "needle": Surface(
+        "Needle", "A wide decoy draws the metamodel away. Only exploration finds the needle.",
+        _needle, _SQUARE, [(7.7, 2.2)], noise_sd=1,
+    ),
+    "plateau": Surface(
+        "Plateau", "Most of the box is flat, so most differences between points are noise.",
+        _plateau, _SQUARE, [(7, 3.5)], noise_sd=2,
+    ),
+    "rosenbrock": Surface(
+        "Curved valley (Rosenbrock)", "The valley is easy to find and hard to follow.",
+        _rosenbrock, [(-2, 2)] * 2, [(1, 1)], noise_sd=2, min_dimension=2,
+    ),
+    "edge": Surface(
+        "Optimum on the edge", "The best design lies on a bound, as it often does in practice.",
+        _edge, _SQUARE, [(10, 6.5)], noise_sd=1,
+    ),
+    "fenced": Surface(
+        "Fence and pond",
+        "Designs beyond the fence or in the pond are infeasible. The best lies where the two meet.",
+        _fenced, _SQUARE, [(7, 5)], noise_sd=1,
+        constraints=(LinearConstraint([1, 1], ub=12), NonlinearConstraint(_pond, 4.5, np.inf)),
+    ),
+    "terraces": Surface(
+        "Terraces", "The first variable is a whole number, and the best second one moves with it.",
+        _terraces, [(1, 8), (0, 10)], [(5, 6)], noise_sd=1, integrality=(True, False),
+    ),
+    "bowl": Surface(
+        "Bowl", "The easy case, in any number of variables: only the noise is in the way.",
+        _bowl, [(0, 1)] * 2, [(0.3, 0.3)], noise_sd=0.1, min_dimension=1,
+    ),
+}  # fmt: skip

@@ -17,7 +17,7 @@ from workbench.selection.boesel import pairwise_error
 from workbench.selection.constants import rinott
 from workbench.selection.procedure import GuaranteeKind, format_percent
 from workbench.selection.registry import PROCEDURES, procedures_with
-from workbench.selection.standalone import format_count, result_remarks
+from workbench.selection.standalone import confidence_option, format_count, result_remarks
 from workbench.selection.state import Batches, ProcedureParameters, SelectionState, sample_sizes
 
 DEFAULT_SHORTLIST_SIZE = 8
@@ -38,10 +38,7 @@ class CertifyOptions(Options):
         "shortlist. In your units.",
         symbol="δ", unset="off", group=_GROUP, common=True, stops=(0.03, 0.1, 0.3, 1, 2, 3, 5, 10),
     )  # fmt: skip
-    confidence: float = number(
-        0.95, (0.5, 0.999999), "Confidence", "The probability that the claim is true.",
-        symbol="1 − α", group=_GROUP, common=True, stops=(0.8, 0.9, 0.95, 0.99),
-    )  # fmt: skip
+    confidence: float = confidence_option("The probability that the claim is true.", group=_GROUP)
     designs: int | None = integer(
         None, (2, 100), "Shortlist",
         "How many designs are compared. Auto: 8, or fewer if the budget is small.",

@@ -1,6 +1,7 @@
 """The procedures' critical values, by quadrature.
 
-They are found from the error rate, `error` = 1 - p, which keeps its digits when it is tiny.
+They are found from the error rate, `error` = 1 - p, which keeps its digits when it is tiny. The two
+functions named `..._constant` are the public forms, which take p and check their arguments.
 """
 
 import math
@@ -78,7 +79,7 @@ def dunnett(control: int, others: tuple[int, ...], dof: float, error: float, sid
     """
     sizes = Counter(others)
     if len(sizes) > MAX_DISTINCT_SIZES or max(sizes) > MAX_SIZE_RATIO * control:
-        return t_quantile(split_error(error, len(others)) / sides, dof)
+        return upper_t_quantile(split_error(error, len(others)) / sides, dof)
     z, z_weights = _normal_nodes(0.2 * math.sqrt(control / (control + max(sizes))))
     ratios, weights = _variance_nodes(dof, error / len(others))
 
@@ -109,7 +110,7 @@ def split_error(error: float, parts: int) -> float:
     return -math.expm1(math.log1p(-error) / parts)
 
 
-def t_quantile(error: float, dof: float) -> float:
+def upper_t_quantile(error: float, dof: float) -> float:
     """Returns Student's upper quantile, or 0 if that is negative."""
     return -float(stdtrit(dof, min(error, 0.5)))
 

@@ -68,8 +68,3 @@ PROCEDURE_TITLES = {name: procedure.title for name, procedure in PROCEDURES.item
 def procedures_with(*kinds: GuaranteeKind) -> list[str]:
     """Returns the names of the procedures that give one of these kinds of guarantee."""
     return [name for name, procedure in PROCEDURES.items() if procedure.guarantee_kind in kinds]
-
-
-def procedures_needing(key: str) -> list[str]:
-    """Returns the names of the procedures that cannot run without this option."""
-    return [name for name, procedure in PROCEDURES.items() if key in procedure.needs]

@@ -16,9 +16,9 @@ from workbench.core.ledger import Ledger
 from workbench.core.options import Options, boolean, number
 from workbench.selection.boesel import pairwise_error
 from workbench.selection.comparisons import hsu_widths, mcb_intervals, pooled_variance
-from workbench.selection.constants import rinott, split_error, t_quantile
+from workbench.selection.constants import rinott, split_error, upper_t_quantile
 from workbench.selection.procedure import NO_NOISE_CAVEAT, format_percent
-from workbench.selection.standalone import format_count
+from workbench.selection.standalone import confidence_option, format_count
 from workbench.selection.state import ProcedureParameters, SelectionState, sample_sizes
 from workbench.selection.subsets import squared_t_quantiles
 
@@ -33,11 +33,9 @@ class ReviewOptions(Options):
         False, "Higher is better", "Look for the highest mean, and not the lowest.",
         group="Question", common=True,
     )  # fmt: skip
-    confidence: float = number(
-        0.95, (0.5, 0.999999), "Confidence",
-        "The probability that the final pick is within δ of the best.",
-        symbol="1 − α", group="Question", common=True, stops=(0.8, 0.9, 0.95, 0.99),
-    )  # fmt: skip
+    confidence: float = confidence_option(
+        "The probability that the final pick is within δ of the best.", group="Question"
+    )
     delta: float | None = number(
         None, (1e-100, 1e100), "Indifference zone",
         "The smallest difference worth detecting, in your units. "
@@ -130,7 +128,8 @@ def review_data(names: Sequence[str], data: Sequence[Floats], options: ReviewOpt
     if options.equal_variances and dof:
         params = ProcedureParameters(screen_alpha, delta, first_stage=1, budget=0)
         widths = hsu_widths(SelectionState(ledger, np.arange(k), params))
-        sizes = sample_sizes(math.sqrt(2) * t_quantile(error, dof), np.full(k, variance), delta)
+        h = math.sqrt(2) * upper_t_quantile(error, dof)
+        sizes = sample_sizes(h, np.full(k, variance), delta)
     else:  # These are the extended screen's widths.
         slack = squared_t_quantiles(counts.clip(2), error) * variances / counts
         slack[counts < 2] = np.inf  # One replication allows any difference.

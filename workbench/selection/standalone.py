@@ -12,13 +12,18 @@ from workbench.core.ledger import Ledger
 from workbench.core.options import Options, boolean, choice, integer, number
 from workbench.core.protocols import MAX_BUDGET
 from workbench.selection.procedure import GuaranteeKind, Procedure, format_percent
-from workbench.selection.registry import MAX_PAIRWISE_DESIGNS, PROCEDURES, procedures_needing
+from workbench.selection.registry import MAX_PAIRWISE_DESIGNS, PROCEDURE_TITLES, PROCEDURES
 from workbench.selection.state import Observer, ProcedureParameters, SelectionState
 
 MAX_DESIGNS = 100_000
 
 Replicate = Callable[[Ints], Floats]
 """Makes one replication for each entry of a batch. A design's entries are adjacent."""
+
+
+def confidence_option(doc: str, **info: Any) -> Any:
+    info.setdefault("stops", (0.8, 0.9, 0.95, 0.99))
+    return number(0.95, (0.5, 0.999999), "Confidence", doc, symbol="1 − α", common=True, **info)
 
 
 def _only_for(*procedures: str) -> dict[str, Any]:
@@ -29,20 +34,19 @@ class SelectOptions(Options):
     """Holds the options of `workbench.select`: a procedure and its settings."""
 
     procedure: str = choice(
-        "screen-and-continue", {name: procedure.title for name, procedure in PROCEDURES.items()},
-        "Procedure", "How replications are shared out, and how the best is chosen.",
+        "screen-and-continue", PROCEDURE_TITLES, "Procedure",
+        "How replications are shared out, and how the best is chosen.",
         group="Procedure", common=True,
     )  # fmt: skip
-    confidence: float = number(
-        0.95, (0.5, 0.999999), "Confidence", "The probability that the procedure is to reach.",
-        symbol="1 − α", common=True, stops=(0.5, 0.75, 0.8, 0.9, 0.95, 0.99),
-        **_only_for(*(name for name in PROCEDURES if name not in procedures_needing("budget"))),
+    confidence: float = confidence_option(
+        "The probability that the procedure is to reach.", stops=(0.5, 0.75, 0.8, 0.9, 0.95, 0.99),
+        **_only_for(*(name for name, entry in PROCEDURES.items() if "budget" not in entry.needs)),
     )  # fmt: skip
     delta: float | None = number(
         None, (1e-100, 1e100), "Indifference zone",
         "The smallest difference worth detecting, in your units.",
         symbol="δ", unset="none", common=True, stops=(0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 5),
-        **_only_for(*procedures_needing("delta")),
+        **_only_for(*(name for name, entry in PROCEDURES.items() if "delta" in entry.needs)),
     )  # fmt: skip
     first_stage: int = integer(
         10, (1, MAX_BUDGET), "First stage", "Replications of every design before any decision.",

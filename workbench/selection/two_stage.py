@@ -54,7 +54,7 @@ def nsgs(state: SelectionState) -> Batches:
     """Runs Nelson, Swann, Goldsman and Song's (2001) screen, then Rinott's second stage."""
     alpha, delta, n0 = state.params.alpha, state.params.delta, state.params.first_stage
     means, variances = row_moments(state.samples(0, n0))
-    t = constants.t_quantile(constants.split_error(alpha / 2, state.k - 1), n0 - 1)
+    t = constants.upper_t_quantile(constants.split_error(alpha / 2, state.k - 1), n0 - 1)
     widths = (t * np.sqrt((variances[:, None] + variances) / n0) - delta).clip(0)
     kept = within_widths(means, widths)
     state.constant = h = constants.rinott(state.k, alpha / 2, n0)

@@ -6,10 +6,10 @@ from workbench.core.errors import InputError
 from workbench.scenarios.scenario import Scenario
 from workbench.studies.selection.designs import (
     DesignOptions,
-    DesignSampler,
     KnownDesigns,
     designs_from_search,
 )
+from workbench.studies.selection.experiment import DesignSampler
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from tests.studies.selection import make_experiment
-from workbench.studies.selection.macroreplications import SelectionJob, SelectionStudy
+from workbench.studies.selection.macroreplications import SelectionStudy
 
 SLIPPAGE = {"designs": "slippage", "confidence": 0.75}
 ONE_OBSERVATION = {"first_stage": 1}
@@ -42,5 +42,5 @@ def test_a_budget_that_runs_out_is_counted(complete):
 def test_only_identical_experiments_share_a_cache_key():
     changes = [{}, {"gap": 1}, {"deviation": 1.01}, {"shape": "heavy-tailed"}, {"seed": 2}]
     changes += [{"confidence": 0.9}, {"common_random_numbers": True}, {}]
-    keys = {SelectionJob(make_experiment("kn", **change)).key for change in changes}
+    keys = {make_experiment("kn", **change).key for change in changes}
     assert len(keys) == len(changes) - 1

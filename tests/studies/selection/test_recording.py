@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from tests.studies.selection import make_experiment, run_to_end
-from workbench.studies.selection.designs import DesignSampler
+from workbench.studies.selection.experiment import DesignSampler
 from workbench.studies.selection.recording import record_experiment
 
 

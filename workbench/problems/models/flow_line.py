@@ -18,8 +18,7 @@ from scipy.linalg import solve_banded
 from scipy.optimize import LinearConstraint
 
 from workbench.core.arrays import Floats
-from workbench.problems.models.memoize import memoized_formula
-from workbench.problems.surface import Surface
+from workbench.problems.surface import Surface, memoized_formula
 
 DURATION = 10  # In the model's time units.
 TRANSITIONS = ((1, 0), (-1, 1), (0, -1))
@@ -38,9 +37,8 @@ def _generator_bands(b2: int, b3: int) -> Floats:
     width = b3 + 2
     n2, n3 = np.indices((b2 + 2, width)).reshape(2, -1)
     bands = np.zeros((3, 2 * width + 1, len(n2)))
-    for band, busy, (d2, d3) in zip(
-        bands, _busy_stations(n2, n3, b2, b3), TRANSITIONS, strict=True
-    ):
+    stations = _busy_stations(n2, n3, b2, b3)
+    for band, busy, (d2, d3) in zip(bands, stations, TRANSITIONS, strict=True):
         band[width] -= busy
         band[width + d2 * width + d3] += busy
     return bands

@@ -10,8 +10,7 @@ from scipy.optimize import LinearConstraint
 from scipy.special import gammaln
 
 from workbench.core.arrays import Floats
-from workbench.problems.models.memoize import memoized_formula
-from workbench.problems.surface import Surface
+from workbench.problems.surface import Surface, memoized_formula
 
 MEAN_DEMAND = 25
 SETUP_COST, UNIT_COST, HOLDING_COST, BACKLOG_COST = 32, 3, 1, 5

@@ -1,8 +1,15 @@
-"""Parses a scenario's `problem`, which is a problem's name or a table that defines one."""
+"""Parses a scenario's `problem`, which is a problem's name or a table that defines one.
+
+A table has exactly one source key, which says where replications come from. Its module,
+`from_<key>`, is imported on demand. There, `table_defaults` returns a title and whatever else the
+source declares, such as bounds. `complete_surface` checks the table and adds a formula or a
+simulator to a surface, without simulating anything.
+"""
 
 from collections.abc import Mapping, Sequence
 from importlib import import_module
-from typing import Any, Protocol, cast
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -23,20 +30,8 @@ ProblemDefinition = str | dict[str, Any]
 MAX_TITLE_LENGTH = 60
 MAX_NAME_LENGTH = 60
 _BOX_KEYS = ("bounds", "integrality", "maximize")
-_SOURCE_KEYS = ("formula", "function", "command", "simopt")
-"""A table has exactly one of these keys. The module `from_<key>` is imported to handle it."""
-
-
-class ProblemSource(Protocol):
-    """The interface of the `from_<key>` modules, which say where replications come from."""
-
-    EXTRA_KEYS: tuple[str, ...]
-
-    def defaults(self, table: dict[str, Any]) -> dict[str, Any]:
-        """Returns a default title, and whatever else the source declares, such as its bounds."""
-
-    def attach(self, surface: Surface, table: dict[str, Any]) -> Surface:
-        """Checks the table and adds a formula or a simulator to `surface`. Simulates nothing."""
+_SOURCE_KEYS = {"formula": (), "function": (), "command": ("timeout", "on_failure"), "simopt": ()}
+"""The source keys, each with the further keys that only its tables may have."""
 
 
 def parse_definition(value: Any) -> ProblemDefinition:
@@ -60,7 +55,7 @@ def build_surface(definition: ProblemDefinition) -> Surface:
         table["title"], "", None, list(table["bounds"].values()), optima=[], noise_sd=0,
         maximize=table["maximize"], integrality=space.is_integer.tolist(), names=space.names,
     )  # fmt: skip
-    return _import_source(table).attach(box, table)
+    return _import_source(table).complete_surface(box, table)
 
 
 def resolve_served(definition: ProblemDefinition) -> ProblemDefinition:
@@ -86,10 +81,9 @@ def problem_titles() -> dict[str, str]:
 
 def with_defaults(table: Mapping[str, Any]) -> dict[str, Any]:
     """Returns the table with its source's defaults filled in. It may still lack bounds."""
-    source = _import_source(table)
-    source_keys = [key for key in _SOURCE_KEYS if key in table]
-    _check_keys(table, [*source_keys, "title", *_BOX_KEYS, *source.EXTRA_KEYS])
-    return {"maximize": False} | source.defaults(cast(dict[str, Any], table)) | dict(table)
+    source, key = _import_source(table), next(key for key in _SOURCE_KEYS if key in table)
+    _check_keys(table, [key, "title", *_BOX_KEYS, *_SOURCE_KEYS[key]])
+    return {"maximize": False} | source.table_defaults(table) | dict(table)
 
 
 def named_bounds(names: Sequence[str], low: Floats, high: Floats) -> dict[str, list[float]]:
@@ -101,7 +95,7 @@ def _check_keys(table: Mapping[str, Any], known: Sequence[str]) -> None:
         raise InputError(*(unknown_name_message("problem key", key, known) for key in unknown))
 
 
-def _import_source(table: Mapping[str, Any]) -> ProblemSource:
+def _import_source(table: Mapping[str, Any]) -> ModuleType:
     keys = [key for key in _SOURCE_KEYS if key in table]
     if len(keys) != 1:
         expected, found = ", ".join(_SOURCE_KEYS), " and ".join(keys) or "none"
@@ -111,7 +105,7 @@ def _import_source(table: Mapping[str, Any]) -> ProblemSource:
             f"problem.{keys[0]} names code, which only the command line may do: "
             "start the app with `golden-region serve` and your model or scenario"
         )
-    return cast(ProblemSource, import_module(f"workbench.problems.user.from_{keys[0]}"))
+    return import_module(f"workbench.problems.user.from_{keys[0]}")
 
 
 def _normalize(raw: Mapping[str, Any]) -> dict[str, Any]:

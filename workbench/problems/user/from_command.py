@@ -25,7 +25,6 @@ from workbench.problems.user.program_output import format_tail, read_number
 from workbench.problems.user.replication import SimulatorError, draw_seed, python_values
 from workbench.problems.user.trust import TrustedDefinition
 
-EXTRA_KEYS = ("timeout", "on_failure")
 MAX_TIMEOUT_SECONDS = 10**6
 NO_SEED_REMARK = "The command has no {seed}, so its random numbers were not common."
 
@@ -44,6 +43,7 @@ class CommandSimulator:
     space: Space
     timeout_seconds: float | None
     counts_failures: bool
+    """Whether a failure gives NaN, with a warning the first time, instead of an error."""
     crn_remark: str | None
     """The remark for a run with common random numbers, if the command takes no seed."""
 
@@ -64,7 +64,13 @@ class CommandSimulator:
             report.append(f"The end of its stderr:\n{stderr}")
         elif stdout := format_tail(output.stdout):
             report.append(f"Its stderr is empty. The end of its stdout:\n{stdout}")
-        return self._handle_failure(make_error(*report))
+        if not self.counts_failures:
+            raise make_error(*report)
+        if (self.folder, self.command) not in _WARNED_COMMANDS:
+            _WARNED_COMMANDS.add((self.folder, self.command))
+            note = "The run goes on. Later failures are counted, and not shown."
+            print(f"golden-region: warning: {make_error(*report)}\n{note}", file=sys.stderr)
+        return math.nan
 
     def _arguments(self, x: Floats, seed: int) -> list[str]:
         values = python_values(x, self.space.is_integer)
@@ -81,18 +87,8 @@ class CommandSimulator:
             return f"was ended by signal {-output.status} ({signal.strsignal(-output.status)})"
         return f"exited with status {output.status}" if output.status else "gave no number"
 
-    def _handle_failure(self, error: SimulatorError) -> float:
-        """Raises, or if failures are counted, returns NaN and warns of the first one."""
-        if not self.counts_failures:
-            raise error
-        if (self.folder, self.command) not in _WARNED_COMMANDS:
-            _WARNED_COMMANDS.add((self.folder, self.command))
-            note = "The run goes on. Later failures are counted, and not shown."
-            print(f"golden-region: warning: {error}\n{note}", file=sys.stderr)
-        return math.nan
 
-
-def defaults(table: dict[str, Any]) -> dict[str, Any]:
+def table_defaults(table: dict[str, Any]) -> dict[str, Any]:
     """Returns the defaults. The title names the program and any script, as in `python sim.py`."""
     first, *rest = _parse_command(table)
     words = [first, *(word for word in rest[:1] if re.fullmatch(r"[^-{][^{\n]*\.\w+", word))]
@@ -100,7 +96,7 @@ def defaults(table: dict[str, Any]) -> dict[str, Any]:
     return {"title": title[:MAX_TITLE_LENGTH], "on_failure": "stop"}
 
 
-def attach(surface: Surface, table: dict[str, Any]) -> Surface:
+def complete_surface(surface: Surface, table: dict[str, Any]) -> Surface:
     space, folder, faults = surface.space, cast(TrustedDefinition, table).folder, Faults()
     timeout: Any = table.get("timeout")
     on_failure = table["on_failure"]

@@ -7,15 +7,14 @@ from workbench.core.errors import InputError, quote
 from workbench.problems.formula import parse
 from workbench.problems.surface import Surface
 
-EXTRA_KEYS = ()
 MAX_ECHO_LENGTH = 120
 
 
-def defaults(table: dict[str, Any]) -> dict[str, Any]:
+def table_defaults(table: dict[str, Any]) -> dict[str, Any]:
     return {"title": "My formula"}
 
 
-def attach(surface: Surface, table: dict[str, Any]) -> Surface:
+def complete_surface(surface: Surface, table: dict[str, Any]) -> Surface:
     text = table["formula"]
     if not isinstance(text, str):
         raise InputError(f'problem.formula must be text, such as "x^2 + y^2", not {quote(text)}')

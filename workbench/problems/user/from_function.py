@@ -22,8 +22,6 @@ from workbench.problems.user.replication import SimulatorError, draw_seed, pytho
 from workbench.problems.user.signature import NO_RNG_REMARK, FunctionSignature
 from workbench.problems.user.trust import TrustedDefinition
 
-EXTRA_KEYS = ()
-
 
 @dataclass(frozen=True)
 class FunctionReference:
@@ -74,7 +72,7 @@ class FunctionSimulator:
             raise SimulatorError.at(self.space, x, seed, failure, str(error)) from None
 
 
-def defaults(table: dict[str, Any]) -> dict[str, Any]:
+def table_defaults(table: dict[str, Any]) -> dict[str, Any]:
     """Returns a title, and the BOUNDS, INTEGRALITY and MAXIMIZE that the module declares."""
     reference = _parse_reference(table)
     _load_function(reference)  # A bad function is reported before bad constants.
@@ -91,7 +89,7 @@ def defaults(table: dict[str, Any]) -> dict[str, Any]:
     return declared if flags is None else declared | {"integrality": flags}
 
 
-def attach(surface: Surface, table: dict[str, Any]) -> Surface:
+def complete_surface(surface: Surface, table: dict[str, Any]) -> Surface:
     reference, space = _parse_reference(table), surface.space
     function, signature = _load_function(reference)
     keywords = signature.match_variables(str(reference), space.names)

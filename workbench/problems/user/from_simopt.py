@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from importlib.util import find_spec
 from itertools import permutations
@@ -18,7 +18,6 @@ from workbench.problems.surface import Surface
 from workbench.problems.user.definition import named_bounds
 from workbench.problems.user.replication import python_values
 
-EXTRA_KEYS = ()
 NOT_INSTALLED = (
     "SimOpt is not installed: add the extra with `pip install '.[simopt]'` or "
     "`uv sync --no-dev --extra simopt`"
@@ -123,7 +122,7 @@ def supported_titles() -> dict[str, str]:
     return titles
 
 
-def defaults(table: dict[str, Any]) -> dict[str, Any]:
+def table_defaults(table: dict[str, Any]) -> dict[str, Any]:
     adapter = _find_adapter(table)
     return {
         "title": adapter.problem.class_name,
@@ -133,37 +132,30 @@ def defaults(table: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def attach(surface: Surface, table: dict[str, Any]) -> Surface:
+def complete_surface(surface: Surface, table: dict[str, Any]) -> Surface:
     adapter, name = _find_adapter(table), table["simopt"]
     adapter.check_space(surface.space)
     if surface.maximize != adapter.maximize:
         raise InputError(f"problem.maximize must be {str(adapter.maximize).lower()} for {name}")
     description = f"{name} from the SimOpt testbed, with its default factors."
-    simulator, constraints = SimOptSimulator(name), adapter.constraints()
+    simulator, constraints = partial(_simulate, name), adapter.constraints()
     return replace(surface, simulator=simulator, constraints=constraints, description=description)
 
 
-@dataclass(frozen=True)
-class SimOptSimulator:
+def _simulate(name: str, x: Floats, rng: np.random.Generator) -> float:
     """Runs one replication of a SimOpt problem. Only the name is sent to another process."""
+    from mrg32k3a.mrg32k3a import MRG32k3a
+    from simopt.base import Solution
 
-    name: str
-
-    def __call__(self, x: Floats, rng: np.random.Generator) -> float:
-        from mrg32k3a.mrg32k3a import MRG32k3a
-        from simopt.base import Solution
-
-        adapter = _cached_adapter(self.name)
-        if not adapter.is_feasible(
-            x
-        ):  # At an infeasible point, a model may take any time or memory.
-            return math.nan
-        problem = _new_problem(self.name)  # Not shared, as it keeps its design and streams.
-        states = rng.integers(1, _MODULUS, (problem.model.n_rngs, 6)).tolist()
-        solution = Solution(adapter.to_vector(x), problem)
-        solution.attach_rngs([MRG32k3a(tuple(state)) for state in states], copy=False)
-        problem.simulate(solution)
-        return float(solution.objectives[0, 0])
+    adapter = _cached_adapter(name)
+    if not adapter.is_feasible(x):  # An infeasible point may take any time or memory to simulate.
+        return math.nan
+    problem = _new_problem(name)  # Not shared, as it keeps its design and streams.
+    states = rng.integers(1, _MODULUS, (problem.model.n_rngs, 6)).tolist()
+    solution = Solution(adapter.to_vector(x), problem)
+    solution.attach_rngs([MRG32k3a(tuple(state)) for state in states], copy=False)
+    problem.simulate(solution)
+    return float(solution.objectives[0, 0])
 
 
 def _directory() -> dict[str, Any]:

@@ -43,9 +43,8 @@ class _SiblingFinder:
         if folder == self._folder:
             return
         with _LOCK:
-            names = [
-                name for name in list(sys.modules) if name.partition(".")[0] in self._found_names
-            ]
+            found = self._found_names
+            names = [name for name in list(sys.modules) if name.partition(".")[0] in found]
             self._inactive_modules[self._folder] = {name: sys.modules.pop(name) for name in names}
             restored = self._inactive_modules.pop(folder, {})
             sys.modules.update(restored)

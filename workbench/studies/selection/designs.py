@@ -1,4 +1,4 @@
-"""Designs whose true means and standard deviations are known: their options and their sampler."""
+"""Designs whose true means and standard deviations are known, and the options that set them."""
 
 import math
 import re
@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.options import Options, choice, custom, integer, number, parse_array
 from workbench.core.problem import as_objective
+from workbench.problems.noise import shape_option
 from workbench.scenarios.scenario import Scenario
 
 MAX_DESIGNS = 50
@@ -125,11 +126,7 @@ class DesignOptions(Options):
         "Noise levels", "Unequal levels run from half the noise level to twice it.",
         **_only_for(*_PRESETS, common=False),
     )  # fmt: skip
-    shape: str = choice(
-        "normal", {"normal": "Normal", "heavy-tailed": "Heavy-tailed"}, "Noise shape",
-        "Heavy-tailed noise is Student's t with 3 degrees of freedom, scaled to the same level.",
-        **_only_for(*_PRESETS, "own", common=False),
-    )  # fmt: skip
+    shape: str = shape_option(**_only_for(*_PRESETS, "own", common=False))
     seed: int = integer(
         1, (0, 2**64 - 1), "Seed", "The same seed gives every procedure the same replications.",
         group="Designs",
@@ -151,36 +148,6 @@ class DesignOptions(Options):
             growth = {"equal": 1.0, "rising": 2.0, "falling": 0.5}[self.spread]
             deviations = self.deviation * growth ** np.linspace(-1, 1, self.k)
         return KnownDesigns(means, deviations, heavy_tailed=self.shape != "normal")
-
-
-class DesignSampler:
-    """Simulates the designs so that every procedure sees the same j-th replication of each."""
-
-    def __init__(self, designs: KnownDesigns, correlation: float, seed: int, repeat: int) -> None:
-        self._designs, self._correlation = designs, correlation
-        self._rng = np.random.default_rng([repeat, seed])
-        self._values = np.empty((0, designs.k))
-        self._counts = np.zeros(designs.k, dtype=np.int64)
-
-    def __call__(self, batch: Ints) -> Floats:
-        """Returns each design's next replications. A design's entries must be adjacent."""
-        positions, starts = np.arange(len(batch)), np.ones(len(batch), dtype=bool)
-        starts[1:] = batch[1:] != batch[:-1]
-        rows = self._counts[batch] + positions - np.maximum.accumulate(positions * starts)
-        self._counts += np.bincount(batch, minlength=self._designs.k)
-        while self._counts.max() > len(self._values):
-            self._values = np.vstack([self._values, self._draw(len(self._values) or 64)])
-        return self._values[rows, batch]
-
-    def _draw(self, rows: int) -> Floats:
-        designs, shape = self._designs, (rows, self._designs.k + 1)
-        if designs.heavy_tailed:
-            noise = self._rng.standard_t(3, shape) / math.sqrt(3)
-        else:
-            noise = self._rng.standard_normal(shape)
-        rho = self._correlation  # Column 0 is the noise that all the designs share.
-        noise = math.sqrt(rho) * noise[:, :1] + math.sqrt(1 - rho) * noise[:, 1:]
-        return designs.means + designs.deviations * noise
 
 
 def designs_from_search(scenario: Scenario) -> Generator[None, None, KnownDesigns]:

@@ -1,24 +1,22 @@
-"""One procedure on known designs: fills in its settings, and judges its result by the truth."""
+"""One procedure on known designs: fills in its settings, runs it, and judges it by the truth."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import Faults
 from workbench.core.options import integer, number, option_info, with_default
 from workbench.selection.procedure import ASSUMES_COMMON_VARIANCE, GuaranteeKind, Procedure
 from workbench.selection.registry import PROCEDURES
 from workbench.selection.standalone import SelectOptions, record_batch
 from workbench.selection.state import SelectionState
-from workbench.studies.selection.designs import (
-    MAX_DESIGNS,
-    TIE_TOLERANCE,
-    DesignSampler,
-    KnownDesigns,
-)
+from workbench.studies.job import Heartbeat, digest
+from workbench.studies.selection.designs import MAX_DESIGNS, TIE_TOLERANCE, KnownDesigns
 
 MAX_REPLICATIONS = 50_000
 """The limit for one run. A procedure that needs more ends without its guarantee."""
@@ -66,14 +64,45 @@ class ProcedureOptions(SelectOptions):
         return []
 
 
+class DesignSampler:
+    """Simulates the designs so that every procedure sees the same j-th replication of each."""
+
+    def __init__(self, designs: KnownDesigns, correlation: float, seed: int, repeat: int) -> None:
+        self._designs, self._correlation = designs, correlation
+        self._rng = np.random.default_rng([repeat, seed])
+        self._values = np.empty((0, designs.k))
+        self._counts = np.zeros(designs.k, dtype=np.int64)
+
+    def __call__(self, batch: Ints) -> Floats:
+        """Returns each design's next replications. A design's entries must be adjacent."""
+        positions, starts = np.arange(len(batch)), np.ones(len(batch), dtype=bool)
+        starts[1:] = batch[1:] != batch[:-1]
+        rows = self._counts[batch] + positions - np.maximum.accumulate(positions * starts)
+        self._counts += np.bincount(batch, minlength=self._designs.k)
+        while self._counts.max() > len(self._values):
+            self._values = np.vstack([self._values, self._draw(len(self._values) or 64)])
+        return self._values[rows, batch]
+
+    def _draw(self, rows: int) -> Floats:
+        designs, shape = self._designs, (rows, self._designs.k + 1)
+        if designs.heavy_tailed:
+            noise = self._rng.standard_t(3, shape) / math.sqrt(3)
+        else:
+            noise = self._rng.standard_normal(shape)
+        rho = self._correlation  # Column 0 is the noise that all the designs share.
+        noise = math.sqrt(rho) * noise[:, :1] + math.sqrt(1 - rho) * noise[:, 1:]
+        return designs.means + designs.deviations * noise
+
+
 @dataclass(frozen=True)
 class SelectionExperiment:
-    """Holds all that fixes a run of one procedure on known designs."""
+    """Holds all that fixes a run of one procedure on known designs. It is a `SeededJob`."""
 
     options: SelectOptions
     designs: KnownDesigns
     correlation: float
     seed: int
+    costly = False
 
     @classmethod
     def create(cls, name: str, options: ProcedureOptions, designs: KnownDesigns, seed: int) -> Self:
@@ -106,12 +135,31 @@ class SelectionExperiment:
     def procedure(self) -> Procedure:
         return self.options.chosen_procedure
 
+    @cached_property
+    def key(self) -> str:
+        designs = self.designs
+        truth = designs.means.tolist(), designs.deviations.tolist(), designs.heavy_tailed
+        return digest(self.options.to_dict(), self.correlation, self.seed, *truth)
+
     def run(self, state: SelectionState, repeat: int = 0) -> Iterator[None]:
         """Runs macroreplication number `repeat` from an initial state. Yields after each batch."""
         sampler = DesignSampler(self.designs, self.correlation, self.seed, repeat)
         for batch in self.procedure.run(state):
             record_batch(state.ledger, batch, sampler(batch))
             yield
+
+    def results(self, seeds: Sequence[int], heartbeat: Heartbeat | None = None) -> Iterator[Floats]:
+        """Yields a row for each seed: correct, incomplete, replications, nominal probability."""
+        kind = self.procedure.guarantee_kind
+        confidence = math.nan if kind is GuaranteeKind.NONE else self.options.confidence
+        for repeat in seeds:  # Number 0 is the one that is recorded for playback.
+            state = self.options.initial_state(self.designs.k)
+            for _ in self.run(state, repeat):
+                if heartbeat:
+                    heartbeat()
+            nominal = state.constant if kind is GuaranteeKind.ALIGNMENT else confidence
+            row = self.is_correct(state), not state.is_complete, state.spent, nominal
+            yield np.array(row, dtype=float)
 
     def broken_assumptions(self) -> list[str]:
         """Returns a sentence for each assumption of the procedure that the designs break."""

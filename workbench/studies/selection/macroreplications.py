@@ -1,56 +1,24 @@
 """Estimates by macroreplication how often each procedure is correct, and at what cost."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
 
-import numpy as np
 from scipy.special import betaincinv
 
-from workbench.core.arrays import Floats
-from workbench.selection.procedure import GuaranteeKind
 from workbench.studies.dispatch import Dispatcher, Progress
-from workbench.studies.job import Heartbeat, JobResults, digest
+from workbench.studies.job import JobResults
 from workbench.studies.selection.experiment import SelectionExperiment
 
 MAX_REPEATS = 20_000
 _TAIL = (1 - 0.95) / 2
 
 
-@dataclass(frozen=True)
-class SelectionJob:
-    """Runs macroreplications of an experiment on a worker. Number 0 is the one that is recorded."""
-
-    experiment: SelectionExperiment
-    costly = False
-
-    @cached_property
-    def key(self) -> str:
-        experiment, designs = self.experiment, self.experiment.designs
-        truth = designs.means.tolist(), designs.deviations.tolist(), designs.heavy_tailed
-        return digest(experiment.options.to_dict(), experiment.correlation, experiment.seed, *truth)
-
-    def results(self, seeds: Sequence[int], heartbeat: Heartbeat | None = None) -> Iterator[Floats]:
-        """Yields a row for each seed: correct, incomplete, replications, nominal probability."""
-        experiment, kind = self.experiment, self.experiment.procedure.guarantee_kind
-        confidence = math.nan if kind is GuaranteeKind.NONE else experiment.options.confidence
-        for repeat in seeds:
-            state = experiment.options.initial_state(experiment.designs.k)
-            for _ in experiment.run(state, repeat):
-                if heartbeat:
-                    heartbeat()
-            nominal = state.constant if kind is GuaranteeKind.ALIGNMENT else confidence
-            row = experiment.is_correct(state), not state.is_complete, state.spent, nominal
-            yield np.array(row, dtype=float)
-
-
 class ProcedurePerformance:
     """Summarizes the macroreplications of one procedure that have finished so far."""
 
-    def __init__(self, results: JobResults[SelectionJob]) -> None:
+    def __init__(self, results: JobResults[SelectionExperiment]) -> None:
         rows = results.rows()
-        self.experiment, self.repeats = results.job.experiment, len(rows)
+        self.experiment, self.repeats = results.job, len(rows)
         self.correct, self.incomplete, spent = map(int, rows[:, :3].sum(axis=0))
         """`incomplete` counts the runs whose budget ran out before the procedure was done."""
         self.achieved = self.correct / self.repeats if self.repeats else math.nan
@@ -71,8 +39,7 @@ class SelectionStudy:
     """Repeats several experiments, which advance together. It may be read while it runs."""
 
     def __init__(self, experiments: Sequence[SelectionExperiment], repeats: int) -> None:
-        jobs = map(SelectionJob, experiments)
-        self._results = [JobResults(job, 0, repeats, (4,)) for job in jobs]
+        self._results = [JobResults(experiment, 0, repeats, (4,)) for experiment in experiments]
 
     @property
     def finished(self) -> int:
