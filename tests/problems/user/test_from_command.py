@@ -15,7 +15,7 @@ import pytest
 from loky.backend.utils import kill_process_tree
 
 from workbench.core.errors import InputError
-from workbench.execution.program import KEPT_BYTES, run_program
+from workbench.execution.program import TAIL_BYTES, run_program
 from workbench.problems.user.definition import build_surface, parse_definition
 from workbench.problems.user.program_output import format_tail, read_number
 from workbench.problems.user.replication import SimulatorError
@@ -108,7 +108,7 @@ def test_an_ambiguous_last_line_is_refused(printed):
 def test_only_the_end_of_much_output_is_kept(tmp_path):
     code = "import sys\nfor s in sys.stdout, sys.stderr: print('chatter\\n' * 10**6, 4, file=s)"
     output = run_program([*PYTHON, "-c", code], tmp_path, None)
-    assert (len(output.stdout), len(output.stderr)) == (KEPT_BYTES, KEPT_BYTES)
+    assert (len(output.stdout), len(output.stderr)) == (TAIL_BYTES, TAIL_BYTES)
     assert (read_number(output.stdout), len(format_tail(output.stderr).splitlines())) == (4, 20)
 
 
