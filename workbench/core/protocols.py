@@ -50,12 +50,12 @@ class SearchOptions(Options):
 
     replications: int = integer(
         2, (1, 1000), "Replications per point", "How often each new point is simulated.",
-        symbol="η", group="Method", common=True, stops=(1, 2, 3, 4, 5, 10, 20),
+        symbol="η", common=True, stops=(1, 2, 3, 4, 5, 10, 20),
     )  # fmt: skip
     batch: int = integer(
         1, (1, 1000), "Points per iteration",
         "How many points are proposed before any of them is simulated. Workers share a batch.",
-        symbol="H", group="Method", stops=(1, 2, 4, 8, 16, 32),
+        symbol="H", stops=(1, 2, 4, 8, 16, 32),
     )  # fmt: skip
     common_random_numbers: bool = boolean(
         False, "Common random numbers",
@@ -111,16 +111,18 @@ class Search(ABC):
         self.context = context
         self.options = options
         self.ledger = context.ledger
+        self.domain = context.domain
+        self.dimension = context.space.dimension
         self.rng = context.streams.search
 
     def initial_points(self) -> Floats:
         """Returns the points to simulate before the first iteration."""
-        return np.empty((0, self.context.space.dimension))
+        return np.empty((0, self.dimension))
 
     def propose_many(self, count: int) -> Floats | None:
         """Returns the next `count` proposals at once, or None if they might depend on results.
 
-        A search that overrides `observe`, `introduced_optimum` or `half_width` must not offer them.
+        A search that overrides `observe`, or any part of the answer, must not offer them.
         """
         return None
 
@@ -141,16 +143,22 @@ class Search(ABC):
         Proposals come in the order they were made. Later ones are not in the ledger yet.
         """
 
+    def answer_point(self) -> int:
+        """Returns the ledger's number for the best single point: by default the lowest mean."""
+        return self.ledger.best
+
+    def answer(self) -> tuple[Floats, float, int]:
+        """Returns the best design so far, its estimate, and the replications behind that."""
+        ledger, point = self.ledger, self.answer_point()
+        return ledger.x[point], float(ledger.mean[point]), int(ledger.count[point])
+
     def introduced_optimum(self) -> tuple[Floats, float]:
-        """Returns the answer so far and its estimate, by default the best sample mean."""
-        best = self.ledger.best
-        return self.ledger.x[best], float(self.ledger.mean[best])
+        """Returns the design that the run reports, and its estimate: by default from `answer`."""
+        return self.answer()[:2]
 
     def half_width(self) -> float:
         """Returns half of a 95% interval for that estimate, ignoring its selection bias."""
-        ledger = self.ledger
-        count = int(ledger.count[ledger.best])
-        return half_width(ledger.pooled_variance, count, ledger.pooled_dof)
+        return half_width(self.ledger.pooled_variance, self.answer()[2], self.ledger.pooled_dof)
 
     def clean_up_candidates(self) -> Ints:
         """Returns the points that a clean-up should compare, by default all with a mean."""

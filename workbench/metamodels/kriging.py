@@ -1,14 +1,12 @@
 """Kriging: Gaussian process regression with a Matérn 5/2 kernel."""
 
-from typing import ClassVar
-
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from workbench.core.arrays import Floats, Ints
-from workbench.metamodels.protocol import thinned_indices
+from workbench.metamodels.protocol import Metamodel, thinned_indices
 
 MAX_TUNING_POINTS = 120
 
@@ -41,11 +39,11 @@ def negative_log_likelihood(
     return value, np.append(length_gradient, np.diag(sensitivity) @ noise)
 
 
-class Kriging:
+class Kriging(Metamodel):
     """Fits a length scale for each variable, and the noise, by maximum a posteriori."""
 
-    title: ClassVar[str] = "Kriging"
-    max_points: ClassVar[int] = 300
+    title = "Kriging"
+    max_points = 300
 
     def __init__(self, dimension: int, rng: np.random.Generator) -> None:
         self._prior_mean = np.log(np.append(np.full(dimension, 0.2 * np.sqrt(dimension)), 0.1))

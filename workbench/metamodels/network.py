@@ -1,11 +1,12 @@
 """A neural network with one hidden layer of tanh units, the paper's choice of metamodel."""
 
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from workbench.core.arrays import Floats, Ints
+from workbench.metamodels.protocol import Metamodel
 
 HIDDEN_UNITS = 20
 EPOCHS = 9
@@ -22,7 +23,7 @@ def _split_weights(fit: Floats) -> tuple[Floats, Floats, float]:
     return fit[: -HIDDEN_UNITS - 1].reshape(-1, HIDDEN_UNITS), fit[-HIDDEN_UNITS - 1 : -1], fit[-1]
 
 
-class NeuralNetwork:
+class NeuralNetwork(Metamodel):
     """Trains in batch by Levenberg-Marquardt, each time from the last weights and from new ones.
 
     The last weights alone would not do: weight decay switches off the units that a few early
@@ -30,8 +31,8 @@ class NeuralNetwork:
     that suits the noise, or a network with as many weights as points would learn the noise too.
     """
 
-    title: ClassVar[str] = "Neural network"
-    max_points: ClassVar[int] = 500
+    title = "Neural network"
+    max_points = 500
 
     def __init__(self, dimension: int, rng: np.random.Generator) -> None:
         self._dimension, self._rng = dimension, rng
@@ -90,9 +91,8 @@ def _train(
     for _ in range(epochs):
         slopes = (1 - activations**2) * _split_weights(weights)[1]
         hidden_jacobian = (inputs[:, :, None] * slopes[:, None, :]).reshape(len(y), -1)
-        jacobian = scales[:, None] * np.column_stack(
-            [hidden_jacobian, activations, np.ones(len(y))]
-        )
+        jacobian = np.column_stack([hidden_jacobian, activations, np.ones(len(y))])
+        jacobian *= scales[:, None]
         curvature = jacobian.T @ jacobian
         gradient = jacobian.T @ errors + decay * weights
         while damping < 1e6:
@@ -101,12 +101,8 @@ def _train(
             trial = weights - cho_solve(factor, gradient, check_finite=False)
             trial_activations, trial_errors, trial_loss = evaluate(trial)
             if trial_loss < loss:
-                weights, activations, errors, loss = (
-                    trial,
-                    trial_activations,
-                    trial_errors,
-                    trial_loss,
-                )
+                weights, loss = trial, trial_loss
+                activations, errors = trial_activations, trial_errors
                 damping /= 3
                 break
             damping *= 4

@@ -3,11 +3,11 @@
 from functools import cache
 from itertools import combinations_with_replacement
 from math import comb
-from typing import ClassVar
 
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
+from workbench.metamodels.protocol import Metamodel
 
 MAX_DEGREE = 4
 MAX_TERMS = 250
@@ -28,11 +28,11 @@ def _features(x: Floats, degree: int) -> Floats:
     return factors[:, _terms(x.shape[1], degree)].prod(axis=2)
 
 
-class PolynomialRegression:
+class PolynomialRegression(Metamodel):
     """Fits by weighted least squares, at the highest degree up to 4 that has 3 points a term."""
 
-    title: ClassVar[str] = "Polynomial regression"
-    max_points: ClassVar[int] = 2000
+    title = "Polynomial regression"
+    max_points = 2000
 
     def __init__(self, dimension: int, rng: np.random.Generator) -> None:
         self._dimension = dimension

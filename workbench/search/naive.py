@@ -13,13 +13,12 @@ class NaiveRandomSearch(Search):
     selection = {"procedure": "none"}
 
     def propose_many(self, count: int) -> Floats | None:
-        domain = self.context.domain
-        return domain.sample(count, self.rng) if domain.is_continuous_box else None
+        return self.domain.sample(count, self.rng) if self.domain.is_continuous_box else None
 
     def propose(self) -> Floats:
         # Where the simulator has failed, draw again, but not for ever: no area is ruled out.
         for _ in range(1 + MAX_REDRAWS):
-            x = self.context.domain.sample(1, self.rng)
+            x = self.domain.sample(1, self.rng)
             if not self.ledger.near_failure(x)[0]:
                 break
         return x

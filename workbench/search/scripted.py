@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.estimates import half_width
 from workbench.core.ledger import is_failure
 from workbench.core.options import with_default
 from workbench.core.protocols import RunContext, Search, SearchOptions
@@ -50,7 +49,6 @@ class ScriptedSearch(Search):
 
     def __init__(self, context: RunContext, options: Any) -> None:
         super().__init__(context, options)
-        self.domain, self.dimension = context.domain, context.space.dimension
         self.sketch = Sketch(context.trace, context.detail)
         self._queue: deque[Floats] = deque()
         self._batch_length = 0
@@ -60,24 +58,13 @@ class ScriptedSearch(Search):
     def script(self) -> Script[None]:
         """Runs the method without end: the loop decides when to stop. No batch may be empty."""
 
-    def answer_point(self) -> int:
-        """Returns the ledger's number for the best single point: by default the lowest mean."""
-        return self.ledger.best
-
-    def answer(self) -> tuple[Floats, float, int]:
-        """Returns the introduced optimum, its estimate, and the replications behind that."""
-        ledger, point = self.ledger, self.answer_point()
-        return ledger.x[point], float(ledger.mean[point]), int(ledger.count[point])
-
-    def introduced_optimum(self) -> tuple[Floats, float]:
-        return self.answer()[:2]
-
-    def half_width(self) -> float:
-        return half_width(self.ledger.pooled_variance, self.answer()[2], self.ledger.pooled_dof)
-
     def user_mean(self, point: int) -> float:
         """Returns a point's sample mean in the user's sign."""
         return self.context.sign * float(self.ledger.mean[point])
+
+    def best_first(self, points: Ints) -> Ints:
+        """Returns the points in order of their sample means. Ties keep their order."""
+        return points[self.ledger.mean[points].argsort(kind="stable")]
 
     def initial_points(self) -> Floats:
         self._script = self.script()

@@ -4,12 +4,13 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from tests.support import finish_run, start_run, true_bowl
-from workbench.search.rivals.scatter import combine, pick_farthest, pick_spaced
+from workbench.search.rivals.scatter import combine_parents, pick_farthest, pick_spaced
 
 
 def test_combinations_lie_beyond_and_between_the_pair():
     # Half the difference is (1, 2).
-    children = combine(np.array([1.0, 1.0]), np.array([3.0, 5.0]), np.array([[1], [0.5], [0.25]]))
+    shares = np.array([[1], [0.5], [0.25]])
+    children = combine_parents(np.array([1.0, 1.0]), np.array([3.0, 5.0]), shares)
     assert_allclose(children, [[0, -1], [1.5, 2], [3.25, 5.5]])
 
 

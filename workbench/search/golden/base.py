@@ -33,30 +33,29 @@ class GoldenRegionSearch(Search):
 
     def set_up(self, metamodel: str, semi_axes: Floats | None = None) -> None:
         """Builds the regions and the counts. `metamodel` is the name to record in the trace."""
-        context, options = self.context, self.options
-        self.partition = options.build_partition(context.space, self.rng)
-        self.regions = FeasibleRegions(self.partition, context.domain, self.rng)
-        proximity = scores.proximity(
-            self.partition.centres, options.proximity_power, options.own_proximity
-        )
+        options = self.options
+        self.partition = options.build_partition(self.context.space, self.rng)
+        self.regions = FeasibleRegions(self.partition, self.domain, self.rng)
+        centres = self.partition.centres
+        proximity = scores.proximity(centres, options.proximity_power, options.own_proximity)
         self.counts = PointCounts(self.partition, proximity, semi_axes)
         self.coefficients = options.initial_coefficients()
         self.pending: deque[RegionDraw] = deque()  # The draws whose results are still to come.
-        self._recorder = DrawRecorder(context, self.partition, metamodel)
+        self._recorder = DrawRecorder(self.context, self.counts, metamodel)
 
     def initial_population(self) -> Floats:
-        options, domain, rng = self.options, self.context.domain, self.rng
+        options, domain, rng = self.options, self.domain, self.rng
         x = initial.feasible_points(options.initial_design, options.initial_points, domain, rng)
         if not options.corners:
             return x
-        corners = domain.snap(initial.corners(x.shape[1], rng))
+        corners = domain.snap(initial.corners(self.dimension, rng))
         return initial.distinct_rows(np.vstack([x, corners[domain.is_feasible(corners)]]))
 
     def propose(self) -> Floats:
         scored, draw = self.draw()
         self.pending.append(draw)
         if self.context.detail:
-            self._recorder.record_scores(scored, self.coefficients, self.counts)
+            self._recorder.record_scores(scored, self.coefficients)
         return draw.candidates.chosen_x[None]
 
     def observe(self, points: Ints) -> None:

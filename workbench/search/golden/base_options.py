@@ -26,15 +26,14 @@ class GoldenRegionOptions(PartitionOptions):
 
     initial_points: int = integer(
         12, (1, 10_000), "Initial points", "The size of the first population.",
-        symbol="ν", group="Method", common=True, stops=(1, 2, 4, 8, 12, 16, 24, 32, 50, 100),
+        symbol="ν", common=True, stops=(1, 2, 4, 8, 12, 16, 24, 32, 50, 100),
     )  # fmt: skip
     initial_design: str = choice(
-        "latin", DESIGNS, "Initial design", "How the first population is spread.", group="Method"
+        "latin", DESIGNS, "Initial design", "How the first population is spread."
     )
     corners: bool = boolean(
         False, "Add the corners",
         "Also start with the box's corners (section 7): all of them, or 32 if there are more.",
-        group="Method",
     )  # fmt: skip
 
     proximity_power: float = number(

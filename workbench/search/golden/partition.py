@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import InputError, quote, unknown_name_message
+from workbench.core.errors import Faults, InputError, quote, unknown_name_message
 from workbench.core.options import choice, custom, integer, parse_array
 from workbench.core.protocols import SearchOptions
 from workbench.core.space import Space
@@ -65,11 +65,10 @@ class PartitionOptions(SearchOptions):
         return faults
 
     def faults_on(self, space: Space) -> list[str]:
-        try:
+        faults = Faults()
+        with faults.collect():
             self.region_count(space)
-        except InputError as error:
-            return list(error.faults)
-        return []
+        return faults
 
     def region_count(self, space: Space) -> int:
         if space.dimension == 0:

@@ -15,7 +15,7 @@ class PointCounts:
     """Keeps the counts up to date point by point. Without `semi_axes`, it counts no neighbours."""
 
     def __init__(self, partition: Partition, proximity: Floats, semi_axes: Floats | None) -> None:
-        self._partition, self._proximity, self._semi_axes = partition, proximity, semi_axes
+        self.partition, self._proximity, self._semi_axes = partition, proximity, semi_axes
         self._scaled = np.zeros((0, partition.centres.shape[1]))  # x in units of the semi-axes.
         self.per_region = np.zeros(len(proximity), dtype=np.int64)  # T
         self.visits = np.zeros(len(proximity))  # Y = N T: the points in and near each region.
@@ -26,7 +26,7 @@ class PointCounts:
     def update(self, ledger: Ledger) -> None:
         """Counts the points that the ledger has gained since the last call."""
         for point in range(len(self.region_of), ledger.size):
-            region = self._partition.locate(ledger.x[[point]])[0]
+            region = self.partition.locate(ledger.x[[point]])[0]
             self.region_of = np.append(self.region_of, region)
             self.per_region[region] += 1
             weight = 1 if ledger.count[point] else FAILURE_WEIGHT

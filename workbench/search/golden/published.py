@@ -29,7 +29,7 @@ class PublishedGoldenRegion(GoldenRegionSearch):
         self._semi_axes = options.semi_axes(context.space)
         self._covariance_factor = options.covariance_factor(context.space)
         self.set_up(options.metamodel, self._semi_axes)
-        model = METAMODELS[options.metamodel](context.space.dimension, self.rng)
+        model = METAMODELS[options.metamodel](self.dimension, self.rng)
         self.metamodel = MetamodelSamples(context, self.regions, model, options.metamodel_samples)
         return self.initial_population()
 
@@ -44,9 +44,9 @@ class PublishedGoldenRegion(GoldenRegionSearch):
             candidates, reference = self._quality_candidates(self.ledger.x[anchor]), anchor
         else:
             candidates, reference = self.metamodel.propose(region), self.ledger.best
-        u = self.counts.neighbours[anchor] if anchor >= 0 else 0
+        nearby = self.counts.neighbours[anchor] if anchor >= 0 else 0
         limit = self._allowed_neighbours[anchor] if anchor >= 0 else math.nan
-        return scored, RegionDraw(number, region, criterion, reference, candidates, u, limit)
+        return scored, RegionDraw(number, region, criterion, reference, candidates, nearby, limit)
 
     def outcome(self, draw: RegionDraw, point: int) -> float:
         standardized = scores.standardize(self.ledger.mean)
@@ -71,7 +71,7 @@ class PublishedGoldenRegion(GoldenRegionSearch):
 
     def _quality_candidates(self, anchor: Floats) -> Candidates:
         """Returns feasible normal draws around the anchor (section 4.2)."""
-        domain, factor = self.context.domain, self._covariance_factor
+        domain, factor = self.domain, self._covariance_factor
         if factor is None:
             x = proposals.normal_around(anchor, self.options.spread, domain, self.rng)
         else:

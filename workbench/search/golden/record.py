@@ -11,7 +11,6 @@ from workbench.core.protocols import RunContext
 from workbench.core.trace import FlagLog
 from workbench.search.golden.point_counts import PointCounts
 from workbench.search.golden.proposals import Candidates
-from workbench.search.golden.regions import Partition
 from workbench.search.golden.scores import Criterion, region_at
 
 
@@ -50,19 +49,17 @@ class RegionDraw:
 class DrawRecorder:
     """Writes the partition, and each draw with its candidates, to a detailed trace."""
 
-    def __init__(self, context: RunContext, partition: Partition, metamodel: str) -> None:
-        self._context = context
+    def __init__(self, context: RunContext, counts: PointCounts, metamodel: str) -> None:
+        self._context, self._counts = context, counts
         self._saturation = FlagLog(context.trace, "saturation")
         self._pending: deque[tuple[dict[str, object], Bools]] = deque()
         if context.detail:
             context.trace.about["metamodel"] = metamodel
-            context.trace.table("regions").extend(len(partition.centres), **partition.columns())
+            context.trace.table("regions").extend(len(counts.visits), **counts.partition.columns())
 
-    def record_scores(
-        self, scored: RegionScores, coefficients: Floats, counts: PointCounts
-    ) -> None:
+    def record_scores(self, scored: RegionScores, coefficients: Floats) -> None:
         """Queues the state that a draw was made in, until `record_result` writes its row."""
-        context = self._context
+        context, counts = self._context, self._counts
         means = context.ledger.mean[context.ledger.count > 0]
         space, quality, metamodel = scored.scores.astype(np.float32)
         row: dict[str, object] = {
@@ -95,9 +92,8 @@ class DrawRecorder:
         means = context.sign * context.ledger.mean[[point, draw.reference]]
         values = candidates.values * (1 if draw.criterion == Criterion.SPACE else context.sign)
         first = context.trace.rows("candidates")
-        context.trace.table("candidates").extend(
-            len(values), unit=candidates.x.astype(np.float32), figure=values
-        )
+        x = candidates.x.astype(np.float32)
+        context.trace.table("candidates").extend(len(x), unit=x, figure=values)
         context.trace.table("draws").add(
             step=context.step,
             ticket=draw.random_number,

@@ -92,10 +92,10 @@ class Annealing(CentreAnswerSearch):
                 accepted = self._accepts_move(y_current, y_candidate, cooling / math.log(n + 10))
             else:
                 accepted = y_current == math.inf
-                sketch.report(
-                    "The current point has only failed, so the move is accepted." if accepted
-                    else "The neighbour failed, so the move is rejected."
-                )  # fmt: skip
+                if accepted:
+                    sketch.report("The current point has only failed, so the move is accepted.")
+                else:
+                    sketch.report("The neighbour failed, so the move is rejected.")
             current, n = result.x[int(accepted)], n + 1
             # Each iteration adds the point left, then the point kept.
             path.extend(result.points[[int(not accepted), int(accepted)]].tolist())

@@ -5,13 +5,11 @@ fall between two basins, so its value is estimated from the simulated points nea
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.options import choice
-from workbench.core.protocols import RunContext
 from workbench.search.scripted import ScriptedOptions, ScriptedSearch
 
 ANSWERS = {"centre": "Centre of the search", "best": "Best sample mean"}
@@ -34,12 +32,9 @@ class CentreAnswerOptions(ScriptedOptions):
 class CentreAnswerSearch(ScriptedSearch):
     """Answers with the centre that a subclass passes to `update_centre`, or a better point."""
 
-    def __init__(self, context: RunContext, options: Any) -> None:
-        super().__init__(context, options)
-        self._recent: Ints = np.empty(0, dtype=np.int64)
-        self._neighbours = self._recent
-        self._centre = self.domain.centre
-        self._incumbent = 0
+    _recent: Ints = np.empty(0, dtype=np.int64)
+    _neighbours = _recent  # Those nearest to the centre. There are none until it is set.
+    _incumbent = 0
 
     def uses_centre(self) -> bool:
         return self.options.answer == "centre"

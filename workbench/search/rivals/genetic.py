@@ -85,10 +85,9 @@ class GeneticAlgorithm(CentreAnswerSearch):
             better_half = population[: math.ceil(len(members) / 2)]
             self.update_centre(better_half.mean(axis=0), result.points)
             if generation and self.sketch.enabled and ledger.count[members[0]]:
-                self.sketch.report(
-                    "New members: {} of {}. The fittest has a mean of {}.",
-                    len(np.setdiff1d(members, previous)), len(members), self.user_mean(members[0]),
-                )  # fmt: skip
+                newcomers = len(np.setdiff1d(members, previous))
+                caption = "New members: {} of {}. The fittest has a mean of {}."
+                self.sketch.report(caption, newcomers, len(members), self.user_mean(members[0]))
             generation += 1
             first, second = population[self._select_parents(len(members), offspring)]
             children = self._mutate(self._crossover(first, second))
@@ -97,15 +96,13 @@ class GeneticAlgorithm(CentreAnswerSearch):
             self.sketch.rings("Population", population)
             parents = np.vstack([first, second])
             self.sketch.arrows("Parent to child", parents, np.tile(children, (2, 1)))
-            self.sketch.announce(
-                "Generation {} breeds children from pairs of tournament winners"
-                + (", then retests the fittest." if options.retests else "."), generation,
-            )  # fmt: skip
+            caption = "Generation {} breeds children from pairs of tournament winners"
+            ending = ", then retests the fittest." if options.retests else "."
+            self.sketch.announce(caption + ending, generation)
 
     def _fittest(self, points: Ints, size: int) -> Ints:
         """Returns the `size` points of lowest mean, best first. A tie goes to the newer point."""
-        points = points[::-1]
-        ranked = points[self.ledger.mean[points].argsort(kind="stable")[:size]]
+        ranked = self.best_first(points[::-1])[:size]
         observed = ranked[self.ledger.count[ranked] > 0]
         return observed if len(observed) > 1 else ranked
 

@@ -1,13 +1,11 @@
 """Keeps a search's best points so far, its leaders, and simulates them again to rule out luck."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.options import number
-from workbench.core.protocols import RunContext
 from workbench.search.initial import feasible_points
 from workbench.search.naive import MAX_REDRAWS
 from workbench.search.scripted import Script, ScriptedOptions, ScriptedSearch
@@ -42,11 +40,9 @@ class RecheckOptions(OpeningOptions):
 class LeaderSearch(ScriptedSearch):
     """Answers with the point of lowest upper confidence bound, counting clean-ups' replications."""
 
-    def __init__(self, context: RunContext, options: Any) -> None:
-        super().__init__(context, options)
-        self.leaders: Ints = np.empty(0, dtype=np.int64)
-        """The ledger's numbers for the leaders, best first."""
-        self._observations_ranked = self._rechecks_made = 0
+    leaders: Ints = np.empty(0, dtype=np.int64)
+    """The ledger's numbers for the leaders, best first."""
+    _observations_ranked = _rechecks_made = 0
 
     @property
     def progress(self) -> float:
@@ -99,8 +95,7 @@ class LeaderSearch(ScriptedSearch):
 
     def simulate_opening(self) -> Script[Ints]:
         """Simulates the opening sample, and returns its points with the best first."""
-        points = (yield self.opening_points()).points
-        return points[self.ledger.mean[points].argsort(kind="stable")]
+        return self.best_first((yield self.opening_points()).points)
 
     def recheck_leaders(self) -> Script[None]:
         """Spends the rechecks now due, each on the leader of lowest lower confidence bound."""
@@ -112,10 +107,8 @@ class LeaderSearch(ScriptedSearch):
                 return
             lower_bounds = ledger.mean[observed] - STANDARD_ERRORS * self.standard_errors(observed)
             point = observed[lower_bounds.argmin()]
-            self.sketch.announce(
-                "A mean of {} may be luck, so this leading point is checked again.",
-                self.user_mean(point),
-            )
+            caption = "A mean of {} may be luck, so this leading point is checked again."
+            self.sketch.announce(caption, self.user_mean(point))
             self._rechecks_made += 1
             yield ledger.x[point]
 

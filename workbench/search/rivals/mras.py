@@ -17,6 +17,7 @@ from workbench.search.scripted import Script
 MAX_REDRAWS = 2
 MIN_SD = 1e-6
 """The model's smallest standard deviation, which keeps its covariance invertible."""
+RETEST_CAPTION = "Too few beat the threshold of {}, so the point that set it is tried again."
 
 
 class MrasOptions(CentreAnswerOptions):
@@ -135,10 +136,7 @@ class Mras(CentreAnswerSearch):
             else:
                 size = min(math.ceil(options.sample_growth * size), max(budget, size))
                 if noisy and threshold < math.inf:
-                    sketch.announce(
-                        "Too few beat the threshold of {}, so the point that set it is tried "
-                        "again.", sign * threshold,
-                    )  # fmt: skip
+                    sketch.announce(RETEST_CAPTION, sign * threshold)
                     retest = yield threshold_x.repeat(visits, axis=0)
                     threshold = float(_row_means(retest.y[None])[0])
             membership = elite_membership(y, threshold, epsilon if noisy else 0.0)
@@ -147,10 +145,8 @@ class Mras(CentreAnswerSearch):
                 losses = self._scale_losses(y[elite] - finite_y[0], spread)
                 log_weights = np.log(membership[elite]) - k * losses - log_densities[elite]
                 self._refit(x[elite], normalize_weights(log_weights, options.temper))
-                sketch.report(
-                    "The model moves towards an elite of {}, with a threshold of {}.",
-                    len(elite), sign * min(threshold, finite_y[-1]),
-                )  # fmt: skip
+                caption = "The model moves towards an elite of {}, with a threshold of {}."
+                sketch.report(caption, len(elite), sign * min(threshold, finite_y[-1]))
             else:
                 sketch.report("An elite of {} is too small to move the model.", len(elite))
             self.update_centre(self.mean, result.points[::visits])

@@ -60,8 +60,8 @@ class ResponseSurface(LeaderSearch):
             began, region = self.progress, ExperimentalRegion(int(starts[0]), self.options.radius)
             while (yield from self._first_order_step(region)):
                 pass
-            while (yield from self._second_order_step(region)) and region.radius > COARSE_RADIUS:
-                if self.progress > share:
+            while (yield from self._second_order_step(region)):
+                if region.radius <= COARSE_RADIUS or self.progress > share:
                     break
             done.append(region)
             cost = self.progress - began

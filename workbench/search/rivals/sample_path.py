@@ -142,10 +142,8 @@ class SamplePath(LeaderSearch):
                     break
                 target = ledger.x[base] + move
                 self.sketch.arrows("Pattern move", ledger.x[base], target.clip(0, 1))
-                self.sketch.announce(
-                    "The sample average improved to {}, so the move is repeated.",
-                    self.context.sign * self.sample_average(base),
-                )
+                caption = "The sample average improved to {}, so the move is repeated."
+                self.sketch.announce(caption, self.context.sign * self.sample_average(base))
                 point = yield from self._evaluate(target, base)
                 point = yield from self._explore(point, step, signs)
             self.sketch.arrows("Pattern move", ledger.x[:0], ledger.x[:0])
@@ -160,10 +158,8 @@ class SamplePath(LeaderSearch):
         for axis, offset in enumerate(offsets):
             x = self.ledger.x[point]
             self.sketch.lines("Pattern", (x - offsets).clip(0, 1), (x + offsets).clip(0, 1))
-            self.sketch.announce(
-                "On a fixed sample of {}, the pattern tries a step of {}% of the range.",
-                self.sample_size, 100 * offset[axis],
-            )  # fmt: skip
+            caption = "On a fixed sample of {}, the pattern tries a step of {}% of the range."
+            self.sketch.announce(caption, self.sample_size, 100 * offset[axis])
             for sign in (signs[axis], -signs[axis]):
                 trial = yield from self._evaluate(x + sign * offset, point)
                 if self.sample_average(trial) < self.sample_average(point):

@@ -44,7 +44,7 @@ class ScatterOptions(RecheckOptions):
     )  # fmt: skip
 
 
-def combine(better: Floats, worse: Floats, shares: Floats) -> Floats:
+def combine_parents(better: Floats, worse: Floats, shares: Floats) -> Floats:
     """Returns three children: beyond the better parent, between the two, and beyond the worse."""
     d = shares * (worse - better) / 2
     return np.array([better - d[0], better + d[1], worse + d[2]])
@@ -97,10 +97,8 @@ class ScatterSearch(LeaderSearch):
             old, good = members, self._select_good(np.append(pool, self.leaders[0]), size)
             if not children or not ledger.count[diverse].all():
                 old, diverse = good[:0], good[:0]
-            self.sketch.report(
-                "The round ends, and new points take {} of the {} good places.",
-                len(np.setdiff1d(good, members)), len(good),
-            )  # fmt: skip
+            caption = "The round ends, and new points take {} of the {} good places."
+            self.sketch.report(caption, len(np.setdiff1d(good, members)), len(good))
 
     def _select_good(self, points: Ints, count: int) -> Ints:
         """Returns the best points that are far enough apart (reference set update)."""
@@ -113,16 +111,14 @@ class ScatterSearch(LeaderSearch):
         """Simulates and returns points far from the good ones (diversification generation)."""
         x = self.latin_hypercube(OVERSAMPLING * count)
         self._sketch_members(good, good[:0])
-        self.sketch.announce(
-            "The reference set takes in points far from its {} good ones.", len(good)
-        )
+        caption = "The reference set takes in points far from its {} good ones."
+        self.sketch.announce(caption, len(good))
         return (yield x[pick_farthest(x, self.ledger.x[good], count)]).points
 
     def _combine(self, pair: Ints, both_good: bool) -> Script[Ints]:
         """Simulates and returns a pair's children, two if both are good (solution combination)."""
-        pair = pair[self.ledger.mean[pair].argsort(kind="stable")]
-        better, worse = self.ledger.x[pair]
-        x = combine(better, worse, self.rng.random((3, self.dimension)))
+        better, worse = self.ledger.x[self.best_first(pair)]
+        x = combine_parents(better, worse, self.rng.random((3, self.dimension)))
         x = x[[1, self.rng.choice([0, 2], p=[0.8, 0.2])]] if both_good else x[[1]]
         self.sketch.lines("Pair combined", better, worse)
         if both_good:
@@ -143,9 +139,10 @@ class ScatterSearch(LeaderSearch):
             self.sketch.lines("Pair combined", ledger.x[:0], ledger.x[:0])
             self.sketch.announce("The round's best point is improved, one variable at a time.")
             trial = (yield self.domain.repair(ledger.x[[point]] + move, ledger.x[point])).points[0]
-            point, move = (
-                (trial, move) if ledger.mean[trial] < ledger.mean[point] else (point, None)
-            )
+            if ledger.mean[trial] < ledger.mean[point]:
+                point = trial
+            else:
+                move = None
         return point
 
     def _sketch_members(self, good: Ints, diverse: Ints) -> None:

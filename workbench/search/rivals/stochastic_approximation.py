@@ -34,7 +34,6 @@ class StochasticApproximation(ScriptedSearch):
         super().__init__(context, options)
         self._point_budget = context.budget / options.replications
         self._leader: GradientDescent | None = None
-        self._probe_distance = 0.0
 
     def script(self) -> Script[None]:
         visits_per_step = max(2 * self.options.probe_pairs(self.dimension), 1)
@@ -97,28 +96,27 @@ class StochasticApproximation(ScriptedSearch):
         return MAX_AUTO_PROBE * float(np.clip(np.cbrt(noise_ratio), 0.05, 1))
 
     def _step(self, descent: GradientDescent, number: int) -> Script[None]:
-        sketch, label = self.sketch, (number, descent.steps + 1)
-        prefix = "Descent {}, step {}: "
+        def announce(text: str) -> None:
+            self.sketch.announce("Descent {}, step {}: " + text, number, descent.steps + 1)
+
         self._sketch_paths([descent])
         if self.options.gradient_estimator():
-            sketch.announce(prefix + "the simulation itself estimates the gradient.", *label)
+            announce("the simulation itself estimates the gradient.")
             result = yield descent.design[None]
             usable = np.isfinite(result.gradients[0]) & np.isfinite(result.y[0])
             gradient = np.where(usable, result.gradients[0], 0)
         else:
             probes = descent.probes(self._probe_distance, self.rng)
-            sketch.rings("Probes", probes)
+            self.sketch.rings("Probes", probes)
             if len(probes) == 2 * self.dimension:
-                sketch.announce(
-                    prefix + "a probe on either side gives each variable's slope.", *label
-                )
+                announce("a probe on either side gives each variable's slope.")
             else:
-                sketch.announce(prefix + "two opposite probes move all variables at once.", *label)
+                announce("two opposite probes move all variables at once.")
             result = yield probes
             gradient = difference_gradient(result.x, result.y)
         before = descent.x
         descent.advance(gradient, result.x, result.y)
-        if sketch.enabled:
+        if self.sketch.enabled:
             self._report_step(gradient, descent.x - before)
 
     def _successive_halving(self, descents: list[GradientDescent]) -> Script[int]:
@@ -159,11 +157,8 @@ class StochasticApproximation(ScriptedSearch):
         if self.dimension == 1:
             self.sketch.report("The slope is about {}, and the point moves by {}.", *slopes, *moves)
         elif self.dimension == 2:
-            self.sketch.report(
-                "The gradient is about ({}, {}), and the point moves by ({}, {}).", *slopes, *moves
-            )
+            caption = "The gradient is about ({}, {}), and the point moves by ({}, {})."
+            self.sketch.report(caption, *slopes, *moves)
         else:
-            self.sketch.report(
-                "The gradient's length is about {}, and the point moves a distance of {}.",
-                math.hypot(*slopes), math.hypot(*moves),
-            )  # fmt: skip
+            caption = "The gradient's length is about {}, and the point moves a distance of {}."
+            self.sketch.report(caption, math.hypot(*slopes), math.hypot(*moves))

@@ -61,7 +61,7 @@ class BasinTracker:
             scores[self.rival] = FINAL_PHASE_RIVAL_SCORE if final_phase else RIVAL_SCORE
         return scores
 
-    def saturated_anchors(self) -> list[int]:
+    def closed_anchors(self) -> list[int]:
         """Returns the closed searches' anchors, except those that lie in the leader's basin."""
         return [search.anchor for search in self.closed if self.is_outside_leader(search.anchor)]
 

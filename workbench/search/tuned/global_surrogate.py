@@ -63,10 +63,8 @@ class GlobalSurrogate:
 
     def propose(self, region: int) -> Candidates:
         """Returns the region's candidates, lowest bound first, and uses up that first one."""
-        pool, in_region = (
-            self._pool,
-            np.flatnonzero(self._is_available & (self._region_of == region)),
-        )
+        pool = self._pool
+        in_region = np.flatnonzero(self._is_available & (self._region_of == region))
         bounds = pool.lower_confidence_bounds(self._bound_sds)[in_region]
         ranked = in_region[bounds.argsort()[:CANDIDATES_PER_STEP]]
         pool.condition_on(ranked[0])

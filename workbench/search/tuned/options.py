@@ -102,11 +102,8 @@ class TunedOptions(GoldenRegionOptions):
         initial = max(dimension + 3, min(points // 10, 20 * dimension + 20))
         initial += -initial % min(batch, 8)  # Whole batches, so that no worker stands idle.
         regions = self.regions or 2 ** int(np.log2(np.clip(points // 8, 8, 64)))
-        auto = {
-            "batch": batch,
-            "regions": regions,
-            "initial_points": self.initial_points or initial,
-        }
+        initial = self.initial_points or initial
+        auto = {"batch": batch, "regions": regions, "initial_points": initial}
         return type(self)(**self.to_dict() | auto)
 
     def faults_on(self, space: Space) -> list[str]:

@@ -136,7 +136,7 @@ class TunedGoldenRegion(GoldenRegionSearch):
                 # Of two basins in one region, one is drawn in proportion to its score.
                 if self.rng.random() * sqm[Criterion.QUALITY, region] <= score:
                     searches[region], anchors[region] = search, search.anchor
-            saturated[basins.saturated_anchors() if self.context.detail else []] = True
+            saturated[basins.closed_anchors() if self.context.detail else []] = True
             saturated[anchors[anchors >= 0]] = False
             sqm[Criterion.METAMODEL] = self._metamodel_scores(bounds)
             sqm[[Criterion.SPACE, Criterion.METAMODEL]] *= not self._in_final_phase
@@ -145,7 +145,7 @@ class TunedGoldenRegion(GoldenRegionSearch):
         sqm /= np.maximum(totals, 1e-100)[:, None]
         pi, dominating = scores.probabilities(self.coefficients, sqm)
         pi = (1 - self.options.exploration_floor) * pi + self._floor_probabilities()
-        semi_axes = np.full(self.context.space.dimension, basins.radius if basins else 0.0)
+        semi_axes = np.full(self.dimension, basins.radius if basins else 0.0)
         return RegionScores(sqm, pi, dominating, anchors, bounds, saturated, semi_axes), searches
 
     def _floor_probabilities(self) -> Floats:
