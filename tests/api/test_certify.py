@@ -44,6 +44,7 @@ def test_sizes_and_answer_come_from_fresh_replications_alone():
     assert_allclose(result.fun, rows["value"][rows["kind"] == StepKind.FINAL].mean())
 
 
+@pytest.mark.slow
 def test_the_claim_holds_where_the_search_is_fooled():
     # Nine designs in ten are just over the tolerance behind, so the shortlist is of lucky ones.
     # Of the runs that list a good design, at least 80% must pick one. Picking blindly gets 1 in 3.

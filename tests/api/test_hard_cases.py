@@ -189,6 +189,7 @@ def test_degenerate_problems_end_without_warnings(solve, function, bounds, messa
     assert_allclose([result.fun, *result.interval], function(result.x))
 
 
+@pytest.mark.slow
 def test_on_pure_noise_the_interval_covers_zero(solve):
     # The count is binomial(200, 0.95): 190, and from 181 to 197 in 99.5% of trials. The mean of
     # the estimates has a standard error of 0.035; the best sample mean would be near -1.

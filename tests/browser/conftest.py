@@ -10,9 +10,10 @@ from tests.browser.harness import NO_BROWSER, chromium, serving_app
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Puts all browser tests in one process, as two browsers at once starve each other."""
+    """Marks browser tests as slow, and puts them in one process: two browsers starve each other."""
     for item in items:
         if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
             item.add_marker(pytest.mark.xdist_group("browser"))
 
 

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from tqdm import tqdm
@@ -11,7 +11,7 @@ from tqdm import tqdm
 from workbench.api.checkpoint import check_same_run
 from workbench.api.result import Result
 from workbench.core.errors import AllFailedError, InputError
-from workbench.core.loop import Replicator, Run
+from workbench.core.loop import Run
 from workbench.core.problem import Problem
 from workbench.core.replay import replay
 from workbench.core.trace import Trace
@@ -41,19 +41,23 @@ def run_to_end(
         run.on_step = lambda: _call_back(run, callback)
     checkpoint = checkpoint and checkpoint.absolute()  # The simulator may change the directory.
     log = CheckpointLog(checkpoint, run, workers + 1) if checkpoint else None
-    with ExitStack() as stack:
-        replicator = _replicator(run, problem, workers, stack)
-        # A finished run's file stays as it is until there is a new replication to keep.
-        if log and not (saved is not None and saved.is_finished):
-            log.rewrite()
-        try:
-            _run_loop(run, replicator, log, progress)
-        except BaseException as error:
-            trace = run.trace_so_far()
-            if early := early_entries(run):
-                trace.about["ahead"] = list(map(list, early))
-            _attach_result(error, Result(trace), checkpoint if log and log.begun else None)
-            raise
+    parallel = _parallel_replicator(run, problem, workers) if workers > 1 else None
+    # A finished run's file stays as it is until there is a new replication to keep.
+    if log and not (saved is not None and saved.is_finished):
+        log.rewrite()
+    bar = tqdm(total=run.budget, initial=run.spent, unit=" replications", disable=not progress)
+    try:
+        with bar, log or nullcontext(), parallel or nullcontext():
+            run.tell_early()
+            while not run.done:
+                run.advance(parallel or problem, log)
+                bar.update(run.spent - bar.n)
+    except BaseException as error:
+        trace = run.trace_so_far()
+        if early := early_entries(run):
+            trace.about["ahead"] = list(map(list, early))
+        _attach_result(error, Result(trace), checkpoint if log and log.begun else None)
+        raise
     try:
         if checkpoint is not None:
             Result(run.trace).save(checkpoint)
@@ -63,26 +67,8 @@ def run_to_end(
     return final_result(run.trace)
 
 
-def _run_loop(run: Run, replicator: Replicator, log: CheckpointLog | None, progress: bool) -> None:
-    bar = tqdm(total=run.budget, initial=run.spent, unit=" replications", disable=not progress)
-    with bar, ExitStack() as stack:
-        if log:
-            stack.callback(log.close)
-        run.tell_early()
-        while not run.done:
-            if log:
-                log.add_stops()
-            run.advance(replicator, log.add if log else None)
-            bar.update(run.spent - bar.n)
-
-
-def _replicator(run: Run, problem: Problem, workers: int, stack: ExitStack) -> Replicator:
-    """Returns what makes the replications. Any workers end when `stack` is closed."""
-    if workers == 1:
-        return problem
-    parallel = stack.enter_context(
-        closing(ParallelReplicator(problem, run.context.streams, workers))
-    )
+def _parallel_replicator(run: Run, problem: Problem, workers: int) -> ParallelReplicator:
+    parallel = ParallelReplicator(problem, run.context.streams, workers)
     if workers > run.iteration_size:
         _warn_user(
             f"workers is {workers}, but an iteration has only {run.iteration_size} replications to "

@@ -5,7 +5,7 @@ makes the replications elsewhere or reads them from a saved run.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain, count
 from typing import Protocol
 
@@ -15,8 +15,13 @@ from workbench.core.problem import Observation, Problem
 from workbench.core.streams import ReplicationRequest, Streams
 from workbench.core.trace import StepKind
 
-Log = Callable[[int, Floats, Observation], None]
-"""Saves a replication, given its position in the run, its design and its result."""
+
+class Log(Protocol):
+    """Saves a run's replications as they arrive."""
+
+    def add(self, request: ReplicationRequest, observation: Observation) -> None: ...
+
+    def add_stops(self) -> None: ...
 
 
 class Replicator(Protocol):
@@ -53,8 +58,10 @@ class Run(Algorithm):
             return
         self.early[request.position] = request.x, result  # An error while logging must not lose it.
         if log:
-            log(request.position, request.x, result)
+            log.add(request, result)
         self.tell_early()
+        if log:
+            log.add_stops()
 
     def finish(self, problem: Problem) -> None:
         """Makes all the remaining replications, in strides where search and problem allow them."""

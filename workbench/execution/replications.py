@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager
 from functools import partial
 from itertools import islice
 
@@ -16,8 +17,8 @@ _installed: tuple[Problem, Streams]
 """In a worker, the problem and the streams of the run that it serves."""
 
 
-class ParallelReplicator:
-    """Keeps up to `workers` replications under way. No process outlives `close`."""
+class ParallelReplicator(AbstractContextManager["ParallelReplicator"]):
+    """Keeps up to `workers` replications under way. No process outlives its `with` block."""
 
     def __init__(self, problem: Problem, streams: Streams, workers: int) -> None:
         try:
@@ -50,7 +51,7 @@ class ParallelReplicator:
                 return request, future.result()
             self._failed[request.position] = error
 
-    def close(self) -> None:
+    def __exit__(self, *_: object) -> None:
         self._pool.shutdown(cancel_futures=True)
 
 

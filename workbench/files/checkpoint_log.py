@@ -7,6 +7,7 @@ file that does not end in blanks has been cut short.
 import json
 import os
 import time
+from contextlib import AbstractContextManager
 from io import FileIO
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from workbench.core.ledger import Ledger, is_failure
 from workbench.core.loop import Run
 from workbench.core.problem import Observation
 from workbench.core.replay import replications
+from workbench.core.streams import ReplicationRequest
 from workbench.core.trace import StepKind, Trace
 from workbench.files.atomic import write_atomically
 
@@ -50,7 +52,7 @@ def early_entries(run: Run) -> list[LogEntry]:
     return [LogEntry.of(at, run.kind, *result) for at, result in early if at >= run.spent]
 
 
-class CheckpointLog:
+class CheckpointLog(AbstractContextManager["CheckpointLog"]):
     """Keeps a run's replications at `path`, always with room on disk for `spare` more."""
 
     def __init__(self, path: Path, run: Run, spare: int) -> None:
@@ -66,7 +68,7 @@ class CheckpointLog:
 
     def rewrite(self) -> None:
         """Replaces whatever is at `path` by all that the run holds."""
-        self.close()
+        self.__exit__()
         trace = self._run.trace
         about = {key: value for key, value in trace.about.items() if key != "guarantee"}
         with write_atomically(self._path) as file:
@@ -79,10 +81,10 @@ class CheckpointLog:
             self._size = file.tell()
         self._file = self._path.open("r+b", buffering=0)
 
-    def add(self, position: int, x: Floats, observation: Observation) -> None:
+    def add(self, request: ReplicationRequest, observation: Observation) -> None:
         """Writes a replication that the run holds. If the file has gone, all are written again."""
         if self._is_in_place():
-            self._append(LogEntry.of(position, self._run.kind, x, observation))
+            self._append(LogEntry.of(request.position, self._run.kind, request.x, observation))
         else:
             self.rewrite()
 
@@ -92,7 +94,7 @@ class CheckpointLog:
             self._stops = stops
             self._append(stops)
 
-    def close(self) -> None:
+    def __exit__(self, *_: object) -> None:
         if self._file:
             self._file.close()
 
