@@ -5,6 +5,7 @@ from bokeh.document import Document
 
 from workbench.search.golden.base_options import GoldenRegionOptions
 from workbench.ui.common.controls import OptionControls
+from workbench.ui.common.sections import BoundOption
 
 
 @pytest.fixture
@@ -19,12 +20,13 @@ def slider():
         edits.append(value)
         if len(edits) < 5:
             document.hold("combine")  # On release, the server's own changes come back to it.
-            controls.widget("", key, GoldenRegionOptions.parse({key: value}))
+            controls.widget(BoundOption("", key, GoldenRegionOptions.parse({key: value})))
             document.unhold()
         return True
 
     controls = OptionControls(change)
-    root = controls.widget("", "initial_points", GoldenRegionOptions.parse({})).get_root(document)
+    option = BoundOption("", "initial_points", GoldenRegionOptions.parse({}))
+    root = controls.widget(option).get_root(document)
     document.add_root(root)
     return root.data, edits
 

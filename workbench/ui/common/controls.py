@@ -1,14 +1,16 @@
 """Builds widgets from the declarations of options."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
 import param
 
-from workbench.core.options import OpenChoice, Options, option_info
+from workbench.core.options import OpenChoice, option_info
 from workbench.ui.common.compat import NO_STOP, UserEditsOnly
 from workbench.ui.common.links import from_text, to_text
+from workbench.ui.common.sections import BoundOption
 
 ChangeHandler = Callable[[str, Any], bool]
 """Takes a setting's key and the user's new value, and returns whether it accepted the value."""
@@ -19,7 +21,7 @@ _SMALL_LABEL = {"& .MuiFormLabel-root": {"fontSize": "0.875rem"}}
 
 
 class StopSlider(UserEditsOnly, pmui.DiscreteSlider):
-    """Offers an option's stops. Bokeh would not send this model if its name began with "_"."""
+    """Snaps to an option's `stops`. Bokeh would not send it if its name began with "_"."""
 
 
 class OptionControl:
@@ -56,17 +58,15 @@ class OptionControl:
             watched = "value_throttled"
         self.widget.param.watch(self._on_edit, watched)
 
-    def show(self, key: str, options: Options) -> None:
-        """Shows the option's value in `options`, or hides the widget if it has no effect there."""
-        value, when = getattr(options, key), self._info.when
-        state = {"value": value, "visible": all(getattr(options, k) in when[k] for k in when)}
+    def show(self, value: Any) -> None:
+        state = {"value": value}
         if self._is_text:
-            state |= {"value": "" if value is None else to_text(value), "error_state": False}
+            state = {"value": "" if value is None else to_text(value), "error_state": False}
         elif isinstance(self.widget, StopSlider):
             state = {"options": self._stops(value), **state, "value_throttled": NO_STOP}
         elif isinstance(value, dict):
             self._table = value
-            state = {"options": self._choices(), **state, "value": _UNNAMED}
+            state = {"options": self._choices(), "value": _UNNAMED}
         self._set_state(state)
 
     def _set_state(self, state: dict[str, Any]) -> None:
@@ -106,17 +106,19 @@ class OptionControl:
 class OptionControls:
     """Creates each option's widget when it is first needed, and reuses it afterwards."""
 
-    def __init__(self, change: ChangeHandler) -> None:
-        self._change = change
+    def __init__(self, change: ChangeHandler, *, hide_unused: bool = True) -> None:
+        self._change, self._hide_unused = change, hide_unused
         self._controls: dict[tuple[str, param.Parameter], OptionControl] = {}
 
-    def widget(self, prefix: str, key: str, options: Options) -> Any:
-        """Returns the widget for the setting `prefix + key`, showing its value in `options`."""
-        setting = prefix + key, options.declarations()[key]
+    def widget(self, option: BoundOption) -> Any:
+        """Returns the option's widget. With `hide_unused`, it is hidden while it has no effect."""
+        setting = option.path, option.declaration
         if setting not in self._controls:
             self._controls[setting] = OptionControl(*setting, self._change)
-        self._controls[setting].show(key, options)
-        return self._controls[setting].widget
+        control = self._controls[setting]
+        control.show(option.value)
+        control.widget.visible = option.has_effect or not self._hide_unused
+        return control.widget
 
 
 def text_button(label: str, on_click: Callable[[], object], indent: int = 6) -> Any:
@@ -126,14 +128,24 @@ def text_button(label: str, on_click: Callable[[], object], indent: int = 6) -> 
     )  # fmt: skip
 
 
-class MoreToggle:
-    """Holds the button that shows and hides the rarely used options."""
+class OptionColumn:
+    """Lays out options in `layout`, with the rarely used ones folded behind a "More" button."""
 
-    def __init__(self, on_toggle: Callable[[], None]) -> None:
-        self.expanded, self._on_toggle = False, on_toggle
-        self.button = text_button("More", self._toggle)
+    def __init__(self, controls: OptionControls, **style: Any) -> None:
+        self.layout = pmui.Column(sizing_mode="stretch_width", **style)
+        self._controls, self._is_expanded = controls, False
+        self._button = text_button("More", self._toggle)
+
+    def show(self, common: Sequence[Any], rare: Sequence[BoundOption]) -> None:
+        """Shows the options. `common` may also hold ready-made components, such as a note."""
+        self._items = common, rare
+        items = [*common, self._button, *(rare if self._is_expanded else ())] if rare else common
+        widgets = [self._controls.widget(i) if isinstance(i, BoundOption) else i for i in items]
+        if self.layout.objects != widgets:
+            self.layout.objects = widgets
 
     def _toggle(self) -> None:
-        self.expanded = not self.expanded
-        self.button.label = "Fewer" if self.expanded else "More"
-        self._on_toggle()
+        self._is_expanded = not self._is_expanded
+        self._button.label = "Fewer" if self._is_expanded else "More"
+        with pn.io.hold():
+            self.show(*self._items)

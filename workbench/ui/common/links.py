@@ -4,12 +4,15 @@ A link holds every setting, so that a change of defaults cannot change what it o
 """
 
 import json
-from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, Protocol, TypeVar
 from urllib.parse import parse_qs, urlencode
 
-from workbench.core.errors import quote
-from workbench.core.options import Options, option_info
+from workbench.core.errors import InputError, quote
+from workbench.ui.common.sections import Section, to_table
+
+T = TypeVar("T")
 
 VERSION = 1
 MAX_FIELDS = 200
@@ -19,17 +22,13 @@ _IGNORED_PREFIXES = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
 class HasSections(Protocol):
     """Lists its sets of options with their key prefixes, as a `Scenario` does."""
 
-    def sections(self) -> list[tuple[str, Options]]: ...
+    def sections(self) -> list[Section]: ...
 
 
 def to_query(scenario: HasSections) -> str:
     """Returns the query that holds every setting, defaults included."""
-    fields = {}
-    for prefix, options in scenario.sections():
-        for key, option in options.declarations().items():
-            value = getattr(options, key)
-            fields[prefix + key] = option_info(option).unset if value is None else value
-    return encode_query(fields)
+    tables = [(prefix, to_table(options)) for prefix, options in scenario.sections()]
+    return encode_query({prefix + key: table[key] for prefix, table in tables for key in table})
 
 
 def encode_query(fields: Mapping[str, Any]) -> str:
@@ -59,6 +58,23 @@ def from_nested_query(text: object) -> tuple[dict[str, Any], list[str]]:
     if text and not fields:
         return {}, ["it holds no settings"]
     return from_query({key: [texts[-1].encode(errors="replace")] for key, texts in fields.items()})
+
+
+def parse_valid_fields(
+    fields: Mapping[str, Any], parse: Callable[[Mapping[str, Any]], T]
+) -> tuple[T, dict[str, InputError]]:
+    """Returns what `parse` makes of the fields that it accepts, and the others' errors by key."""
+    with suppress(InputError):
+        return parse(fields), {}
+    valid, errors = dict[str, Any](), dict[str, InputError]()
+    for key in [*fields] * 2:  # Twice, as a field may need one that follows it.
+        try:
+            parse(valid | {key: fields[key]})
+            valid[key] = fields[key]
+            errors.pop(key, None)
+        except InputError as error:
+            errors[key] = error
+    return parse(valid), errors
 
 
 def to_text(value: Any) -> str:

@@ -33,23 +33,23 @@ progress::-moz-progress-bar { background: currentColor; }
 class StudyRunner:
     """Runs a study in the background. Put `bar` and `notice` on the page, then call `set_work`.
 
-    `update` is called as runs finish, mostly on another thread, and once more when they stop.
+    `update(running)` is called on the event loop as runs finish, and once more when they stop.
     """
 
-    def __init__(self, update: Callable[[], None]) -> None:
+    def __init__(self, update: Callable[[bool], None]) -> None:
         self.work: Comparison | Tuning | None = None
         self.running = False
         self.button = pmui.Button(
             size="small", width=116, margin=(0, 12, 0, 0), align="center", sx={"height": "32px"}
         )
-        self.button.on_click(lambda _: self.cancel() if self.running else self.start())
+        self.button.on_click(self._on_click)
         text = {"stylesheets": [_STYLE], "sizing_mode": "stretch_width", "disable_math": True}
         self.status = pn.pane.HTML(margin=0, align="center", **text)
         self.notice = pn.pane.HTML(margin=(4, 0), visible=False, **text)
         self.bar = pn.Row(self.button, self.status, sizing_mode="stretch_width", margin=0)
         self._update = update
         self._background = BackgroundStudy(self._on_progress, self._show_notice_soon, self._on_end)
-        self.call_soon = BrowserSession().call_soon
+        self._call_soon = BrowserSession().call_soon
         """Runs a callback on the event loop, where a late change cannot overwrite a newer one."""
         self._first_progress: tuple[float, int] | None = None
         """The clock time and the number of finished runs at the first report of progress."""
@@ -63,22 +63,16 @@ class StudyRunner:
         return self.work.remaining_replications() <= MAX_AUTOSTART_REPLICATIONS
 
     def set_work(self, work: Comparison | Tuning | None) -> None:
-        """Cancels and replaces the work, and clears the notice. It does not call `update`."""
+        """Cancels and replaces the work. It does not call `update`."""
         self._background.cancel()
         self.work, self.running = work, False
-        self.show_notice()
         self._refresh()
 
     def start(self) -> None:
         if self.work is not None and not self.running:
             self.running, self._first_progress = True, None
-            self.show_notice()
             self._refresh()
             self._background.start(self.work)
-
-    def cancel(self) -> None:
-        self._background.cancel()
-        self._on_end()
 
     def show_notice(self, heading: str = "", *faults: str) -> None:
         """Shows a notice, as plain text. Without a heading, hides the notice."""
@@ -86,21 +80,29 @@ class StudyRunner:
         text = f'<div role="alert">{lines}</div>' if heading else ""
         self.notice.param.update(object=text, visible=bool(heading))
 
+    def _on_click(self, _: object) -> None:
+        if self.running:
+            self._background.cancel()
+            self._on_end()
+        else:
+            self.show_notice()
+            self.start()
+
     def _on_progress(self) -> None:
         if self._first_progress is None and self.work is not None:  # Start-up is not timed.
             self._first_progress = time.monotonic(), self.work.finished
-        self._update()
-        self.call_soon(self._refresh)
+        self._call_soon(lambda: self._update(self.running))
+        self._call_soon(self._refresh)
 
     def _show_notice_soon(self, *lines: str) -> None:
-        self.call_soon(lambda: self.show_notice(*lines))
+        self._call_soon(lambda: self.show_notice(*lines))
 
     def _on_end(self, *faults: str) -> None:
         self.running = False
         if faults:
             self._show_notice_soon("The runs stopped:", *faults)
-        self._update()
-        self.call_soon(self._refresh)
+        self._call_soon(lambda: self._update(self.running))
+        self._call_soon(self._refresh)
 
     def _refresh(self) -> None:
         done, total = (self.work.finished, self.work.total_runs) if self.work else (0, 0)

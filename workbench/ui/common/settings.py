@@ -12,7 +12,8 @@ from workbench.scenarios.plan import BasicOptions
 from workbench.scenarios.scenario import ProblemOptions, Scenario, unflatten
 from workbench.search.golden.partition import BOX_PARTITIONS, VORONOI_PARTITIONS, PartitionOptions
 from workbench.search.registry import METHODS
-from workbench.ui.common.links import to_text
+from workbench.ui.common.links import parse_valid_fields, to_text
+from workbench.ui.common.sections import list_options
 
 MAX_BUDGET = 100_000
 MAX_DIMENSION = 20
@@ -31,10 +32,8 @@ def parse_app_scenario(values: Mapping[str, Any]) -> Scenario:
     """Parses flattened settings, and refuses a scenario that is too large for a page."""
     scenario = Scenario.parse(unflatten(APP_DEFAULTS | dict(values)))
     budget, space = scenario.plan.basics.budget, scenario.problem_options.surface().space
-    if budget > MAX_BUDGET:
-        raise InputError(f"budget must be at most {MAX_BUDGET:,} in the app, not {budget:,}")
-    if (dimension := space.dimension) > MAX_DIMENSION:
-        raise InputError(f"dimension must be at most {MAX_DIMENSION} in the app, not {dimension}")
+    check_app_limit("budget", budget, MAX_BUDGET)
+    check_app_limit("dimension", space.dimension, MAX_DIMENSION)
     if not scenario.plan.can_record_detail(space):
         raise InputError(
             f"budget {budget:,} with this many regions, samples and variables is too much to "
@@ -42,10 +41,15 @@ def parse_app_scenario(values: Mapping[str, Any]) -> Scenario:
         )
     options = scenario.plan.options
     if isinstance(options, PartitionOptions) and options.partition in VORONOI_PARTITIONS:
-        cap = max_voronoi_cells(dimension)
-        if options.region_count(space) > cap:
+        dimension = space.dimension
+        if options.region_count(space) > (cap := max_voronoi_cells(dimension)):
             raise InputError(f"the app draws at most {cap} Voronoi cells in {dimension} variables")
     return scenario
+
+
+def check_app_limit(key: str, value: int, limit: int) -> None:
+    if value > limit:
+        raise InputError(f"{key} must be at most {limit:,} in the app, not {value:,}")
 
 
 def max_voronoi_cells(dimension: int) -> int:
@@ -67,23 +71,11 @@ class ScenarioSettings(param.Parameterized):
 
     def load_link(self, values: Mapping[str, Any]) -> list[str]:
         """Applies the valid fields of a link, and returns the faults of the others."""
-        faults: dict[str, str] = {}
-        try:
-            scenario = parse_app_scenario(values)
-        except InputError:
-            valid: dict[str, Any] = {}
-            keys = sorted(values, key=lambda key: key != "problem")  # It decides what else fits.
-            for key in keys * 2:  # Twice, as a field may need one that follows it.
-                try:
-                    parse_app_scenario(valid | {key: values[key]})
-                    valid[key] = values[key]
-                    faults.pop(key, None)
-                except InputError as error:
-                    faults[key] = str(error)
-            scenario = parse_app_scenario(valid)
+        keys = sorted(values, key=lambda key: key != "problem")  # It decides what else fits.
+        scenario, errors = parse_valid_fields({k: values[k] for k in keys}, parse_app_scenario)
         self._chosen = _non_default_settings(scenario)
         self.scenario = scenario
-        return list(faults.values())
+        return list(map(str, errors.values()))
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """Applies the changes, or raises InputError and leaves all as it was."""
@@ -125,12 +117,11 @@ class ScenarioSettings(param.Parameterized):
         """Describes how the scenario differs from the defaults, apart from the problem."""
         changed = _non_default_settings(self.scenario)
         phrases = []
-        for prefix, options in self.scenario.sections()[1:]:
-            for key, option in options.declarations().items():
-                if prefix + key in changed and prefix + key not in without:
-                    value, info = changed[prefix + key], option_info(option)
-                    text = to_text(info.unset if value is None else value)
-                    phrases.append(f"{option.label}: {info.choice_labels.get(text, text)}")
+        for option in list_options(self.scenario.sections()[1:]):
+            if option.path in changed and option.path not in without:
+                text = to_text(option.info.unset if option.value is None else option.value)
+                text = option.info.choice_labels.get(text, text)
+                phrases.append(f"{option.declaration.label}: {text}")
         return "; ".join(phrases) or "Default settings"
 
     def _extend_partition(self, key: str, value: Any, partitions: tuple[str, ...]) -> None:

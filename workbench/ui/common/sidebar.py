@@ -3,16 +3,16 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
 from workbench.core.errors import InputError, unknown_name_message
-from workbench.core.options import OptionInfo, Options, option_info
 from workbench.scenarios.scenario import Scenario
 from workbench.search.registry import METHODS
-from workbench.ui.common.controls import MoreToggle, OptionControls, text_button
+from workbench.ui.common.controls import OptionColumn, OptionControls, text_button
+from workbench.ui.common.sections import BoundOption, list_options
 from workbench.ui.common.settings import ScenarioSettings
 
 FaultHandler = Callable[[InputError], None]
@@ -48,27 +48,11 @@ _POPUP_CSS = """
 """
 
 
-class EditableOption(NamedTuple):
-    """Locates one setting of a scenario, in the form that `OptionControls.widget` takes."""
-
-    prefix: str
-    key: str
-    options: Options
-
-    @property
-    def info(self) -> OptionInfo:
-        return option_info(self.options.declarations()[self.key])
-
-
-def editable_options(scenario: Scenario) -> dict[str, EditableOption]:
+def editable_options(scenario: Scenario) -> dict[str, BoundOption]:
     """Returns the settings by flattened key. A simulator makes its noise, so has none for that."""
     is_simulator = scenario.problem_options.surface().simulator
-    return {
-        prefix + key: EditableOption(prefix, key, options)
-        for prefix, options in scenario.sections()
-        if not (is_simulator and options is scenario.noise)
-        for key in options.declarations()
-    }
+    options = list_options(scenario.sections())
+    return {o.path: o for o in options if not (is_simulator and o.prefix == "noise.")}
 
 
 class SettingsEditor(pn.viewable.Viewer):
@@ -106,7 +90,7 @@ class ScenarioSidebar(SettingsEditor):
     ) -> None:
         super().__init__(settings, on_fault)
         self._columns: dict[str, Any] = {group: pn.Spacer() for group in GROUPS}
-        self._toggles: dict[str, MoreToggle] = {}
+        self._built: dict[str, OptionColumn] = {}
         self._groups = list(self._options_by_group())
         self._is_rearranging = False
         self._method = pmui.Typography(variant="subtitle2", margin=(2, 16), **_STRETCH)
@@ -134,9 +118,9 @@ class ScenarioSidebar(SettingsEditor):
         button = text_button("Reset all settings", reset, indent=12)
         return pmui.Column(variants, self._method, self._accordion, button, margin=0, **_STRETCH)
 
-    def _options_by_group(self) -> dict[str, list[EditableOption]]:
+    def _options_by_group(self) -> dict[str, list[BoundOption]]:
         """Returns the settings of each group that has any, in the order of `GROUPS`."""
-        by_group: dict[str, list[EditableOption]] = {group: [] for group in GROUPS}
+        by_group: dict[str, list[BoundOption]] = {group: [] for group in GROUPS}
         for option in editable_options(self._settings.scenario).values():
             by_group[option.info.group].append(option)
         return {group: options for group, options in by_group.items() if options}
@@ -165,20 +149,14 @@ class ScenarioSidebar(SettingsEditor):
                 self._accordion.active = list(map(groups.index, opened))
                 self._is_rearranging = False
 
-    def _fill_group(self, group: str, options: list[EditableOption]) -> None:
-        common, rare = list[Any](), list[Any]()
-        if group not in self._toggles:
-            self._toggles[group] = MoreToggle(self._refresh)
-            self._columns[group] = pmui.Column(margin=0, **_STRETCH)
-        for option in options:
-            if option.info.common or self._toggles[group].expanded:
-                (common if option.info.common else rare).append(self._controls.widget(*option))
-            if option.key == "problem":
-                common.append(self._description)
-        if not all(option.info.common for option in options):
-            common.append(self._toggles[group].button)
-        if self._columns[group].objects != common + rare:
-            self._columns[group].objects = common + rare
+    def _fill_group(self, group: str, options: list[BoundOption]) -> None:
+        if group not in self._built:
+            self._built[group] = OptionColumn(self._controls, margin=0)
+            self._columns[group] = self._built[group].layout
+        common: list[Any] = [option for option in options if option.info.common]
+        if options[0].key == "problem":
+            common.insert(1, self._description)
+        self._built[group].show(common, [option for option in options if not option.info.common])
 
 
 class CompactSidebar(SettingsEditor):
@@ -206,7 +184,7 @@ class CompactSidebar(SettingsEditor):
     def _refresh(self, *_: object) -> None:
         options = editable_options(self._settings.scenario)
         with pn.io.hold():
-            widgets = [self._controls.widget(*options[key]) for key in self._keys if key in options]
+            widgets = [self._controls.widget(options[key]) for key in self._keys if key in options]
             for widget in widgets:
                 if self._is_strip and _POPUP_CSS not in (sheets := widget.stylesheets):
                     widget.param.update(max_width=340, stylesheets=[*sheets, _POPUP_CSS])
@@ -216,10 +194,8 @@ class CompactSidebar(SettingsEditor):
 
 def list_settings(scenario: Scenario) -> list[list[str]]:
     """Returns each setting's key, label and group, in the sidebar's order."""
-    rows = [
-        [name, f"{option.options.declarations()[option.key].label}", option.info.group]
-        for name, option in editable_options(scenario).items()
-    ]
+    options = editable_options(scenario).values()
+    rows = [[option.path, f"{option.declaration.label}", option.info.group] for option in options]
     return sorted(rows, key=lambda row: GROUPS.index(row[2]))
 
 

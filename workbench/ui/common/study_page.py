@@ -5,8 +5,10 @@ from typing import Any
 
 from panel.custom import Child
 
+from workbench.core.errors import InputError
 from workbench.ui.common import compat
 from workbench.ui.common.progress import StudyRunner
+from workbench.ui.common.shell import CHANGE_REFUSED_HEADING, LINK_FAULTS_HEADING
 from workbench.ui.player.board import PageView
 from workbench.ui.server.latest_task import SUMMARY_THREAD, LatestOnlyTask
 
@@ -40,12 +42,16 @@ class StudyPage:
 
         compat.keep_plot_fonts()
         self._summary_task, self._needs_new_figure = LatestOnlyTask(SUMMARY_THREAD), False
-        self.runner, self.plot = StudyRunner(self._on_progress), plots.LivePlot(draw, plot_name)
+        self.runner, self.plot = StudyRunner(self._summarize), plots.LivePlot(draw, plot_name)
         self.board = view(self)
 
     def set_dark(self, dark: bool) -> None:
         self.board.dark = dark
         self.plot.set_dark(dark)
+
+    def start_if_small(self) -> None:
+        if self.runner.can_autostart:
+            self.runner.start()
 
     def on_ready(self) -> None:
         """Is called if the view's script reports that it is ready for results."""
@@ -62,8 +68,11 @@ class StudyPage:
         self._needs_new_figure = True
         self._summarize(skippable=False)
 
-    def _on_progress(self) -> None:
-        self.runner.call_soon(lambda: self._summarize(skippable=self.runner.running))
+    def _show_refusal(self, error: InputError) -> None:
+        self.runner.show_notice(CHANGE_REFUSED_HEADING, *error.faults)
+
+    def _show_link_faults(self, *faults: str) -> None:
+        self.runner.show_notice(LINK_FAULTS_HEADING if faults else "", *faults)
 
     def _show_plot(self, summary: object) -> None:
         rebuild, self._needs_new_figure = self._needs_new_figure, False

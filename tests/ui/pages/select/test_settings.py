@@ -1,4 +1,3 @@
-import threading
 from urllib.parse import parse_qsl
 
 import pytest
@@ -7,7 +6,6 @@ from tests.studies.selection import run_to_end
 from workbench.core.errors import InputError
 from workbench.ui.common.links import from_text
 from workbench.ui.pages.select.settings import SelectPageSettings
-from workbench.ui.server.stepped_task import SteppedTask
 
 
 def test_a_link_holds_every_setting():
@@ -39,27 +37,3 @@ def test_an_explore_run_is_made_once_for_any_number_of_its_points():
 def test_a_bad_explore_link_is_refused(run):
     with pytest.raises(InputError, match="the Explore link: "):
         run_to_end(SelectPageSettings.from_link({"designs": "explore", "run": run})[0].designs())
-
-
-def test_a_new_task_ends_the_one_before_and_its_faults_are_passed_on():
-    refused, dropped = threading.Event(), threading.Event()
-
-    def endless():
-        try:
-            while True:
-                yield
-        finally:
-            dropped.set()
-
-    def failing():
-        yield
-        raise InputError("no")
-
-    tasks = SteppedTask(lambda *faults: faults == ("no",) and refused.set())
-    work = endless()
-    next(work)
-    tasks.start(work)
-    del work
-    tasks.start(failing())
-    assert refused.wait(5)
-    assert dropped.wait(5)

@@ -1,19 +1,18 @@
 """The study that is being edited in the Compare page's sidebar."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain
 from typing import Any, Self
 
 from workbench.core.errors import InputError
 from workbench.files.scenarios import to_toml
 from workbench.problems.user.trust import SERVED_PROBLEMS
-from workbench.scenarios.scenario import unflatten
 from workbench.studies.study import EffortOptions, Study, load_preset, parse_each, parse_entry
-from workbench.ui.common.settings import MAX_BUDGET
-from workbench.ui.pages.compare.entries import EntryTable, edit_table, full_table, to_table
+from workbench.ui.common.links import parse_valid_fields
+from workbench.ui.common.sections import to_table
+from workbench.ui.common.settings import MAX_BUDGET, check_app_limit
+from workbench.ui.pages.compare.entries import EntryTable, edit_table, full_table, split_names
 from workbench.ui.server.background_study import check_study_size
 
 MAX_ENTRIES = {"problem": 12, "method": 16}
@@ -45,8 +44,7 @@ class StudyDraft:
             if len(values[f"{kind}s"]) > limit:
                 raise InputError(f"the app compares at most {limit} {kind}s")
         study = Study.parse(values)
-        if (budget := study.effort.budget) > MAX_BUDGET:
-            raise InputError(f"budget must be at most {MAX_BUDGET:,} in the app, not {budget:,}")
+        check_app_limit("budget", study.effort.budget, MAX_BUDGET)
         runs, trials = study.effort.runs, study.trials.values()
         check_study_size(runs * len(trials), runs * sum(trial.max_replications for trial in trials))
         entries = _full_entries(values)
@@ -67,28 +65,22 @@ class StudyDraft:
             draft, faults = cls.from_preset(None), list(error.faults)
         for kind, limit in MAX_ENTRIES.items():
             if (key := f"{kind}s") in changes:
-                items = _split_names(changes.pop(key))
+                items = split_names(changes.pop(key))
                 # An entry with a bad setting is left out whole, or its label might mislead.
                 tables, bad = parse_each(items, kind, limit, _checked_table)
                 changes |= {key: tables} if tables else {}
                 faults += bad
-        with suppress(InputError):
-            return draft.with_changes(changes) if changes else draft, faults
-        refused: dict[str, list[str]] = {}
-        for key in [*changes] * 2:  # Twice, as a field may need one that follows it.
-            try:
-                draft = draft.with_changes({key: changes[key]})
-                refused.pop(key, None)
-            except InputError as error:
-                refused[key] = [f if f.startswith(key) else f"{key}: {f}" for f in error.faults]
-        return draft, [*faults, *chain(*refused.values())]
+        draft, errors = parse_valid_fields(changes, draft.with_changes)
+        for key, refusal in errors.items():
+            faults += [f if f.startswith(key) else f"{key}: {f}" for f in refusal.faults]
+        return draft, faults
 
     def tables(self, kind: str) -> list[EntryTable]:
         """Returns the entries of one kind, "problem" or "method"."""
         return self.values[f"{kind}s"]
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
-        return self.parse({**self.values, **changes}, self.preset)
+        return self.parse({**self.values, **changes}, self.preset) if changes else self
 
     def with_entry(self, kind: str, name: str) -> Self:
         return self.with_changes({f"{kind}s": [*self.tables(kind), {kind: name}]})
@@ -113,27 +105,12 @@ class StudyDraft:
         return _SERVED_NOTE * any(served) + to_toml({**texts, **self.values, "methods": methods})
 
 
-def move_problem_into_list(fields: Mapping[str, Any]) -> dict[str, Any]:
-    """Returns a link's fields, with a problem that is given as on Explore first in `problems`."""
-    if not isinstance(fields.get("problem"), str | dict):
-        return dict(fields)
-    keys = [key for key in fields if key.partition(".")[0] in ("problem", "dimension", "noise")]
-    rest = {key: value for key, value in fields.items() if key not in keys}
-    entry = unflatten({key: fields[key] for key in keys})
-    others = _split_names(rest.get("problems", []))
-    return rest | {"problems": [entry, *others] if isinstance(others, list) else others}
-
-
 @cache
 def preset_texts(name: str | None) -> dict[str, str]:
     """Returns a preset's title, description and opening measure, or the defaults for None."""
     preset = load_preset(name) if name else {}
     defaults = {"title": "", "about": "", "measure": "answer"}
     return {key: preset.get(key, default) for key, default in defaults.items()}
-
-
-def _split_names(items: Any) -> Any:
-    return items.split(",") if isinstance(items, str) else items
 
 
 def _full_entries(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from workbench.core.errors import InputError, quote
-from workbench.core.options import Options, option_info
 from workbench.scenarios.plan import Plan
-from workbench.scenarios.scenario import Scenario
+from workbench.scenarios.scenario import Scenario, unflatten
 from workbench.studies.study import settings_for_problem
-from workbench.ui.common.settings import MAX_DIMENSION
+from workbench.ui.common.sections import Section, to_table
+from workbench.ui.common.settings import MAX_DIMENSION, check_app_limit
 
 EntryTable = dict[str, Any]
 
 
-def entry_sections(table: EntryTable) -> list[tuple[str, Options]]:
+def entry_sections(table: EntryTable) -> list[Section]:
     """Returns an entry's sets of options, each with the prefix of its keys."""
     if "problem" in table:
         return _parse_problem(table).sections()[:2]
@@ -46,10 +46,19 @@ def edit_table(table: EntryTable, key: str, value: Any) -> EntryTable:
     return edited
 
 
-def to_table(options: Options) -> EntryTable:
-    """Returns the options' values, with a word such as "auto" for None, which TOML lacks."""
-    values, declared = options.to_dict(), options.declarations()
-    return {k: option_info(declared[k]).unset if v is None else v for k, v in values.items()}
+def move_problem_into_list(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns a link's fields, with a problem that is given as on Explore first in `problems`."""
+    if not isinstance(fields.get("problem"), str | dict):
+        return dict(fields)
+    keys = [key for key in fields if key.partition(".")[0] in ("problem", "dimension", "noise")]
+    rest = {key: value for key, value in fields.items() if key not in keys}
+    entry = unflatten({key: fields[key] for key in keys})
+    others = split_names(rest.get("problems", []))
+    return rest | {"problems": [entry, *others] if isinstance(others, list) else others}
+
+
+def split_names(items: Any) -> Any:
+    return items.split(",") if isinstance(items, str) else items
 
 
 def _parse_problem(problem: EntryTable) -> Scenario:
@@ -59,8 +68,8 @@ def _parse_problem(problem: EntryTable) -> Scenario:
 def _problem_table(table: EntryTable) -> EntryTable:
     scenario = _parse_problem(table)
     options, noise = scenario.problem_options, to_table(scenario.noise)
-    if (size := len(options.surface().bounds)) > MAX_DIMENSION:
-        raise InputError(f"dimension must be at most {MAX_DIMENSION} in the app, not {size}")
+    size = len(options.surface().bounds)
+    check_app_limit("dimension", size, MAX_DIMENSION)
     dimension = {"dimension": size} if options.dimension else {}
     return {"problem": options.problem, **dimension, "noise": noise}
 

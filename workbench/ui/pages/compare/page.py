@@ -10,17 +10,12 @@ import param
 from workbench.core.errors import InputError
 from workbench.files.tables import to_csv
 from workbench.studies.comparison import Comparison, CsvTable
-from workbench.studies.study import Study, unknown_keys
+from workbench.studies.study import Study
 from workbench.ui.common import links
-from workbench.ui.common.shell import CHANGE_REFUSED_HEADING, LINK_FAULTS_HEADING, page_shell
+from workbench.ui.common.shell import page_shell
 from workbench.ui.common.study_page import StudyPage, StudyView
-from workbench.ui.pages.compare.draft import (
-    MAX_ENTRIES,
-    STUDY_KEYS,
-    StudyDraft,
-    move_problem_into_list,
-    preset_texts,
-)
+from workbench.ui.pages.compare.draft import MAX_ENTRIES, STUDY_KEYS, StudyDraft
+from workbench.ui.pages.compare.entries import move_problem_into_list
 from workbench.ui.pages.compare.line_styles import colour, dashes
 from workbench.ui.pages.compare.results import CompareResults
 from workbench.ui.pages.compare.sidebar import HERE, STYLESHEETS, CompareSidebar
@@ -51,22 +46,12 @@ class ComparePage(StudyPage):
         self._download_task = LatestOnlyTask(SETUP_THREAD)
         fields = move_problem_into_list(fields)
         self.draft, study_faults = StudyDraft.from_link(fields)
-        study = self.draft.study
-        if not study.effort.post_replications:
-            fields.setdefault("measure", preset_texts(self.draft.preset)["measure"])
-        self.view_options, view_faults = CompareViewOptions.from_link(fields, study)
-        known = ["preset", *STUDY_KEYS, *CompareViewOptions.declarations()]
-        self._link_faults = [*faults, *study_faults, *view_faults, *unknown_keys(fields, known)]
-        self.comparison = Comparison(study)
+        self.view_options, view_faults = CompareViewOptions.from_link(fields, self.draft)
+        self.comparison = Comparison(self.draft.study)
         self.sidebar = CompareSidebar(self.edit_study, self.change_view)
         self.runner.set_work(self.comparison)
-        self._show_link_faults()
+        self._show_link_faults(*faults, *study_faults, *view_faults)
         self._refresh()
-
-    def start_if_small(self) -> None:
-        if self.runner.can_autostart:
-            self.runner.start()
-            self._show_link_faults()
 
     def edit_study(
         self, edit: Callable[[], StudyDraft], without: tuple[str, int] | None = None, **view: Any
@@ -79,21 +64,21 @@ class ComparePage(StudyPage):
         try:
             self.draft = edit()
         except InputError as error:
-            self.runner.show_notice(CHANGE_REFUSED_HEADING, *error.faults)
+            self._show_refusal(error)
             self.sidebar.show(self.draft, self.view_options.baseline - 1)
             return False
+        self.runner.show_notice()
         study, earlier = self.draft.study, self.comparison
         options = self.view_options.without_entry(*without) if without else self.view_options
         self.view_options = options.with_changes(view).fitted_to(study)
         if _runs_key(study) == _runs_key(earlier.study):  # Only labels changed: the runs go on.
             earlier.study = study
-            self.runner.show_notice()
         else:
             self.comparison = Comparison(study)
             self.comparison.reuse_runs(earlier)
             self.runner.set_work(self.comparison)
-            if self.runner.can_autostart and self.comparison.remaining_replications():
-                self.runner.start()
+            if self.comparison.remaining_replications():
+                self.start_if_small()
         self._refresh()
         return True
 
@@ -103,7 +88,7 @@ class ComparePage(StudyPage):
             self.view_options = options.fitted_to(self.draft.study)
             self.runner.show_notice()
         except InputError as error:
-            self.runner.show_notice(CHANGE_REFUSED_HEADING, *error.faults)
+            self._show_refusal(error)
         self._refresh()
 
     def set_dark(self, dark: bool) -> None:
@@ -130,10 +115,6 @@ class ComparePage(StudyPage):
             case {"file": "study"}:
                 baseline = self.view_options.baseline - 1
                 self.board.download("study.toml", self.draft.to_toml(baseline))
-
-    def _show_link_faults(self) -> None:
-        if self._link_faults:
-            self.runner.show_notice(LINK_FAULTS_HEADING, *self._link_faults)
 
     def _refresh(self) -> None:
         menus = self.view_options.menus(self.draft.study)
@@ -164,4 +145,4 @@ def compare_page() -> Any:
     SHARED_WORKERS.warm()
     page = ComparePage(*links.from_query(pn.state.session_args))
     pn.state.onload(page.start_if_small)  # Panel drops changes made before the page has loaded.
-    return page_shell("Compare", page.board, [page.sidebar], on_theme=page.set_dark)
+    return page_shell("Compare", page.board, [page.sidebar.layout], on_theme=page.set_dark)

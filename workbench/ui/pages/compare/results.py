@@ -12,6 +12,7 @@ from workbench.studies.statistics import PairedDifference, mean_and_half_width
 from workbench.studies.trial import MEASURES
 from workbench.ui.common import links
 from workbench.ui.pages.compare.view_options import CURVES, CompareViewOptions
+from workbench.ui.player.formatting import format_count
 
 MAX_BASELINE_LABEL_LENGTH = 16
 """A longer label would push the sentences onto two lines, so it becomes "the baseline"."""
@@ -124,11 +125,13 @@ class CompareResults:
         by_problem = [self.comparison.differences(p, self.measure, self.baseline) for p in problems]
         for m, (method, band) in enumerate(zip(study.methods, self.series, strict=True)):
             verdicts = Counter(d[m].verdict for d in by_problem if m in d and d[m].pairs > 1)
-            counts = ", ".join(f"{v} on {_count_problems(n)}" for v, n in sorted(verdicts.items()))
-            sentence = f"{_METHOD} against the baseline's final gap: {counts or 'no verdict'}."
+            phrases = [f"{v} on {format_count(n, 'problem')}" for v, n in sorted(verdicts.items())]
+            counts = ", ".join(phrases) or "no verdict"
+            sentence = f"{_METHOD} against the baseline's final gap: {counts}."
             verdict, sentence = ("baseline", _IS_BASELINE) if m == self.baseline else ("", sentence)
             if unfit := sum((p, m) in study.incompatible for p in problems):
-                sentence += f" It does not fit {_count_problems(unfit)}, counted as unsolved."
+                count = format_count(unfit, "problem")
+                sentence += f" It does not fit {count}, counted as unsolved."
             solved = {"figure": f"{band.centre[-1]:.0%}"} if band else {}
             rows.append(_row(method.label, verdict, sentence) | solved)
         return rows
@@ -137,7 +140,3 @@ class CompareResults:
 def _row(label: str, verdict: str, sentence: str) -> VerdictRow:
     before, _, after = sentence.replace(" ± ", "\xa0±\xa0").partition(_METHOD)
     return {"verdict": verdict, "words": [before, label, after]}
-
-
-def _count_problems(count: int) -> str:
-    return f"{count} problem{'s' * (count != 1)}"

@@ -4,17 +4,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 import param
 from panel.custom import JSComponent
 
-from workbench.core.options import option_info
 from workbench.problems.registry import SURFACES
 from workbench.problems.user.definition import build_surface, problem_titles
 from workbench.search.registry import METHODS
 from workbench.studies.study import PRESETS
-from workbench.ui.common.controls import ChangeHandler, MoreToggle, OptionControls
+from workbench.ui.common.controls import ChangeHandler, OptionColumn, OptionControls
+from workbench.ui.common.sections import BoundOption, list_options
 from workbench.ui.pages.compare.draft import StudyDraft, preset_texts
 from workbench.ui.pages.compare.entries import EntryTable, entry_sections
 from workbench.ui.player import bundle
@@ -50,55 +49,46 @@ class EntryList(JSComponent):
 
 
 class EntryEditor:
-    """Shows controls for the label and the options of one problem or method, in `column`."""
+    """Shows controls for the label and the options of one problem or method, in `layout`."""
 
     def __init__(self, on_change: ChangeHandler) -> None:
-        self._controls, self._on_change = OptionControls(on_change), on_change
-        self._table, self._label = EntryTable(), ""
+        self._on_change, self._label = on_change, ""
         self._label_input = pmui.TextInput(label="Label", size="small", margin=(9, 6), **_WIDE)
         self._label_input.param.watch(self._on_label, "value")
         self._note = pmui.Typography(variant="body2", margin=(0, 6), **_WIDE)
-        self._more = MoreToggle(lambda: self.show(self._table, self._label))
-        border = {"border-left": "3px solid #8888"}
-        self.column = pmui.Column(visible=False, styles=border, margin=(6, 0, 6, 6), **_WIDE)
+        style = {"styles": {"border-left": "3px solid #8888"}, "margin": (6, 0, 6, 6)}
+        self._column = OptionColumn(OptionControls(on_change), visible=False, **style)
+        self.layout = self._column.layout
 
     def show(self, table: EntryTable, label: str) -> None:
-        self._table, self._label = table, label
-        self._label_input.value = label
-        common, rare, has_rare = [self._label_input], list[Any](), False
+        self._label = self._label_input.value = label
+        common, rare = [self._label_input], list[Any]()
         if overrides := table.get("on"):
             names = ", ".join(SURFACES[n].title if n in SURFACES else n for n in overrides)
             self._note.object = f"Some settings differ on {names}. An edit holds everywhere."
             common.append(self._note)
-        for prefix, options in entry_sections(table):
-            if prefix == "noise." and build_surface(table["problem"]).simulator:
+        is_simulator = "problem" in table and build_surface(table["problem"]).simulator
+        for option in list_options(entry_sections(table)):
+            if option.path in _HIDDEN_KEYS or (is_simulator and option.prefix == "noise."):
                 continue
-            for key, option in options.declarations().items():
-                is_off = prefix == "certify." and key != "tolerance" and len(table["certify"]) == 1
-                if is_off or prefix + key in _HIDDEN_KEYS:
-                    continue
-                is_rare = prefix == "certify." or not option_info(option).common
-                has_rare |= is_rare
-                if self._more.expanded or not is_rare:
-                    widget = self._controls.widget(prefix, key, options)
-                    (rare if is_rare else common).append(widget)
-        widgets = [*common, *[self._more.button] * has_rare, *rare]
-        if self.column.objects != widgets:
-            self.column.objects = widgets
-        self.column.visible = True
+            if option.prefix != "certify.":
+                (common if option.info.common else rare).append(option)
+            elif option.key in table["certify"]:  # While off, it has only its tolerance.
+                rare.append(option)
+        self._column.show(common, rare)
+        self.layout.visible = True
 
     def _on_label(self, event: Any) -> None:
         if event.new != self._label:
             self._on_change("label", event.new.strip() or None)
 
 
-class CompareSidebar(pn.viewable.Viewer):
+class CompareSidebar:
     """Shows a draft, and passes edits to `ComparePage.edit_study` and `ComparePage.change_view`."""
 
     def __init__(
         self, edit_study: Callable[..., bool], change_view: Callable[[str, Any], None]
     ) -> None:
-        super().__init__()
         self._edit_study, self._change_view = edit_study, change_view
         self._draft: StudyDraft
         self._baseline, self._editing = 0, _NOT_EDITING
@@ -115,14 +105,11 @@ class CompareSidebar(pn.viewable.Viewer):
             kind: EntryList(kind, titles[kind], self._on_message) for kind in titles
         }
         self._editors = {kind: EntryEditor(self._edit_entry) for kind in titles}
-        self._controls = OptionControls(self._edit_effort)
-        self._effort = pmui.Column(margin=(4, 0), **_WIDE)
-
-    def __panel__(self) -> Any:
+        self._effort = OptionColumn(OptionControls(self._edit_effort), margin=(4, 0))
         parts = [self._preset, self._description]
         for kind, editor in self._editors.items():
-            parts += [self.entry_lists[kind], editor.column]
-        return pmui.Column(*parts, self._effort, margin=(0, 8), **_WIDE)
+            parts += [self.entry_lists[kind], editor.layout]
+        self.layout = pmui.Column(*parts, self._effort.layout, margin=(0, 8), **_WIDE)
 
     def show(self, draft: StudyDraft, baseline: int) -> None:
         self._draft, self._baseline, study = draft, baseline, draft.study
@@ -139,11 +126,9 @@ class CompareSidebar(pn.viewable.Viewer):
             if 0 <= editing < len(entries):
                 self._editors[kind].show(draft.tables(kind)[editing], entries[editing].label)
             else:
-                self._editors[kind].column.visible = False
+                self._editors[kind].layout.visible = False
         keys = ("budget", "runs", "post_replications", "seed")
-        widgets = [self._controls.widget("", key, study.effort) for key in keys]
-        if not self._effort.objects:
-            self._effort.objects = widgets
+        self._effort.show([BoundOption("", key, study.effort) for key in keys], rare=[])
 
     def _on_preset(self, event: Any) -> None:
         name = None if event.new == _NO_PRESET else event.new
@@ -159,7 +144,7 @@ class CompareSidebar(pn.viewable.Viewer):
         return self._edit_study(lambda: self._draft.with_setting(*self._editing, key, value))
 
     def _on_message(self, kind: str, message: object) -> None:
-        """Handles a message from a `EntryList`, which has not been validated."""
+        """Handles a message from an `EntryList`, which has not been validated."""
         match message:
             case {"act": "add", "value": str(name)}:
                 self._edit_study(lambda: self._draft.with_entry(kind, name))

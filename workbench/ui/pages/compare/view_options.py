@@ -1,14 +1,14 @@
-"""The options that choose how a comparison is info. None of them changes the runs."""
+"""The options that choose how a comparison is shown. None of them changes the runs."""
 
 from collections.abc import Mapping
 from typing import Any, Self
 
-from workbench.core.errors import Faults
 from workbench.core.options import Options, choice, integer, number, option_info
 from workbench.studies.comparison import SOLVED_TOLERANCE
-from workbench.studies.study import Study
+from workbench.studies.study import Study, unknown_keys
 from workbench.studies.trial import Measure
-from workbench.ui.pages.compare.draft import MAX_ENTRIES
+from workbench.ui.common.links import parse_valid_fields
+from workbench.ui.pages.compare.draft import MAX_ENTRIES, STUDY_KEYS, StudyDraft, preset_texts
 
 VIEWS = {
     "curves": "Curves", "gaps": "Final gaps", "profiles": "Solvability",
@@ -24,45 +24,44 @@ CURVES = {
 class CompareViewOptions(Options):
     """Holds the choices above the plot. `problem` and `baseline` count from 1, as in links."""
 
-    view: str = choice("curves", VIEWS, "View", "What the plot shows.", group="View")
+    view: str = choice("curves", VIEWS, "View", "What the plot shows.")
     problem: int = integer(
-        1, (1, MAX_ENTRIES["problem"]), "Problem", "The problem on show.", group="View",
+        1, (1, MAX_ENTRIES["problem"]), "Problem", "The problem on show.",
         when={"view": ("curves", "gaps", "differences")},
     )  # fmt: skip
     measure: str = choice(
         "answer", {m.name.lower(): m.label.capitalize() for m in Measure}, "Measure",
         "Introduced optimum: the true value of the design that the method would name. Best point "
-        "hit: the best true value that it has simulated, whether or not it knows.", group="View",
+        "hit: the best true value that it has simulated, whether or not it knows.",
     )  # fmt: skip
     curve: str = choice(
         "mean", {name: title for name, (title, _) in CURVES.items()}, "Curve",
-        "How the runs are summed up. Higher quantiles are the unluckier runs.", group="View",
+        "How the runs are summed up. Higher quantiles are the unluckier runs.",
         when={"view": ("curves",)},
     )  # fmt: skip
     axis: str = choice(
-        "log", {"log": "Log", "linear": "Linear"}, "Axis", "The scale of the gaps.", group="View",
+        "log", {"log": "Log", "linear": "Linear"}, "Axis", "The scale of the gaps.",
         when={"view": ("curves", "gaps")},
     )  # fmt: skip
     tolerance: float = number(
         SOLVED_TOLERANCE, (0, 1), "Solved within",
         "A run has solved its problem while its gap is at most this share of a random design's.",
-        group="View", stops=(0.001, 0.003, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5),
-        when={"view": ("profiles",)},
+        stops=(0.001, 0.003, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5), when={"view": ("profiles",)},
     )  # fmt: skip
     baseline: int = integer(
-        1, (1, MAX_ENTRIES["method"]), "Baseline", "The method that the others are set against.",
-        group="View",
-    )  # fmt: skip
+        1, (1, MAX_ENTRIES["method"]), "Baseline", "The method that the others are set against."
+    )
 
     @classmethod
-    def from_link(cls, fields: Mapping[str, Any], study: Study) -> tuple[Self, list[str]]:
-        """Returns the options from a link's good fields, and the faults of the others."""
-        options, faults = cls(), Faults()
-        for key in cls.declarations():
-            if key in fields:
-                with faults.collect():
-                    options = options.with_changes({key: fields[key]})
-        return options.fitted_to(study), [*faults, *options._faults_for(study).values()]
+    def from_link(cls, fields: Mapping[str, Any], draft: StudyDraft) -> tuple[Self, list[str]]:
+        """Returns the options from a link's good fields, and the faults of all but the study's."""
+        study, keys = draft.study, cls.declarations()
+        if not study.effort.post_replications:
+            fields = {"measure": preset_texts(draft.preset)["measure"], **fields}
+        options, errors = parse_valid_fields({k: fields[k] for k in keys if k in fields}, cls.parse)
+        faults = [*map(str, errors.values()), *options._faults_for(study).values()]
+        faults += unknown_keys(fields, ["preset", *STUDY_KEYS, *keys])
+        return options.fitted_to(study), faults
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
         return self.parse(self.to_dict() | dict(changes))

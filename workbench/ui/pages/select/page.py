@@ -60,9 +60,9 @@ class SelectPage:
             for other in self.main.objects:
                 other.deactivate()
             self.main.objects = [view]
-        self.sidebar.refresh(self.settings)
+        self.sidebar.show(self.settings)
 
 
 def select_page() -> Any:
     page = SelectPage()
-    return page_shell("Select", page.main, [page.sidebar], on_theme=page.set_dark)
+    return page_shell("Select", page.main, [page.sidebar.layout], on_theme=page.set_dark)

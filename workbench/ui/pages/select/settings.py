@@ -12,6 +12,7 @@ from workbench.studies.selection.designs import DesignOptions, KnownDesigns, des
 from workbench.studies.selection.experiment import ProcedureOptions, SelectionExperiment
 from workbench.studies.selection.macroreplications import MAX_REPEATS
 from workbench.ui.common import links
+from workbench.ui.common.sections import Section, list_options
 from workbench.ui.common.settings import parse_app_scenario
 
 VIEWS = {"watch": "Watch", "repeat": "Repeat", "data": "Your data"}
@@ -30,13 +31,13 @@ def _parse_names(value: Any) -> list[str]:
 class SelectViewOptions(Options):
     """Holds the choice of view, and what the Repeat view repeats."""
 
-    view: str = choice("watch", VIEWS, "View", "What the page shows.", group="View")
+    view: str = choice("watch", VIEWS, "View", "What the page shows.")
     repeats: int = integer(
-        1000, (1, MAX_REPEATS), "Repeats", "How often each procedure is run.", group="View",
+        1000, (1, MAX_REPEATS), "Repeats", "How often each procedure is run.",
         stops=(200, 500, 1000, 2000, 5000, 10000, 20000),
     )  # fmt: skip
     compare: list[str] | None = custom(
-        _parse_names, "a list of procedures' names", "Procedures", "Those to repeat.", group="View"
+        _parse_names, "a list of procedures' names", "Procedures", "Those to repeat."
     )
 
     @property
@@ -54,7 +55,7 @@ class SelectPageSettings:
     review_options: ReviewOptions = field(default_factory=ReviewOptions)
     _explore_cache: dict[str | None, KnownDesigns] = field(default_factory=dict)
 
-    def sections(self) -> list[tuple[str, Options]]:
+    def sections(self) -> list[Section]:
         """Returns each set of options, with the prefix of its keys."""
         return [(_KEY_PREFIXES.get(name, ""), getattr(self, name)) for name in _SECTIONS]
 
@@ -65,7 +66,7 @@ class SelectPageSettings:
             if key.startswith(prefix) and name in options.declarations():
                 changed: Any = options.parse(options.to_dict() | {name: value}, prefix)
                 return replace(self, **{section: changed})
-        known = [prefix + name for prefix, part in self.sections() for name in part.declarations()]
+        known = [option.path for option in list_options(self.sections())]
         raise InputError(unknown_name_message("key", key, known))
 
     @classmethod

@@ -52,7 +52,7 @@ def _curve(results: TuneResults, palette: Palette) -> Any:
         marks.points(TIE_LABEL, tied, size=12, color=blue),
         marks.points("Worse", worse, size=11, **hollow),
         *marks.leader_and_start(results, leader, start, 20),
-        *marks.crosses(results, positions, palette),
+        *marks.invalid_crosses(results, positions, palette),
     ]
     return marks.overlay(
         layers, ylim=(bottom, top), ylabel=_gap_label(results), show_grid=True,
@@ -123,7 +123,7 @@ def _cell_layers(
         text_marks.opts(text_color="ink", text_font_size="13px" if is_large else "11px"),
         legend_key(f"Outlined: {TIE_LABEL.lower()}", fill_alpha=0, color=palette.foreground),
         *marks.leader_and_start(results, leader, start, 17 if is_large else 13),
-        *marks.crosses(results, positions, palette),
+        *marks.invalid_crosses(results, positions, palette),
         legend_key("Small: no runs yet", color=COLOURS[110], alpha=0.55),
     ]  # fmt: skip
 

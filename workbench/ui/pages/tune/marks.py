@@ -69,7 +69,7 @@ def leader_and_start(
     return [*marks, points("Start", [start], line_width=1.3, **diamond)] if start else marks
 
 
-def crosses(results: TuneResults, positions: list[Position], palette: Palette) -> list[Any]:
+def invalid_crosses(results: TuneResults, positions: list[Position], palette: Palette) -> list[Any]:
     """Draws a cross for each setting that cannot be run."""
     invalid = [xy for xy, s in zip(positions, results.settings, strict=True) if s.cell.fault]
     style = {"marker": "x", "size": 13, "color": palette.muted, "line_width": 2}

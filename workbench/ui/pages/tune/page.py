@@ -17,7 +17,7 @@ from workbench.studies.study import EffortOptions
 from workbench.studies.tuning import Tuning
 from workbench.ui.common import links
 from workbench.ui.common.settings import ScenarioSettings
-from workbench.ui.common.shell import CHANGE_REFUSED_HEADING, LINK_FAULTS_HEADING, page_shell
+from workbench.ui.common.shell import page_shell
 from workbench.ui.common.sidebar import ScenarioSidebar
 from workbench.ui.common.study_page import StudyPage, StudyView
 from workbench.ui.pages.tune.request import REQUEST_KEYS, SweepRequest, available_measures
@@ -54,9 +54,7 @@ class TunePage(StudyPage):
         start_fields = {key: value for key, value in fields.items() if key not in REQUEST_KEYS}
         start_faults = self.settings.load_link(start_fields or DEFAULT_START)
         self.request, request_faults = SweepRequest.from_link(fields, self.settings.scenario)
-        faults = [*faults, *start_faults, *request_faults]
-        self._notice = [LINK_FAULTS_HEADING, *faults] if faults else []
-        """It is shown again when a sweep is ready, which may be after a later change is refused."""
+        self._show_link_faults(*faults, *start_faults, *request_faults)
         self._sweep: tuple[Tuning, Scenario] | None = None
         self._setup_task, self._is_ready = LatestOnlyTask(SETUP_THREAD), False
         start_sidebar = ScenarioSidebar(self.settings, self._show_refusal, folded=True)
@@ -66,7 +64,7 @@ class TunePage(StudyPage):
 
     def on_ready(self) -> None:
         self._is_ready = True
-        self._start_runs()
+        self.start_if_small()
 
     def change(self, key: str, value: Any) -> bool:
         """Sets one field of the request, and returns whether the value was accepted."""
@@ -76,9 +74,8 @@ class TunePage(StudyPage):
             self._show_refusal(error)
             return False
         was_run = self.runner.running or bool(self._sweep and self._sweep[0].validation)
-        self._notice = []
+        self.runner.show_notice()
         if request == self.request:
-            self.runner.show_notice()
             self.sidebar.show(request, self.settings.scenario)
         else:
             self.request = request
@@ -93,7 +90,8 @@ class TunePage(StudyPage):
                 self.board.download("tuning.csv", to_csv(*self._sweep[0].settings_table()))
 
     def _on_new_start(self, _: object) -> None:
-        self.request, self._notice = self.request.fitted_to(self.settings.scenario), []
+        self.request = self.request.fitted_to(self.settings.scenario)
+        self.runner.show_notice()
         self._prepare_sweep()
 
     def _prepare_sweep(self, resume: bool = False) -> None:
@@ -118,15 +116,10 @@ class TunePage(StudyPage):
                 self._sweep = built, start
                 self.runner.set_work(built)
                 self._redraw()
-            self._start_runs(resume)
+            if self._is_ready and (resume or self.runner.can_autostart):
+                self.runner.start()
 
         self._setup_task.submit(build, install)
-
-    def _start_runs(self, resume: bool = False) -> None:
-        if self._is_ready and (self.runner.can_autostart or resume):
-            self.runner.start()
-        if self._notice:
-            self.runner.show_notice(*self._notice)
 
     def _show_request(self) -> None:
         start, request = self.settings.scenario, self.request
@@ -152,12 +145,8 @@ class TunePage(StudyPage):
             self._show_plot(results)
             self.board.param.update(verdict=results.verdict_panel())
 
-    def _show_refusal(self, error: InputError) -> None:
-        self._notice = [CHANGE_REFUSED_HEADING, *error.faults]
-        self.runner.show_notice(*self._notice)
-
 
 def tune_page() -> Any:
     SHARED_WORKERS.warm()
     page = TunePage(*links.from_query(pn.state.session_args))
-    return page_shell("Tune", page.board, [page.sidebar], on_theme=page.set_dark)
+    return page_shell("Tune", page.board, [page.sidebar.layout], on_theme=page.set_dark)

@@ -15,12 +15,11 @@ _FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (7, 14)}
 _VALUES_HELP = "Between commas. Empty: the slider's stops, and the starting value."
 
 
-class TuneSidebar(pn.viewable.Viewer):
+class TuneSidebar:
     """Shows a `SweepRequest` above `start_sidebar`, and passes edits to `on_change`."""
 
     def __init__(self, on_change: ChangeHandler, start_sidebar: Any) -> None:
-        super().__init__()
-        self._on_change, self._start_sidebar, self._is_updating = on_change, start_sidebar, False
+        self._on_change, self._is_updating = on_change, False
         self.fields = {
             "vary": pmui.Select(label="Vary", **_FIELD | {"margin": (14, 14, 7, 14)}),
             "values": pmui.TextInput(label="Values", description=_VALUES_HELP, **_FIELD),
@@ -29,12 +28,10 @@ class TuneSidebar(pn.viewable.Viewer):
         }
         for key, widget in self.fields.items():
             widget.param.watch(partial(self._on_edit, key), "value")
-
-    def __panel__(self) -> Any:
         heading = pmui.Typography("Starting settings", variant="subtitle2", margin=(2, 16, 0, 16))
         rule = pmui.Divider(sizing_mode="stretch_width", margin=(3, 0))
-        parts = [*self.fields.values(), rule, heading, self._start_sidebar]
-        return pmui.Column(*parts, margin=0, sizing_mode="stretch_width")
+        parts = [*self.fields.values(), rule, heading, start_sidebar]
+        self.layout = pmui.Column(*parts, margin=0, sizing_mode="stretch_width")
 
     def show(self, request: SweepRequest, start: Scenario) -> None:
         texts, choices = request.field_texts(start), request.choices(start)
