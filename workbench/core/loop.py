@@ -6,7 +6,6 @@ makes the replications elsewhere or reads them from a saved run.
 
 from collections import deque
 from collections.abc import Iterator
-from itertools import chain, count
 from typing import Protocol
 
 from workbench.core.algorithm import Algorithm, Stride
@@ -14,6 +13,8 @@ from workbench.core.arrays import Floats
 from workbench.core.problem import Observation, Problem
 from workbench.core.streams import ReplicationRequest, Streams
 from workbench.core.trace import StepKind
+
+_FRESH_KINDS = (StepKind.CERTIFY, StepKind.FINAL)
 
 
 class Log(Protocol):
@@ -71,22 +72,25 @@ class Run(Algorithm):
 
     def requests(self) -> Iterator[ReplicationRequest]:
         """Yields, in order, the replications that are wanted whatever results come in."""
-        space, points = self.context.space, self.trace.table("points")
+        position = self.spent
         if self._stride:
-            x = space.to_user(self._stride.x).repeat(self._stride.replications, axis=0)
-            yield ReplicationRequest(self.spent, self.spent, False, x)
+            x = self.context.space.to_user(self._stride.x).repeat(self._stride.replications, axis=0)
+            yield ReplicationRequest(position, position, False, x)
             return
-        copies = range(self.search.options.replications)
-        designs = chain(
-            (points["x"][point] for point in self._waiting),
-            (space.to_user(x) for x in self._proposals for _ in copies),
-        )
-        fresh = self.kind in (StepKind.CERTIFY, StepKind.FINAL)
+        fresh = self.kind in _FRESH_KINDS
         common_stream = self._common.numbering() if self._common and not fresh else None
-        for position, x in zip(count(self.spent), designs):
+        for x in self._wanted_designs():
             stream = common_stream(x) if common_stream else position
             if position not in self.early:
                 yield ReplicationRequest(position, stream, fresh, x)
+            position += 1
+
+    def _wanted_designs(self) -> Iterator[Floats]:
+        designs = self.trace["points"]["x"]
+        for point in self._waiting:
+            yield designs[point]
+        for x in self._proposals:
+            yield from [self.context.space.to_user(x)] * self.search.options.replications
 
     def ask(self) -> Floats:
         """Returns the design of the next replication, in the user's units."""
@@ -103,7 +107,7 @@ class Run(Algorithm):
 
     def tell_early(self) -> None:
         """Tells each replication in `early` whose turn has come."""
-        while (position := self.spent) in self.early:
+        while self.early and (position := self.spent) in self.early:
             self.tell(self.early[position][1])
             del self.early[position]
 

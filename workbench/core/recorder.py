@@ -11,6 +11,8 @@ from workbench.core.problem import Observation
 from workbench.core.protocols import RunContext
 from workbench.core.trace import StepKind, Trace
 
+_KIND_CODES = {kind: np.int8(kind) for kind in StepKind}  # Converting an enum each time is slow.
+
 
 class TraceRecorder:
     """Takes points on the cube and values to minimize, and writes them in the user's terms."""
@@ -35,7 +37,7 @@ class TraceRecorder:
         if kind != StepKind.FINAL:
             ledger.record(point, context.sign * value)
         self._trace.table("observations").add(
-            step=context.step, point=point, value=value, kind=np.int8(kind),
+            step=context.step, point=point, value=value, kind=_KIND_CODES[kind],
             count=ledger.count[point], mean=context.sign * ledger.mean[point],
         )  # fmt: skip
 
@@ -45,7 +47,7 @@ class TraceRecorder:
         """Adds a step to the run's trace or a snapshot of it. `width` is the 95% half-width."""
         is_known, design = math.isfinite(estimate), self._context.space.to_user(x)
         trace.table("steps").add(
-            kind=np.int8(kind),
+            kind=_KIND_CODES[kind],
             iteration=iteration,
             spent=self._trace.rows("observations"),
             failed=self.failed,

@@ -129,11 +129,11 @@ class WorkerProcess:
         with suppress(EOFError, OSError):
             self._pipe.send_bytes(message)
             # A dead worker's subprocess may hold the pipe open, so silence does not prove life.
-            while not self._pipe.poll(POLL_SECONDS) and process.is_alive():
+            while not (ready := self._pipe.poll(POLL_SECONDS)) and process.is_alive():
                 if is_cancelled():
                     self.stop(0)
                     raise CancelledError
-            if self._pipe.poll():
+            if ready or self._pipe.poll():
                 return self._pipe.recv()
         self.stop()
         raise WorkerDiedError(

@@ -1,6 +1,7 @@
 """The noise that is added to a test surface."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -30,8 +31,8 @@ class Noise(Options):
         group="Surface",
     )  # fmt: skip
 
-    def draw(self, rng: np.random.Generator) -> float:
-        """Returns one error with mean 0 and variance 1."""
+    def sampler(self) -> Callable[[np.random.Generator], float]:
+        """Returns a function that draws one error with mean 0 and variance 1."""
         if self.shape == "normal":
-            return rng.standard_normal()
-        return rng.standard_t(3) / math.sqrt(3)
+            return lambda rng: rng.standard_normal()
+        return lambda rng: rng.standard_t(3) / math.sqrt(3)

@@ -88,15 +88,16 @@ class Surface:
             return Problem(self.space, model, self.maximize)
         level = self.noise_sd if noise.level is None else noise.level
         best, slope = self._noise_growth() if noise.growth == "growing" else (0.0, 0.0)
+        draw_error = noise.sampler()
 
         def add_noise(value: Any, error: Any) -> Any:
             return value + level * (1 + slope * abs(value - best)) * error
 
         def simulate_many(x: Floats, rngs: Iterable[np.random.Generator]) -> Floats:
-            return add_noise(self.true_value(x), np.fromiter(map(noise.draw, rngs), float))
+            return add_noise(self.true_value(x), np.fromiter(map(draw_error, rngs), float))
 
         def simulate(x: Floats, rng: np.random.Generator) -> float:
-            return add_noise(float(self.true_value(x)), noise.draw(rng))
+            return add_noise(float(self.true_value(x)), draw_error(rng))
 
         # Only built-in formulas are vectorized, as a user's may have no value in places.
         return Problem(self.space, simulate, self.maximize, simulate_many if self.optima else None)

@@ -32,7 +32,7 @@ def test_every_point_is_in_one_region_and_samples_stay_in_theirs(kind):
     region_of = partition.locate(x)
     assert len(partition.centres) == count
     assert_array_equal(partition.locate(partition.centres), np.arange(count))
-    assert_array_equal(partition_from_columns(partition.columns()).locate(x), region_of)
+    assert_array_equal(partition_from_columns(partition.trace_columns()).locate(x), region_of)
     for region in range(count):
         normals, limits = partition.faces(region)
         assert_array_equal((x @ normals.T <= limits).all(axis=1), region_of == region)

@@ -55,7 +55,9 @@ class DrawRecorder:
         self._pending: deque[tuple[dict[str, object], Bools]] = deque()
         if context.detail:
             context.trace.about["metamodel"] = metamodel
-            context.trace.table("regions").extend(len(counts.visits), **counts.partition.columns())
+            context.trace.table("regions").extend(
+                len(counts.visits), **counts.partition.trace_columns()
+            )
 
     def record_scores(self, scored: RegionScores, coefficients: Floats) -> None:
         """Queues the state that a draw was made in, until `record_result` writes its row."""

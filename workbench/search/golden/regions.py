@@ -30,7 +30,7 @@ class BoxPartition:
         upper = np.minimum(self._exclusive_high[region] - 1e-9, 2)
         return np.vstack([eye, -eye]), np.concatenate([upper, -self.low[region]])
 
-    def columns(self) -> dict[str, Floats]:
+    def trace_columns(self) -> dict[str, Floats]:
         """Returns the constructor's arguments, which a trace keeps as columns."""
         return {"low": self.low, "high": self.high}
 
@@ -80,7 +80,7 @@ class VoronoiPartition:
         site, others = self.centres[region], np.delete(self.centres, region, axis=0)
         return others - site, ((others - site) * (others + site)).sum(axis=1) / 2
 
-    def columns(self) -> dict[str, Floats]:
+    def trace_columns(self) -> dict[str, Floats]:
         return {"sites": self.centres}
 
     def _refill_spares(self, count: int, rng: np.random.Generator) -> None:

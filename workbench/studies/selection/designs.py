@@ -175,7 +175,7 @@ def designs_from_search(scenario: Scenario) -> Generator[None, None, KnownDesign
             deviations[i] = np.std(values, ddof=1)
         else:  # A replication is the truth plus the deviation times a draw, which is known here.
             error = as_objective(problem.simulate(point, rng)) - means[i]
-            deviations[i] = abs(error / scenario.noise.draw(np.random.default_rng(0)))
+            deviations[i] = abs(error / scenario.noise.sampler()(np.random.default_rng(0)))
         yield
     sign = -1.0 if problem.maximize else 1.0
     origins = tuple(f"point {point + 1} of the run" for point in points)

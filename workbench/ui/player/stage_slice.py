@@ -75,7 +75,7 @@ class StageSlice:
             view["regions"] = flatten_polygons(slice_regions(partition, self.axes, self._through))
             if space.dimension > 2:
                 view["shadows"] = flatten_polygons(project_regions(partition, self.axes))
-            if "sites" in partition.columns():
+            if "sites" in partition.trace_columns():
                 view["sites"] = partition.centres.ravel()
         return view
 
