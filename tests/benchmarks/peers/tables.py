@@ -1,8 +1,8 @@
 """Formats the scores as Markdown tables and as a plot."""
 
 import numpy as np
-from predicates.benchmarks.peers.cases import NOISES
-from predicates.benchmarks.peers.solvers import PEERS
+from tests.benchmarks.peers.cases import NOISES
+from tests.benchmarks.peers.solvers import PEERS
 from scipy.stats import bootstrap
 
 GOLDEN_REGION = "Golden Region"
