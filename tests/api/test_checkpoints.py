@@ -57,16 +57,6 @@ def test_another_runs_file_is_refused_and_left_alone(tmp_path, change, message):
     assert path.read_bytes() == before
 
 
-def test_a_run_that_this_software_would_not_have_made_is_not_resumed(tmp_path):
-    path = tmp_path / "run.npz"
-    interrupt(path, 10)
-    saved = workbench.load(path)
-    saved.trace["points"]["x"][1] /= 2
-    saved.save(path)
-    with pytest.raises(ValueError, match="replication 3 of the saved run"):
-        workbench.minimize(bowl, SQUARE, checkpoint=path, **PLAN)
-
-
 @pytest.mark.parametrize("error", [OSError("no room"), KeyboardInterrupt()])
 def test_the_run_is_on_the_exception_if_it_cannot_be_written_at_the_end(
     tmp_path, monkeypatch, error

@@ -8,7 +8,7 @@ from scipy import stats
 
 import workbench
 from tests.support import SQUARE, RecordingSimulator, bowl
-from workbench.api.checkpoint import read_checkpoint
+from workbench.api.checkpoint import read_checkpoint, resume
 from workbench.api.runner import run_to_end
 from workbench.core.errors import InputError
 from workbench.core.streams import Streams
@@ -89,7 +89,9 @@ def test_gradients_survive_workers_and_a_checkpoint(tmp_path):
     interrupting = RecordingSimulator(problem.simulate, KeyboardInterrupt(), on_call=32)
     with pytest.raises(KeyboardInterrupt):
         run_to_end(run, replace(problem, simulate=interrupting), checkpoint=path)
-    resumed = run_to_end(*plan.start(), checkpoint=path, saved=read_checkpoint(path), workers=2)
+    saved = read_checkpoint(path)
+    run = resume(lambda **how: plan.start(**how)[0], run.budget, saved, path)
+    resumed = run_to_end(run, problem, checkpoint=path, saved=saved, workers=2)
     assert resumed.trace == uninterrupted == workbench.load(path).trace
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.api.arguments import explain_unknown_keywords, require_bool, seed_or_new
-from workbench.api.checkpoint import earlier_budgets, read_checkpoint
+from workbench.api.checkpoint import read_checkpoint, resume
 from workbench.api.result import Result
 from workbench.api.runner import Callback, final_result, run_to_end
 from workbench.core.arrays import Floats
@@ -20,8 +21,20 @@ from workbench.core.space import Space
 from workbench.core.trace import Trace
 from workbench.execution.pool import worker_count
 from workbench.problems.user.signature import NO_RNG_REMARK, as_simulator, rng_parameter_kind
-from workbench.scenarios.plan import BasicOptions, Plan
+from workbench.scenarios.plan import BasicOptions, Plan, over_saved_plan
 from workbench.scenarios.scenario import tables_with_key
+
+
+class _DefaultInt(int):
+    """A default that shows as its value, but differs in type from that value given by a caller."""
+
+
+class _DefaultStr(str):
+    """The same as `_DefaultInt`, for text."""
+
+
+_DEFAULT_BUDGET = _DefaultInt(BasicOptions.budget)
+_DEFAULT_METHOD = _DefaultStr(BasicOptions.method)
 
 
 def _unknown_keyword_message(name: str, known: list[str]) -> str:
@@ -35,9 +48,9 @@ def minimize(
     function: Callable[..., Any],
     bounds: Any,
     *,
-    budget: int = BasicOptions.budget,
+    budget: int = _DEFAULT_BUDGET,
     seed: int | None = None,
-    method: str = BasicOptions.method,
+    method: str = _DEFAULT_METHOD,
     options: Mapping[str, Any] | None = None,
     selection: str | Mapping[str, Any] | None = None,
     certify: float | tuple[float, float] | Mapping[str, Any] | None = None,
@@ -72,7 +85,7 @@ def minimize(
         callback: Called with the result so far after each step. It ends the search by returning
             a true value or by raising StopIteration.
         checkpoint: A file that keeps each replication as it arrives. The same call goes on from
-            it, and with a larger `budget` so does a finished run.
+            it, and with a larger `budget` so does a finished run. Omitted settings are its own.
         progress: Whether to draw a progress bar on stderr.
 
     Raises:
@@ -89,9 +102,9 @@ def maximize(
     function: Callable[..., Any],
     bounds: Any,
     *,
-    budget: int = BasicOptions.budget,
+    budget: int = _DEFAULT_BUDGET,
     seed: int | None = None,
-    method: str = BasicOptions.method,
+    method: str = _DEFAULT_METHOD,
     options: Mapping[str, Any] | None = None,
     selection: str | Mapping[str, Any] | None = None,
     certify: float | tuple[float, float] | Mapping[str, Any] | None = None,
@@ -118,9 +131,9 @@ class Optimizer:
         bounds: Any,
         *,
         maximize: bool = False,
-        budget: int = BasicOptions.budget,
+        budget: int = _DEFAULT_BUDGET,
         seed: int | None = None,
-        method: str = BasicOptions.method,
+        method: str = _DEFAULT_METHOD,
         options: Mapping[str, Any] | None = None,
         selection: str | Mapping[str, Any] | None = None,
         certify: float | tuple[float, float] | Mapping[str, Any] | None = None,
@@ -170,9 +183,7 @@ def _optimize(maximize: bool, function: Callable[..., Any], **arguments: Any) ->
     workers = worker_count(arguments["workers"])
     path = None if checkpoint is None else Path(checkpoint)
     saved = read_checkpoint(path)
-    if saved is not None and arguments["seed"] is None:
-        arguments["seed"] = saved.about["plan"]["seed"]
-    run = _start_run(maximize, arguments, saved)
+    run = _start_run(maximize, arguments, saved, path)
     problem = Problem(run.context.space, as_simulator(function), maximize)
     if run.search.options.common_random_numbers and not rng_parameter_kind(function):
         run.remarks.append(NO_RNG_REMARK)
@@ -187,8 +198,15 @@ def _optimize(maximize: bool, function: Callable[..., Any], **arguments: Any) ->
     )
 
 
-def _start_run(maximize: bool, arguments: dict[str, Any], saved: Trace | None = None) -> Run:
+def _start_run(
+    maximize: bool, arguments: dict[str, Any], saved: Trace | None = None, path: Path | None = None
+) -> Run:
     space = Space.from_bounds(arguments["bounds"], arguments["integrality"])
-    plan = Plan.parse(arguments | {"seed": seed_or_new(arguments["seed"])}, space)
-    earlier, constraints = earlier_budgets(saved, plan.basics.budget), arguments["constraints"]
-    return plan.start(space, maximize, constraints=constraints, earlier_budgets=earlier)
+    given = {k: v for k, v in arguments.items() if not isinstance(v, _DefaultInt | _DefaultStr)}
+    if given["seed"] is None:
+        del given["seed"]
+    if saved is not None:
+        given = over_saved_plan(given, saved.about["plan"])
+    plan = Plan.parse(given | {"seed": seed_or_new(given.get("seed"))}, space)
+    start = partial(plan.start, space, maximize, constraints=arguments["constraints"])
+    return resume(start, plan.basics.budget, saved, path)

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from workbench.api.checkpoint import check_same_run
+from workbench.api.checkpoint import is_complete
 from workbench.api.result import Result
+from workbench.core.algorithm import INHERITED_REMARK
 from workbench.core.errors import AllFailedError, InputError
 from workbench.core.loop import Run
 from workbench.core.problem import Problem
-from workbench.core.replay import replay
 from workbench.core.trace import Trace
 from workbench.execution.replications import ParallelReplicator
 from workbench.files.checkpoint_log import CheckpointLog, early_entries
@@ -31,12 +31,11 @@ def run_to_end(
     progress: bool = False,
     workers: int = 1,
 ) -> Result:
-    """Continues from `saved`, and keeps each new replication in `checkpoint`."""
-    if saved is not None:
-        check_same_run(run.trace, saved, checkpoint)
-        if saved.is_finished and saved.about["plan"]["budget"] == run.budget:
-            return final_result(saved)
-        replay(run, saved)
+    """Finishes a run that `resume` made of `saved`, and keeps each replication in `checkpoint`."""
+    if saved is not None and is_complete(saved, run.budget):
+        return final_result(saved)
+    if run.inherited is not None:
+        _warn_user(INHERITED_REMARK.format(len(run.inherited)))
     if callback is not None:
         run.on_step = lambda: _call_back(run, callback)
     checkpoint = checkpoint and checkpoint.absolute()  # The simulator may change the directory.

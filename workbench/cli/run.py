@@ -3,12 +3,14 @@
 import math
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from workbench.api.checkpoint import earlier_budgets, read_checkpoint
+from workbench.api.checkpoint import read_checkpoint, resume
 from workbench.api.result import Result
 from workbench.api.runner import run_to_end
 from workbench.cli.flags import Json, Workers
@@ -37,17 +39,16 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a scenario and print its result."""
-    parsed, workers = read_scenario(scenario), worker_count(workers)
     if out is not None:
         check_writable(out)
-    try:
+    with _suggesting_overwrite():
         saved = None if overwrite else read_checkpoint(out)
-    except InputError as error:
-        raise InputError(f"{error} (--overwrite replaces it)") from None
-    budgets = earlier_budgets(saved, parsed.plan.basics.budget)
-    search_run, problem = parsed.start(earlier_budgets=budgets)
+    parsed, workers = read_scenario(scenario, saved), worker_count(workers)
+    search_run, problem = parsed.start()
     if saved is not None:
         _update_changeable_keys(saved, parsed.problem_options.problem)
+        with _suggesting_overwrite():
+            search_run = resume(lambda **how: parsed.start(**how)[0], search_run.budget, saved, out)
     hint = f"The same command continues from {out}." if out else ""
     try:
         with warnings.catch_warnings():
@@ -58,10 +59,6 @@ def run(
             )
     except AllFailedError as error:
         raise SimulatorError(str(error)) from None
-    except InputError as error:
-        if search_run.spent or out is None:
-            raise
-        raise InputError(f"{error} (--overwrite replaces it)") from None
     except SimulatorError as error:
         stopped = f"Stopped after {search_run.spent} replications. {hint}".strip()
         raise SimulatorError(f"{error}\n{stopped}") from None
@@ -74,6 +71,14 @@ def run(
         print_json(report)
     else:
         _print_result(report, problem.space.format_point(result.x))
+
+
+@contextmanager
+def _suggesting_overwrite() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{error} (--overwrite replaces it)") from None
 
 
 def _json_report(scenario: Scenario, result: Result) -> dict[str, Any]:

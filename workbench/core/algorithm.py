@@ -28,6 +28,10 @@ from workbench.core.stopping import BUDGET_SPENT, StoppingRules, final_reserve
 from workbench.core.streams import CommonRandomNumbers
 from workbench.core.trace import StepKind, StopRecord, Trace
 
+INHERITED_REMARK = (
+    "The saved run could not be replayed by this release on this machine, so the search went on "
+    "from all its {} replications as earlier data."
+)
 ONLY_ONE_DESIGN = "Every variable is held, so there is one design."
 
 
@@ -52,6 +56,8 @@ class Algorithm:
     certification: Certification | None = None
     budgets: Sequence[int] = ()
     """If there are several, the run ends at each and then goes on to the next."""
+    inherited: Floats | None = None
+    """The designs, in the user's units, of replications that the run starts with: a row each."""
 
     def __post_init__(self) -> None:
         self.budgets = self.budgets or [self.context.budget]
@@ -117,21 +123,25 @@ class Algorithm:
 
     def batches(self) -> Batches:
         """Runs the whole algorithm."""
+        if self.inherited is not None:
+            to_unit = self.context.space.to_unit
+            yield np.array([self._recorder.add_point(to_unit(x), x) for x in self.inherited])
         for extensions, budget in enumerate(self.budgets):
-            self._set_reserves(budget)
+            self._set_reserves(budget, 0 if self._ledger.count.any() and not extensions else 1)
             yield from self._reopen() if extensions else self._initialize()
             yield from self._search()
             yield from self._estimate_answer(budget)
             self._close(self.trace, StepKind.FINAL, self._stop_reason or "")
 
-    def _set_reserves(self, budget: int) -> None:
+    def _set_reserves(self, budget: int, min_search: int) -> None:
         """Keeps back what the certificate, the final estimate and a closing clean-up need."""
-        left = budget - self.spent
+        spare = max(budget - self.spent - min_search, 0)
         to_certify = self.certification.reserve(budget) if self.certification else 0
-        self._final_reserve = min(final_reserve(budget - to_certify, self.search.options), left - 1)
-        self.context.budget = budget - min(to_certify, left - self._final_reserve - 1)
+        self._final_reserve = min(final_reserve(budget - to_certify, self.search.options), spare)
+        self.context.budget = budget - min(to_certify, spare - self._final_reserve)
         if self.selection:
-            self._closing_reserve = min(self.selection.reserve, self._left_before_final - 1)
+            spare = max(self._left_before_final - min_search, 0)
+            self._closing_reserve = min(self.selection.reserve, spare)
 
     def _reopen(self) -> Batches:
         """Goes on with a finished run. Its final replications join the ledger."""
@@ -156,11 +166,15 @@ class Algorithm:
     def _initialize(self) -> Batches:
         dimension = self.context.space.dimension
         record_grids(self.context, np.full(dimension, 0.5))
+        x = self._repair(self.search.initial_points()) if dimension else np.empty((1, 0))
+        if self.inherited is not None:  # Its points count towards the first population.
+            x, self._points_sampled = x[self._ledger.size :], self._ledger.size
+            if dimension:
+                self.search.resume()
+            self._end_step()
+        yield from self._sample(StepKind.INITIAL, x)
         if dimension == 0:
-            yield from self._sample(StepKind.INITIAL, np.empty((1, 0)))
             self.stop(ONLY_ONE_DESIGN)
-        else:
-            yield from self._sample(StepKind.INITIAL, self._repair(self.search.initial_points()))
 
     def _search(self) -> Batches:
         while not (reason := self._reason_to_stop()):  # Step 8
@@ -220,7 +234,7 @@ class Algorithm:
         return self.context.domain.repair(x, self.context.domain.centre)
 
     def _sample(self, kind: StepKind, x: Floats) -> Batches:
-        if not len(x):
+        if not (len(x) and self._left_for_search):
             return
         self.kind = kind
         replications = min(self.search.options.replications, self._left_for_search)
@@ -304,5 +318,7 @@ class Algorithm:
         )
         if out_of_budget and self.certification and self.certification.reserve(self.budget):
             reason = "The search spent its share of the budget."
+        if self.inherited is not None:
+            remarks.append(INHERITED_REMARK.format(len(self.inherited)))
         sentences = [reason, *remarks, *self.remarks, *self._certificate.remarks]
         trace.about["message"] = " ".join(sentences)

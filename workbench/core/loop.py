@@ -79,8 +79,9 @@ class Run(Algorithm):
             return
         fresh = self.kind in _FRESH_KINDS
         common_stream = self._common.numbering() if self._common and not fresh else None
+        offset = 0 if self.inherited is None else self.trace.about["inherited"]["stream_offset"]
         for x in self._wanted_designs():
-            stream = common_stream(x) if common_stream else position
+            stream = common_stream(x) if common_stream else position + offset
             if position not in self.early:
                 yield ReplicationRequest(position, stream, fresh, x)
             position += 1

@@ -21,11 +21,15 @@ class TraceRecorder:
         self._context, self._trace, self._ledger = context, context.trace, context.ledger
         self.failed = 0
 
-    def add_point(self, x: Floats) -> int:
-        """Returns the number of the point at `x`, which is added if it is new."""
+    def add_point(self, x: Floats, design: Floats | None = None) -> int:
+        """Returns the number of the point at `x`, which is added if it is new.
+
+        `design` is the point in the user's units, where that is already known to the last digit.
+        """
         context, point = self._context, self._ledger.add_point(x)
         if point == self._trace.rows("points"):
-            self._trace.table("points").add(step=context.step, x=context.space.to_user(x))
+            design = context.space.to_user(x) if design is None else design
+            self._trace.table("points").add(step=context.step, x=design)
         return point
 
     def add_observation(self, kind: StepKind, point: int, observation: Observation) -> None:

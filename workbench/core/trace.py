@@ -28,6 +28,14 @@ class StopRecord(TypedDict):
     spent: int
 
 
+class Inheritance(TypedDict):
+    """Says how many replications a run took over from a saved run that it could not replay."""
+
+    replications: int
+    stream_offset: int
+    """Is added to later stream numbers, which keeps them clear of those that were used."""
+
+
 class TraceHeader(TypedDict, total=False):
     """Says which run a trace records. It is plain data, and its keys are a file format."""
 
@@ -41,6 +49,7 @@ class TraceHeader(TypedDict, total=False):
     """The smaller budgets at which the run ended before, with their stops in `earlier_stops`."""
     earlier_stops: list[StopRecord]
     stopped: StopRecord
+    inherited: Inheritance
     message: str
     guarantee: str
     ahead: list[list[Any]]

@@ -10,8 +10,10 @@ from typing import Any
 import tomli_w
 
 from workbench.core.errors import InputError
+from workbench.core.trace import Trace
 from workbench.files.text import prefix_errors, read_text
 from workbench.problems.user.trust import mark_trusted
+from workbench.scenarios.plan import over_saved_plan
 from workbench.scenarios.scenario import VERSION, Scenario
 
 MAX_BYTES = 1_000_000
@@ -40,8 +42,11 @@ def read_trusted_toml(path: Path) -> dict[str, Any]:
     return values
 
 
-def read_scenario(path: Path) -> Scenario:
-    """Reads a scenario and trusts its code, so `path` must come from the command line."""
+def read_scenario(path: Path, saved: Trace | None = None) -> Scenario:
+    """Reads a scenario and trusts its code, so `path` must come from the command line.
+
+    If it is to continue a `saved` run, the settings that it omits are that run's.
+    """
     if re.search(r"\.py(:\w+)?$", path.name):
         raise InputError(
             f"{path} is code, and a scenario is needed: a TOML file with "
@@ -49,7 +54,8 @@ def read_scenario(path: Path) -> Scenario:
         )
     values = read_trusted_toml(path)
     with prefix_errors(path):
-        scenario = Scenario.parse(values)
+        merged = values if saved is None else over_saved_plan(values, saved.about["plan"])
+        scenario = Scenario.parse(merged)
     if "problem" not in values:
         raise InputError(f'{path} names no problem: add a line such as problem = "branin"')
     return scenario

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypeVar
 
+from workbench.core.arrays import Floats
 from workbench.core.errors import Faults, InputError, quote
 from workbench.core.feasibility.constraints import read_constraints
 from workbench.core.feasibility.domain import Domain
@@ -91,16 +92,10 @@ class Plan:
         """Returns whether the explanations of all steps would fit in `MAX_DETAIL_VALUES`."""
         return self.options.detail_size(space, self.basics.budget) <= MAX_DETAIL_VALUES
 
-    def _check_budget_increase(self, previous: int) -> None:
-        """Refuses a budget that is too small to continue a run that ended at `previous`."""
+    def min_budget_after(self, previous: int) -> int:
+        """Returns the least budget that can continue a run which ended at `previous`."""
         needed = previous + self.options.replications + self.certify.reserved_replications(previous)
-        needed += max(final_reserve(2 * needed, self.options), 1)
-        if self.basics.budget < needed:
-            raise InputError(
-                f"budget must be at least {needed:,} to go on from {previous:,}, not "
-                f"{self.basics.budget:,}: the increase must cover one more point, any "
-                "certification and a new final estimate"
-            )
+        return needed + max(final_reserve(2 * needed, self.options), 1)
 
     def start(
         self,
@@ -111,14 +106,21 @@ class Plan:
         detail: bool = True,
         problem: dict[str, Any] | None = None,
         earlier_budgets: Sequence[int] = (),
+        inherited: Floats | None = None,
     ) -> Run:
         """Returns a new run, which waits for its first replication.
 
         `problem` is the scenario's description of the problem, for the trace's header.
         `earlier_budgets` are the smaller budgets at which this run has ended before.
+        `inherited` has the design of each replication that it takes over from another run.
         """
-        if earlier_budgets:
-            self._check_budget_increase(earlier_budgets[-1])
+        needed = self.min_budget_after(earlier_budgets[-1]) if earlier_budgets else 0
+        if self.basics.budget < needed:
+            raise InputError(
+                f"budget must be at least {needed:,} to go on from {earlier_budgets[-1]:,}, not "
+                f"{self.basics.budget:,}: the increase must cover one more point, any "
+                "certification and a new final estimate"
+            )
         domain = Domain(space, read_constraints(constraints, space))
         header: TraceHeader = {
             "space": space.to_dict(),
@@ -143,7 +145,7 @@ class Plan:
         search = METHODS[self.basics.method](context, self.options)
         certifier = Certifier(context, self.certify, budget) if self.certify.tolerance else None
         clean_up = CleanUp(context, self.selection) if self.selection.procedure != "none" else None
-        return Run(context, search, clean_up, certifier, budgets)
+        return Run(context, search, clean_up, certifier, budgets, inherited)
 
 
 def parse_declared_keys(kind: type[AnyOptions], values: Mapping[str, Any]) -> AnyOptions:
@@ -164,16 +166,47 @@ def _faults_on_problem(
     return faults
 
 
+def over_saved_plan(values: Mapping[str, Any], saved: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns `values` with each setting that they omit taken from a saved run's plan.
+
+    An omitted budget is the default, where that is enough of an increase to continue the run.
+    """
+    merged = {key: saved[key] for key in BasicOptions.declarations()} | dict(values)
+    if "budget" not in values:
+        needed = Plan.parse(saved, None).min_budget_after(saved["budget"])
+        merged["budget"] = BasicOptions.budget if BasicOptions.budget >= needed else saved["budget"]
+    if merged["method"] != saved["method"]:
+        return merged
+    certify = values.get("certify")
+    tables = {
+        "options": values.get("options"),
+        "selection": _selection_table(values.get("selection")),
+        "certify": {"tolerance": None} if certify is False else _certify_table(certify),
+    }
+    for name, table in tables.items():
+        if table is None or isinstance(table, Mapping):  # `Plan.parse` refuses anything else.
+            merged[name] = {**saved.get(name, {}), **(table or {})}
+    return merged
+
+
+def _selection_table(value: Any) -> dict[str, Any]:
+    if not isinstance(value, str | Mapping | None):
+        raise InputError(f"selection must be a procedure's name or a table, not {quote(value)}")
+    return {SHORT_KEYS["selection"]: value} if isinstance(value, str) else dict(value or {})
+
+
 def _schedule(defaults: Mapping[str, Any], value: Any, common_numbers: bool) -> CleanUpSchedule:
     """Parses `selection`, a procedure's name or a table, over the method's `defaults`.
 
-    A table that names no procedure turns the default procedure on.
+    A table that names no procedure turns on the method's own, or else the usual one.
     """
-    if not isinstance(value, str | Mapping | None):
-        raise InputError(f"selection must be a procedure's name or a table, not {quote(value)}")
-    table = {SHORT_KEYS["selection"]: value} if isinstance(value, str) else dict(value or {})
-    procedure = {"procedure": "kn" if common_numbers else CleanUpSchedule.procedure}
-    values = procedure | dict(defaults) | (procedure | table if table else {})
+    table = _selection_table(value)
+    procedure = defaults.get("procedure", CleanUpSchedule.procedure)
+    if table and procedure == "none":
+        procedure = CleanUpSchedule.procedure
+    if common_numbers and procedure != "none":
+        procedure = "kn"
+    values = {**defaults, "procedure": procedure, **table}
     schedule = CleanUpSchedule.parse(values, "selection.")
     Faults(f"selection.{fault}" for fault in schedule.setting_faults(common_numbers)).raise_if_any()
     return schedule

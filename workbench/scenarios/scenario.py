@@ -1,6 +1,6 @@
 """Defines the scenario: a problem and a plan, as held by a TOML file, a link or the sidebar."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -104,19 +104,16 @@ class Scenario:
             for key, value in options.to_dict().items()
         }
 
-    def start(
-        self, *, detail: bool = True, earlier_budgets: Sequence[int] = ()
-    ) -> tuple[Run, Problem]:
-        """Returns a new run and the problem to simulate for it. See `Plan.start`."""
+    def start(self, **keywords: Any) -> tuple[Run, Problem]:
+        """Returns a new run and the problem to simulate. The keywords are for `Plan.start`."""
         surface = self.problem_options.surface()
         problem = surface.to_problem(self.noise, self.plan.options.gradient_estimator())
         run = self.plan.start(
             problem.space,
             problem.maximize,
             constraints=surface.constraints,
-            detail=detail,
             problem=self.problem_options.to_dict() | {"noise": self.noise.to_dict()},
-            earlier_budgets=earlier_budgets,
+            **keywords,
         )
         if self.plan.options.common_random_numbers:  # A user's simulator may ignore the seed.
             run.remarks += filter(None, [getattr(surface.simulator, "crn_remark", None)])
