@@ -8,6 +8,7 @@ from workbench.core.arrays import Ints
 from workbench.core.protocols import RunContext
 from workbench.core.trace import FlagLog
 from workbench.selection.allocation import ocba_fallback
+from workbench.selection.posterior import probability_of_good_selection
 from workbench.selection.procedure import GuaranteeKind
 from workbench.selection.registry import PROCEDURES
 from workbench.selection.schedule import CleanUpSchedule
@@ -74,10 +75,23 @@ class CleanUp:
             bound=np.int8(state.bound),
             spent=state.spent,
             complete=state.is_complete,
+            **self._outcome(designs, gamma) if context.detail else {},
         )
         if context.detail:
             eliminated = np.isin(np.arange(ledger.size), np.setdiff1d(designs, state.survivors))
             self._screening_log.record(context.step, eliminated)
+
+    def _outcome(self, designs: Ints, gamma: float) -> dict[str, float]:
+        """Returns what the clean-up achieved, whatever its procedure and whether it finished."""
+        ledger = self._context.ledger
+        probability = probability_of_good_selection(ledger, designs, gamma)
+        if self._context.trace.about["plan"]["options"]["common_random_numbers"]:
+            probability = math.nan  # The posterior needs independent replications.
+        return {
+            "leader": int(designs[ledger.mean[designs].argmin()]),
+            "probability": probability,
+            "deviation": math.sqrt(ledger.pooled_variance),
+        }
 
     def _noise_scale(self) -> float:
         """Returns the pooled deviation or, if that is 0, a tenth of the deviation of the means."""

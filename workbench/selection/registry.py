@@ -4,6 +4,7 @@ from functools import partial
 
 from workbench.selection import allocation, boesel, comparisons, sequential, subsets, two_stage
 from workbench.selection.allocation import spend_budget, value_of_information_rule
+from workbench.selection.posterior import sequential_posterior
 from workbench.selection.procedure import ASSUMES_COMMON_VARIANCE, GuaranteeKind, Procedure
 
 MAX_PAIRWISE_DESIGNS = 1000
@@ -53,6 +54,10 @@ PROCEDURES: dict[str, Procedure] = {
     ),
     "ocba": _budgeted("OCBA", _CHEN, partial(spend_budget, allocation.ocba_rule)),
     "ocba-dual": _budgeted("OCBA's dual", _CHEN, allocation.ocba_dual, needs=("delta",)),
+    "posterior": _budgeted(
+        "Sequential posterior", "", sequential_posterior, needs=("delta",),
+        assumes=ASSUMES_COMMON_VARIANCE,
+    ),
     "zero-one": _budgeted("Chick-Inoue 0-1", _CHICK, _zero_one, min_first_stage=3),
     "linear-loss": _budgeted("Chick-Inoue linear loss", _CHICK, _linear_loss, min_first_stage=3),
     "ordinal": Procedure(

@@ -11,6 +11,7 @@ from workbench.core.errors import Faults
 from workbench.core.ledger import Ledger
 from workbench.core.options import Options, boolean, choice, integer, number
 from workbench.core.protocols import MAX_BUDGET
+from workbench.selection.posterior import describe_posterior
 from workbench.selection.procedure import GuaranteeKind, Procedure, format_percent
 from workbench.selection.registry import MAX_PAIRWISE_DESIGNS, PROCEDURE_TITLES, PROCEDURES
 from workbench.selection.state import Observer, ProcedureParameters, SelectionState
@@ -139,7 +140,8 @@ def record_batch(ledger: Ledger, batch: Ints, values: Floats) -> None:
 def result_remarks(procedure: Procedure, state: SelectionState, subject: str = "") -> list[str]:
     """Returns what a user should know about a finished run. `subject` stands in for the title."""
     remarks, means = [], state.ledger.mean
-    if state.shortfall:
+    is_posterior = procedure is PROCEDURES["posterior"]
+    if state.shortfall and not is_posterior:
         remarks.append(
             f"{subject or procedure.title} needed {state.bound.prefix}{format_count(state.needed)} "
             f"replications, and had {state.params.budget:,}: no guarantee."
@@ -149,7 +151,9 @@ def result_remarks(procedure: Procedure, state: SelectionState, subject: str = "
     remarks += state.violations
     if (ties := np.count_nonzero(means[state.survivors] == means[state.best])) > 1:
         remarks.append(f"{ties:,} designs tie for the best mean.")
-    if state.estimated_pcs is not None and not len(state.zero_variance):
+    if is_posterior:
+        remarks.append(describe_posterior(state))
+    elif state.estimated_pcs is not None and not len(state.zero_variance):
         is_ordinal = procedure.guarantee_kind is GuaranteeKind.ALIGNMENT
         event = "alignment" if is_ordinal else "correct selection"
         pcs = round(state.estimated_pcs, 3)

@@ -55,6 +55,12 @@ class GoldenRegionOptions(PartitionOptions):
     space_weight: float = _weight_option("space", "s₁")
     quality_weight: float = _weight_option("quality", "q₁")
     metamodel_weight: float = _weight_option("metamodel", "m₁")
+    probability_power: float = number(
+        1.0, (0.1, 16), "Probability power",
+        "A region's probability is proportional to its largest weighted score to this power. The "
+        "paper uses 1; a higher power favours the leading regions more.",
+        symbol="p", group="Criteria", common=True, stops=(0.5, 1, 2, 3, 4, 6, 8),
+    )  # fmt: skip
     adaptive: bool = boolean(
         True, "Adapt the coefficients",
         "Reward and punish the criteria (section 4.3). Off freezes the starting values.",

@@ -66,7 +66,7 @@ class PublishedGoldenRegion(GoldenRegionSearch):
         lowest = scores.lowest_predictions(self.metamodel.predictions, *levels)
         metamodel = self.regions.has_feasible * scores.metamodel_scores(lowest)
         sqm = np.array([self.space_scores(), quality, metamodel])
-        pi, dominating = scores.probabilities(self.coefficients, sqm)
+        pi, dominating = scores.probabilities(self.coefficients, sqm, options.probability_power)
         return RegionScores(sqm, pi, dominating, anchors, lowest, saturated, self._semi_axes)
 
     def _quality_candidates(self, anchor: Floats) -> Candidates:

@@ -72,11 +72,16 @@ def metamodel_scores(lowest: Floats) -> Floats:
     return lowest.min() / lowest
 
 
-def probabilities(coefficients: Floats, scores: Floats) -> tuple[Floats, Ints]:
-    """Returns equation 2's π and each region's dominating criterion, from rows S, Q and M."""
+def probabilities(coefficients: Floats, scores: Floats, power: float = 1) -> tuple[Floats, Ints]:
+    """Returns π ∝ φ ** power and each region's dominating criterion, from rows S, Q and M.
+
+    φ is a region's largest weighted score. A power of 1 gives equation 2.
+    """
     weighted = coefficients[:, None] * scores
-    total = weighted.max(axis=0)
-    return total / total.sum(), weighted.argmax(axis=0)
+    phi = weighted.max(axis=0)
+    if power != 1:
+        phi = (phi / phi.max()) ** power
+    return phi / phi.sum(), weighted.argmax(axis=0)
 
 
 def region_at(pi: Floats, uniform: float) -> int:

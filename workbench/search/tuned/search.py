@@ -30,7 +30,7 @@ class TunedGoldenRegion(GoldenRegionSearch):
     title = "Golden Region, tuned"
     Options = TunedOptions
     options: TunedOptions
-    selection = {"period": None, "cap": 0.01, "closing": False}
+    selection = {"procedure": "posterior", "period": None, "cap": 0.01, "closing": False}
 
     def __init__(self, context: RunContext, options: TunedOptions) -> None:
         super().__init__(context, options.resolve_auto(context.space.dimension, context.budget))
@@ -143,7 +143,9 @@ class TunedGoldenRegion(GoldenRegionSearch):
         totals = sqm.sum(axis=1)
         totals[Criterion.QUALITY] = max(totals[Criterion.QUALITY], 1)
         sqm /= np.maximum(totals, 1e-100)[:, None]
-        pi, dominating = scores.probabilities(self.coefficients, sqm)
+        pi, dominating = scores.probabilities(
+            self.coefficients, sqm, self.options.probability_power
+        )
         pi = (1 - self.options.exploration_floor) * pi + self._floor_probabilities()
         semi_axes = np.full(self.dimension, basins.radius if basins else 0.0)
         return RegionScores(sqm, pi, dominating, anchors, bounds, saturated, semi_axes), searches

@@ -8,6 +8,7 @@ import param
 from workbench.core.errors import InputError
 from workbench.core.options import option_info
 from workbench.problems.registry import SURFACES
+from workbench.scenarios.opening import OPENING
 from workbench.scenarios.plan import BasicOptions
 from workbench.scenarios.scenario import ProblemOptions, Scenario, unflatten
 from workbench.search.golden.partition import BOX_PARTITIONS, VORONOI_PARTITIONS, PartitionOptions
@@ -62,18 +63,28 @@ class ScenarioSettings(param.Parameterized):
 
     scenario: Scenario = param.Parameter()  # type: ignore[assignment]
 
-    def __init__(self) -> None:
+    def __init__(self, has_opening: bool = False) -> None:
+        """If it `has_opening`, an empty link and a reset give the opening scenario."""
         super().__init__(scenario=parse_app_scenario({}))
+        self._has_opening = has_opening
         self._chosen: dict[str, Any] = {}
         """The user's settings, including those that the current method has no use for."""
+        self._base: dict[str, Any] = {}
+        """`OPENING`, if the user began from that. It lies under the published method's settings."""
         self.check_editable: Callable[[], None] = lambda: None
         """Raises InputError while no change may be made."""
 
     def load_link(self, values: Mapping[str, Any]) -> list[str]:
         """Applies the valid fields of a link, and returns the faults of the others."""
+        if self._has_opening and not values:
+            values = OPENING
         keys = sorted(values, key=lambda key: key != "problem")  # It decides what else fits.
         scenario, errors = parse_valid_fields({k: values[k] for k in keys}, parse_app_scenario)
-        self._chosen = _non_default_settings(scenario)
+        shared = [
+            key for key, value in scenario.flatten().items() if (key, value) in OPENING.items()
+        ]
+        self._base = OPENING if self._has_opening and len(shared) > len(OPENING) / 2 else {}
+        self._chosen = _non_default_settings(scenario, self._base)
         self.scenario = scenario
         return list(map(str, errors.values()))
 
@@ -83,15 +94,15 @@ class ScenarioSettings(param.Parameterized):
         stale = {key for changed in changes for key in _KEYS_RESET_BY.get(changed, ())}
         chosen = {k: v for k, v in self._chosen.items() if k not in stale} | dict(changes)
         values = _drop_unfit_for_problem(chosen) | dict(changes)
-        scenario = parse_app_scenario(_drop_unfit_for_method(values))
+        scenario = parse_app_scenario(_drop_unfit_for_method(_over_base(values, self._base)))
         self._chosen = chosen
         if scenario.flatten() != self.scenario.flatten():
             self.scenario = scenario
 
     def copy(self) -> "ScenarioSettings":
         """Returns a copy that has no watchers."""
-        other = ScenarioSettings()
-        other.scenario, other._chosen = self.scenario, self._chosen
+        other = ScenarioSettings(self._has_opening)
+        other.scenario, other._chosen, other._base = self.scenario, self._chosen, self._base
         return other
 
     def reset(self) -> None:
@@ -100,7 +111,8 @@ class ScenarioSettings(param.Parameterized):
         is_users = not self.scenario.problem_options.surface().optima
         kept = ("problem", "noise.level") if is_users else ()
         self._chosen = {key: value for key, value in self._chosen.items() if key in kept}
-        self.scenario = parse_app_scenario(self._chosen)
+        self._base = OPENING if self._has_opening and not is_users else {}
+        self.scenario = parse_app_scenario(self._base | self._chosen)
 
     def add_cut(self, name: str, position: float) -> None:
         """Splits the regions along the variable `name`, switching to a box partition if needed."""
@@ -115,14 +127,14 @@ class ScenarioSettings(param.Parameterized):
 
     def summary(self, without: Collection[str] = ()) -> str:
         """Describes how the scenario differs from the defaults, apart from the problem."""
-        changed = _non_default_settings(self.scenario)
+        changed = _non_default_settings(self.scenario, self._base)
         phrases = []
         for option in list_options(self.scenario.sections()[1:]):
             if option.path in changed and option.path not in without:
                 text = to_text(option.info.unset if option.value is None else option.value)
                 text = option.info.choice_labels.get(text, text)
                 phrases.append(f"{option.declaration.label}: {text}")
-        return "; ".join(phrases) or "Default settings"
+        return "; ".join(phrases) or ("Opening settings" if self._base else "Default settings")
 
     def _extend_partition(self, key: str, value: Any, partitions: tuple[str, ...]) -> None:
         current = self.scenario.flatten().get("options.partition")
@@ -132,9 +144,16 @@ class ScenarioSettings(param.Parameterized):
         self.change({key: value, "options.partition": partition})
 
 
-def _non_default_settings(scenario: Scenario) -> dict[str, Any]:
+def _over_base(values: Mapping[str, Any], base: Mapping[str, Any]) -> dict[str, Any]:
+    """Adds the base's settings, unless they were chosen for another method."""
+    fits = base and values.get("method", base["method"]) == base["method"]
+    return {**base, **values} if fits else dict(values)
+
+
+def _non_default_settings(scenario: Scenario, base: Mapping[str, Any]) -> dict[str, Any]:
     values = scenario.flatten()
-    defaults = parse_app_scenario({"method": values["method"]}).flatten() | APP_DEFAULTS
+    defaults = parse_app_scenario(_over_base({"method": values["method"]}, base)).flatten()
+    defaults |= APP_DEFAULTS
     return {key: value for key, value in values.items() if value != defaults[key]}
 
 

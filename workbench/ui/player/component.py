@@ -45,6 +45,7 @@ class Player(ThemedView):
     cues = param.Dict({}, doc="Each display field as [a number that rises when set, its value].")
     view_fields = param.Dict({}, doc="The link's `view.` fields, which the address bar keeps.")
     settings = param.List([], doc="The key, name and group of each setting that a link can offer.")
+    options = param.Dict({}, doc="The method's options, some of which can be dragged on the stage.")
 
     _esm = bundle.build_script(bundle.HERE / "js" / "panel.js")
     _stylesheets = [bundle.read_stylesheet(), bundle.read_stylesheet("display.css")]
@@ -59,6 +60,8 @@ class Player(ThemedView):
         self._on_click, self._session = on_click, BrowserSession()
         self._channel = PlayerChannel(lambda message: self._send_msg(pack_rows(message)))
         self._reload_scenario: Callable[[], None] | None = None
+        self.on_edit: Callable[[dict[str, Any]], None] | None = None
+        """Is given the options that were changed on the stage, which are not yet validated."""
         self._cue_numbers = count()
         self._export_steps: Iterator[None] | None = None
         self.set_display(display or DisplayOptions())
@@ -91,6 +94,8 @@ class Player(ThemedView):
                 self._channel.open()
             case {"type": "place", "tool": str(tool), "at": [x, y]}:
                 self._handle_click(tool, [x, y])
+            case {"type": "edit", "options": dict(options)} if self.on_edit:
+                self.on_edit(options)
             case {"type": "start"} if self._channel.stream:
                 try:
                     self._channel.stream.start()

@@ -5,15 +5,16 @@ from typing import Any
 import panel as pn
 
 from workbench.core.errors import InputError
+from workbench.scenarios.opening import OPENING_SPEED
 from workbench.ui.common import links
 from workbench.ui.common.settings import ScenarioSettings
 from workbench.ui.common.shell import page_shell
 from workbench.ui.common.sidebar import (
     CompactSidebar,
-    ScenarioSidebar,
     check_control_keys,
     list_settings,
 )
+from workbench.ui.pages.explore.sidebar import ExploreSidebar
 from workbench.ui.player.component import PartitionClick, Player
 from workbench.ui.player.display import DisplayOptions, pop_view_fields
 
@@ -22,22 +23,25 @@ class ExplorePage:
     """Opens the scenario and the view in the visitor's link, and reruns when a setting changes."""
 
     def __init__(self) -> None:
-        self.settings = ScenarioSettings()
+        self.settings = ScenarioSettings(has_opening=True)
         values, faults = links.from_query(pn.state.session_args)
         view, view_faults = pop_view_fields(values)
         faults += self.settings.load_link(values) + view_faults + self._drop_unusable_fields(view)
+        if not values:
+            view = {"speed": OPENING_SPEED} | view
         display = DisplayOptions.parse(view)
         fields = {key: display.as_text(key) for key in view}
         self.player = Player(self._add_to_partition, display, view_fields=fields)
         self.main: Any = self.player
         self.sidebar: list[Any] = []
         if display.controls is None:
-            self.sidebar = [ScenarioSidebar(self.settings, self.player.show_refusal)]
+            self.sidebar = [ExploreSidebar(self.settings, self.player.show_refusal)]
         elif keys := [key for key in display.controls if key != "none"]:
             self.sidebar = [CompactSidebar(self.settings, self.player.show_refusal, keys)]
             strip = CompactSidebar(self.settings, self.player.show_refusal, keys, strip=True)
             self.main = pn.Column(strip, self.player, sizing_mode="stretch_both", margin=0)
         self.settings.param.watch(self._rerun, "scenario")
+        self.player.on_edit = self._edit
         self.settings.check_editable = self.player.require_idle
         self._rerun()
         self.player.show_link_faults(faults)
@@ -58,7 +62,14 @@ class ExplorePage:
     def _rerun(self, *_: object) -> None:
         scenario = self.settings.scenario
         self.player.settings = list_settings(scenario)
+        self.player.options = scenario.plan.options.to_dict()
         self.player.play(scenario, self.settings.summary(), links.to_query(scenario))
+
+    def _edit(self, options: dict[str, Any]) -> None:
+        try:
+            self.settings.change({f"options.{key}": value for key, value in options.items()})
+        except InputError as error:
+            self.player.show_refusal(error)
 
     def _add_to_partition(self, click: PartitionClick) -> None:
         try:
