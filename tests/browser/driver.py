@@ -115,9 +115,10 @@ class PageDriver:
         self.expect(done="true")
 
     def link_settings(self):
-        """Returns the settings in the address bar."""
+        """Returns the settings in the address bar, without its view and its pins."""
         fields = dict(parse_qsl(urlsplit(self.page.url).query))
-        return {key: from_text(text) for key, text in fields.items() if key not in ("v", "theme")}
+        keys = [key for key in fields if not re.fullmatch(r"v|theme|(view|pin)\..+", key)]
+        return {key: from_text(fields[key]) for key in keys}
 
     def local_trace(self):
         """Returns the trace of the run in the address bar, made again in this process."""

@@ -19,7 +19,7 @@ def test_opens_playing_the_published_method_and_fits_the_screen(app):
     app.expect(playing="true")
     expect(app.root).not_to_have_attribute("data-step", str(app.step))
     assert app.link_settings()["method"] == "golden-region-published"
-    for name in ("play", "stage", "caption", "convergence", "schedule"):
+    for name in ("play", "stage", "caption", "convergence", "details"):
         expect(app[name]).to_be_in_viewport(ratio=1)
 
 
@@ -76,6 +76,7 @@ def test_a_clean_up_says_what_it_needed_and_spent(app):
     cleanups = app.open(SHORT).local_trace()["cleanups"]
     app["diamonds"].locator("button").first.click()
     app.expect(step=cleanups["step"][0])
+    expect(app["schedule-tab"]).to_have_attribute("aria-selected", "true")
     needed, spent = f"{cleanups['needed'][0]:,.0f}", str(cleanups["spent"][0])
     expect(app["caption"]).to_contain_text(
         f"needed {needed} replications, spent {spent}: no guarantee"
@@ -95,6 +96,8 @@ def test_the_curves_and_their_figures_follow_the_trace(app):
     star, ahead = app.pixels([[steps["spent"][step], truth], [290, truth]], "convergence")
     assert star.tolist() == [*INK, 255]
     assert ahead.tolist() != [*INK, 255]
+    expect(app["shares"]).to_be_hidden()
+    app["coefficients-tab"].click()
     after = trace["draws"]["after"][trace["draws"]["step"] == step][0]
     shares = re.findall(r"= ([\d.]+)", app["shares"].inner_text())
     assert shares == [f"{value:.3f}" for value in after]

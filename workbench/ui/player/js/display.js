@@ -1,14 +1,18 @@
 // The browser's half of display.py: sets the player's controls from a display, and reads them back.
+import {Tabs} from "./tabs.js"
 
 export const PARTS = {
   transport: "Playback", tools: "View tools", legend: "Legend", convergence: "Convergence", coefficients: "Coefficients",
-  why: "Why this region", schedule: "IZ schedule", caption: "Caption", phases: "Phases",
+  why: "Why this region", schedule: "Clean-ups", caption: "Caption", phases: "Phases",
 }
 
 export class Display {
   parts = Object.keys(PARTS)
 
-  constructor(playback) { this.playback = playback }
+  constructor(playback) {
+    this.playback = playback
+    this.tabs = new Tabs(playback.$, playback.root, part => this.parts.includes(part))
+  }
 
   // Any of its fields. The rest stay as they are.
   apply(fields) {
