@@ -30,8 +30,14 @@ def build_script(entry: Path, markup: Path = HERE / "player.html") -> str:
 
 
 def read_stylesheet(name: str | Path = "player.css") -> str:
-    """Returns the CSS in a file, whose path is absolute or relative to this folder."""
-    return (HERE / name).read_text("utf-8")
+    """Returns the CSS in a file, whose path is absolute or relative to this folder.
+
+    The player's own stylesheet comes with the stage's.
+    """
+    paths = (
+        [HERE / name, HERE / "stage.css"] if HERE / name == HERE / "player.css" else [HERE / name]
+    )
+    return "\n".join(path.read_text("utf-8") for path in paths)
 
 
 def page_assets(page: str, script: str, *common_styles: str) -> tuple[str, list[str]]:

@@ -12,8 +12,9 @@ from workbench.core.trace import StepKind, Table, Trace
 from workbench.search.golden.proposals import ProposalRule
 from workbench.search.golden.scores import Criterion
 from workbench.selection.certify import valid_certificate_step
-from workbench.selection.state import BoundKind
-from workbench.ui.player.formatting import StepCaptions, format_count, format_number, format_point
+from workbench.ui.player.cleanup_captions import describe_clean_up
+from workbench.ui.player.formatting import StepCaptions, format_count, format_design, format_number
+from workbench.ui.player.stage_settings import probability_power
 
 _TUNED_PROPOSALS = {
     ProposalRule.LOWEST_MEAN: "where {model} predicts the best value ({prediction})",
@@ -39,7 +40,7 @@ def describe_step(trace: Trace, step: int) -> StepCaptions:
     steps = trace["steps"]
     kind = steps["kind"][step]
     if kind == StepKind.CLEAN_UP:
-        return _describe_clean_up(trace, step)
+        return describe_clean_up(trace, step)
     if kind == StepKind.CERTIFY:
         return _describe_certification(trace, step), []
     if kind in (StepKind.FINAL, StepKind.INTERRUPTED):
@@ -56,7 +57,7 @@ def describe_step(trace: Trace, step: int) -> StepCaptions:
     if "notes" in trace:
         return _describe_notes(trace, step), []
     how = "drawn uniformly" if trace.about["plan"]["method"] == "random" else "simulated"
-    where = format_point(trace["points"]["x"][points[-1]])
+    where = format_design(trace, trace["points"]["x"][points[-1]])
     result = _describe_mean(trace["observations"]["mean"][last - 1])
     return f"A point is {how} at {where}. {result}. {_describe_answer(trace, step)}", []
 
@@ -75,7 +76,7 @@ def _describe_notes(trace: Trace, step: int) -> str:
     last = trace["steps"]["spent"][step] - 1
     count, per_visit = observations["count"][last], trace.about["plan"]["options"]["replications"]
     pooled = f", over {format_count(count, 'replication')}" if count > per_visit else ""
-    where = format_point(trace["points"]["x"][observations["point"][last]])
+    where = format_design(trace, trace["points"]["x"][observations["point"][last]])
     sentences = [] if reason is None else [format_note(reason)]
     sentences.append(f"It simulates {where}. {_describe_mean(observations['mean'][last])}{pooled}.")
     sentences += [format_note(row) for row in range(start, end) if notes["after"][row]]
@@ -90,7 +91,7 @@ def _describe_certification(trace: Trace, step: int) -> str:
         guarantee = "The run was given more budget later."
     return (
         f"A shortlist of {np.count_nonzero(shortlist['step'] == step)} designs gets {spent}, and "
-        f"{format_point(steps['x'][step])} wins. {guarantee}"
+        f"{format_design(trace, steps['x'][step])} wins. {guarantee}"
     )
 
 
@@ -104,7 +105,7 @@ def _describe_answer(trace: Trace, step: int) -> str:
     steps = trace["steps"]
     if math.isnan(steps["estimate"][step]):
         return "No replication has succeeded yet."
-    where, estimate = format_point(steps["x"][step]), format_number(steps["estimate"][step])
+    where, estimate = format_design(trace, steps["x"][step]), format_number(steps["estimate"][step])
     return f"The best estimate so far is {estimate}, at {where}."
 
 
@@ -117,7 +118,7 @@ def _describe_ending(trace: Trace, step: int) -> str:
         message = "An earlier budget ends here."
     if math.isnan(estimate):
         return message
-    text = f"{message} The answer is {format_point(steps['x'][step])}"
+    text = f"{message} The answer is {format_design(trace, steps['x'][step], most=None)}"
     if not math.isfinite(margin):
         return f"{text}, estimated at {format_number(estimate)}."
     fresh = steps["spent"][step] - steps["spent"][step - 1]
@@ -131,38 +132,16 @@ def _describe_ending(trace: Trace, step: int) -> str:
     return f"{text}. The search estimated it at {search_estimate}; {interval}"
 
 
-def _describe_clean_up(trace: Trace, step: int) -> StepCaptions:
-    row = _row_at_step(trace["cleanups"], step)
-    assert row is not None
-    number = trace["cleanups"]["step"].searchsorted(step) + 1
-    alpha, gamma = format_number(row["alpha"]), format_number(row["gamma"])
-    removed = f"{row['designs'] - row['survivors']} of {format_count(row['designs'], 'point')}"
-    screen = f"Clean-up {number} (α = {alpha}, γ = {gamma}) screens out {removed}."
-    needed = BoundKind(row.get("bound", 0)).prefix + format_count(row["needed"], "replication")
-    if row["complete"] and row["spent"] > row["needed"]:
-        surplus = format_count(row["spent"] - row["needed"], "replication")
-        spending = f"OCBA spends {surplus} on the rest."
-    elif row["complete"]:
-        spending = f"It needed {needed} and got them, so the procedure ran in full."
-    else:
-        spending = f"It needed {needed}, spent {format_number(row['spent'])}: no guarantee."
-    old, new = trace["steps"]["x"][step - 1 : step + 1]
-    verb = "stays at" if np.array_equal(old, new) else "moves to"
-    answer = f"The answer {verb} {format_point(new)}."
-    rings = "Rings show who got replications" + ("." if row["complete"] else ", chosen by OCBA.")
-    phases = [
-        ("Screen", f"{screen} A point stays in unless another is clearly better than it."),
-        ("Replications", f"{spending} {rings} {answer}"),
-    ]
-    return f"{screen} {spending} {answer}", phases
-
-
 def _describe_draw(trace: Trace, draw: dict[str, Any]) -> StepCaptions:
     """Describes a Golden Region iteration from its row in the `draws` table."""
     region, criterion = int(draw["region"]), Criterion(draw["criterion"])
     chances, name = draw["probability"], criterion.name.lower()
     letter, floor = name[0], trace.about["plan"]["options"].get("exploration_floor")
     drawn = f"Region {region + 1} was drawn (π = {chances[region]:.2g})."
+    rule, power_note = "π is its share of all totals", ""
+    if (power := probability_power(trace)) != 1:
+        rule = f"is π ∝ φᵖ, with the power p = {power:g} (the paper has p = 1)"
+        power_note = f" Here π ∝ φᵖ: its score φ to the power p = {power:g}. The paper has p = 1."
     coefficient, score = draw["before"][criterion], draw[name][region]
     product = f"{letter}·{letter.upper()} = {coefficient:.2f} × {score:.2f}"
     why, cause = f"Its largest term is {product}, so {name} dominates.", f"{name} dominates"
@@ -175,11 +154,10 @@ def _describe_draw(trace: Trace, draw: dict[str, Any]) -> StepCaptions:
         for symbol, old, new in zip("sqm", draw["moved_from"], draw["after"], strict=True)
     )
     evenly = f", with {floor:g} spread evenly as a floor" if floor else ""
-    where = format_point(trace["points"]["x"][draw["point"]])
+    where = format_design(trace, trace["points"]["x"][draw["point"]])
     scores = (
-        "Each region's total is the largest of s·S, q·Q and m·M, and its probability π is its "
-        f"share of all totals{evenly}. Region {chances.argmax() + 1} leads, with "
-        f"π = {chances.max():.2g}."
+        f"Each region's total φ is the largest of s·S, q·Q and m·M, and its probability {rule}"
+        f"{evenly}. Region {chances.argmax() + 1} leads, with π = {chances.max():.2g}."
     )
     roulette = f"A random number, {draw['ticket']:.3f}, picks a stretch of the roulette bar."
     phases = [
@@ -196,7 +174,7 @@ def _describe_draw(trace: Trace, draw: dict[str, Any]) -> StepCaptions:
         against = f" against {format_number(draw['reference_mean'])}"
     return (
         f"{drawn} {cause.capitalize()}, so the new point is {how}. "
-        f"{_describe_mean(draw['mean'])}{against}, and {letter} {verb} {updated:.3f}."
+        f"{_describe_mean(draw['mean'])}{against}, and {letter} {verb} {updated:.3f}.{power_note}"
     ), phases
 
 
@@ -214,7 +192,7 @@ def _describe_proposal(draw: dict[str, Any], tuned: bool) -> str:
         return f"the farthest of {samples} from all simulated points ({distance})"
     if by_quality:
         around = f"a normal draw around point {draw['reference'] + 1}"
-        used = f"u / U* = {draw['neighbours']} / {draw['allowed']:.1f}"
+        used = f"{draw['neighbours']} nearby, of its own allowance of {draw['allowed']:.1f}"
         best = f"the region's best unsaturated point ({used})"
         return f"{around}, {'the anchor of its basin' if tuned else best}"
     samples, mean = format_count(candidates, "sample"), format_number(draw["figure"])

@@ -1,6 +1,11 @@
-"""Formats numbers, counts and points for captions."""
+"""Formats numbers, counts, probabilities and designs for captions."""
 
+import math
+import re
+from functools import lru_cache
 from typing import Any
+
+from workbench.core.trace import Trace
 
 StepCaptions = tuple[str, list[tuple[str, str]]]
 """A step's caption, and the name and caption of each of its phases."""
@@ -18,7 +23,31 @@ def format_count(number: float, noun: str) -> str:
     return f"{format_number(number)} {noun}{'' if number == 1 else 's'}"
 
 
-def format_point(x: Any) -> str:
-    """Returns a point's first six coordinates in parentheses."""
-    coordinates = [format_number(value) for value in x[:6]] + ["…"] * (len(x) > 6)
-    return f"({', '.join(coordinates)})"
+def format_probability(probability: float, target: float) -> str:
+    """Rounds down, and never to 1. A probability that reaches `target` is seen to reach it."""
+    for digits in range(2, 7):
+        scale = 10**digits
+        shown = min(math.floor(probability * scale + 1e-9), scale - 1) / scale
+        if probability < target or shown >= target - 1e-12:
+            break
+    return f"{shown:.{digits}f}"
+
+
+def format_design(trace: Trace, x: Any, most: int | None = 6) -> str:
+    """Returns a design's `most` first variables by name, in the order that the user typed them."""
+    names = tuple(trace.about["space"]["names"])
+    problem = (trace.about["problem"] or {}).get("problem")
+    order = _typed_order(names, problem.get("formula", "") if isinstance(problem, dict) else "")
+    values = [f"{names[i]} = {format_number(x[i])}" for i in order[:most]]
+    return f"({', '.join(values + ['…'] * (len(values) < len(names)))})"
+
+
+@lru_cache(maxsize=64)
+def _typed_order(names: tuple[str, ...], formula: str) -> list[int]:
+    """Orders variables by their first use in the formula. Any others follow in their own order."""
+
+    def first_use(index: int) -> int:
+        found = re.search(rf"(?<![^\W\d]){re.escape(names[index])}(?!\w)", formula)
+        return found.start() if found else len(formula)
+
+    return sorted(range(len(names)), key=first_use)

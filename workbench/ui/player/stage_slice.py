@@ -1,6 +1,5 @@
 """Computes what the stage shows of a design space: a slice along one or two of its variables."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,8 +13,9 @@ from workbench.problems.surface import Surface
 from workbench.search.golden.regions import partition_from_columns
 from workbench.ui.player.contours import shaded_contours, slice_grid
 from workbench.ui.player.infeasible_mask import infeasible_mask
-from workbench.ui.player.messages import FunctionMap, SliceView
+from workbench.ui.player.messages import FunctionMap
 from workbench.ui.player.region_polygons import flatten_polygons, project_regions, slice_regions
+from workbench.ui.player.stage_settings import StageView, round_design, stage_settings
 
 SURFACE_NODES = 161
 METAMODEL_NODES = 81
@@ -58,17 +58,18 @@ class StageSlice:
     def matches(self, request: SliceRequest) -> bool:
         return (request.axes, request.centre) == (self._request.axes, self._request.centre)
 
-    def view_message(self) -> SliceView:
+    def view_message(self) -> StageView:
         space, surface = self._space, self._surface
         held = [i for i in range(len(space.names)) if i not in self.columns]
         through = space.to_user(self._through)
-        view: SliceView = {
+        view: StageView = {
             "axes": self.axes,
             "columns": self.columns,
             "free": space.free_indices.tolist(),
             "held": ", ".join(f"{space.names[i]} = {through[i]:.3g}" for i in held),
             "surface": self._true_surface_map(surface) if surface else None,
             "infeasible": infeasible_mask(self._trace, self.axes, self._through),
+            "settings": stage_settings(self._trace, space),
         }
         if "regions" in self._trace:
             partition = partition_from_columns(dict(self._trace["regions"]))
@@ -95,9 +96,7 @@ class StageSlice:
         space = self._space
         x = space.to_user(self._through)
         x[self.columns] = at[: len(self.columns)]
-        digits = [2 - math.floor(math.log10(width or 1) - 0.01) for width in space.high - space.low]
-        rounded = [round(float(value), n) for value, n in zip(x, digits, strict=True)]
-        return np.clip(rounded, space.low, space.high).tolist()
+        return round_design(space, x)
 
     def _true_surface_map(self, surface: Surface) -> FunctionMap:
         problem = (self._trace.about["problem"] or {})["problem"]

@@ -1,7 +1,6 @@
 // What the current step does on the stage: its candidates, its new point, or its clean-up.
 import {CRITERIA, label, mark, rimmed} from "./marks.js"
 import {look} from "./points.js"
-import {KIND} from "./record.js"
 import {figure} from "./text.js"
 
 const [SPACE, QUALITY] = [0, 1]
@@ -46,8 +45,8 @@ export function drawCandidates(context, {run, moment, projection, colours, layer
     const [form, colour] = look(run, anchor, colours)
     mark(context, form, ...at, 4.5, colour, colours.paper)
     const [used, allowed] = ["neighbours", "allowed"].map(column => draws.at(column, moment.draw))
-    const text = !run.tuned ? `u / U* = ${used} / ${allowed.toFixed(1)}`
-      : Number.isFinite(allowed) ? `rival: u / U* = ${used} / ${allowed}` : `leader: u = ${used}`
+    const text = !run.tuned ? `${used} nearby; its allowance is ${allowed.toFixed(1)}`
+      : Number.isFinite(allowed) ? `rival: ${used} of its ${allowed} steps` : `leader: ${used} step${used === 1 ? "" : "s"}`
     // On the side away from the new point, if there is room.
     const [above, below] = [at[1] - radii[1] - 12, at[1] + radii[1] + 13]
     const pointAbove = projection.unit(candidates.list("unit", first + chosen))[1] < at[1]
@@ -66,25 +65,20 @@ export function drawNewPoint(context, {run, moment, projection, colours}) {
   mark(context, shape, ...at, 5.5, colour, colours.paper)
 }
 
-export function drawCleanUp(context, {run, moment, projection, colours}) {
-  run.screened.seek(moment.step)
+export function drawCleanUp(context, {run, moment, projection, colours}, contest, state) {
   context.beginPath()
-  for (let point = 0; moment.kind === KIND.cleanUp && point < moment.points; point++) {
-    if (!run.screened.get("flag", point)) continue
+  for (let point = 0; state.dropping && point < moment.points; point++) {
+    if (!contest.dropped[point]) continue
     const [x, y] = projection.point(point)
-    context.moveTo(x - 5, y + 5)
-    context.lineTo(x + 5, y - 5)
+    context.moveTo(x - 4, y + 4)
+    context.lineTo(x + 4, y - 4)
   }
-  rimmed(context, colours, colours.ink, 1.6)
-  if (moment.name === "Screen") return
+  Object.assign(context, {strokeStyle: colours.muted, lineWidth: 1.3})
+  context.stroke()
 
-  const given = new Map()
-  for (let row = run.steps.at("spent", moment.step - 1); row < run.steps.at("spent", moment.step); row++) {
-    const point = run.observations.at("point", row)
-    given.set(point, (given.get(point) ?? 0) + 1)
-  }
-  const ranked = [...given].sort((a, b) => b[1] - a[1])
-  const radiusOf = count => 5 + 12 * Math.sqrt(count / ranked[0][1]) * moment.progress
+  const ranked = [...state.given].sort((a, b) => b[1] - a[1])
+  const most = Math.max(...contest.ending.given.values())
+  const radiusOf = count => 5 + 12 * Math.sqrt(count / most)
   for (const [point, count] of ranked) {
     const at = projection.point(point)
     const [shape, colour] = look(run, point, colours)
@@ -93,11 +87,11 @@ export function drawCleanUp(context, {run, moment, projection, colours}) {
     mark(context, shape, ...at, 3.6, colour, colours.paper)
   }
   const labelled = []
-  for (const [point, count] of ranked.slice(0, 12)) {
+  for (const [point, count] of ranked.slice(0, 6)) {
     const [x, y] = projection.point(point)
     const at = [x + radiusOf(count) + 3, y]
-    if (labelled.some(([lx, ly]) => Math.abs(lx - at[0]) < 26 && Math.abs(ly - at[1]) < 14)) continue
+    if (labelled.some(([lx, ly]) => Math.abs(lx - at[0]) < 62 && Math.abs(ly - at[1]) < 16)) continue
     labelled.push(at)
-    label(context, colours, `+${count}`, ...at, colours.ink, "left")
+    label(context, colours, `${point + 1}: +${count}`, ...at, colours.ink, "left")
   }
 }

@@ -53,19 +53,20 @@ function tunedScores({run, moment}, at) {
 }
 
 export function formulas(scene, region) {
-  const {run: {draws, info, tuned}, moment: {draw: row}} = scene
+  const {run: {draws, info, settings: {power}, tuned}, moment: {draw: row}} = scene
   const at = name => draws.at(name, row, region)
   const terms = place => CRITERIA.map(({name}, i) => draws.at("before", row, i) * draws.at(name, row, place))
   const chances = draws.list("probability", row)
-  const total = figure(Math.max(...terms(region)))
-  const sum = figure(chances.reduce((so, _, place) => so + Math.max(...terms(place)), 0))
+  const sum = figure(chances.reduce((so, _, place) => so + Math.max(...terms(place)) ** power, 0))
+  const [share, raised] = [power === 1 ? "φ / Σφ" : "φᵖ / Σφᵖ", figure(Math.max(...terms(region)) ** power)]
+  const powered = power === 1 ? "" : ` The power is p = ${figure(power)}; the paper has p = 1.`
   const chance = tuned
-    ? `(1 − ε) φ / Σφ + ε / χ = ${figure(1 - info.floor)} × ${total} / ${sum} + ${figure(info.floor)} / ${chances.filter(Boolean).length}`
-    : `φ / Σφ = ${total} / ${sum}`
+    ? `(1 − ε) ${share} + ε / χ = ${figure(1 - info.floor)} × ${raised} / ${sum} + ${figure(info.floor)} / ${chances.filter(Boolean).length}`
+    : `${share} = ${raised} / ${sum}`
   return [
     ...(tuned ? tunedScores : publishedScores)(scene, at),
     [
-      Math.max(...terms(region)) ? `${CRITERIA[at("dominating")].title} dominates.` : "Only the floor can draw it.",
+      Math.max(...terms(region)) ? `${CRITERIA[at("dominating")].title} dominates.${powered}` : "Only the floor can draw it.",
       `φ = max(s·S, q·Q, m·M) = max(${terms(region).map(figure).join(", ")})`,
       `π = ${chance} = ${figure(at("probability"))}`,
     ],

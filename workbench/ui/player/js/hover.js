@@ -23,8 +23,10 @@ export class Hover {
     let text = ""
     if (this.at && this.tool === "inspect" && scene.projection) {
       const point = scene.layers.points ? this.stage.points.at(scene, this.at.pixel) : -1
-      const region = this.stage.regions.at(this.at.pixel)
+      const region = this.stage.regions.at(this.at.pixel, scene.moment.region)
+      const sliced = this.stage.regions.at(this.at.pixel)
       text = point >= 0 ? describePoint(scene, point) : region >= 0 ? describeRegion(scene, region) : ""
+      if (point < 0 && sliced >= 0 && sliced !== region) text += `\nThe drawn region is off this slice here. The colour is region ${sliced + 1}'s.`
     }
     tip.hidden = !text
     if (!text) return

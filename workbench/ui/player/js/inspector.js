@@ -10,7 +10,7 @@ export function describePoint({run, moment}, point) {
   const criterion = CRITERIA[run.criteria[point]]
   return [
     `Point ${point + 1}, from step ${points.at("step", point)}${criterion ? ` (${criterion.name})` : ""}`,
-    x.slice(0, 8).map((value, i) => `${info.names[i]} = ${figure(value)}`).join(", ") + (x.length > 8 ? ", …" : ""),
+    x.map((value, i) => `${info.names[i]} = ${figure(value)}`).join(", "),
     count ? `Mean ${figure(observed.get("mean", point))} of ${count} replication${count > 1 ? "s" : ""}` : "Its replications failed",
     points.has("truth") && `True value ${figure(points.at("truth", point))}`,
     moment.draw >= 0 && !run.tuned && (run.saturated.seek(moment.step).get("flag", point) ? "Saturated" : "Unsaturated"),

@@ -18,6 +18,10 @@ export function keys(playback) {
   }
   const onRun = {
     i: () => (pointer.inspected < 0 || (clock.moment().region >= 0 && pointer.inspected !== drawn()) ? inspect(drawn()) : pointer.toggle(-1)),
+    c: () => {
+      const {cleanups} = playback.run
+      if (cleanups.rows) transport.visit(cleanups.at("step", cleanups.upTo(clock.step) % cleanups.rows))
+    },
     "[": browse(-1),
     "]": browse(1),
     "+": zoom(ZOOM),

@@ -3,6 +3,7 @@ import {Animation} from "./animation.js"
 import {Coefficients, Convergence} from "./charts.js"
 import {Display} from "./display.js"
 import {Files} from "./files.js"
+import {Handles} from "./handles.js"
 import {History} from "./history.js"
 import {Inspector} from "./inspector.js"
 import {keys} from "./keys.js"
@@ -13,6 +14,7 @@ import {Pointer} from "./pointer.js"
 import {Presenter} from "./presenter.js"
 import {KIND, RunRecord} from "./record.js"
 import {ScheduleTable} from "./schedule.js"
+import {ScheduleCurve} from "./schedule_curve.js"
 import {Share} from "./share.js"
 import {Stage} from "./stage.js"
 import {byId, write} from "./text.js"
@@ -21,6 +23,9 @@ import {SLOW_MS, Transport} from "./transport.js"
 import {Why} from "./why.js"
 // New axes make Bokeh repaint. Done for each part of a long run, that leaves the browser far behind.
 const REFRAME_MS = 1000
+// A clean-up is played in this share of its stay during playback, and in this time when the user goes to it.
+const CLEAN_UP_SHARE = 0.7
+const CLEAN_UP_MS = 2000
 
 export class Playback extends Animation {
   // `plots` holds the three Bokeh plot views, and `send` takes messages for Python.
@@ -37,6 +42,9 @@ export class Playback extends Animation {
     this.coefficients = new Coefficients($, overlay("coefficients"))
     this.why = new Why($, redraw)
     this.schedule = new ScheduleTable($)
+    this.scheduleCurve = new ScheduleCurve($("schedule"), redraw, this.transport.visit)
+    this.transport.onVisit = () => { this.visited = {step: this.clock.step, time: performance.now()} }
+    this.handles = new Handles($, root, this.stage, {redraw, send})
     this.inspector = new Inspector($)
     this.pointer = new Pointer($, this.stage, this.why, {redraw, place: (tool, at) => send({type: "place", tool, at})})
     this.tools = new Tools($, root, {
@@ -135,21 +143,36 @@ export class Playback extends Animation {
     write($("spoken"), `Step ${clock.step}. ${$("caption").textContent}${inspected}`)
   }
 
+  // How much of a clean-up's spending is on show.
+  cleanUpProgress({step, name, progress}) {
+    const {clock, visited} = this
+    if (clock.calm || this.root.classList.contains("posing") || (name !== null && name !== "Replications")) return progress
+    if (!clock.playing) return visited?.step === step ? Math.min((performance.now() - visited.time) / CLEAN_UP_MS, 1) : 1
+    if (name !== null || clock.dwell() < clock.linger()) return progress
+    return Math.min(clock.elapsed / (CLEAN_UP_SHARE * clock.dwell()), 1)
+  }
+
   draw() {
     const {run, clock, pointer} = this
     this.colours ??= readColours(this.root)
     for (const overlay of this.overlays) overlay.dress(this.colours, this.presenter.magnification)
     const moment = clock.moment()
+    if (moment.kind === KIND.cleanUp) {
+      moment.progress = this.cleanUpProgress(moment)
+      if (moment.progress < 1) this.redraw()
+    }
     const scene = {run, moment, colours: this.colours, ...this.tools.choices()}
-    pointer.aim(run)
+    pointer.aim(run, moment)
     this.stage.draw(scene, pointer)
     pointer.showTip(scene)
+    this.handles.draw(scene)
     this.convergence.draw(scene)
     if (run.view.regions) {
       this.coefficients.draw(scene)
       this.why.draw(scene, pointer)
     }
     this.schedule.draw(scene)
+    this.scheduleCurve.draw(scene)
     this.inspector.draw(scene, pointer.inspected)
     this.transport.draw(scene)
     this.speak()

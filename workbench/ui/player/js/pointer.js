@@ -18,8 +18,9 @@ export class Pointer extends Hover {
     host.addEventListener("pointerup", then(event => {
       const at = stage.overlay.locate(event)
       const dragged = !this.pressed || Math.hypot(event.clientX - this.pressed.clientX, event.clientY - this.pressed.clientY) > 4
+      this.pressed = null
       if (!at || dragged || event.button !== 0) return
-      if (this.tool === "inspect") this.toggle(stage.regions.at(at.pixel))
+      if (this.tool === "inspect") this.toggle(stage.regions.at(at.pixel, this.drawn))
       else place(this.tool, at.data)
     }), true)
     why.canvas.onpointermove = then(event => { this.onBar = why.at(event) })
@@ -36,11 +37,12 @@ export class Pointer extends Hover {
   toggle(region) { this.inspected = region === this.inspected ? -1 : region }
 
   // Before the stage is drawn.
-  aim(run) {
+  aim(run, moment) {
+    this.drawn = moment.region
     const {overlay, regions} = this.stage
     if (!(this.inspected < run.view.regions?.starts.length - 1)) this.inspected = -1
     const [x, y] = this.at?.pixel ?? []
-    this.hovered = this.at && this.tool === "inspect" ? regions.at([x, y]) : this.onBar ?? -1
+    this.hovered = this.at && this.tool === "inspect" ? regions.at([x, y], this.drawn) : this.onBar ?? -1
     this.guide = this.at && {
       "vertical-cut": [[x, 0], [x, overlay.height]],
       "horizontal-cut": [[0, y], [overlay.width, y]],

@@ -85,10 +85,14 @@ export class RunRecord {
     }
     this.story.push(...message.story)
     if (message.view) [this.view, this.maps] = [message.view, []]
+    if (message.view) this.takeSettings(message.view)
     this.maps.push(...(message.maps ?? []))
     this.roles = message.roles
     this.done = message.done
   }
+
+  // These are declared in stage_settings.py.
+  takeSettings({settings}) { this.settings = settings }
 
   get tuned() { return this.info.floor !== null }
   get last() { return this.steps.rows - 1 }
@@ -100,7 +104,7 @@ export class RunRecord {
     const name = phase === null ? null : this.phases(step)[phase]?.[0] ?? null
     const draw = this.draws.upTo(step) - 1
     const fresh = draw >= 0 && this.draws.at("step", draw) === step
-    const early = ["Scores", "Draw", "Candidates", "Screen"].includes(name)
+    const early = ["Scores", "Draw", "Candidates", "Screen", "Contenders"].includes(name)
     const settled = early ? step - 1 : step
     return {
       step, phase, name, progress, draw, fresh, settled,

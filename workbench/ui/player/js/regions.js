@@ -13,6 +13,14 @@ function trace(context, corners) {
   context.closePath()
 }
 
+// Every polygon is convex and runs the same way round.
+function encloses(corners, [x, y]) {
+  return corners.length > 0 && corners.every(([ax, ay], i) => {
+    const [bx, by] = corners[(i + 1) % corners.length]
+    return (bx - ax) * (y - ay) - (by - ay) * (x - ax) <= 1e-6
+  })
+}
+
 export class Regions {
   polygons = []
 
@@ -87,11 +95,8 @@ export class Regions {
     context.setLineDash([])
   }
 
-  // The region under a pixel, or -1. Every polygon is convex and runs the same way round.
-  at([x, y]) {
-    return this.polygons.findIndex(corners => corners.length && corners.every(([ax, ay], i) => {
-      const [bx, by] = corners[(i + 1) % corners.length]
-      return (bx - ax) * (y - ay) - (by - ay) * (x - ax) <= 1e-6
-    }))
+  // The region under a pixel, or -1. Inside the outline of the `drawn` region it is that one, even off the slice.
+  at(pixel, drawn = -1) {
+    return encloses(this.shadows?.[drawn] ?? [], pixel) ? drawn : this.polygons.findIndex(corners => encloses(corners, pixel))
   }
 }

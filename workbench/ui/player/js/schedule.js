@@ -1,7 +1,8 @@
-// The IZ schedule: the clean-ups around the playhead, with what each needed and spent.
+// The IZ schedule: the latest clean-up, with what it needed and spent.
+import {flooredProbability} from "./schedule_curve.js"
 import {element, figure, write} from "./text.js"
 
-const SHOWN = 4
+const SHOWN = 1
 
 export class ScheduleTable {
   constructor($) { this.$ = $ }
@@ -13,11 +14,14 @@ export class ScheduleTable {
     const key = [run.number, cleanups.rows, run.done, past, now].join()
     if (key === this.key) return
     this.key = key
-    const first = Math.max(0, Math.min(past - SHOWN + 1, cleanups.rows - SHOWN))
+    const first = Math.max(0, Math.min(past - SHOWN, cleanups.rows - SHOWN))
     const rows = Array.from({length: SHOWN}, (_, i) => first + i).map(row => {
       const cell = name => figure(cleanups.at(name, row))
+      const [complete, probability] = ["complete", "probability"].map(name => cleanups.at(name, row))
+      const verdict = !run.settings.posterior ? (complete ? "ran in full" : "no guarantee")
+        : Number.isFinite(probability) ? `${complete ? "P =" : "only"} ${flooredProbability(probability)}` : "P unknown"
       const outcome = row < past
-        ? [cell("needed"), cell("spent"), cleanups.at("complete", row) ? "ran in full" : "no guarantee"]
+        ? [run.settings.posterior && cleanups.at("bound", row) ? "more" : cell("needed"), cell("spent"), verdict]
         : ["", "", `at step ${cleanups.at("step", row)}`]
       const cells = row < cleanups.rows ? [String(row + 1), cell("alpha"), cell("gamma"), ...outcome] : ["\u00a0"]
       const className = row >= past ? "ahead" : now && row === past - 1 ? "now" : ""

@@ -1,6 +1,7 @@
 // The stage: puts the layers together, with their axis names, scale and legend.
 import {drawCandidates, drawCleanUp, drawNewPoint} from "./action.js"
 import {Backdrop} from "./backdrop.js"
+import {Contest, drawContest} from "./contest.js"
 import {CRITERIA, mark, rimmed, sample} from "./marks.js"
 import {Points} from "./points.js"
 import {Projection} from "./projection.js"
@@ -51,9 +52,11 @@ export class Stage {
     const context = this.overlay.context
     scene.projection = new Projection(this.overlay, run)
     scene.key = [this.views, colours.paper]
+    const cleaning = isSelecting(moment)
+    if (cleaning && (this.contest?.run !== run || this.contest.step !== moment.step)) this.contest = new Contest(run, moment.step)
+    const state = cleaning && this.contest.at(moment)
     run.observed.seek(moment.settled)
 
-    const cleaning = isSelecting(moment)
     this.regions.prepare(scene)
     const top = this.regions.fill(scene, cleaning ? 0.3 : 1)
     this.regions.borders.show()
@@ -61,14 +64,15 @@ export class Stage {
     if (layers.saturation && moment.draw >= 0 && !cleaning) {
       this.points.drawSaturation(scene, moment.name === "Candidates" ? 0.4 : 1)
     }
-    if (layers.points) this.points.draw(scene, moment.name === "Candidates" || moment.name === "Replications" ? 0.4 : 1)
+    if (layers.points) this.points.draw(scene, moment.name === "Candidates" || (cleaning && state.count > 0) ? 0.4 : 1)
     this.regions.outline(pointer.inspected, colours, colours.ink, 2, [6, 4])
     this.regions.outline(pointer.hovered, colours, colours.muted, 1.2)
     this.regions.outline(moment.region, colours, colours["gold-ink"], 3)
     if (moment.region >= 0 && moment.name !== "Draw") drawCandidates(context, scene)
-    if (cleaning) drawCleanUp(context, scene)
+    if (cleaning) drawCleanUp(context, scene, this.contest, state)
     else if (layers.candidates) drawSketch(context, scene)
-    this.drawAnswer(context, scene)
+    this.drawAnswer(context, scene, cleaning && !state.decided ? moment.step - 1 : moment.settled)
+    if (moment.kind === KIND.cleanUp && layers.candidates) drawContest(context, scene, this.contest, state)
     if (moment.kind === KIND.search && moment.settled === moment.step) drawNewPoint(context, scene)
     if (pointer.guide) {
       context.beginPath()
@@ -78,15 +82,15 @@ export class Stage {
     this.annotate(scene, top, relief)
   }
 
-  drawAnswer(context, {run, moment, projection, colours, background}) {
+  drawAnswer(context, {run, projection, colours, background}, step) {
     if (background === "surface") {
       for (const optimum of run.info.optima) {
         mark(context, "target", ...projection.design(optimum, run.info.optimum), 8, colours.ink, colours.paper, 1.5)
       }
     }
-    const estimate = run.steps.at("estimate", moment.settled)
+    const estimate = run.steps.at("estimate", step)
     if (Number.isFinite(estimate)) {
-      this.answer = projection.design(run.steps.list("x", moment.settled), estimate)
+      this.answer = projection.design(run.steps.list("x", step), estimate)
       mark(context, "star", ...this.answer, 8.5, colours.ink, colours.paper, 1.5)
     }
   }
@@ -96,13 +100,16 @@ export class Stage {
     const scaled = top !== null && fill in SCALES
     $("scale").style.visibility = scaled ? "visible" : "hidden"
     if (scaled) write($("scale-high"), fill === "probability" ? top.toPrecision(2) : "1")
+    const uniform = run.draws.rows && fill === "probability" ? 1 / run.draws.list("probability", Math.max(moment.draw, 0)).filter(Boolean).length : null
+    $("uniform").hidden = !uniform
+    if (uniform && scaled) $("uniform").style.left = `${100 * uniform / top}%`
     const better = run.info.maximize ? "higher" : "lower"
     const waiting = background === "metamodel" && !relief ? "No metamodel yet" : ""
     write($("shading"), relief?.image ? `Lighter ground is ${better} (better)` : waiting)
 
     const cleaning = isSelecting(moment)
     const failed = run.steps.at("failed", run.last) > 0
-    const key = [this.views, colours.paper, fill, background, cleaning, failed, layers.saturation, moment.kind, run.roles.length, run.done].join()
+    const key = [this.views, colours.paper, fill, background, cleaning, failed, layers.saturation, moment.kind, run.roles.length, run.done, uniform].join()
     if (key === this.annotated) return
     this.annotated = key
     const stops = [0, 0.25, 0.5, 0.75, 1].map(
@@ -116,6 +123,7 @@ export class Stage {
     const entries = [
       [true, golden ? "Initial" : "Point", "diamond", "muted"],
       ...CRITERIA.map(({title, shape, name}) => [golden, title, shape, name]),
+      [uniform, `Uniform π = ${uniform?.toPrecision(2)}`, "square", "ink", "scale: 0.22 1.7"],
       [failed, "Failed", "cross", "ink"],
       [infeasible, infeasible?.unmapped ? "Infeasible (this view has no map of the nonlinear constraints)"
         : run.view.free.length > 2 ? "Infeasible in this slice" : "Infeasible",
@@ -123,15 +131,16 @@ export class Stage {
       [true, "Answer", "star", "ink"],
       [background === "surface" && run.info.optima.length, "Optimum", "target", "ink"],
       [!cleaning, "New point", "circle", "ink", open("ink")],
-      [!cleaning && golden, "Drawn region", "square", "ink", `${open("gold-ink")}; stroke-width: 0.35`],
+      [!cleaning && golden, run.view.shadows ? "Drawn region, projected" : "Drawn region", "square", "ink", `${open("gold-ink")}; stroke-width: 0.35`],
       [!cleaning && golden && layers.saturation, run.tuned ? "Open basin" : "Unsaturated", "circle", "quality", open("quality")],
       [!cleaning && golden && layers.saturation, "Saturated", "hatch", "quality",
         "stroke-width: 12; stroke-dasharray: 1 2.5; transform: skewX(-35deg) scaleX(0.7) translateX(5px); opacity: 0.7"],
-      [moment.kind === KIND.cleanUp, "Screened out", "slash", "ink", "stroke-width: 3; transform: translate(5px, 6px) rotate(-45deg) scale(0.7)"],
+      [moment.kind === KIND.cleanUp, run.settings.posterior ? "Ruled out" : "Screened out", "slash", "muted", "stroke-width: 3; transform: translate(5px, 6px) rotate(-45deg) scale(0.7)"],
       [cleaning, moment.kind === KIND.certify ? "Shortlisted" : "Got more replications", "circle", "ink", open("ink")],
     ]
     $("legend").style.minHeight = golden || run.roles.length ? "35px" : ""
     $("legend").replaceChildren(...entries.filter(([shown]) => shown)
       .map(([, text, ...look]) => element("span", {}, sample(...look), text)), ...(cleaning ? [] : sketchLegend(run)))
+    if (!cleaning) $("legend").append(element("span", {className: "handle-key"}, sample("square", "ink", `${open("ink")}; scale: 0.9`), "Handle: drag it"))
   }
 }

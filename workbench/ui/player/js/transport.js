@@ -17,6 +17,10 @@ export class Transport {
       action(...args)
       redraw()
     }
+    this.visit = this.act(step => {
+      clock.seek(step, clock.inPhases ? 0 : null)
+      this.onVisit?.()
+    })
     this.actions = {
       " ": ($("play").onclick = this.act(() => clock.toggle(), false)),
       Home: ($("first").onclick = this.act(() => clock.seek(0))),
@@ -41,6 +45,7 @@ export class Transport {
       const key = event.key.length === 1 ? event.key.toLowerCase() : event.key
       if (!(key in actions) || event.ctrlKey || event.metaKey || event.altKey) return
       if (focus.closest("textarea, input[type=text], [role=listbox], [role=menu], [role=menuitem], option, [contenteditable]")) return
+      if (focus.matches(".handle") && (key.startsWith("Arrow") || key === "Escape")) return
       if (!ANYWHERE.includes(key) && focus !== this.$("scrubber")) {
         const slider = focus.matches("input[type=range]")
         const itsOwn = event.key === " " ? tabbed && focus.matches("button, summary, select, input, [role]") && !slider
@@ -63,7 +68,7 @@ export class Transport {
       title,
       tabIndex: -1,
       style: `left: ${100 * step / run.last}%`,
-      onclick: this.act(() => clock.seek(step, clock.inPhases ? 0 : null)),
+      onclick: () => this.visit(step),
     })))
   }
 
@@ -104,7 +109,10 @@ export class Transport {
         textContent: `${phase + 1} ${name}`,
         title: "Show this phase of the step",
         ariaPressed: String(phase === moment.phase),
-        onclick: this.act(() => clock.seek(clock.step, phase === clock.phase ? null : phase)),
+        onclick: this.act(() => {
+          clock.seek(clock.step, phase === clock.phase ? null : phase)
+          this.onVisit?.()
+        }),
       })
     }
   }

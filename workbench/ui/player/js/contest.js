@@ -1,0 +1,132 @@
+// A clean-up as it is played: its main contenders, with intervals that narrow as replications arrive.
+import {mark} from "./marks.js"
+import {figure} from "./text.js"
+
+const CONTEST_ROW = 17
+const CONTEST_MARGIN = 8
+const CONTEST_FONT = "12px Roboto, system-ui, sans-serif"
+const STANDARD_ERRORS = 2
+
+// Holds what one clean-up or certificate did to each point.
+export class Contest {
+  constructor(run, step) {
+    Object.assign(this, {run, step})
+    const {cleanups, observations, observed, steps} = run
+    this.first = steps.at("spent", step - 1)
+    this.spent = steps.at("spent", step) - this.first
+    const row = cleanups.upTo(step) - 1
+    this.row = row >= 0 && cleanups.at("step", row) === step ? row : -1
+    observed.seek(step - 1)
+    this.before = Array.from({length: steps.at("points", step)}, (_, point) => observed.rows[point])
+    run.screened.seek(step)
+    this.dropped = this.before.map((_, point) => this.row >= 0 && Boolean(run.screened.get("flag", point)))
+    this.ending = this.after(this.spent)
+    const loss = (rows, point) => (run.info.maximize ? -1 : 1) * observations.at("mean", rows[point])
+    const known = [...this.before.keys()].filter(point => observations.at("count", this.before[point]) > 0)
+    // Where only some points took part, the trace shows which by their replications and their dropping out.
+    const entrants = known.length <= cleanups.at("designs", this.row) ? known
+      : known.filter(point => this.ending.given.has(point) || this.dropped[point])
+    const byLoss = rows => (a, b) => loss(rows, a) - loss(rows, b)
+    this.ranking = entrants.sort(byLoss(this.before))
+    this.winner = cleanups.at("leader", this.row) ?? [...entrants].sort(byLoss(this.ending.rows))[0]
+  }
+
+  // Returns each point's latest row of observations, and its new replications, after `count` of them.
+  after(count) {
+    const [rows, given] = [[...this.before], new Map()]
+    for (let row = this.first; row < this.first + count; row++) {
+      const point = this.run.observations.at("point", row)
+      rows[point] = row
+      given.set(point, (given.get(point) ?? 0) + 1)
+    }
+    return {rows, given, count}
+  }
+
+  // Returns how far the clean-up has got at a moment.
+  at({name, progress}) {
+    const opening = name === "Screen" || name === "Contenders"
+    const share = opening ? 0 : name === "Outcome" ? 1 : progress
+    const decided = name === "Outcome" || (name === null && progress === 1)
+    // The posterior procedure rules points out only at its end.
+    const dropping = decided || !this.run.settings.posterior
+    return {...(share === 1 ? this.ending : this.after(Math.floor(share * this.spent))), decided, dropping}
+  }
+
+  // Returns the winner, the first leader, the best point that is dropped, and those that got most replications.
+  contenders(most) {
+    const share = point => this.ending.given.get(point) ?? 0
+    const busiest = [...this.ranking].sort((a, b) => share(b) - share(a))
+    const firstDropped = busiest.find(point => this.dropped[point])
+    const chosen = new Set([this.winner, this.ranking[0], firstDropped, ...busiest].filter(point => point !== undefined))
+    return [...chosen].slice(0, most).sort((a, b) => this.ranking.indexOf(a) - this.ranking.indexOf(b))
+  }
+
+  // Returns the low end, the mean and the high end. A run file with no pooled deviation gives only the mean.
+  interval(row) {
+    const {cleanups, observations} = this.run
+    const mean = observations.at("mean", row)
+    const margin = STANDARD_ERRORS * cleanups.at("deviation", this.row) / Math.sqrt(observations.at("count", row)) || 0
+    return [mean - margin, mean, mean + margin]
+  }
+}
+
+// Returns the corner of the frame in which a box hides the fewest contenders, and is farthest from the winner.
+function emptiestCorner({overlay}, width, height, places) {
+  const corners = [CONTEST_MARGIN, overlay.width - width - CONTEST_MARGIN]
+    .flatMap(left => [CONTEST_MARGIN, overlay.height - height - CONTEST_MARGIN].map(top => [left, top]))
+  const cost = ([left, top]) => {
+    const gaps = places.map(([x, y]) => Math.hypot(Math.max(left - x, x - left - width, 0), Math.max(top - y, y - top - height, 0)))
+    return gaps.filter(gap => gap < 16).length + (gaps[0] < 16 ? places.length : 0) - gaps[0] / 1e4
+  }
+  return corners.sort((a, b) => cost(a) - cost(b))[0]
+}
+
+// Draws the contenders' intervals in a corner of the stage.
+export function drawContest(context, {run, projection, colours}, contest, state) {
+  const {overlay} = projection
+  const small = overlay.width < 400 || overlay.height < 330
+  const points = contest.contenders(small ? 4 : 6)
+  if (!points.length) return
+  const [width, height] = [small ? 204 : 250, CONTEST_ROW * (points.length + 3) + 8]
+  const places = [contest.winner, ...points, ...contest.ending.given.keys()].map(point => projection.design(run.points.list("x", point), contest.interval(contest.ending.rows[point])[1]))
+  const [left, top] = emptiestCorner(projection, width, height, places)
+  const ends = points.flatMap(point => [contest.before[point], contest.ending.rows[point]].flatMap(row => contest.interval(row))).filter(Number.isFinite)
+  const [low, high] = [Math.min(...ends), Math.max(...ends)]
+  const [start, end] = [72, width - 58]
+  const across = value => start + (end - start) * (high > low ? Math.max(0, Math.min((value - low) / (high - low), 1)) : 0.5)
+  const middle = line => 12 + CONTEST_ROW * line
+  const text = (words, x, line, colour, align = "left", weight = 400) => {
+    Object.assign(context, {font: `${weight} ${CONTEST_FONT}`, fillStyle: colour, textAlign: align, textBaseline: "middle"})
+    context.fillText(words, x, middle(line), width - 16)
+  }
+
+  context.save()
+  context.translate(left, top)
+  context.beginPath()
+  context.roundRect(0, 0, width, height, 6)
+  Object.assign(context, {fillStyle: colours.paper, strokeStyle: colours.muted, lineWidth: 1})
+  context.fill()
+  context.stroke()
+  text(`Clean-up ${contest.row + 1}`, 8, 0, colours.ink, "left", 700)
+  text(`${figure(state.count)} replication${state.count === 1 ? "" : "s"}`, width - 8, 0, colours.ink, "right")
+  for (const [i, point] of points.entries()) {
+    const [from, mean, to] = contest.interval(state.rows[point]).map(across)
+    const wins = state.decided && point === contest.winner
+    const out = state.dropping && contest.dropped[point] && !wins
+    const [colour, y] = [out ? colours.ghost : colours.ink, middle(i + 1)]
+    text(`Point ${point + 1}`, 8, i + 1, out ? colours.muted : colours.ink, "left", wins ? 700 : 400)
+    context.fillStyle = colour
+    context.fillRect(from, y - 1, to - from, 2)
+    mark(context, wins ? "star" : "circle", mean, y, wins ? 6 : 3, colour, colours.paper)
+    const count = run.observations.at("count", state.rows[point])
+    text(wins ? "wins" : out ? "dropped" : `n = ${count}`, width - 8, i + 1, wins ? colours.ink : colours.muted, "right", wins ? 700 : 400)
+  }
+  const axis = points.length + 1
+  context.fillStyle = colours.rule
+  context.fillRect(start, middle(axis) - 8, end - start, 1)
+  text(figure(low), start, axis, colours.muted, "center")
+  text(figure(high), end, axis, colours.muted, "center")
+  const measure = run.cleanups.at("deviation", contest.row) > 0 ? `Mean ± ${STANDARD_ERRORS} standard errors` : "Means"
+  text(small ? measure : `${measure}; ${run.info.maximize ? "higher" : "lower"} is better`, 8, axis + 1, colours.muted)
+  context.restore()
+}

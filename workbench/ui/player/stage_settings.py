@@ -1,0 +1,107 @@
+"""Collects the settings of a run that the stage names, or offers handles for."""
+
+import math
+from typing import Any, TypedDict
+
+import numpy as np
+
+from workbench.core.space import Space
+from workbench.core.trace import Trace
+from workbench.search.golden.partition import grid
+from workbench.ui.player.messages import SliceView
+
+MAX_GENERATED_HANDLES = 64
+"""With more grid lines or generated sites than this, only the user's own get handles."""
+
+
+class Divider(TypedDict):
+    """Holds a cut or a Voronoi site, in the user's units."""
+
+    column: int | None  # The variable that a cut divides. A site has none.
+    x: list[float]  # A cut's one position, or all of a site's coordinates.
+    own: bool  # Whether the user placed it. The others come from the partition.
+
+
+class StageSettings(TypedDict):
+    """Holds settings of the run on show, which may be a file's and not the page's."""
+
+    power: float  # p, in π ∝ φᵖ.
+    posterior: bool  # Whether the clean-ups are the sequential posterior procedure.
+    dividers: list[Divider]
+    radius: float | None  # ξ, if the method has one.
+    stretch: list[float]  # σ, by variable.
+    bounds: list[list[float]]  # Each variable's lowest and highest value.
+    decimals: list[int]  # The decimal places to which a position is rounded, by variable.
+
+
+class StageView(SliceView):
+    """Adds the run's settings to a slice. js/record.js takes them out."""
+
+    settings: StageSettings
+
+
+def probability_power(trace: Trace) -> float:
+    """Returns p, which is 1 for a run file that does not record it."""
+    return float(trace.about["plan"]["options"].get("probability_power", 1))
+
+
+def has_posterior_clean_ups(trace: Trace) -> bool:
+    return bool(trace.about["plan"]["selection"]["procedure"] == "posterior")
+
+
+def position_decimals(space: Space) -> list[int]:
+    """Returns the decimal places that resolve about a thousandth of each variable's range."""
+    return [2 - math.floor(math.log10(width or 1) - 0.01) for width in space.high - space.low]
+
+
+def round_design(space: Space, x: Any) -> list[float]:
+    """Returns the design, rounded to `position_decimals` and inside the bounds."""
+    rounded = [round(float(value), n) for value, n in zip(x, position_decimals(space), strict=True)]
+    return np.clip(rounded, space.low, space.high).tolist()
+
+
+def stage_settings(trace: Trace, space: Space) -> StageSettings:
+    options = trace.about["plan"]["options"]
+    return {
+        "power": probability_power(trace),
+        "posterior": has_posterior_clean_ups(trace),
+        "dividers": _cuts(options, space) + _sites(trace, space) if "regions" in trace else [],
+        "radius": options.get("saturation_radius"),
+        "stretch": options.get("saturation_scale") or [1.0] * len(space.names),
+        "bounds": np.column_stack([space.low, space.high]).tolist(),
+        "decimals": position_decimals(space),
+    }
+
+
+def _cuts(options: dict[str, Any], space: Space) -> list[Divider]:
+    """Returns a grid's lines, and then the user's cuts."""
+    lines = []
+    if options.get("partition") == "grid":
+        corners, decimals = grid(options["regions"], space.dimension).low, position_decimals(space)
+        for axis, column in enumerate(space.free_indices.tolist()):
+            positions = space.origin[axis] + space.widths[axis] * np.unique(corners[:, axis])[1:]
+            lines += [
+                Divider(column=column, x=[round(position, decimals[column])], own=False)
+                for position in positions.tolist()
+            ]
+    own = [
+        Divider(column=space.names.index(name), x=[position], own=True)
+        for name, positions in (options.get("cuts") or {}).items()
+        for position in sorted(set(positions))
+    ]
+    others = [line for line in lines if {**line, "own": True} not in own]
+    return (others if len(others) <= MAX_GENERATED_HANDLES else []) + own
+
+
+def _sites(trace: Trace, space: Space) -> list[Divider]:
+    """Returns the generated sites, if the stage shows them where they are, and then the user's."""
+    options = trace.about["plan"]["options"]
+    own = [Divider(column=None, x=list(site), own=True) for site in options.get("sites") or []]
+    count = {"voronoi": options.get("regions", 0), "sites": int(not own)}.get(
+        options.get("partition"), 0
+    )
+    if not 0 < count <= MAX_GENERATED_HANDLES or space.dimension > 2:
+        return own
+    x = np.tile(space.low, (count, 1))
+    x[:, space.free_indices] = space.origin + space.widths * trace["regions"]["sites"][:count]
+    return [Divider(column=None, x=round_design(space, site), own=False) for site in x] + own
