@@ -10,7 +10,7 @@ OPENING: dict[str, Any] = {
     # On a 5 × 5 grid the stand-in's optimum is the centre of a region, and not a corner of four.
     "options.regions": 25,
     # The paper's power of 1 leaves π nearly uniform, and its best region saturates within seconds.
-    "options.probability_power": 6.0,
+    "options.probability_power": 4.0,
     "options.saturation_limit": 50,
     # An exact procedure would ask for millions of replications here, whatever α and γ are.
     "selection.procedure": "posterior",
