@@ -44,3 +44,13 @@ def test_a_formula_is_typed_corrected_and_explored(app):
     expect(app["scrubber"]).to_be_visible()
     settings = app.link_settings()
     assert (settings["noise.level"], settings["problem"]["bounds"]["y"]) == (0.75, [-4, 4])
+
+    page.get_by_role("link", name="My problem").click()
+    expect(app["formula"]).to_have_value("9 − (x − 1)² − y²")
+    expect(page.get_by_label("High of x")).to_have_value("2π")
+    app["formula"].fill("(price-3)^2 + staff*prise")
+    expect(app["reading"]).to_contain_text("Did you mean price?")
+    expect(app["marks"].locator("mark")).to_have_text("prise")
+    app["examples"].get_by_role("button").first.click()
+    page.get_by_role("button", name="Back to yours").click()
+    expect(app["formula"]).to_have_value("(price-3)^2 + staff*prise")

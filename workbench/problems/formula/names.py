@@ -27,7 +27,7 @@ def resolve_names(
 
     The variables are those `declared`, or else those in the heading, or else those found.
     """
-    tokens, listed = _strip_heading(tokens)
+    tokens, listed = strip_heading(tokens)
     names = listed if declared is None else [normalize_name(name) for name in declared]
     if declared and names and len(set(names)) < len(names):
         raise InputError(f"two of the variables {quote(list(declared))} are spellings of one name")
@@ -46,7 +46,7 @@ def resolve_names(
     return resolved, sorted(found, key=_natural_sort_key) if names is None else names
 
 
-def _strip_heading(tokens: list[Token]) -> tuple[list[Token], list[str] | None]:
+def strip_heading(tokens: list[Token]) -> tuple[list[Token], list[str] | None]:
     """Drops a leading "=", "z =" or "f(x, y) =", and returns any variables that it lists."""
     kinds = " ".join(token.kind for token in tokens)
     heading = re.match(r"(word (\( word (, word )*\) )?)?= ", kinds)

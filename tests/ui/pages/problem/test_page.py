@@ -173,3 +173,14 @@ def test_simopt_is_listed_if_it_is_installed(submit):
     if from_simopt.is_installed():
         assert reloaded(submit, reply)["links"] == reply["links"]
         assert Scenario.parse(tomllib.loads(reply["scenario"])).problem_options.surface().is_costly
+
+
+def test_a_misspelt_variable_is_questioned_but_not_refused(submit):
+    reply = submit(source="(price-3)^2 + staff*prise")
+    assert reply["doubts"] == [["prise is a new variable. Did you mean price?", 20, 25]]
+    assert (reply["faults"], "links" in reply) == ([], True)
+
+
+def test_only_a_link_without_a_problem_leaves_room_for_a_draft():
+    links = [{}, {"way": "simopt"}, EXAMPLES[1]]
+    assert [ProblemView(link, []).blank_tab for link in links] == ["formula", "simopt", ""]

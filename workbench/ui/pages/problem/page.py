@@ -33,6 +33,7 @@ class ProblemView(PageView):
 
     relief = Child()
     cut = Child()
+    blank_tab = param.String("", doc="The open tab, if the link names no problem.")
     examples = param.List([asdict(ProblemForm.from_link(example)[0]) for example in EXAMPLES])
     noises = param.Dict({f"noise.{key}": _noise_labels(key) for key in ("shape", "growth")})
 
@@ -45,6 +46,7 @@ class ProblemView(PageView):
             relief=pn.pane.Bokeh(relief, sizing_mode="stretch_both", margin=0),
             cut=pn.pane.Bokeh(cut, sizing_mode="stretch_both", margin=0),
             link=links.encode_query(fields),
+            blank_tab="" if "problem" in fields else self._form.way,
         )
         self.show_link_faults(faults + form_faults)
         self._task = SteppedTask(lambda *faults: self.param.update(refusal=list(faults)))

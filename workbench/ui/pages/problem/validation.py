@@ -11,6 +11,7 @@ from workbench.core.errors import Faults, unknown_name_message
 from workbench.core.space import MAX_VARIABLES
 from workbench.files.scenarios import to_toml
 from workbench.problems.formula import FormulaError, parse
+from workbench.problems.formula.spelling import find_misspellings
 from workbench.problems.formula.tokens import MAX_LENGTH
 from workbench.problems.user.definition import parse_definition, with_defaults
 from workbench.problems.user.from_function import variable_names
@@ -84,6 +85,10 @@ def _validate_formula(form: ProblemForm) -> ValidatedForm:
         rows = (typed.get(n, VariableRow(n, *DEFAULT_BOUNDS, False)) for n in formula.names)
         result.form = replace(form, rows=tuple(rows))
         result.tab_details = {"reading": str(formula), "notes": formula.notes}
+        result.tab_details["doubts"] = [
+            [f"{token.text} is a new variable. Did you mean {meant}?", token.start, token.end]
+            for token, meant in find_misspellings(form.source)
+        ]
     except FormulaError as error:
         result.faults += error.faults
         result.tab_details = {"mistake": [error.reason, error.start, error.end]}

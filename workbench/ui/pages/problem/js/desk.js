@@ -2,6 +2,7 @@
 import {mount} from "../../../player/js/board.js"
 import {save} from "../../../player/js/browser.js"
 import {element, write} from "../../../player/js/text.js"
+import {keepDraft, readDraft} from "./drafts.js"
 import {Fields} from "./fields.js"
 import {Glance} from "./glance.js"
 import {showWays} from "../../../common/ways.js"
@@ -13,7 +14,7 @@ const PAGES = ["explore", "tune", "compare"]
 class Desk {
   number = 0
   filling = true
-  // The form of each tab that was left.
+  // The form of each tab that was left. Its draft stands in after a visit to another page.
   left = new Map()
 
   constructor(model, root, $, plots) {
@@ -33,12 +34,14 @@ class Desk {
     if (way === this.root.dataset.way) return
     if (!this.filling) this.left.set(this.fields.way, this.fields.read())
     window.history.pushState(null, "")
-    this.ask(this.left.get(way) ?? {way})
+    this.ask(this.left.get(way) ?? readDraft(way) ?? {way})
   }
 
   receive(answer) {
     const {$, root} = this
     if (answer.number !== this.number) return
+    const draft = answer.number === 0 && readDraft(this.model.blank_tab)
+    if (draft) return this.ask(draft)
     const {form = {way: "simopt"}, choices = [], loading = false} = answer
     root.dataset.way = form.way
     for (const node of root.querySelectorAll("[data-for]")) node.hidden = !node.dataset.for.includes(form.way)
@@ -51,6 +54,8 @@ class Desk {
       if (this.filling) this.fields.fill(form)
       this.filling = false
       this.fields.show(answer)
+      if (!$("fields").hidden) keepDraft(form.way, this.fields.read())
+      this.offerTyped()
       this.glance.present(answer.preview)
       root.dataset.done = true
     }
@@ -58,6 +63,13 @@ class Desk {
     const {pressed} = this
     this.pressed = null
     pressed?.click()
+  }
+
+  // An example or a link takes the place of the formula that was last typed, so a button brings it back.
+  offerTyped() {
+    const typed = readDraft("typed")
+    this.$("typed").hidden = !typed?.source || typed.source === this.$("formula").value
+    this.$("typed").title = typed?.source ?? ""
   }
 
   offer(choices, {way, source}) {
@@ -89,10 +101,18 @@ class Desk {
         $("marks").replaceChildren()
         if (this.model.examples.some(({title}) => title === $("title").value)) $("title").value = ""
       }
-      if (!this.filling) this.ask(null, TYPING_MS)
+      if (this.filling) return
+      const form = fields.read()
+      keepDraft(form.way, form)
+      if (form.way === "formula" && !this.model.examples.some(({source}) => source === form.source)) keepDraft("typed", form)
+      this.ask(null, TYPING_MS)
     }
     $("choices").onchange = ({target}) => this.ask({way: root.dataset.way, source: target.value})
-    $("examples").append(...this.model.examples.map(form => element("button", {onclick: () => this.ask(form)}, form.title)))
+    $("typed").onclick = () => {
+      this.ask(readDraft("typed"))
+      $("formula").focus()
+    }
+    $("typed").before(...this.model.examples.map(form => element("button", {onclick: () => this.ask(form)}, form.title)))
     const count = change => () => this.ask({...fields.read(), rows: change(fields.rows())})
     $("more").onclick = count(rows => [...rows, [`x${rows.length + 1}`, "", "", false]])
     $("fewer").onclick = count(rows => rows.slice(0, -1))

@@ -75,18 +75,24 @@ export class Fields {
     }))
   }
 
-  annotate({form, mistake, reading, notes}) {
+  annotate({form, mistake, reading, notes, doubts}) {
     const {$} = this
     $("reading").classList.toggle("wrong", Boolean(mistake))
     $("formula").ariaInvalid = Boolean(mistake)
     $("marks").replaceChildren()
-    if (!mistake) return $("reading").replaceChildren(element("span", {}, "Read as "), reading, element("small", {}, notes.join(" ")))
-    const [reason, start, end] = mistake
+    const [reason, start, end] = mistake ?? doubts[0] ?? []
+    if (reason) this.mark(form.source, start, end)
+    if (mistake) return $("reading").replaceChildren(element("span", {}, form.source.trim() ? `Character ${start + 1}: ` : ""), reason)
+    const doubt = element("strong", {}, doubts.map(([question]) => question).join(" "))
+    $("reading").replaceChildren(doubt, element("span", {}, "Read as "), reading, element("small", {}, notes.join(" ")))
+  }
+
+  mark(source, start, end) {
+    const {$} = this
     // Python counts characters, and a string's own methods count halves of some.
-    const characters = [...form.source]
+    const characters = [...source]
     const [before, bad, after] = [[0, start], [start, end], [end]].map(span => characters.slice(...span).join(""))
     $("marks").append(before, element("mark", {}, bad), after, "\n")
     $("formula").onscroll()
-    $("reading").replaceChildren(element("span", {}, form.source.trim() ? `Character ${start + 1}: ` : ""), reason)
   }
 }
