@@ -85,5 +85,15 @@ def test_logging_in_running_a_simulator_and_coming_back_after_a_lost_connection(
             app["upload"].set_input_files(tmp_path / "mine.npz")
             expect(app["opened"]).to_contain_text("mine.npz")
             expect(app["live"]).to_be_hidden()
+
+            page.get_by_role("link", name="Sign out").click()
+            expect(page.get_by_role("main")).to_contain_text("You are signed out")
+            link = f"{app.url}learn?lesson=space&unused={'%22a' * 3000}"  # No cookie holds this.
+            page.goto(link)
+            page.get_by_label("Your name").fill("Ada")
+            page.get_by_label("Password").fill("open sesame")
+            with page.expect_response(link):
+                page.get_by_role("button", name="Enter").click()
+            expect(page.locator("#contents")).to_have_value("space")
             page.goto("about:blank")
         assert "Traceback" not in server.output()

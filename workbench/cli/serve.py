@@ -1,5 +1,6 @@
 """`golden-region serve` starts the web app, with the user's problems if any are named."""
 
+import os
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
@@ -57,6 +58,8 @@ def serve(
     scheduler: Scheduler = None,
 ) -> None:
     """Serve the app, with your own problems. Compare and Tune use the workers, or the cluster."""
+    if basic_auth is None and os.environ.get("PANEL_BASIC_AUTH") == "":  # Typer takes it for unset.
+        raise InputError("PANEL_BASIC_AUTH is empty: give it a password, or unset it to have none")
     scenarios = [(source, _read_source(source)) for source in sources or ()]
     if bounds or integer or maximize:
         _apply_flags([values["problem"] for _, values in scenarios], bounds, integer, maximize)

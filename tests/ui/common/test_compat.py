@@ -14,6 +14,8 @@ import threading
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import MagicMock
+from urllib.parse import urlencode
 
 import panel as pn
 import panel_material_ui as pmui
@@ -27,7 +29,9 @@ from bokeh.server.protocol_handler import ProtocolHandler
 from bokeh.server.views.ws import WSHandler
 from panel.io.state import set_curdoc
 from panel.util import edit_readonly
+from tornado.httputil import HTTPServerRequest, RequestStartLine
 from tornado.log import app_log
+from tornado.web import Application
 from tornado.websocket import WebSocketClosedError
 
 from tests.support import ROOT
@@ -126,6 +130,26 @@ def test_the_server_builds_each_page_with_its_title_and_the_handler(server):
     document = server._tornado.applications["/"].application.create_document()
     assert (document.title, document.template_variables["handled"]) == ("The title", True)
     assert document.select_one({"type": pn.models.HTML}).text == "the page"
+
+
+@pytest.mark.parametrize(
+    ("link", "expected"),
+    [
+        ("/class/compare?a=" + "%22b" * 3000, None),
+        ("", "/class/"),
+        ("https://example.org/", "/class/"),
+        ("///example.org/", "/class/"),
+        ("/\t/example.org/", "/class/"),
+    ],
+    ids=["long", "none", "another host", "slashes", "tab"],
+)
+def test_signing_in_leads_to_the_link_in_the_forms_address_if_it_is_ours(link, expected):
+    start = RequestStartLine("POST", f"/class/login?{urlencode({'next': link})}", "HTTP/1.0")
+    request = HTTPServerRequest(start_line=start, connection=MagicMock())
+    handler = compat.login_route()[1](Application(cookie_secret="secret"), request)
+    handler._validate, handler.redirect = lambda *_: True, MagicMock()
+    handler.post()
+    handler.redirect.assert_called_once_with(expected or link)
 
 
 def test_a_message_to_a_closed_tab_is_not_logged(server, caplog):

@@ -2,12 +2,13 @@
 
 import asyncio
 import socket
+from unittest.mock import MagicMock
 
 import pytest
 
 import workbench
 from workbench.cli import main
-from workbench.ui.server import throttle
+from workbench.ui.server import serving, throttle
 
 
 def test_a_port_in_use_is_refused_in_one_line(capsys):
@@ -29,6 +30,8 @@ def test_show_refuses_what_is_not_a_result():
     [
         (["--origin", "a b"], "--origin must be a host"),
         (["--basic-auth", ""], "needs a password"),
+        (["--basic-auth", " "], "needs a password"),
+        (["--basic-auth", "blank.json"], "must give each name a password"),
         (["--basic-auth", "missing.json"], "cannot read missing.json"),
         (["--basic-auth", "list.json"], "must give each name a password"),
     ],
@@ -38,8 +41,33 @@ def test_a_bad_origin_or_password_is_refused_before_serving(
 ):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "list.json").write_text('["ada"]')
+    (tmp_path / "blank.json").write_text('{"ada": "lovelace", "bob": ""}')
     assert main(["serve", "--no-browser", "--port", "0", *flags]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_an_empty_password_in_the_environment_is_refused(monkeypatch, capsys):
+    monkeypatch.setenv("PANEL_BASIC_AUTH", "")
+    assert main(["serve", "--no-browser", "--port", "0"]) == 2
+    assert "PANEL_BASIC_AUTH is empty" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("fields", "warns"),
+    [
+        ({}, False),
+        ({"address": "0.0.0.0"}, True),
+        ({"origins": ["example.edu"]}, True),
+        ({"address": "0.0.0.0", "basic_auth": "sesame"}, False),
+    ],
+)
+def test_a_server_that_others_can_use_without_a_password_says_so(
+    fields, warns, monkeypatch, capsys
+):
+    monkeypatch.setattr(serving, "create_server", MagicMock())
+    monkeypatch.setattr(serving, "_free_port", lambda *_: 5006)
+    serving.serve({}, serving.ServerConfig(open_browser=False, **fields))
+    assert ("No password is set" in capsys.readouterr().err) == warns
 
 
 def test_a_full_server_refuses_a_new_session(monkeypatch):

@@ -7,6 +7,7 @@ exporting a run does not need it, so this module imports it only inside function
 
 import asyncio
 import logging
+import re
 import threading
 import traceback
 from collections.abc import Callable, Mapping
@@ -119,6 +120,28 @@ def create_server(pages: Mapping[str, Any], title: str, handler: Any, **options:
     for name in CLOSED_TAB_LOGGERS:
         logging.getLogger(name).addFilter(_is_worth_logging)
     return server
+
+
+def login_route() -> tuple[str, type]:
+    """Returns a route to Panel's sign-in form, which reads the link to return to from its address.
+
+    Panel keeps that link in the cookie `next_url`, which holds 4 kB and is shared by all tabs.
+    """
+    from panel.auth import BasicLoginHandler
+
+    class LoginHandler(BasicLoginHandler):
+        def set_cookie(self, name: str, *args: Any, **kwargs: Any) -> None:
+            if name != "next_url":
+                super().set_cookie(name, *args, **kwargs)
+
+        def get_cookie(self, name: str, default: Any = None) -> Any:
+            if name != "next_url":
+                return super().get_cookie(name, default)
+            link = self.get_query_argument("next", "")
+            is_own_path = re.fullmatch(r"/(?!/)[!-~]*", link)
+            return link if is_own_path else self.request.path.removesuffix("login")
+
+    return "/login", LoginHandler
 
 
 def _report_unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:

@@ -3,25 +3,27 @@
 import errno
 import gc
 import ipaddress
-import json
 import re
-import secrets
 import socket
+import sys
 import webbrowser
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from workbench.core.errors import InputError
 from workbench.ui.common.compat import create_server
 from workbench.ui.common.shell import PAGES, TITLE, UNLISTED_PAGES
 from workbench.ui.server.runs.engine import SHARED_ENGINES
+from workbench.ui.server.sign_in import auth_keywords, with_sign_out
 from workbench.ui.server.throttle import SessionThrottle, limit_sessions
 
 DEFAULT_PORT = 5006
+OPEN_SERVER_WARNING = (
+    "No password is set, so anyone who can reach this server can use it. --basic-auth sets one."
+)
 StartLinks = Sequence[tuple[str, str]]
 """Pairs of a title and a relative link, printed at the start. The browser opens the first."""
 
@@ -57,7 +59,11 @@ def serve(
     address, prefix = config.address, f"/{config.prefix.strip('/')}".rstrip("/")
     port = _free_port(address, config.port)
     options = {"websocket_origin": _allowed_origins(config, port), "prefix": prefix}
-    options |= _auth_keywords(config.basic_auth)
+    options |= auth_keywords(config.basic_auth)
+    if config.basic_auth:
+        pages = {path: with_sign_out(page) for path, page in pages.items()}
+    elif config.origins or not _is_loopback(address):
+        print(OPEN_SERVER_WARNING, file=sys.stderr, flush=True)
     limited = {path: limit_sessions(page) for path, page in pages.items()}
     server = create_server(limited, TITLE, SessionThrottle(), address=address, port=port, **options)
     server.start()
@@ -71,36 +77,6 @@ def serve(
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
     server.stop()
-
-
-def _auth_keywords(secret: str | None) -> dict[str, Any]:
-    """Returns the keywords of Panel's basic authentication, for a password or a file of accounts.
-
-    The sign-in form replaces Panel's, which would fetch files from other hosts.
-    """
-    if secret is None:
-        return {}
-    if not secret:
-        raise InputError("--basic-auth needs a password, or a JSON file of names and passwords")
-    if secret.lower().endswith(".json"):  # Panel would take a mistyped name for the password.
-        _check_accounts(Path(secret))
-    return {
-        "basic_auth": secret,
-        "cookie_secret": secrets.token_urlsafe(32),
-        "login_template": str(Path(__file__).with_name("login.html")),
-    }
-
-
-def _check_accounts(path: Path) -> None:
-    """Checks that the file maps names to passwords, reading it as Panel will."""
-    try:
-        accounts = json.loads(path.read_text("utf-8"))
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(f"{path} is not JSON in plain UTF-8: {error}") from None
-    if not isinstance(accounts, dict) or not all(isinstance(p, str) for p in accounts.values()):
-        raise InputError(f'{path} must give each name a password, as in {{"ada": "lovelace"}}')
 
 
 def _allowed_origins(config: ServerConfig, port: int) -> list[str]:
