@@ -9,8 +9,10 @@ from tests.ui.pages.learn.outcomes import LessonSample
 from workbench.search.golden.scores import Criterion
 
 LOW, RIGHT, HIGH = "Too low", "Right", "Too high"
+OPENS = "As Explore opens"
 DETAILED_LESSONS = ("metamodel", "coefficients")
 """The lessons whose checks need the details of each step."""
+NOT_ON_SHOW = ", but not the seed on show"
 DIP, FUNNEL = (3, 6.5), (1.3, 1.3)
 IN_NEEDLE = 5.9
 """No design outside the needle is below 6."""
@@ -24,10 +26,7 @@ class Usually(NamedTuple):
 
     def check_on(self, opening, sample):
         share, holds = np.mean([self.check(runs) for runs in sample]), self.check(opening)
-        return (
-            holds and share >= 0.75,
-            f"{share:.0%}{'' if holds else ', but not the seed on show'}",
-        )
+        return holds and share >= 0.75, f"{share:.0%}{'' if holds else NOT_ON_SHOW}"
 
 
 class OpeningSeed(NamedTuple):
@@ -41,7 +40,7 @@ class OpeningSeed(NamedTuple):
 
 
 class Overall(NamedTuple):
-    """A claim about a mean, a median or a share of all the seeds."""
+    """A claim about a share of all the seeds, which no one seed can contradict."""
 
     quote: str
     check: Callable[[LessonSample], bool]
@@ -50,10 +49,34 @@ class Overall(NamedTuple):
         return bool(self.check(sample)), "overall"
 
 
-def is_about(values, stated, rounding=0.1):
-    """Allows the text's rounding and 2.5 standard errors, so more seeds make it stricter."""
-    error = np.std(values, ddof=1) / np.sqrt(len(values))
-    return abs(np.mean(values) - stated) <= rounding + 2.5 * error
+class Ranked(NamedTuple):
+    """A claim that orders settings by a mean or a median. The opening seed has that order too."""
+
+    quote: str
+    check: Callable[[LessonSample], bool]
+
+    def check_on(self, opening, sample):
+        holds = self.check(LessonSample([opening]))
+        return holds and self.check(sample), f"overall{'' if holds else NOT_ON_SHOW}"
+
+
+class Average(NamedTuple):
+    """A claim that a mean is about `stated`. The opening seed is within a deviation of that.
+
+    It allows the text's rounding and 2.5 standard errors, so more seeds make it stricter.
+    """
+
+    quote: str
+    values: Callable[[LessonSample], np.ndarray]
+    stated: float
+    rounding: float = 0.1
+
+    def check_on(self, opening, sample):
+        values, [shown] = self.values(sample), self.values(LessonSample([opening]))
+        mean, deviation = np.mean(values), np.std(values, ddof=1)
+        is_about = abs(mean - self.stated) <= self.rounding + 2.5 * deviation / np.sqrt(len(values))
+        is_typical = abs(shown - self.stated) <= self.rounding + deviation
+        return is_about and is_typical, f"{mean:.2f}{'' if is_typical else NOT_ON_SHOW}"
 
 
 def points_chosen_by(run, criterion):
@@ -69,13 +92,6 @@ def later_in_funnel(run):
     return np.mean(run.distances_to(FUNNEL)[run.point_count // 2 :] < 2.5)
 
 
-def halving_costs_fourfold(run):
-    """Only the first clean-up is compared, so the run may end just after that begins."""
-    halved = run.rerun({"selection.gamma": 0.5, "budget": 110})
-    needed = run.cleanups["needed"][0]
-    return 3.5 * needed < halved.cleanups["needed"][0] < 4.5 * needed
-
-
 # fmt: off
 CLAIMS = {
     "luck": [
@@ -83,22 +99,22 @@ CLAIMS = {
         Usually("did visit a better point than its answer",
                 lambda r: r[LOW].best_hit_gap < r[LOW].gap),
         Usually("One replication each: 1,000 points", lambda r: r[LOW].point_count == 1000),
-        Overall("averages about 3.4", lambda s: is_about(s.values(LOW, "true_value"), 3.4)),
+        Average("averages about 3.4", lambda s: s.values(LOW, "true_value"), 3.4),
         Usually("only 200 points, but luck counts for less",
                 lambda r: r[RIGHT].point_count == 200 and r[RIGHT].optimism < r[LOW].optimism),
-        Overall("averages about 2.4", lambda s: is_about(s.values(RIGHT, "true_value"), 2.4)),
+        Average("averages about 2.4", lambda s: s.values(RIGHT, "true_value"), 2.4),
         Usually("picks the best of its ten points",
                 lambda r: r[HIGH].point_count == 10
                 and np.isclose(r[HIGH].gap, r[HIGH].best_hit_gap)),
-        Overall("averages about 4.5", lambda s: is_about(s.values(HIGH, "true_value"), 4.5)),
-        Overall("ten are too few", lambda s: s.ranking(s.mean) == [RIGHT, LOW, HIGH]),
+        Average("averages about 4.5", lambda s: s.values(HIGH, "true_value"), 4.5),
+        Ranked("ten are too few", lambda s: s.ranking(s.mean) == [RIGHT, LOW, HIGH]),
     ],
     "space": [
-        Overall("about 13 regions stay empty",
-                lambda s: is_about(s.values(LOW, "empty_cells"), 13)),
+        Average("about 13 regions stay empty",
+                lambda s: s.values(LOW, "empty_cells"), 13),
         Usually("seldom more than eight", lambda r: r[RIGHT].empty_cells <= 8),
-        Overall("about three on average",
-                lambda s: is_about(s.values(RIGHT, "empty_cells"), 3, 0.5)),
+        Average("about three on average",
+                lambda s: s.values(RIGHT, "empty_cells"), 3, 0.5),
         Usually("wider holes than 36 regions do",
                 lambda r: r[LOW].largest_hole > r[RIGHT].largest_hole),
         Usually("most draws go to a region that is still empty",
@@ -117,9 +133,9 @@ CLAIMS = {
         Usually("saturates it, and moves on to others",
                 lambda r: r[RIGHT].basin_counts.max() < 60
                 and r[RIGHT].min_spacing < r[LOW].min_spacing),
-        Overall("median result is the best of the three",
+        Ranked("median result is the best of the three",
                 lambda s: s.ranking(s.median)[0] == RIGHT),
-        Overall("On average that is the worst of the three",
+        Ranked("On average that is the worst of the three",
                 lambda s: s.ranking(s.mean)[-1] == HIGH),
     ],
     "metamodel": [
@@ -131,12 +147,12 @@ CLAIMS = {
         Usually("most points fall on ground more than 20 above the optimum",
                 lambda r: np.median(r[LOW].gaps) > 20),
         Usually("they land far lower than the others", lambda r: model_lands_lower(r[RIGHT])),
-        Overall("the median run hits a better point",
+        Ranked("the median run hits a better point",
                 lambda s: s.median(RIGHT, "best_hit_gap") < s.median(LOW, "best_hit_gap")),
         Usually("most points crowd into the wide dip",
                 lambda r: np.median(r[HIGH].distances_to(DIP)) < 2.5),
         Usually("usually stumble on the needle", lambda r: r["Needle, no model"].gap < IN_NEEDLE),
-        Overall("they do better without the model",
+        Ranked("they do better without the model",
                 lambda s: s.mean("Needle, no model") < s.mean(HIGH)),
     ],
     "coefficients": [
@@ -149,26 +165,29 @@ CLAIMS = {
         Usually("q swings over most of its range",
                 lambda r: np.ptp(r[HIGH].coefficients[:, 1]) > (0.9 - 0.05) / 2),
         Usually("Fixed at 1/3 each", lambda r: np.allclose(r["Off"].coefficients, 1 / 3)),
-        Overall("about as good without it",
-                lambda s: is_about(s.values("Off") - s.values(RIGHT), 0)),
+        Average("about as good without it",
+                lambda s: s.values("Off") - s.values(RIGHT), 0),
     ],
     "schedules": [
-        Usually("Usually over 1,000", lambda r: r[LOW].cleanups["needed"][0] > 1000),
-        Overall("often more than the whole budget",
-                lambda s: np.median([r[LOW].cleanups["needed"][0] for r in s]) > 1500),
-        Usually("half the γ costs about four times as many",
-                lambda r: halving_costs_fourfold(r[LOW])),
-        Usually("the search sees 40 points at most", lambda r: r[LOW].point_count <= 40),
-        Overall("its answer is the worst of the three", lambda s: s.ranking(s.mean)[-1] == LOW),
-        Usually("the first clean-up is nearly free, and over 100 points are seen",
-                lambda r: r[RIGHT].cleanups["needed"][0] < 10 and r[RIGHT].point_count > 100),
-        Usually("a later one needs hundreds",
-                lambda r: 200 < r[RIGHT].cleanups["needed"].max() < 1000),
-        Usually("every clean-up runs in full", lambda r: r[HIGH].cleanups["complete"].all()),
-        Usually("no two points differ by γ",
-                lambda r: np.ptp(r[HIGH].gaps) < r[HIGH].cleanups["gamma"].min()),
-        Overall("about as good as with 10",
-                lambda s: is_about(s.values(HIGH) - s.values(RIGHT), 0)),
+        Usually("Usually fewer than 250", lambda r: r[LOW].point_count < 250),
+        Usually("telling them apart takes hundreds of replications",
+                lambda r: r[LOW].cleanups["spent"].max() >= 200),
+        Usually("take over half of the budget", lambda r: r[LOW].cleanups["spent"].sum() > 500),
+        Average("about 1.1 above the optimum", lambda s: s.values(LOW), 1.1),
+        Usually("nearly all clean-ups finish, and over 300 points are seen",
+                lambda r: r[RIGHT].cleanups["complete"].mean() > 0.9
+                and r[RIGHT].point_count > 300),
+        Ranked("the best of the five on average", lambda s: s.ranking(s.mean)[0] == RIGHT),
+        Average("about 0.5 above the optimum", lambda s: s.values(RIGHT), 0.5),
+        Usually("spend nothing, so luck picks the answer and flatters its estimate",
+                lambda r: not r[HIGH].cleanups["spent"].any() and r[HIGH].optimism > 1),
+        Average("about 1.8 above the optimum", lambda s: s.values(HIGH), 1.8),
+        Usually("starts cheaply and is soon too low, so fewer than 200 points are seen",
+                lambda r: r["Too fast"].cleanups["spent"][0] < 50
+                and r["Too fast"].point_count < 200),
+        Usually("needs over 100,000 replications, and the search ends at 25 points",
+                lambda r: r["Exact"].cleanups["needed"][0] > 100_000
+                and r["Exact"].point_count == 25),
     ],
     "theorem": [
         Usually("Usually outside", lambda r: r["Uncapped"].gap > IN_NEEDLE),
@@ -185,11 +204,11 @@ CLAIMS = {
                 lambda r: not r["Uncapped"].cleanups["complete"][-1]),
     ],
     "rivals": [
-        Overall("averages about 2.5", lambda s: is_about(s.values("Published"), 2.5)),
-        Overall("it averages about 0.6", lambda s: is_about(s.values("Genetic"), 0.6)),
+        Average("averages about 2.5", lambda s: s.values("Published"), 2.5),
+        Average("it averages about 0.6", lambda s: s.values("Genetic"), 0.6),
         Usually("usually beats the published method",
                 lambda r: r["Genetic"].gap < r["Published"].gap),
-        Overall("median answer is the worst of the four",
+        Ranked("median answer is the worst of the four",
                 lambda s: s.ranking(s.median)[-1] == "Random"),
         Usually("fewer than half of its later ones lie in the funnel",
                 lambda r: later_in_funnel(r["Published"]) < 0.5),
@@ -197,6 +216,13 @@ CLAIMS = {
                 lambda r: later_in_funnel(r["Genetic"]) > 0.5),
         Usually("ends below 0.2, ahead of the other three",
                 lambda r: r["Tuned"].gap == min(0.2, *(run.gap for run in r.values()))),
+    ],
+    "opening": [
+        Usually("Usually over 10%, but under half", lambda r: 0.1 < r[OPENS].golden_share < 0.5),
+        Average("only about 8% of the points",
+                lambda s: s.values("The paper", "golden_share"), 0.08, 0.01),
+        Usually("no region gets more points than the optimum's",
+                lambda r: r[OPENS].golden_share == r[OPENS].cell_shares.max()),
     ],
 }
 # fmt: on

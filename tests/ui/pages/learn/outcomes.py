@@ -10,6 +10,10 @@ from workbench.scenarios.scenario import Scenario, unflatten
 GRID = np.stack(np.meshgrid(*[np.linspace(0, 1, 61)] * 2), axis=-1).reshape(-1, 2)
 
 
+def _cell(unit):
+    return np.minimum(unit * 5, 4).astype(int) @ [1, 5]
+
+
 class LessonRun:
     """Holds one run that minimizes a surface of two variables.
 
@@ -20,7 +24,6 @@ class LessonRun:
         seeded = Scenario.parse(unflatten(scenario.flatten() | {"seed": seed}))
         run, problem = seeded.start(detail=detail)
         run.finish(problem)
-        self.scenario, self.seed = scenario, seed
         self.trace, self.surface = run.trace, scenario.problem_options.surface()
         self.x, space = self.trace["points"]["x"], self.surface.space
         self.unit = (self.x - space.low) / (space.high - space.low)
@@ -46,14 +49,20 @@ class LessonRun:
         """The number of cells of a 6 × 6 grid that hold no point."""
         return 36 - len(np.unique((self.unit * 6).astype(int), axis=0))
 
+    @cached_property
+    def cell_shares(self):
+        """The share of the points in each cell of a 5 × 5 grid."""
+        return np.bincount(_cell(self.unit), minlength=25) / self.point_count
+
+    @property
+    def golden_share(self):
+        """The share of the points in the optimum's cell of that grid."""
+        space = self.surface.space
+        return self.cell_shares[_cell(space.to_unit(np.array(self.surface.optima[0])))]
+
     @property
     def coefficients(self):
         return self.draws["after"]
-
-    def rerun(self, changes):
-        return LessonRun(
-            Scenario.parse(unflatten(self.scenario.flatten() | changes)), self.seed, False
-        )
 
     def distances_to(self, centre):
         return np.linalg.norm(self.x - centre, axis=1)

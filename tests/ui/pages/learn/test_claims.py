@@ -23,5 +23,5 @@ def test_the_claims_are_in_the_lessons_words(name):
 @pytest.mark.parametrize("name", LESSONS)
 @pytest.mark.slow
 def test_the_claims_hold(name):
-    *_, results = check_claims(name, LESSONS[name], range(2, 2 + SEEDS[name]))
+    *_, results = check_claims(name, LESSONS[name], range(1, 2 + SEEDS[name]))
     assert [(quote, evidence) for quote, holds, evidence in results if not holds] == []

@@ -12,7 +12,7 @@ from panel.custom import Child
 from workbench.core.errors import InputError, unknown_name_message
 from workbench.ui.common import links
 from workbench.ui.common.settings import ScenarioSettings
-from workbench.ui.common.sidebar import CompactSidebar
+from workbench.ui.pages.learn.controls import LessonControls
 from workbench.ui.pages.learn.course import COURSE
 from workbench.ui.pages.learn.lesson import Lesson
 from workbench.ui.pages.learn.prose import to_html
@@ -42,6 +42,7 @@ class LearnPage(PageView):
     contents = param.List([], doc="Each lesson's name and title.")
     lesson = param.Dict({}, doc="The `LessonContent` of the open lesson.")
     run = param.Dict({}, doc="The `LessonRunInfo` of the run in the player.")
+    is_opening_run = param.Boolean(True, doc="Whether that is the run that the question is about.")
 
     _esm, _stylesheets = bundle.page_assets("learn", "learn.js")
 
@@ -72,6 +73,8 @@ class LearnPage(PageView):
                 case {"setting": int(number)} if 0 <= number < len(self._lesson.settings):
                     scenario = self._lesson.settings[number].scenario
                     self.settings.load_link(scenario.flatten() | {"seed": seed})
+                case {"back": "opening"}:
+                    self._open_lesson(self._name)
                 case {"another": "seed"}:
                     with suppress(InputError):  # The seed may be at its upper limit.
                         self.settings.change({"seed": seed + 1})
@@ -80,8 +83,7 @@ class LearnPage(PageView):
         self._name, self._lesson = name, self._lessons[name]
         self.settings = ScenarioSettings()
         self.settings.load_link(self._lesson.scenario.flatten())
-        keys, on_error = self._lesson.controls, self.player.show_refusal
-        self.controls[:] = [CompactSidebar(self.settings, on_error, keys, strip=True)]
+        self.controls[:] = [LessonControls(self.settings, self.player.show_refusal, self._lesson)]
         self.settings.param.watch(self._rerun, "scenario")
         content = _lesson_content(name, self._lesson)
         self.param.update(lesson=content, link=urlencode({"lesson": name}), notice=[])
@@ -92,6 +94,7 @@ class LearnPage(PageView):
         scenario = self.settings.scenario
         link, seed = links.to_query(scenario), str(scenario.plan.basics.seed)
         self.run = LessonRunInfo(seed=seed, link=link, setting=self._lesson.setting_index(scenario))
+        self.is_opening_run = scenario.flatten() == self._lesson.scenario.flatten()
         self.player.play(scenario, self._name, link)
 
 

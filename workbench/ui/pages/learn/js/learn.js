@@ -12,6 +12,10 @@ export function render({model}) {
   $("contents").onchange = () => model.send_msg({lesson: $("contents").value})
   $("previous").onclick = turn(-1)
   $("next").onclick = turn(1)
+  $("return").onclick = () => {
+    model.send_msg({back: "opening"})
+    $("choices").firstChild.focus()
+  }
   $("reseed").onclick = () => model.send_msg({another: "seed"})
 
   // The opening setting's name and sentence might give the answer away, so they wait for it.
@@ -43,6 +47,7 @@ export function render({model}) {
     $("settings").replaceChildren(...settings.map(([label], setting) => element("button", {onclick: () => model.send_msg({setting})}, label)))
     quiz.ask(model.lesson)
   })
+  follow(["is_opening_run"], () => quiz.setOpeningRun(model.is_opening_run))
   follow(["run", "dark"], describe)
   return root
 }

@@ -1,9 +1,10 @@
-// The question. Its answer shows once there is a prediction and the run has ended, or on request.
+// The question. Its answer shows once there is a prediction and the lesson's opening run has ended, or on request.
 import {element, write} from "../../../player/js/text.js"
 
 export class Quiz {
   // By lesson, so that going back finds the prediction again.
   attempts = new Map()
+  isOpeningRun = true
 
   constructor($, onChange) {
     Object.assign(this, {$, onChange})
@@ -26,9 +27,15 @@ export class Quiz {
     this.update({})
   }
 
-  // The last lesson's run may still be at its end, so an end counts only after a beginning.
+  // No prediction is marked while another setting or seed is on show.
+  setOpeningRun(isOpeningRun) {
+    Object.assign(this, {isOpeningRun, begun: false})
+    this.update(isOpeningRun ? {} : {ended: false})
+  }
+
+  // The last run may still be at its end, so an end counts only after a beginning.
   watch({ended}) {
-    this.begun ||= !ended
+    this.begun ||= this.isOpeningRun && !ended
     if (this.begun && ended && !this.attempt.ended) this.update({ended})
   }
 
@@ -43,7 +50,9 @@ export class Quiz {
       write(button.lastChild, correct ? "✓ Correct" : revealed && i === chosen ? "Your guess" : "")
     }
     $("waiting").hidden = revealed
-    write($("prompt"), ended ? "Choose one to see the solution." : chosen === null ? "Choose one, then press play." : "Now play the run to its end.")
+    $("reveal").hidden = !this.isOpeningRun
+    $("return").hidden = this.isOpeningRun
+    write($("prompt"), !this.isOpeningRun ? "The question is about the lesson's first run, and this is another." : ended ? "Choose one to see the solution." : chosen === null ? "Choose one, then press play." : "Now play the run to its end.")
     write($("verdict"), !revealed || chosen === null ? "" : chosen === lesson.correct ? "As you predicted." : "Not what you predicted.")
     $("answer").innerHTML = revealed ? lesson.html.answer : ""
     this.onChange()
