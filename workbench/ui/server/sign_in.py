@@ -16,7 +16,10 @@ _SIGN_OUT_CSS = """
 a, a:visited { padding: 5px 8px; border-radius: 5px; color: #d5dae0; text-decoration: none; }
 a { font: 500 14px/28px Roboto, system-ui, sans-serif; white-space: nowrap; }
 a:hover { background: #ffffff1f; color: #fff; }
+@media (max-width: 599px) { a, a:visited { padding: 5px 4px; font-size: 13px; } }
 """
+_NARROWER_NAV_CSS = "@media (max-width: 599px) { nav { max-width: calc(100vw - 140px); } }"
+"""On a phone the page links fill the header, so they give up room and scroll."""
 
 
 def auth_keywords(secret: str | None) -> dict[str, Any]:
@@ -44,7 +47,9 @@ def with_sign_out(build_page: Callable[[], Any]) -> Callable[[], Any]:
 
     def build() -> Any:
         page = build_page()
-        if isinstance(page, pmui.Page):
+        if isinstance(page, pmui.Page) and page.header:
+            navigation = page.header[0]
+            navigation.stylesheets = [*navigation.stylesheets, _NARROWER_NAV_CSS]
             link = pn.pane.HTML(
                 '<a href="logout">Sign out</a>', stylesheets=[_SIGN_OUT_CSS], align="center",
                 margin=0, styles={"margin-left": "auto"}, disable_math=True,
