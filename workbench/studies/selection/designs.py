@@ -118,7 +118,7 @@ class DesignOptions(Options):
     )  # fmt: skip
     run: str | None = custom(
         _parse_link, "a link to an Explore run", "Explore link",
-        "Paste the address of an Explore run. Empty: the run that Explore opens with.",
+        "Paste the address of an Explore run. Empty: the published method's default run.",
         **_only_for("explore"),
     )  # fmt: skip
     spread: str = choice(

@@ -15,6 +15,7 @@ from workbench.selection.procedure import ASSUMES_COMMON_VARIANCE, GuaranteeKind
 from workbench.selection.registry import PROCEDURES
 from workbench.selection.standalone import SelectOptions, record_batch
 from workbench.selection.state import SelectionState
+from workbench.selection.subsets import DEFAULT_GOOD_SHARE
 from workbench.studies.job import Heartbeat, digest
 from workbench.studies.selection.designs import MAX_DESIGNS, TIE_TOLERANCE, KnownDesigns
 
@@ -135,6 +136,16 @@ class SelectionExperiment:
     def procedure(self) -> Procedure:
         return self.options.chosen_procedure
 
+    @property
+    def is_posterior(self) -> bool:
+        """Whether the procedure stops at a posterior probability that its pick is within δ."""
+        return self.options.procedure == "posterior"
+
+    @property
+    def judged_as(self) -> GuaranteeKind:
+        """The kind of claim by which a run counts as correct, whether or not it is promised."""
+        return GuaranteeKind.GOOD_SELECTION if self.is_posterior else self.procedure.guarantee_kind
+
     @cached_property
     def key(self) -> str:
         designs = self.designs
@@ -179,7 +190,7 @@ class SelectionExperiment:
     def is_correct(self, state: SelectionState) -> bool:
         """Returns whether a finished run meets its entry in `SUCCESS_CRITERIA`."""
         gaps = self.designs.gaps
-        match self.procedure.guarantee_kind:
+        match self.judged_as:
             case GuaranteeKind.GOOD_SELECTION:
                 return self._is_within_delta(gaps[state.best])
             case GuaranteeKind.SUBSET:
@@ -190,6 +201,20 @@ class SelectionExperiment:
             case GuaranteeKind.INTERVALS:
                 return not self.missed_intervals(state).any()
         return bool(gaps[state.best] == 0)
+
+    def why_always_correct(self) -> str:
+        """Returns a phrase such as "all tie" if no run can be wrong, and otherwise nothing."""
+        gaps, kind = self.designs.gaps, self.judged_as
+        if kind is GuaranteeKind.INTERVALS:
+            return ""
+        if not gaps.any():
+            return "all tie"
+        if kind is GuaranteeKind.GOOD_SELECTION and self._is_within_delta(gaps.max()):
+            return f"all are within {self.options.delta:g} of the best"
+        good = self.options.good or math.ceil(DEFAULT_GOOD_SHARE * len(gaps))
+        if kind is GuaranteeKind.ALIGNMENT and np.sort(gaps)[good - 1] == gaps.max():
+            return "all are good"
+        return ""
 
     def true_differences(self) -> Floats:
         """Returns the true values of the differences that a multiple comparison estimates."""

@@ -3,7 +3,8 @@
 `steps` has a row for each frame, and most of its columns an entry for each design. `designs` has
 the truth, and `intervals` those of a multiple comparison. In a sequential procedure a design's
 `rival` is the one that ruled it out, `height` that of their triangle, and `lag` the sum of their
-differences, which is positive while the design is behind.
+differences, which is positive while the design is behind. `evidence` is the posterior procedure's
+own probability, and for any other Bonferroni's bound on the chance that the leader is best.
 """
 
 import math
@@ -15,8 +16,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.ledger import Ledger
 from workbench.core.trace import Tables
 from workbench.selection.allocation import approximate_pcs, ocba_shares
+from workbench.selection.posterior import probability_of_good_selection
 from workbench.selection.standalone import result_remarks
 from workbench.selection.state import SelectionState
 from workbench.studies.selection.experiment import SelectionExperiment
@@ -109,6 +112,7 @@ def record_experiment(experiment: SelectionExperiment) -> Generator[None, None, 
         "correct": experiment.is_correct(state), "doubts": experiment.broken_assumptions(),
         "guarantee": procedure.guarantee(state, f"design {state.best + 1}"),
         "remarks": result_remarks(procedure, state), "origins": list(designs.origins),
+        "always_correct": experiment.why_always_correct(),
     }  # fmt: skip
     trace = SelectionTrace(experiment.options.to_dict() | outcome)
     rivals, heights = recorder.rivals(state.best)
@@ -132,6 +136,7 @@ def _add_steps(
     discarded, target = np.zeros(k, dtype=np.int64), np.zeros(k)
     scores, rivals = np.full(k, np.nan), trace["designs"]["rival"]
     delta = state.params.delta if about["procedure"] == "ocba-dual" else 0
+    seen = Ledger.for_designs(k)
     for stage in recorder.frames():
         counts, alive = stage.counts, stage.alive
         for column, key in ((discarded, "discarded"), (target, "target"), (scores, "scores")):
@@ -143,16 +148,29 @@ def _add_steps(
         means, sizes = np.where(np.isnan(scores), means, scores), counts - discarded
         t = stdtrit(sizes.clip(2) - 1, (1 + about["confidence"]) / 2)
         leader = int(np.where(alive, means, np.inf).argmin()) if counts.any() else -1
-        pcs = approximate_pcs(means, variances, sizes, delta) if sizes.min() > 1 else math.nan
+        if about["procedure"] == "posterior":
+            evidence = _posterior_probability(seen, samples, state.params.delta)
+        else:
+            evidence = approximate_pcs(means, variances, sizes, delta) if min(sizes) > 1 else np.nan
         trace.table("steps").add(
             stage=np.array(stage.name, "U16"), reached=stage.reached, count=counts,
             spent=counts.sum(), discarded=discarded, target=target, alive=alive,
             mean=about["sign"] * means, half=t * np.sqrt(variances / sizes.clip(1)),
             leader=state.best if stage.name == "result" else leader,
             turn=stage.details.get("design", -1), lag=counts * (means - means[rivals]),
-            evidence=pcs,
+            evidence=evidence,
         )  # fmt: skip
         yield
+
+
+def _posterior_probability(seen: Ledger, samples: list[Floats], delta: float) -> float:
+    """Brings `seen` up to these samples, and returns the probability, or NaN without noise."""
+    for design, sample in enumerate(samples):
+        if len(added := sample[seen.count[design] :]):
+            seen.record_many(design, added)
+    if not (seen.pooled_dof and seen.pooled_variance):
+        return math.nan
+    return probability_of_good_selection(seen, np.arange(len(samples)), delta)
 
 
 def _add_intervals(

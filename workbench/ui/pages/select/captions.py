@@ -1,5 +1,6 @@
 """The captions of a recorded run: a sentence or two for each step, with that step's numbers."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -19,6 +20,11 @@ def name_designs(designs: Iterable[int]) -> str:
     if len(numbers) == 1:
         return f"design {numbers[0]}"
     return f"designs {', '.join(numbers[:-1])} and {numbers[-1]}"
+
+
+def format_posterior(probability: float) -> str:
+    """Formats a posterior probability, rounded down so that it never seems to reach its aim."""
+    return f"{math.floor(1000 * min(probability, 0.9999)) / 1000:.3f}"
 
 
 def step_caption(trace: SelectionTrace, step: int) -> str:
@@ -41,6 +47,12 @@ class _StageCaptions:
         mean, half_width = format_number(self.means[self.leader]), self.row["half"][self.leader]
         margin = f" ± {format_number(half_width)}" if np.isfinite(half_width) else ""
         self.leader_text = f"Design {self.leader + 1} leads, at {mean}{margin}."
+        self.is_posterior = self.about["procedure"] == "posterior"
+        if self.is_posterior and (probability := self.row["evidence"]) >= 0:
+            self.leader_text += (
+                f" It is within δ = {self.about['delta']:g} of the best with posterior probability "
+                f"{format_posterior(probability)}."
+            )
         self.kept_text = f"{len(self.kept)} {'is' if len(self.kept) == 1 else 'are'} left."
 
     def start(self) -> str:
@@ -143,7 +155,8 @@ class _StageCaptions:
         if rest := self.added.sum() - self.added[top].sum():
             shares += f", and {rest:,} to the others"
         total, pcs = format_count(self.added.sum(), "replication"), self.row["evidence"]
-        estimate = f" The estimated chance that it is the best is {pcs:.3f}." if pcs > 0 else ""
+        has_estimate = pcs > 0 and not self.is_posterior
+        estimate = f" The estimated chance that it is the best is {pcs:.3f}." * bool(has_estimate)
         return f"This round shares out {total}: {shares}. {self.leader_text}{estimate}"
 
     def fallback(self) -> str:
@@ -163,7 +176,21 @@ class _StageCaptions:
         claim = (self.about["guarantee"] or "").partition(" Assumed:")[0]
         verdict = f"{'Right' if self.about['correct'] else 'Wrong'} this time: {self._truth()}."
         opening = claim or f"The pick is design {self.leader + 1}."
-        return " ".join([opening, *self.about["remarks"], verdict])
+        remarks = [self._posterior_outcome()] if self.is_posterior else self.about["remarks"]
+        return " ".join([opening, *remarks, verdict])
+
+    def _posterior_outcome(self) -> str:
+        """Says what the replications achieved, and why the posterior procedure stopped."""
+        probability, aim = self.row["evidence"], self.about["confidence"]
+        if np.isnan(probability):
+            return "No design's replications differed, so there is no posterior probability."
+        is_short = probability < aim and self.counts.sum() >= self.about["budget"]
+        ending = "the budget ran out short of" if is_short else "that meets"
+        return (
+            f"After {format_count(self.counts.sum(), 'replication')} it is within "
+            f"δ = {self.about['delta']:g} of the best with posterior probability "
+            f"{format_posterior(probability)}: {ending} the aim of {aim:g}."
+        )
 
     def _truth(self) -> str:
         """Returns a clause that compares the result with the true means."""
@@ -171,10 +198,12 @@ class _StageCaptions:
         if kind is GuaranteeKind.INTERVALS:
             missed = self.trace["intervals"]["missed"].sum()
             return f"{missed} of them missed the truth" if missed else "all of them cover the truth"
+        if reason := self.about["always_correct"]:
+            return f"{reason}, so no pick could be wrong"
         is_subset = kind in (GuaranteeKind.SUBSET, GuaranteeKind.ALIGNMENT)
         pick = self.kept[gaps[self.kept].argmin()] if is_subset else self.leader
         subject = f"design {pick + 1}{', which was kept,' if is_subset else ''} is in truth"
         if not gaps[pick]:
-            return f"{subject} the best"
+            return f"{subject} {'tied for ' * bool(np.count_nonzero(gaps == 0) > 1)}the best"
         rank, gap = np.count_nonzero(gaps < gaps[pick]) + 1, format_number(gaps[pick])
         return f"{subject} number {rank}, {gap} behind design {gaps.argmin() + 1}"

@@ -7,7 +7,7 @@ import numpy as np
 from workbench.selection.procedure import GuaranteeKind, format_percent
 from workbench.selection.registry import PROCEDURES
 from workbench.studies.selection.recording import SelectionTrace
-from workbench.ui.pages.select.captions import name_designs, step_caption
+from workbench.ui.pages.select.captions import format_posterior, name_designs, step_caption
 
 _MILESTONE_STAGES = ("start", "screen", "sizes", "restart", "scores", "triangles", "intervals")
 _CLAIMS = {
@@ -28,6 +28,12 @@ def playback_message(trace: SelectionTrace) -> dict[str, Any]:
     if kind in _CLAIMS:
         level = procedure.format_confidence(about["confidence"], about["constant"])
         guarantee = f"With {level} confidence, {_CLAIMS[kind].format(**about)}"
+    is_posterior = about["procedure"] == "posterior"
+    if is_posterior:
+        guarantee = (
+            "Nothing about repeated runs. It stops once the posterior probability that the leader "
+            f"is within δ = {about['delta']:g} of the best reaches {about['confidence']:g}"
+        )
     sigma = "" if about["sigma"] is None else f". It is told σ = {about['sigma']:.3g}"
     tables = {
         name: {key: column.astype(float).ravel() for key, column in table.items() if key != "stage"}
@@ -39,10 +45,15 @@ def playback_message(trace: SelectionTrace) -> dict[str, Any]:
         "assumes": f"{procedure.assumes}{sigma}.", "level": format_percent(about["confidence"]),
         "slope": about["delta"] / 2, "firstStage": about["first_stage"],
         "control": about["control"] if about["procedure"] == "mcc" else None,
-        "aim": about["confidence"] if about["procedure"] == "ocba-dual" else None,
+        "aim": about["confidence"] if is_posterior or about["procedure"] == "ocba-dual" else None,
+        "delta": about["delta"],
         "allocates": kind is GuaranteeKind.NONE, "detail": _detail_chart(trace),
         "range": _axis_range(trace), "correct": about["correct"],
     }  # fmt: skip
+    if is_posterior:
+        info["assumes"] += " The priors are flat."
+        probabilities = trace["steps"]["evidence"]
+        info["posteriors"] = [format_posterior(p) if p >= 0 else "" for p in probabilities]
     captions = [step_caption(trace, step) for step in range(trace["steps"].rows)]
     return tables | {"story": captions, "milestones": _milestones(trace), "info": info}
 
@@ -53,6 +64,8 @@ def _detail_chart(trace: SelectionTrace) -> str:
         return "differences"
     if trace.about["procedure"] == "ordinal":
         return "ranks"
+    if trace.about["procedure"] == "posterior":
+        return "posterior"
     return "triangle" if "triangles" in trace["steps"]["stage"] else "evidence"
 
 

@@ -137,12 +137,21 @@ class RepeatView(SelectView):
 
 def _table_row(result: ProcedurePerformance) -> dict[str, Any]:
     """Returns one procedure's values, by `COLUMNS`."""
-    procedure, remarks = result.experiment.procedure, result.experiment.broken_assumptions()
+    experiment = result.experiment
+    remarks, options = experiment.broken_assumptions(), experiment.options
+    criterion = SUCCESS_CRITERIA[experiment.judged_as].format(delta=options.delta)
+    if reason := experiment.why_always_correct():
+        criterion = f"any pick: {reason}"
+        remarks.insert(0, "No pick can be wrong, so only the cost tells anything.")
+    elif experiment.is_posterior:
+        remarks.append(
+            f"It aims at a posterior probability of {options.confidence:g}, which is not a share "
+            "of repeats."
+        )
     if result.incomplete:
         remarks.append(f"The budget ran out in {result.incomplete:,} repeats.")
-    criterion = SUCCESS_CRITERIA[procedure.guarantee_kind]
     values = (
-        procedure.title, criterion.format(delta=result.experiment.options.delta), result.repeats,
+        experiment.procedure.title, criterion, result.repeats,
         result.correct, result.achieved, *result.interval, result.nominal,
         result.mean_replications, " ".join(remarks),
     )  # fmt: skip

@@ -2,6 +2,7 @@
 // `present` frames it and gives its words. `draw` may return a note, and the pair that it shows.
 import {label, mark} from "../../../player/js/marks.js"
 import {corners, line, padded, shade} from "../../../player/js/pen.js"
+import {figure} from "../../../player/js/text.js"
 
 const upTo = step => Array.from({length: step + 1}, (_, i) => i)
 
@@ -69,6 +70,20 @@ const evidence = {
   },
 }
 
+const posterior = {
+  present: (overlay, film) => ({
+    ...evidence.present(overlay, film),
+    title: `Is the leader within δ = ${figure(film.info.delta)} of the best?`,
+    keys: [["Posterior probability", "line", "space", "stroke-width: 3"],
+      [`Aim: ${film.info.aim}`, "line", "ink", "stroke-dasharray: 4 3"]],
+  }),
+
+  draw(overlay, scene) {
+    evidence.draw(overlay, scene)
+    return {note: scene.film.info.posteriors[scene.step]}
+  },
+}
+
 const differences = {
   present(overlay, {intervals: {low, high, truth}, info, k}) {
     const pairs = info.procedure === "mca"
@@ -130,4 +145,4 @@ const ranks = {
   },
 }
 
-export const DETAILS = {triangle, evidence, differences, ranks}
+export const DETAILS = {triangle, evidence, posterior, differences, ranks}
