@@ -66,3 +66,19 @@ def test_ties_without_noise_are_declared():
     review = review_of([[1, 1], [1, 1], [2, 2]])
     assert (review.more_replications.sum(), review.ruled_out.tolist()) == (0, [False, False, True])
     assert "2 designs tie" in review.sentences()[1]
+
+
+@pytest.mark.parametrize("delta", [0.2, 0.5, 1, 1.5, 2, 3, 5])
+def test_a_larger_first_stage_is_advised_only_if_it_costs_less(delta):
+    samples = [[10.1, 11.3, 9.7], [12.5, 13.1, 12.2], [15.2, 14.8, 16.1]]
+    review = review_of(samples, delta=delta)
+    more, totals = review.more_replications.sum(), []
+    for size in (5, 10):  # The same deviations, and means so close that the same designs stay in.
+        larger = [
+            sample(100 * out, np.var(values, ddof=1), size)
+            for values, out in zip(samples, review.ruled_out, strict=True)
+        ]
+        totals.append(3 * (size - 3) + review_of(larger, delta=delta).more_replications.sum())
+    text = " ".join(review.sentences())
+    assert ("inflates" in text) == (min(totals) < more) == (delta < 3)
+    assert (f"about {min(totals):,.0f} in all" in text) == (delta < 3)

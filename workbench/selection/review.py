@@ -24,6 +24,8 @@ from workbench.selection.subsets import squared_t_quantiles
 
 SMALL_SAMPLE = 5
 """A smallest sample under this inflates every design's demand enough to be worth a remark."""
+TOP_UP_SIZES = (5, 10)
+"""Bringing every design to one of these sample sizes first may then cost less in all."""
 
 
 class ReviewOptions(Options):
@@ -50,6 +52,16 @@ class ReviewOptions(Options):
 
 
 @dataclass(frozen=True)
+class TopUp:
+    """Holds the cost of bringing every design to a sample size, and then sizing a second stage."""
+
+    size: int
+    first: float
+    total: float
+    """An estimate, which assumes that the deviations stay the same and no more are ruled out."""
+
+
+@dataclass(frozen=True)
 class DataReview:
     """Holds a review's findings. Arrays have an entry for each design, in the user's sign."""
 
@@ -67,6 +79,8 @@ class DataReview:
     """MCB: the ends of an interval for the design's mean less the best of the other means."""
     ruled_out: Bools
     more_replications: Floats
+    top_up: TopUp | None = None
+    """A way to go on that is likely to cost less than `more_replications`, if there is one."""
 
     @property
     def interval_percent(self) -> str:
@@ -97,10 +111,12 @@ class DataReview:
         else:
             after = f"After {format_count(more)} more replications"
             lines.append(f"{after}, the best mean of those still in is {aim}.")
-            if self.counts.min() < SMALL_SAMPLE and not pooled:
+            if top_up := self.top_up:
                 lines.append(
                     f"The smallest sample, of {self.counts.min()}, inflates that: bringing every "
-                    "design to 10 replications first will likely cost less."
+                    f"design to {top_up.size} replications first takes "
+                    f"{format_count(top_up.first)}, and about {format_count(top_up.total)} in all "
+                    "if the deviations stay as they are."
                 )
         if self.options.delta is None:
             lines.append("δ was set from the noise: give the difference that matters to you.")
@@ -136,10 +152,23 @@ def review_data(names: Sequence[str], data: Sequence[Floats], options: ReviewOpt
         widths, n0 = np.sqrt(slack[:, None] + slack), int(counts.min())
         sizes = sample_sizes(rinott(2, error, n0), variances, delta) if n0 > 1 else np.full(k, 2.0)
     intervals, kept = mcb_intervals(means, widths)
+    more = (sizes - counts).clip(0) * kept * (kept.sum() > 1)
+    top_up = None
+    if more.any() and 1 < counts.min() < SMALL_SAMPLE and not options.equal_variances:
+        top_ups = (_top_up(size, ledger, kept, error, delta) for size in TOP_UP_SIZES)
+        cheapest = min(top_ups, key=lambda plan: plan.total)
+        top_up = cheapest if cheapest.total < more.sum() else None
     return DataReview(
         names=names, options=options, delta=delta, interval_confidence=1 - screen_alpha,
         best=int(means.argmin()), counts=counts, means=sign * means + 0.0,
         deviations=np.where(counts > 1, np.sqrt(variances), np.nan),
         intervals=np.sort(sign * intervals) + 0.0, ruled_out=~kept,
-        more_replications=(sizes - counts).clip(0) * kept * (kept.sum() > 1),
+        more_replications=more, top_up=top_up,
     )  # fmt: skip
+
+
+def _top_up(size: int, ledger: Ledger, kept: Bools, error: float, delta: float) -> TopUp:
+    counts = ledger.count.clip(size)
+    sizes = sample_sizes(rinott(2, error, size), ledger.variance, delta)
+    first = float((counts - ledger.count).sum())
+    return TopUp(size, first, first + float((sizes - counts).clip(0)[kept].sum()))
