@@ -25,6 +25,7 @@ RANDOM_DESIGNS = 101
 """A random design's score is taken to be the median over this many uniform designs."""
 SIMULATED_DESIGNS, REPLICATIONS_PER_DESIGN = 21, 3
 """A user's simulator is costly, so there that median comes from a smaller sample."""
+QUARTILE_LEVELS = (0.25, 0.5, 0.75)
 
 CsvTable = tuple[list[str], Iterator[list[Any]]]
 """A table's header, and its rows, which are computed as they are read."""
@@ -127,7 +128,7 @@ class Comparison:
         """Returns the final gaps' count, mean, 95% half-width ("margin") and median."""
         gaps = self.final_gaps(problem, method, measure)[1]
         mean, margin = mean_and_half_width(gaps)
-        return {"runs": len(gaps), "mean": mean, "margin": margin, "median": float(np.median(gaps))}
+        return {"runs": len(gaps), "mean": mean, "margin": margin, "median": quartiles(gaps)[1]}
 
     def runs_table(self) -> CsvTable:
         """Returns a table of every finished run's final gaps."""
@@ -148,13 +149,13 @@ class Comparison:
                 for measure in self.study.measures(p):
                     mean = self.gap_curve(p, m, measure)
                     columns = [mean.centre, mean.low, mean.high]
-                    columns += [self.gap_curve(p, m, measure, q).centre for q in (0.25, 0.5, 0.75)]
+                    columns += [self.gap_curve(p, m, measure, q).centre for q in QUARTILE_LEVELS]
                     for row in zip(self.grid, *columns, strict=True):
                         yield [*labels, measure.label, *(value.item() for value in row)]
 
         band = ["mean gap", "band low", "band high"]
-        quartiles = ["lower quartile", "median", "upper quartile"]
-        return ["problem", "method", "measure", "replications", *band, *quartiles], rows()
+        names = ["lower quartile", "median", "upper quartile"]
+        return ["problem", "method", "measure", "replications", *band, *names], rows()
 
     def _pairs_with_runs(self) -> Iterator[tuple[list[str], int, int]]:
         for (p, m), results in self.results.items():
@@ -172,6 +173,11 @@ class Comparison:
             trial = next(iter(self.results_on(problem).values())).trial
             self._random_scores[problem] = _finite_median(trial.sample_scores(RANDOM_DESIGNS))
         return self._random_scores[problem]
+
+
+def quartiles(gaps: Floats) -> list[float]:
+    """Returns the lower quartile, median and upper quartile, as the quantile curves define them."""
+    return [float(quantile_band(gaps[:, None], level).centre[0]) for level in QUARTILE_LEVELS]
 
 
 def _random_design_runs(trial: Trial) -> TrialResults:

@@ -134,3 +134,35 @@ def test_names_are_moved_apart_in_their_order():
 def test_thinning_keeps_the_shape_and_both_ends():
     gaps = np.append(np.random.default_rng(0).permutation(2991.0 * np.linspace(0, 1, 2991)), np.nan)
     assert gaps[charts.thin_runs(gaps)] == pytest.approx(np.linspace(0, 2991, charts.MAX_POINTS))
+
+
+def test_the_visitors_studies_come_back_after_a_preset(executor, monkeypatch):
+    monkeypatch.setattr(ComparePage, "start_if_small", lambda _: None)
+    page = finished_page(executor, baseline=2)
+    menu, first = page.sidebar._preset, page.query()
+    for name in ("hybrid-nrs", "noisy-annealing", "own"):
+        menu.value = name
+        assert page.draft.preset == (None if name == "own" else name)
+    assert (page.query(), page.comparison.finished) == (first, 18)
+    menu.value = "hybrid-nrs"
+    page.edit_study(lambda: page.draft.with_entry("method", "tabu"))
+    second = page.query()
+    assert menu.value == "own"
+    for link in (first, second):
+        (earlier,) = (name for label, name in menu.options.items() if "Earlier" in label)
+        menu.value = earlier
+        assert (page.query(), menu.value) == (link, "own")
+
+
+@pytest.mark.parametrize("runs", [4, 6])
+def test_boxes_curves_and_summaries_share_one_definition_of_a_quartile(executor, runs):
+    page = finished_page(executor, runs=runs, view="gaps", axis="linear")
+    gaps = page.comparison.final_gaps(0, 0, Measure.ANSWER)[1]
+    low, median, high = np.quantile(gaps, [0.25, 0.5, 0.75], method="inverted_cdf")
+    rows = page.comparison.curves_table()[1]
+    assert next(row[-3:] for row in rows if row[2:4] == [Measure.ANSWER.label, 40]) == [
+        low, median, high,
+    ]  # fmt: skip
+    boxes, _, medians, _ = charts.draw(CompareResults(page.comparison, page.view_options), DARK)
+    assert [boxes["x0"][0], medians["x0"][0], boxes["x1"][0]] == [low, median, high]
+    assert page.comparison.summary(0, 0, Measure.ANSWER)["median"] == median

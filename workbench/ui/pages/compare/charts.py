@@ -11,6 +11,7 @@ import numpy as np
 from bokeh.models import CustomJS, CustomJSTicker, HoverTool, PrintfTickFormatter, TapTool
 
 from workbench.core.arrays import Floats, Ints
+from workbench.studies.comparison import quartiles
 from workbench.studies.statistics import ConfidenceBand
 from workbench.ui.common.plots import DARK, FONT, Palette, safe_label
 from workbench.ui.pages.compare.line_styles import colour, dashes
@@ -123,7 +124,7 @@ def _gaps(results: CompareResults, palette: Palette) -> tuple[Any, str]:
     points, boxes, medians = list[Any](), list[Any](), list[Any]()
     for m, (seeds, gaps) in runs.items():
         ink, kept = colour(m, palette is DARK), thin_runs(gaps)
-        low, median, high = scale.clamp(np.nanquantile(gaps, [0.25, 0.5, 0.75]))
+        low, median, high = scale.clamp(np.array(quartiles(gaps[~np.isnan(gaps)])))
         boxes.append((low, -m - 0.36, high, -m + 0.36, ink))
         medians.append((median, -m - 0.36, median, -m + 0.36))
         for seed, gap in zip(seeds[kept].tolist(), gaps[kept], strict=True):
@@ -132,10 +133,10 @@ def _gaps(results: CompareResults, palette: Palette) -> tuple[Any, str]:
     tips = [("Seed", "@seed"), ("Gap", "@gap{%.3g}")]
     hover = HoverTool(tooltips=tips, formatters={"@gap": "printf"}, limit=3, visible=False)
     tools = [hover, TapTool(callback=CustomJS(code=_OPEN_RUN_JS), visible=False)]
-    quartiles = hv.Rectangles(boxes or _NO_BOX, vdims="ink")
+    box_marks = hv.Rectangles(boxes or _NO_BOX, vdims="ink")
     dots = hv.Points(points or _NO_POINT, _XY, ["ink", "method", "seed", "gap"])
     marks = [
-        quartiles.opts(color="ink", line_color="ink", fill_alpha=0.14),
+        box_marks.opts(color="ink", line_color="ink", fill_alpha=0.14),
         _floor_line(scale, palette, (scale.floor, 1, scale.floor, -len(results.series))),
         hv.Segments(medians).opts(color=palette.foreground, line_width=3),
         dots.opts(color="ink", size=9, alpha=0.75, line_color=palette.background, tools=tools),

@@ -10,13 +10,14 @@ import param
 from workbench.core.errors import InputError
 from workbench.files.tables import to_csv
 from workbench.studies.comparison import Comparison, CsvTable
-from workbench.studies.study import Study
+from workbench.studies.study import PRESETS, Study
 from workbench.ui.common import links
 from workbench.ui.common.shell import page_shell
 from workbench.ui.common.study_page import StudyPage, StudyView
-from workbench.ui.pages.compare.draft import MAX_ENTRIES, STUDY_KEYS, StudyDraft
+from workbench.ui.pages.compare.draft import MAX_ENTRIES, STUDY_KEYS, StudyDraft, preset_texts
 from workbench.ui.pages.compare.entries import move_problem_into_list
 from workbench.ui.pages.compare.line_styles import colour, dashes
+from workbench.ui.pages.compare.own_studies import KeptStudy, OwnStudies
 from workbench.ui.pages.compare.results import CompareResults
 from workbench.ui.pages.compare.sidebar import HERE, STYLESHEETS, CompareSidebar
 from workbench.ui.pages.compare.view_options import VIEWS, CompareViewOptions
@@ -48,18 +49,21 @@ class ComparePage(StudyPage):
         self.draft, study_faults = StudyDraft.from_link(fields)
         self.view_options, view_faults = CompareViewOptions.from_link(fields, self.draft)
         self.comparison = Comparison(self.draft.study)
-        self.sidebar = CompareSidebar(self.edit_study, self.change_view)
+        self._own_studies = OwnStudies()
+        self.sidebar = CompareSidebar(
+            self.edit_study, self.change_view, self.open_study, self._own_studies.menu
+        )
         self.runner.set_work(self.comparison)
         self._show_link_faults(*faults, *study_faults, *view_faults)
         self._refresh()
 
     def edit_study(
-        self, edit: Callable[[], StudyDraft], without: tuple[str, int] | None = None, **view: Any
+        self, edit: Callable[[], StudyDraft], without: tuple[str, int] | None = None
     ) -> bool:
         """Switches to the draft that `edit` returns, and returns whether that draft was valid.
 
         Finished runs that still apply are kept. `without` is the kind and index of an entry that
-        `edit` removes, and `view` holds changes to the view options.
+        `edit` removes.
         """
         try:
             self.draft = edit()
@@ -67,20 +71,22 @@ class ComparePage(StudyPage):
             self._show_refusal(error)
             self.sidebar.show(self.draft, self.view_options.baseline - 1)
             return False
-        self.runner.show_notice()
-        study, earlier = self.draft.study, self.comparison
         options = self.view_options.without_entry(*without) if without else self.view_options
-        self.view_options = options.with_changes(view).fitted_to(study)
-        if _runs_key(study) == _runs_key(earlier.study):  # Only labels changed: the runs go on.
-            earlier.study = study
-        else:
-            self.comparison = Comparison(study)
-            self.comparison.reuse_runs(earlier)
-            self.runner.set_work(self.comparison)
-            if self.comparison.remaining_replications():
-                self.start_if_small()
-        self._refresh()
+        self._show_draft(options)
         return True
+
+    def open_study(self, name: str) -> None:
+        """Switches to a preset or to one of the visitor's studies, and keeps the one on show."""
+        kept = self._own_studies.take(name)
+        self._own_studies.keep(KeptStudy(self.draft, self.view_options, self.comparison))
+        if kept:
+            self.draft = kept.draft
+            self._show_draft(kept.view_options, kept.comparison)
+        else:
+            self.draft = StudyDraft.from_preset(name if name in PRESETS else None)
+            measure = preset_texts(self.draft.preset)["measure"]
+            view = {"problem": 1, "baseline": 1, "measure": measure}
+            self._show_draft(self.view_options.with_changes(view))
 
     def change_view(self, key: str, value: Any) -> None:
         try:
@@ -115,6 +121,22 @@ class ComparePage(StudyPage):
             case {"file": "study"}:
                 baseline = self.view_options.baseline - 1
                 self.board.download("study.toml", self.draft.to_toml(baseline))
+
+    def _show_draft(self, options: CompareViewOptions, kept: Comparison | None = None) -> None:
+        """Compares the new draft, with the runs that it shares with the last and with `kept`."""
+        self.runner.show_notice()
+        study, earlier = self.draft.study, self.comparison
+        self.view_options = options.fitted_to(study)
+        if not kept and _runs_key(study) == _runs_key(earlier.study):
+            earlier.study = study  # Only labels changed, so the runs go on.
+        else:
+            self.comparison = Comparison(study)
+            for source in filter(None, (earlier, kept)):
+                self.comparison.reuse_runs(source)
+            self.runner.set_work(self.comparison)
+            if self.comparison.remaining_replications():
+                self.start_if_small()
+        self._refresh()
 
     def _refresh(self) -> None:
         menus = self.view_options.menus(self.draft.study)

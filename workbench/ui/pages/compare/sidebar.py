@@ -16,13 +16,13 @@ from workbench.ui.common.controls import ChangeHandler, OptionColumn, OptionCont
 from workbench.ui.common.sections import BoundOption, list_options
 from workbench.ui.pages.compare.draft import StudyDraft, preset_texts
 from workbench.ui.pages.compare.entries import EntryTable, entry_sections
+from workbench.ui.pages.compare.own_studies import OWN
 from workbench.ui.player import bundle
 
 HERE = Path(__file__).parent
 STYLESHEETS = [bundle.read_stylesheet(), (HERE / "compare.css").read_text("utf-8")]
 _WIDE = {"sizing_mode": "stretch_width"}
 _HIDDEN_KEYS = ("problem", "options.max_seconds")
-_NO_PRESET = "own"
 _NOT_EDITING = ("", -1)
 
 
@@ -84,19 +84,21 @@ class EntryEditor:
 
 
 class CompareSidebar:
-    """Shows a draft, and passes edits to `ComparePage.edit_study` and `ComparePage.change_view`."""
+    """Shows a draft, and passes edits and choices to the `ComparePage` methods that it is given."""
 
     def __init__(
-        self, edit_study: Callable[..., bool], change_view: Callable[[str, Any], None]
+        self,
+        edit_study: Callable[..., bool],
+        change_view: Callable[[str, Any], None],
+        open_study: Callable[[str], None],
+        own_studies: Callable[[StudyDraft], dict[str, str]],
     ) -> None:
         self._edit_study, self._change_view = edit_study, change_view
+        self._open_study, self._own_studies = open_study, own_studies
         self._draft: StudyDraft
         self._baseline, self._editing = 0, _NOT_EDITING
         """`_editing` is the kind and the index of the entry whose editor is open."""
-        presets = {"Your own study": _NO_PRESET} | {preset_texts(n)["title"]: n for n in PRESETS}
-        self._preset = pmui.Select(
-            label="Preset", options=presets, size="small", margin=(12, 6, 6, 6), **_WIDE
-        )
+        self._preset = pmui.Select(label="Preset", size="small", margin=(12, 6, 6, 6), **_WIDE)
         self._preset.param.watch(self._on_preset, "value")
         small = {"fontSize": "13px", "lineHeight": 1.3, "& p": {"margin": 0}}
         self._description = pmui.Typography(variant="body2", sx=small, margin=(0, 6), **_WIDE)
@@ -113,7 +115,8 @@ class CompareSidebar:
 
     def show(self, draft: StudyDraft, baseline: int) -> None:
         self._draft, self._baseline, study = draft, baseline, draft.study
-        self._preset.value = draft.preset or _NO_PRESET
+        studies = self._own_studies(draft) | {preset_texts(n)["title"]: n for n in PRESETS}
+        self._preset.param.update(options=studies, value=draft.preset or OWN)
         description = preset_texts(draft.preset)["about"]
         self._description.param.update(object=description, visible=bool(description))
         for kind, entries in (("method", study.methods), ("problem", study.problems)):
@@ -130,12 +133,10 @@ class CompareSidebar:
         keys = ("budget", "runs", "post_replications", "seed")
         self._effort.show([BoundOption("", key, study.effort) for key in keys], rare=[])
 
-    def _on_preset(self, event: Any) -> None:
-        name = None if event.new == _NO_PRESET else event.new
-        if name != self._draft.preset:
+    def _on_preset(self, _: object) -> None:
+        if self._preset.value != (self._draft.preset or OWN):
             self._editing = _NOT_EDITING
-            view = {"problem": 1, "baseline": 1, "measure": preset_texts(name)["measure"]}
-            self._edit_study(lambda: StudyDraft.from_preset(name), **view)
+            self._open_study(self._preset.value)
 
     def _edit_effort(self, key: str, value: Any) -> bool:
         return self._edit_study(lambda: self._draft.with_changes({key: value}))

@@ -1,4 +1,5 @@
 // The results: choosers, the plot, and a verdict for each method.
+import {ignoreSecondClicks} from "../../../common/clicks.js"
 import {keepAddress, save} from "../../../player/js/browser.js"
 import {element, write} from "../../../player/js/text.js"
 import {build, paint, resize, swatch} from "./parts.js"
@@ -8,6 +9,7 @@ const RANKS = ["best", "median", "worst"]
 export function render({model}) {
   const {root, $, follow} = build(model)
   for (const id of ["bar", "news"]) $(id).append(model.get_child(id))
+  ignoreSecondClicks($("bar"))
   $("plot").prepend(element("div", {className: "figure"}, model.get_child("plot")))
   for (const file of ["runs", "curves", "study"]) $(file).onclick = () => model.send_msg({file})
   model.on("msg:custom", ({file, text}) => file && save(file, text))

@@ -1,4 +1,5 @@
 // The list of a study's methods or problems.
+import {ignoreSecondClicks} from "../../../common/clicks.js"
 import {element, write} from "../../../player/js/text.js"
 import {build, paint, resize, swatch} from "./parts.js"
 
@@ -6,6 +7,7 @@ export function render({model}) {
   const {root, $, follow} = build(model)
   const methods = model.kind === "method"
   const ask = (act, value) => () => model.send_msg({act, value})
+  ignoreSecondClicks(root)
   write($("title"), methods ? "Methods" : "Problems")
   $("aside").hidden = !methods
   $("offered").append(...model.offered.map(([value, title]) => element("option", {value}, title)))

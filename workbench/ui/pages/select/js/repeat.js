@@ -1,4 +1,5 @@
 // The Repeat view's controls and table.
+import {ignoreSecondClicks} from "../../../common/clicks.js"
 import {mount, tableRow} from "../../../player/js/board.js"
 import {element, write} from "../../../player/js/text.js"
 
@@ -17,6 +18,7 @@ export function render({model}) {
   }
   $("procedures").append(...chips)
   $("repeats").onchange = () => choose("repeats", Number($("repeats").value))
+  ignoreSecondClicks($("start").parentNode)
   $("start").onclick = () => model.send_msg({type: model.progress.running ? "cancel" : "start"})
   $("csv").onclick = () => model.send_msg({type: "csv"})
 

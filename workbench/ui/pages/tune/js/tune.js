@@ -1,10 +1,12 @@
 // The Tune page's choosers, verdict and table of leading settings.
+import {ignoreSecondClicks} from "../../../common/clicks.js"
 import {mount, offer} from "../../../player/js/board.js"
 import {element, write} from "../../../player/js/text.js"
 
 export function render({model}) {
   const {root, $, follow} = mount(model, ["plot"], "This sweep cannot be run:")
   for (const id of ["bar", "news"]) $(id).append(model.get_child(id))
+  ignoreSecondClicks($("bar"))
   $("csv").onclick = () => model.send_msg({file: "csv"})
   for (const key of ["measure", "runs"]) {
     $(key).onchange = () => model.send_msg({key, value: $(key).value})
