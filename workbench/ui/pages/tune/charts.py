@@ -41,7 +41,6 @@ def _curve(results: TuneResults, palette: Palette) -> Any:
     tied = [positions[i] for i, s in enumerate(settings) if s.ties_leader]
     worse = [positions[i] for i, s in enumerate(settings) if s.runs and not s.ties_leader]
     leader = (results.ranked[0].position[0], results.ranked[0].mean) if results.ranked else None
-    start = (results.start_position[0], bottom / 4) if results.start_position else None
     columns = np.array([SQUARE * [1, top - bottom] + [i, (top + bottom) / 2] for i in x])
     intervals = hv.Segments((x, (mean - half_width).clip(0), x, mean + half_width), _SEGMENT)
     hollow = {"fill_color": palette.background, "line_color": blue, "line_width": 2}
@@ -51,13 +50,29 @@ def _curve(results: TuneResults, palette: Palette) -> Any:
         intervals.opts(color=blue, line_width=3, alpha=0.55),
         marks.points(TIE_LABEL, tied, size=12, color=blue),
         marks.points("Worse", worse, size=11, **hollow),
-        *marks.leader_and_start(results, leader, start, 20),
+        *marks.leader_and_start(results, leader, None, 20),
+        *_start_on_curve(results, (bottom, top), palette),
         *marks.invalid_crosses(results, positions, palette),
     ]
     return marks.overlay(
-        layers, ylim=(bottom, top), ylabel=_gap_label(results), show_grid=True,
-        title=_title(results), **_axis_options("x", axis),
+        layers, has_line_key=True, ylim=(bottom, top), ylabel=_gap_label(results),
+        show_grid=True, title=_title(results), **_axis_options("x", axis),
     )  # fmt: skip
+
+
+def _start_on_curve(results: TuneResults, span: tuple[float, float], palette: Palette) -> list[Any]:
+    """Draws a diamond around the starting value's mean, or a line if the sweep does not try it."""
+    if results.start_position is None:
+        return []
+    x = results.start_position[0]
+    if not float(x).is_integer():
+        line = hv.Curve(([x, x], span), label="Start")
+        return [line.opts(color=palette.foreground, line_width=1.5, line_dash="dashed")]
+    mean = results.settings[int(x)].mean
+    style = {"size": 34, "fill_alpha": 0, "line_color": palette.foreground, "line_width": 2}
+    return [
+        marks.points("Start", [] if math.isnan(mean) else [(x, mean)], marker="diamond", **style)
+    ]
 
 
 def _heat_map(results: TuneResults, palette: Palette) -> Any:

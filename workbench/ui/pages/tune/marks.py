@@ -76,12 +76,14 @@ def invalid_crosses(results: TuneResults, positions: list[Position], palette: Pa
     return [points("Cannot run", invalid, **style)] if invalid else []
 
 
-def overlay(marks: list[Any], **options: Any) -> Any:
-    """Overlays the marks, with their legend above the plot."""
+def overlay(marks: list[Any], has_line_key: bool = False, **options: Any) -> Any:
+    """Overlays the marks, with their legend above the plot. A line's key needs room beside it."""
     legend = {
         "click_policy": "none", "location": "left", "margin": 0, "padding": 0, "spacing": 4,
         "glyph_width": 34, "glyph_height": 34, "label_standoff": -4,
     }  # fmt: skip
+    if has_line_key:
+        legend |= {"spacing": 14, "label_standoff": 4}
     return hv.Overlay(marks).opts(legend_position="top", legend_opts=legend, **options)
 
 

@@ -28,8 +28,6 @@ from workbench.ui.server.background_study import SHARED_WORKERS
 from workbench.ui.server.latest_task import SETUP_THREAD, LatestOnlyTask
 
 HERE = Path(__file__).parent
-DEFAULT_START = {"problem": "hartmann-6", "budget": 100}
-"""The starting settings for a link that names none."""
 
 
 class TuneView(StudyView):
@@ -50,9 +48,9 @@ class TunePage(StudyPage):
         from workbench.ui.pages.tune.charts import draw  # HoloViews is slow to import.
 
         super().__init__(TuneView, draw, "tuning")
-        self.settings = ScenarioSettings()
+        self.settings = ScenarioSettings(has_opening=True)
         start_fields = {key: value for key, value in fields.items() if key not in REQUEST_KEYS}
-        start_faults = self.settings.load_link(start_fields or DEFAULT_START)
+        start_faults = self.settings.load_link(start_fields)
         self.request, request_faults = SweepRequest.from_link(fields, self.settings.scenario)
         self._show_link_faults(*faults, *start_faults, *request_faults)
         self._sweep: tuple[Tuning, Scenario] | None = None
