@@ -39,7 +39,7 @@ def test_a_wrong_pick_is_called_wrong():
     }
 
 
-@pytest.mark.parametrize("settings", SETTINGS, ids=["usual", "ties", "short"])
+@pytest.mark.parametrize("settings", [{"k": 4}, {"deviation": 0}, {"gap": 0.1, "budget": 130}])
 def test_the_posterior_procedure_plots_and_tells_its_own_probability(settings):
     experiment = make_experiment("posterior", **settings)
     message = playback_message(run_to_end(record_experiment(experiment)))

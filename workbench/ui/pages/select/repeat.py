@@ -145,8 +145,8 @@ def _table_row(result: ProcedurePerformance) -> dict[str, Any]:
         remarks.insert(0, "No pick can be wrong, so only the cost tells anything.")
     elif experiment.is_posterior:
         remarks.append(
-            f"It aims at a posterior probability of {options.confidence:g}, which is not a share "
-            "of repeats."
+            f"It stops at a posterior probability of {options.confidence:g}, which promises no "
+            "share of repeats."
         )
     if result.incomplete:
         remarks.append(f"The budget ran out in {result.incomplete:,} repeats.")
