@@ -44,7 +44,7 @@ def test_each_group_reruns_and_keeps_the_playhead_and_the_earlier_curve(app):
 
 def test_a_shared_link_opens_the_same_run_elsewhere(app, visitor):
     app.open(SHORT)
-    app.rerun(lambda: app.choose("Surface", "Two hills"))
+    app.rerun(app.page.get_by_role("button", name="Two hills", exact=True).click)
     app.seek(50)
     app["share"].locator("summary").click()
     expect(app["link"]).to_have_value(app.page.url)
@@ -64,11 +64,18 @@ def test_a_bad_link_loads_and_names_each_bad_field_as_text(app):
     expect(app["notice"]).to_be_hidden()
 
 
-def test_a_refused_entry_changes_nothing(app):
+def test_a_refused_entry_changes_nothing_and_its_fault_goes_when_it_is_cleared(app):
     before = app.open(SHORT).link_settings()
     app.open_group("Partition")
     type_into(app, "My cuts", '{"x1": [99]}')
-    expect(app["notice"]).to_contain_text("must lie between 0 and 10, not at 99")
+    fault = app.page.get_by_text("My cuts of x1 must lie between 0 and 10, not at 99")
+    expect(fault).to_be_visible()
+    type_into(app, "My cuts", "")
+    expect(fault).to_be_hidden()
+    app.open_group("Budget and seed")
+    type_into(app, "Seed", "")
+    expect(app.page.get_by_role("textbox", name="Seed")).to_have_value("1")
+    expect(app["notice"]).to_be_hidden()
     assert app.link_settings() == before
 
 
@@ -122,6 +129,8 @@ def test_a_slow_run_holds_nobody_up_and_can_be_stopped(app, visitor):
 
 def test_the_tuned_method_is_one_click_away_and_its_parts_switch_off(app):
     app.open(SHORT).seek(60)
+    app.page.get_by_role("button", name="As published").hover()
+    expect(app.page.get_by_role("tooltip")).to_have_css("pointer-events", "none")
     app.rerun(app.page.get_by_role("button", name="Tuned").click)
     assert (app.link_settings()["method"], app.step) == ("golden-region", 60)
     draw = {key: column[59] for key, column in app.local_trace()["draws"].items()}

@@ -18,7 +18,7 @@ SHORT = {"budget": 200}
 
 def check_explore(app):
     app.open(SHORT)
-    app.rerun(lambda: app.choose("Surface", "Plateau"))
+    app.rerun(app.page.get_by_role("button", name="Plateau").click)
     app.check_points(app.local_trace(), 30)
 
 

@@ -23,7 +23,15 @@ async function comeBack() {
   window.location.reload()
 }
 
+// On a phone the sidebar lies over the page, so it starts closed. The header may not be drawn yet.
+function closeSidebar(view, framesLeft = 600) {
+  const button = view.el.getRootNode().querySelector?.(".header [aria-label='Close drawer']")
+  if (button) button.click()
+  else if (framesLeft) requestAnimationFrame(() => closeSidebar(view, framesLeft - 1))
+}
+
 export function render({view}) {
+  if (matchMedia("(max-width: 599px)").matches) closeSidebar(view)
   view.model.document.on_event("connection_lost", comeBack)
   if (sessionStorage.getItem(MARK)) {
     sessionStorage.removeItem(MARK)

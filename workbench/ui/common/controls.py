@@ -1,6 +1,6 @@
 """Builds widgets from the declarations of options."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import panel as pn
@@ -14,6 +14,8 @@ from workbench.ui.common.sections import BoundOption
 
 ChangeHandler = Callable[[str, Any], bool]
 """Takes a setting's key and the user's new value, and returns whether it accepted the value."""
+
+NO_EFFECT_MARK = " (no effect now)"
 
 _UNNAMED = "(table)"
 """The menu's value for a problem that is defined by a table and has no name."""
@@ -36,9 +38,11 @@ class OptionControl:
         """The last table that was chosen in place of a name. It stays in the menu."""
         self._is_text = isinstance(option, param.Number) and not info.stops
         self._is_text |= info.convert is not None and not isinstance(option, OpenChoice)
+        self._label = f"{option.label} {info.symbol}".strip()
+        self._description = " ".join((option.doc or "").split())
         shared = {
-            "label": f"{option.label} {info.symbol}" if info.symbol else option.label,
-            "description": " ".join((option.doc or "").split()),
+            "label": self._label,
+            "description": self._description,
             "size": "small",
             "sizing_mode": "stretch_width",
         }
@@ -58,16 +62,31 @@ class OptionControl:
             watched = "value_throttled"
         self.widget.param.watch(self._on_edit, watched)
 
-    def show(self, value: Any) -> None:
+    def show(self, value: Any, why_no_effect: str = "") -> None:
         state = {"value": value}
         if self._is_text:
-            state = {"value": "" if value is None else to_text(value), "error_state": False}
+            text = "" if value is None else to_text(value)
+            state = {"value": text, "error_state": False, "helper_text": ""}
         elif isinstance(self.widget, StopSlider):
             state = {"options": self._stops(value), **state, "value_throttled": NO_STOP}
         elif isinstance(value, dict):
             self._table = value
             state = {"options": self._choices(), "value": _UNNAMED}
         self._set_state(state)
+        self.mark(why_no_effect)
+
+    def mark(self, why_no_effect: str) -> None:
+        """Says in the label that the option has no effect, and in the tooltip why. "" undoes it."""
+        self.widget.param.update(
+            label=self._label + (NO_EFFECT_MARK if why_no_effect else ""),
+            description=f"{why_no_effect} {self._description}".strip(),
+        )
+
+    def show_fault(self, fault: str) -> bool:
+        """Writes the fault under a text field, and returns False for any other widget."""
+        if self._is_text:
+            self.widget.helper_text = fault
+        return self._is_text
 
     def _set_state(self, state: dict[str, Any]) -> None:
         self._state, self._is_updating = state, True
@@ -96,7 +115,9 @@ class OptionControl:
     def _on_edit(self, event: Any) -> None:
         if self._is_updating:
             return
-        if self._is_text:
+        if self._is_text and not (event.new.strip() or self._info.unset):
+            self._set_state(self._state)  # A value is required, so the last one comes back.
+        elif self._is_text:
             if not self._on_change(self._key, from_text(event.new) if event.new.strip() else None):
                 self.widget.error_state = True  # Refused text stays, to be corrected.
         elif not self._on_change(self._key, self._table if event.new == _UNNAMED else event.new):
@@ -109,6 +130,18 @@ class OptionControls:
     def __init__(self, change: ChangeHandler, *, hide_unused: bool = True) -> None:
         self._change, self._hide_unused = change, hide_unused
         self._controls: dict[tuple[str, param.Parameter], OptionControl] = {}
+        self._reasons: Mapping[str, str] = {}
+
+    def mark(self, reasons: Mapping[str, str]) -> None:
+        """Marks the options that have no effect, given the reason for each by its key."""
+        self._reasons = reasons
+        for (key, _), control in self._controls.items():
+            control.mark(reasons.get(key, ""))
+
+    def show_fault(self, option: BoundOption, fault: str) -> bool:
+        """Writes the fault under the option's text field, and returns whether it has one."""
+        control = self._controls.get((option.path, option.declaration))
+        return control is not None and control.show_fault(fault)
 
     def widget(self, option: BoundOption) -> Any:
         """Returns the option's widget. With `hide_unused`, it is hidden while it has no effect."""
@@ -116,7 +149,7 @@ class OptionControls:
         if setting not in self._controls:
             self._controls[setting] = OptionControl(*setting, self._change)
         control = self._controls[setting]
-        control.show(option.value)
+        control.show(option.value, self._reasons.get(option.path, ""))
         control.widget.visible = option.has_effect or not self._hide_unused
         return control.widget
 

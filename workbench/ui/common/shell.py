@@ -28,14 +28,29 @@ CHANGE_REFUSED_HEADING = "That change was not made:"
 
 # The frame is grey, so that colours keep their meanings in the plots.
 _THEME = {
-    "light": {"palette": {"primary": {"main": "#37414b"}}},
-    "dark": {"palette": {"primary": {"main": "#c3ccd5"}}},
+    name: {
+        "palette": {"primary": {"main": colour}},
+        # Otherwise a tooltip takes the clicks that are meant for a control under it.
+        "components": {"MuiTooltip": {"defaultProps": {"disableInteractive": True}}},
+    }
+    for name, colour in {"light": "#37414b", "dark": "#c3ccd5"}.items()
 }
+_PHONE = "@media (max-width: 599px)"
+"""The widths at which the sidebar lies over the page. connection.js closes it on arrival."""
 _STYLE = {
     "& .MuiToolbar-root": {"minHeight": "44px", "height": "44px"},
     "& .header": {"backgroundColor": "#252b31", "backgroundImage": "none", "color": "#fff"},
     "& .header .title": {"fontSize": "1.1rem", "fontWeight": 500, "whiteSpace": "nowrap"},
     "@media (max-width: 780px)": {"& .header .title": {"display": "none"}},
+    "&.mui-dark .sidebar": {"colorScheme": "dark"},
+    "&.mui-light .sidebar": {"colorScheme": "light"},
+    _PHONE: {
+        "& .header .MuiToolbar-root": {"padding": "0 2px"},
+        "& .header .MuiIconButton-root": {"margin": 0, "padding": "6px"},
+        "& > nav": {"position": "absolute", "zIndex": 1200, "pointerEvents": "none"},
+        "& .sidebar": {"pointerEvents": "auto", "boxShadow": "0 0 24px #0008"},
+        "& .main": {"marginLeft": 0},
+    },
     # The player sets this attribute: see player/js/presenter.js.
     "&[data-presenting]": {
         "--strip": "flex",
@@ -50,11 +65,19 @@ a { white-space: nowrap; }
 a:hover { background: #ffffff1f; color: #fff; }
 a[aria-current] { background: #ffffff33; color: #fff; }
 @media (max-width: 900px) { a, a:visited { padding: 0 7px; } }
+@media (min-width: 600px) { nav { margin: 0 14px; } }
+@media (max-width: 599px) {
+  nav { gap: 0; justify-content: space-between; width: calc(100vw - 80px); overflow-x: auto; }
+  a, a:visited { padding: 0 4px; font-size: 13px; }
+}
 """
 
 
 class ConnectionMonitor(JSComponent):
-    """Tells the visitor when the server is lost, and reloads the page when it is back."""
+    """Tells the visitor when the server is lost, and reloads the page when it is back.
+
+    Being on every page, it also closes the sidebar on a phone, whose width only the browser knows.
+    """
 
     _esm = Path(__file__).with_name("connection.js").read_text("utf-8")
 
@@ -68,7 +91,7 @@ def page_shell(
     """
     confine_to_loop(pn.state.curdoc)
     is_app_page = name in (PAGES | UNLISTED_PAGES).values()
-    links = pn.pane.HTML(stylesheets=[_NAV_CSS], margin=(0, 14), align="center", disable_math=True)
+    links = pn.pane.HTML(stylesheets=[_NAV_CSS], margin=0, align="center", disable_math=True)
     page = pmui.Page(
         title=TITLE if is_app_page else f"{TITLE} · {name}",
         header=[links, ConnectionMonitor(margin=0, width=0, height=0)] if is_app_page else [],
@@ -77,6 +100,7 @@ def page_shell(
         sidebar=list(sidebar),
         sidebar_width=292,
         sidebar_resizable=False,
+        sidebar_variant="persistent",
         busy_indicator=None,
         theme_config=_THEME,
         sx=_STYLE,

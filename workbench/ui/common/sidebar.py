@@ -12,6 +12,8 @@ from workbench.core.errors import InputError, unknown_name_message
 from workbench.scenarios.scenario import Scenario
 from workbench.search.registry import METHODS
 from workbench.ui.common.controls import OptionColumn, OptionControls, text_button
+from workbench.ui.common.effects import reasons_for_no_effect
+from workbench.ui.common.labels import describe_no_effect, with_labels
 from workbench.ui.common.sections import BoundOption, list_options
 from workbench.ui.common.settings import ScenarioSettings
 
@@ -27,7 +29,7 @@ GOLDEN_VARIANTS = {
 }
 _STRETCH = {"sizing_mode": "stretch_width"}
 _VARIANT_BUTTON = {
-    "size": "small", "color": "primary", "sx": {"textTransform": "none", "height": "32px"},
+    "size": "small", "color": "primary", "sx": {"textTransform": "none", "height": "26px"},
     "margin": (0, 4), **_STRETCH,
 }  # fmt: skip
 _ACCORDION_STYLE = {
@@ -36,6 +38,7 @@ _ACCORDION_STYLE = {
     "& .title": {"fontSize": "0.95rem", "fontWeight": 500},
     "& .MuiAccordionDetails-root": {"paddingTop": 0},
 }
+_NOTE_STYLE = {"font-size": "13px", "border-left": "3px solid #888", "padding-left": "7px"}
 # The page sets both variables in presenter mode.
 _STRIP_CSS = """:host {
   display: var(--strip, none) !important; flex: none !important; align-items: center; gap: 14px;
@@ -56,7 +59,10 @@ def editable_options(scenario: Scenario) -> dict[str, BoundOption]:
 
 
 class SettingsEditor(pn.viewable.Viewer):
-    """Keeps widgets and a `ScenarioSettings` in step, and passes refused changes to `on_fault`."""
+    """Keeps widgets and a `ScenarioSettings` in step, and passes refused changes to `on_fault`.
+
+    Text that is refused has its fault written under it instead, until the text is put right.
+    """
 
     def __init__(self, settings: ScenarioSettings, on_fault: FaultHandler) -> None:
         super().__init__()
@@ -68,14 +74,17 @@ class SettingsEditor(pn.viewable.Viewer):
         raise NotImplementedError
 
     def _change(self, key: str, value: Any) -> bool:
-        return self._try_change(partial(self._settings.change, {key: value}))
+        return self._try_change(partial(self._settings.change, {key: value}), key)
 
-    def _try_change(self, change: Callable[[], None]) -> bool:
+    def _try_change(self, change: Callable[[], None], key: str = "") -> bool:
         previous = self._settings.scenario
         try:
             change()
         except InputError as error:
-            self._on_fault(error)
+            options = editable_options(previous)
+            worded = with_labels(error, options.values())
+            if not (key in options and self._controls.show_fault(options[key], str(worded))):
+                self._on_fault(worded)
             return False
         if self._settings.scenario is previous:  # A new one has refreshed the widgets already.
             self._refresh()
@@ -91,6 +100,8 @@ class ScenarioSidebar(SettingsEditor):
         super().__init__(settings, on_fault)
         self._columns: dict[str, Any] = {group: pn.Spacer() for group in GROUPS}
         self._built: dict[str, OptionColumn] = {}
+        self._notes: dict[str, Any] = {}
+        self._reasons: dict[str, str] = {}
         self._groups = list(self._options_by_group())
         self._is_rearranging = False
         self._method = pmui.Typography(variant="subtitle2", margin=(2, 16), **_STRETCH)
@@ -113,10 +124,30 @@ class ScenarioSidebar(SettingsEditor):
         self._refresh()
 
     def __panel__(self) -> Any:
-        variants = pmui.Row(*self._variants.values(), margin=(8, 10, 4, 10), **_STRETCH)
+        variants = pmui.Row(*self._variants.values(), margin=(4, 8, 0, 8), **_STRETCH)
         reset = partial(self._try_change, self._settings.reset)
         button = text_button("Reset all settings", reset, indent=12)
-        return pmui.Column(variants, self._method, self._accordion, button, margin=0, **_STRETCH)
+        parts = variants, self._method, *self._above_groups(), self._accordion, button
+        return pmui.Column(*parts, margin=0, **_STRETCH)
+
+    def _above_groups(self) -> list[Any]:
+        """Returns the components that go between the choice of method and the groups."""
+        return []
+
+    def _find_reasons(self) -> dict[str, str]:
+        return reasons_for_no_effect(self._settings.scenario)
+
+    def _mark_no_effect(self) -> None:
+        """Marks the controls that have no effect, and says why in their groups."""
+        self._reasons, by_group = self._find_reasons(), self._options_by_group()
+        self._controls.mark(self._reasons)
+        for group in self._notes:
+            self._write_note(group, by_group.get(group, []))
+
+    def _write_note(self, group: str, options: list[BoundOption]) -> None:
+        lines = describe_no_effect(options, self._reasons)
+        text = "<br>".join(map(escape, lines))
+        self._notes[group].param.update(object=text, visible=bool(lines))
 
     def _options_by_group(self) -> dict[str, list[BoundOption]]:
         """Returns the settings of each group that has any, in the order of `GROUPS`."""
@@ -133,6 +164,7 @@ class ScenarioSidebar(SettingsEditor):
         noise = "noise at the optimum is about" if surface.simulator else "usual noise level is"
         noise = f" Its {noise} {surface.noise_sd:.3g}." if surface.optima else ""
         with pn.io.hold():
+            self._mark_no_effect()
             self._description.object = escape(surface.description + noise)
             for variant, button in self._variants.items():
                 button.variant = "contained" if variant == method else "outlined"
@@ -153,7 +185,12 @@ class ScenarioSidebar(SettingsEditor):
         if group not in self._built:
             self._built[group] = OptionColumn(self._controls, margin=0)
             self._columns[group] = self._built[group].layout
+            self._notes[group] = pn.pane.HTML(
+                margin=(4, 6), disable_math=True, styles=_NOTE_STYLE, **_STRETCH
+            )
+        self._write_note(group, options)
         common: list[Any] = [option for option in options if option.info.common]
+        common.append(self._notes[group])
         if options[0].key == "problem":
             common.insert(1, self._description)
         self._built[group].show(common, [option for option in options if not option.info.common])
@@ -184,6 +221,7 @@ class CompactSidebar(SettingsEditor):
     def _refresh(self, *_: object) -> None:
         options = editable_options(self._settings.scenario)
         with pn.io.hold():
+            self._controls.mark(reasons_for_no_effect(self._settings.scenario))
             widgets = [self._controls.widget(options[key]) for key in self._keys if key in options]
             for widget in widgets:
                 if self._is_strip and _POPUP_CSS not in (sheets := widget.stylesheets):

@@ -1,0 +1,44 @@
+// The surface card: two rows of thumbnails, which open out to all of them.
+/* global MARKUP */
+import {byId, element, write} from "../../../../player/js/text.js"
+import {buildCards, keepDrawn, requester} from "./card.js"
+
+const SHOWN_WHEN_FOLDED = 13
+
+export function render({model}) {
+  const root = buildCards(MARKUP)
+  const $ = byId(root)
+  const request = requester(model, $("surface-card"))
+  const showTitle = (title = model.state.title) => write($("surface-title"), title)
+  let isOpen = false
+
+  const buttons = model.gallery.map(({name, title, image}) => element("button", {
+    value: name,
+    title,
+    onclick: () => request({set: {problem: name}}),
+    onpointerenter: () => showTitle(title),
+    onfocus: () => showTitle(title),
+    onpointerleave: () => showTitle(),
+    onblur: () => showTitle(),
+  }, element("img", {src: image, alt: title, draggable: false})))
+  const toggle = element("button")
+  $("gallery").append(...buttons, toggle)
+
+  function draw() {
+    const chosen = buttons.findIndex(button => button.value === model.state.name)
+    const leading = SHOWN_WHEN_FOLDED - Number(chosen >= SHOWN_WHEN_FOLDED)
+    for (const [index, button] of buttons.entries()) {
+      button.ariaPressed = String(index === chosen)
+      button.hidden = !(isOpen || index < leading || index === chosen)
+    }
+    write(toggle, isOpen ? "Less" : `+${buttons.length - SHOWN_WHEN_FOLDED}`)
+    toggle.title = toggle.ariaLabel = isOpen ? "Show less" : `Show all ${buttons.length} surfaces`
+    showTitle()
+  }
+  toggle.onclick = () => {
+    isOpen = !isOpen
+    draw()
+  }
+  keepDrawn(model, root, draw)
+  return root
+}
