@@ -87,6 +87,7 @@ CASES = [
     (FROZEN, {"options.space_samples": 50}, "frozen at almost 0"),
     ({"noise.level": 0}, {"noise.growth": "growing"}, "noise level is 0"),
     ({"options.regions": 1}, {"options.probability_power": 1}, "only one region"),
+    ({"options.saturation_limit": 1000}, {"options.saturation_limit": 2000}, "No quality step"),
     ({}, {"certify.confidence": 0.8}, "tolerance is off"),
 ]
 

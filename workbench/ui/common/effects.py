@@ -24,12 +24,10 @@ _DECAY = ("selection.decay", "selection.ratio", "selection.power")
 _STRICTNESS = ("selection.alpha", "selection.gamma", *_DECAY)
 _LIMITS = ("options.max_iterations", "options.max_stalled", "options.max_seconds")
 _PROXIMITY = ("options.proximity_power", "options.own_proximity")
+_SATURATION = ("options.saturation_radius", "options.saturation_limit", "options.saturation_scale")
 _CRITERION_KEYS = {
     Criterion.SPACE: ("options.space_samples", "options.space_decay", *_PROXIMITY),
-    Criterion.QUALITY: (
-        "options.saturation_radius", "options.saturation_limit", "options.saturation_scale",
-        "options.spread", "options.covariance",
-    ),
+    Criterion.QUALITY: (*_SATURATION, "options.spread", "options.covariance"),
     Criterion.METAMODEL: (
         "options.metamodel", "options.refit_period", "options.metamodel_samples",
         "options.best_prediction", "options.worst_prediction",
@@ -85,6 +83,20 @@ def _criteria_findings(scenario: Scenario, trace: Trace | None) -> Findings:
             yield keys, f"The {name} coefficient is frozen at almost 0."
         elif trace and trace.rows("draws"):
             yield keys, f"No step of this run used the {name} criterion."
+    if trace and trace.rows("draws"):
+        yield from _saturation_findings(trace)
+
+
+def _saturation_findings(trace: Trace) -> Findings:
+    draws = trace["draws"]
+    is_quality = draws["criterion"] == Criterion.QUALITY
+    neighbours, allowed = draws["neighbours"][is_quality], draws["allowed"][is_quality]
+    if is_quality.any() and (neighbours + 1 <= allowed).all():
+        reason = (
+            "No quality step filled its neighbourhood: the fullest held "
+            f"{neighbours.max():,} points. Lower U* to that, or raise ξ."
+        )
+        yield _SATURATION, reason
 
 
 def _schedule_findings(scenario: Scenario, trace: Trace | None) -> Findings:
