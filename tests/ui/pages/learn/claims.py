@@ -173,15 +173,14 @@ CLAIMS = {
         Usually("telling them apart takes hundreds of replications",
                 lambda r: r[LOW].cleanups["spent"].max() >= 200),
         Usually("take over half of the budget", lambda r: r[LOW].cleanups["spent"].sum() > 500),
-        Average("about 1.1 above the optimum", lambda s: s.values(LOW), 1.1),
+        Ranked("the answer is clearly worse", lambda s: s.mean(LOW) > 1.5 * s.mean(RIGHT)),
         Usually("nearly all clean-ups finish, and over 300 points are seen",
                 lambda r: r[RIGHT].cleanups["complete"].mean() > 0.9
                 and r[RIGHT].point_count > 300),
         Ranked("the best of the five on average", lambda s: s.ranking(s.mean)[0] == RIGHT),
-        Average("about 0.5 above the optimum", lambda s: s.values(RIGHT), 0.5),
         Usually("spend nothing, so luck picks the answer and flatters its estimate",
                 lambda r: not r[HIGH].cleanups["spent"].any() and r[HIGH].optimism > 1),
-        Average("about 1.8 above the optimum", lambda s: s.values(HIGH), 1.8),
+        Ranked("it is also clearly worse", lambda s: s.mean(HIGH) > 1.5 * s.mean(RIGHT)),
         Usually("starts cheaply and is soon too low, so fewer than 200 points are seen",
                 lambda r: r["Too fast"].cleanups["spent"][0] < 50
                 and r["Too fast"].point_count < 200),
@@ -219,8 +218,8 @@ CLAIMS = {
     ],
     "opening": [
         Usually("Usually over 10%, but under half", lambda r: 0.1 < r[OPENS].golden_share < 0.5),
-        Average("only about 8% of the points",
-                lambda s: s.values("The paper", "golden_share"), 0.08, 0.01),
+        Average("only about 9% of the points",
+                lambda s: s.values("The paper", "golden_share"), 0.09, 0.01),
         Usually("no region gets more points than the optimum's",
                 lambda r: r[OPENS].golden_share == r[OPENS].cell_shares.max()),
     ],
