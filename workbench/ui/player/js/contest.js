@@ -2,8 +2,9 @@
 import {mark} from "./marks.js"
 import {figure} from "./text.js"
 
-const CONTEST_ROW = 17
-const CONTEST_MARGIN = 8
+const CONTEST_PANELS = [{most: 6, width: 250, spacing: 17}, {most: 4, width: 220, spacing: 16}, {most: 3, width: 220, spacing: 14}]
+const CONTEST_MARGIN = 6
+const CONTEST_CLEARANCE = 20
 const CONTEST_FONT = "12px Roboto, system-ui, sans-serif"
 const STANDARD_ERRORS = 2
 
@@ -70,31 +71,36 @@ export class Contest {
   }
 }
 
-// Returns the corner of the frame in which a box hides the fewest contenders, and is farthest from the winner.
-function emptiestCorner({overlay}, width, height, places) {
-  const corners = [CONTEST_MARGIN, overlay.width - width - CONTEST_MARGIN]
-    .flatMap(left => [CONTEST_MARGIN, overlay.height - height - CONTEST_MARGIN].map(top => [left, top]))
-  const cost = ([left, top]) => {
-    const gaps = places.map(([x, y]) => Math.hypot(Math.max(left - x, x - left - width, 0), Math.max(top - y, y - top - height, 0)))
-    return gaps.filter(gap => gap < 16).length + (gaps[0] < 16 ? places.length : 0) - gaps[0] / 1e4
-  }
-  return corners.sort((a, b) => cost(a) - cost(b))[0]
+// Returns the largest panel that leaves the winner in sight, in the corner where it hides the fewest other contenders.
+function placePanel({run, projection}, contest) {
+  const {overlay} = projection
+  const places = [contest.winner, ...contest.ending.given.keys()]
+    .map(point => projection.design(run.points.list("x", point), run.observations.at("mean", contest.ending.rows[point])))
+  const panels = CONTEST_PANELS.slice(overlay.width < 400 ? 1 : 0).map(panel => {
+    const points = contest.contenders(panel.most)
+    const [width, height] = [panel.width, panel.spacing * (points.length + 3) + 8]
+    const corners = [CONTEST_MARGIN, overlay.width - width - CONTEST_MARGIN]
+      .flatMap(left => [CONTEST_MARGIN, overlay.height - height - CONTEST_MARGIN].map(top => {
+        const gaps = places.map(([x, y]) => Math.hypot(Math.max(left - x, x - left - width, 0), Math.max(top - y, y - top - height, 0)))
+        const hidden = gaps.filter(gap => gap < CONTEST_CLEARANCE).length
+        return {...panel, points, height, left, top, hidesWinner: gaps[0] < CONTEST_CLEARANCE, cost: hidden - gaps[0] / 1e4}
+      }))
+    return corners.sort((a, b) => a.hidesWinner - b.hidesWinner || a.cost - b.cost)[0]
+  })
+  return panels.find(panel => !panel.hidesWinner) ?? panels.at(-1)
 }
 
 // Draws the contenders' intervals in a corner of the stage.
-export function drawContest(context, {run, projection, colours}, contest, state) {
-  const {overlay} = projection
-  const small = overlay.width < 400 || overlay.height < 330
-  const points = contest.contenders(small ? 4 : 6)
-  if (!points.length) return
-  const [width, height] = [small ? 204 : 250, CONTEST_ROW * (points.length + 3) + 8]
-  const places = [contest.winner, ...points, ...contest.ending.given.keys()].map(point => projection.design(run.points.list("x", point), contest.interval(contest.ending.rows[point])[1]))
-  const [left, top] = emptiestCorner(projection, width, height, places)
+export function drawContest(context, scene, contest, state) {
+  if (contest.winner === undefined) return
+  const {run, colours} = scene
+  const {points, left, top, width, height, spacing} = placePanel(scene, contest)
+  const small = width < CONTEST_PANELS[0].width
   const ends = points.flatMap(point => [contest.before[point], contest.ending.rows[point]].flatMap(row => contest.interval(row))).filter(Number.isFinite)
   const [low, high] = [Math.min(...ends), Math.max(...ends)]
   const [start, end] = [72, width - 58]
   const across = value => start + (end - start) * (high > low ? Math.max(0, Math.min((value - low) / (high - low), 1)) : 0.5)
-  const middle = line => 12 + CONTEST_ROW * line
+  const middle = line => 4 + spacing * (line + 0.5)
   const text = (words, x, line, colour, align = "left", weight = 400) => {
     Object.assign(context, {font: `${weight} ${CONTEST_FONT}`, fillStyle: colour, textAlign: align, textBaseline: "middle"})
     context.fillText(words, x, middle(line), width - 16)

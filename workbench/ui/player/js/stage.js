@@ -138,7 +138,11 @@ export class Stage {
       [moment.kind === KIND.cleanUp, run.settings.posterior ? "Ruled out" : "Screened out", "slash", "muted", "stroke-width: 3; transform: translate(5px, 6px) rotate(-45deg) scale(0.7)"],
       [cleaning, moment.kind === KIND.certify ? "Shortlisted" : "Got more replications", "circle", "ink", open("ink")],
     ]
-    $("legend").style.minHeight = golden || run.roles.length ? "35px" : ""
+    // The legend keeps its height when a clean-up shortens it, or the stage would change size.
+    const room = [this.views, $("legend").offsetWidth].join()
+    const kept = cleaning && room === this.legendRoom ? $("legend").offsetHeight : 0
+    this.legendRoom = room
+    $("legend").style.minHeight = `${Math.max(kept, golden || run.roles.length ? 35 : 0)}px`
     $("legend").replaceChildren(...entries.filter(([shown]) => shown)
       .map(([, text, ...look]) => element("span", {}, sample(...look), text)), ...(cleaning ? [] : sketchLegend(run)))
     if (!cleaning) $("legend").append(element("span", {className: "handle-key"}, sample("square", "ink", `${open("ink")}; scale: 0.9`), "Handle: drag it"))
