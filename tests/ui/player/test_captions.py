@@ -56,6 +56,12 @@ def test_a_posterior_clean_up_with_little_to_go_on_claims_nothing_certain(settin
         assert not re.search(r"\bnan\b|probability 1\b", all_words(trace, step))
 
 
+def test_a_first_stage_that_is_cut_short_is_not_called_a_missed_probability():
+    trace = run(POSTERIOR | {"selection.first_stage": 10, "selection.gamma": 30})
+    caption = describe_step(trace, trace["cleanups"]["step"][0])[0]
+    assert "probability 0.99. That is no guarantee, and its first stage was cut short." in caption
+
+
 def test_a_run_file_with_no_probabilities_and_no_power_is_described():
     trace = run(SHORT)
     del trace.about["plan"]["options"]["probability_power"]

@@ -27,7 +27,7 @@ def describe_clean_up(trace: Trace, step: int) -> StepCaptions:
     subject = f"Clean-up {index + 1} (error rate α = {alpha}, indifference zone γ = {gamma})"
     old, new = trace["steps"]["x"][step - 1 : step + 1]
     verb = "stays at" if np.array_equal(old, new) else "moves to"
-    answer = f"The answer {verb} {format_design(trace, new)}."
+    answer = f"The answer {verb} {format_design(trace, new, most=3)}."
     describe = _describe_posterior if has_posterior_clean_ups(trace) else _describe_procedure
     return describe(row, subject, answer)
 
@@ -37,8 +37,10 @@ def _describe_posterior(row: dict[str, Any], subject: str, answer: str) -> StepC
     achieved, verdict = _describe_achievement(row), ""
     if not achieved:
         achieved = f"After {format_count(row['spent'], 'replication')} the noise is still unknown."
-    elif row["needed"] > row["spent"]:
+    elif row["needed"] > row["spent"] and row["probability"] < 1 - row["alpha"]:
         verdict = " It was allowed no more, and stopped short of 1 − α."
+    elif row["needed"] > row["spent"]:
+        verdict = " That is no guarantee, and its first stage was cut short."
     elif not row["complete"]:
         verdict = " Some replications failed, which that probability ignores."
     elif row["deviation"]:

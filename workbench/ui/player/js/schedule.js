@@ -19,7 +19,7 @@ export class ScheduleTable {
       const cell = name => figure(cleanups.at(name, row))
       const [complete, probability] = ["complete", "probability"].map(name => cleanups.at(name, row))
       const verdict = !run.settings.posterior ? (complete ? "ran in full" : "no guarantee")
-        : Number.isFinite(probability) ? `${complete ? "P =" : "only"} ${flooredProbability(probability)}` : "P unknown"
+        : Number.isFinite(probability) ? `${probability >= 1 - cleanups.at("alpha", row) ? "P =" : "only"} ${flooredProbability(probability)}` : "P unknown"
       const outcome = row < past
         ? [run.settings.posterior && cleanups.at("bound", row) ? "more" : cell("needed"), cell("spent"), verdict]
         : ["", "", `at step ${cleanups.at("step", row)}`]

@@ -109,7 +109,7 @@ export class Stage {
 
     const cleaning = isSelecting(moment)
     const failed = run.steps.at("failed", run.last) > 0
-    const key = [this.views, colours.paper, fill, background, cleaning, failed, layers.saturation, moment.kind, run.roles.length, run.done, uniform].join()
+    const key = [this.views, colours.paper, fill, background, cleaning, failed, layers.saturation, moment.kind, run.roles.length, run.done, uniform, this.overlay.width].join()
     if (key === this.annotated) return
     this.annotated = key
     const stops = [0, 0.25, 0.5, 0.75, 1].map(
@@ -139,7 +139,7 @@ export class Stage {
       [cleaning, moment.kind === KIND.certify ? "Shortlisted" : "Got more replications", "circle", "ink", open("ink")],
     ]
     // The legend keeps its height when a clean-up shortens it, or the stage would change size.
-    const room = [this.views, $("legend").offsetWidth].join()
+    const room = [this.views, this.overlay.width].join()
     const kept = cleaning && room === this.legendRoom ? $("legend").offsetHeight : 0
     this.legendRoom = room
     $("legend").style.minHeight = `${Math.max(kept, golden || run.roles.length ? 35 : 0)}px`
