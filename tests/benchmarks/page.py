@@ -31,6 +31,25 @@ WATCH_FOR_RERUN = """root => {
   window.delay = new Promise(done => new MutationObserver(() => done(performance.now() - released))
     .observe(root, {attributeFilter: ["data-run"]}))
 }"""  # noqa: E501
+WATCH_OTHER_SEEDS = """root => {
+  const text = id => root.querySelector(id)?.textContent ?? ""
+  const stages = [
+    () => text("#verdict").startsWith("Comparing"),
+    () => /^([2-9]|\\d\\d) /.test(text("#band")),
+    () => !text("#verdict").startsWith("Comparing"),
+    () => text("#evidence").includes("same 20"),
+  ]
+  let released
+  document.addEventListener("pointerup", () => { released = performance.now() }, {capture: true, once: true})
+  window.timings = (async () => {
+    const seconds = []
+    for (const isReached of stages) {
+      while (!isReached()) await new Promise(done => setTimeout(done, 10))
+      seconds.push((performance.now() - released) / 1000)
+    }
+    return seconds.slice(1)
+  })()
+}"""  # noqa: E501
 HAS_CURVE = """() => [...Bokeh.documents[0].all_models].some(model =>
   model.glyph?.type === "Line" && [...model.data_source.data[model.glyph.y.field] ?? []].some(Number.isFinite)
   && model.data_source.get_length() > 20)"""  # noqa: E501
@@ -61,6 +80,22 @@ def slider(app):
     report(label, statistics.median(delays), at_most=300)
 
 
+def other_seeds(app):
+    """Times the band and the verdict after changes to the opening scenario, none of them cached."""
+    app.open()
+    expect(app["band"]).to_have_text("20 other seeds")
+    app.visit(f"{app.page.url}&view.controls=selection.gamma")
+    timings = []
+    for share in (0.2, 0.4, 0.9):
+        app.root.evaluate(WATCH_OTHER_SEEDS)
+        app.slide("γ", share)
+        timings.append(app.page.evaluate("window.timings"))
+    band, first, last = map(statistics.median, zip(*timings, strict=True))
+    report("Median seconds from a change to a first band of other seeds", band, at_most=1.5)
+    report("Median seconds from a change to a first verdict, on 10 seeds", first, at_most=5)
+    report("Median seconds from a change to the verdict on all 20 seeds", last, at_most=5)
+
+
 def first_curve(app):
     """Times Compare's first curve. Its workers start while a reader waits to press Run."""
     app.page.goto(f"{app.url}compare?runs=200&budget=300")
@@ -78,7 +113,7 @@ if __name__ == "__main__":
     with chromium() as browser, serving_app() as server:
         if not browser:
             sys.exit(NO_BROWSER)
-        for benchmark in (playback, slider, first_curve):
+        for benchmark in (playback, slider, other_seeds, first_curve):
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             benchmark(PageDriver(page, server.url))
             page.close()

@@ -26,6 +26,7 @@ def test_opens_playing_the_published_method_and_fits_the_screen(app):
 def test_buttons_and_keys_move_the_playhead_without_the_server(app):
     trace = app.open(SHORT).local_trace()
     last = trace.rows("steps") - 1
+    expect(app["band"]).to_have_text("20 other seeds", timeout=60_000)
     app["last"].click()
     app.expect(step=last, playing="false")
     app.traffic.clear()

@@ -41,7 +41,7 @@ def test_a_link_is_presented_saved_as_an_image_and_exported(app, visitor, tmp_pa
     assert view_fields(app["to-tune"].get_attribute("href")) == {}
 
     app["share"].locator("summary").click()
-    for box in ("Open in presenter mode", "Open paused at this step", "Budget"):
+    for box in ("Open in presenter mode", "Budget"):
         app["share"].get_by_label(box).last.check()
     built = view_fields(app["link"].input_value())
     assert set(built["view.controls"].split(",")) == {"seed", "budget"}
@@ -55,7 +55,7 @@ def test_a_link_is_presented_saved_as_an_image_and_exported(app, visitor, tmp_pa
     seed = page.locator("main").get_by_role("textbox")
     seed.fill("2")
     app.rerun(lambda: seed.press("Enter"))
-    assert view_fields(page.url) == {k: str(v) for k, v in VIEW.items()} | {"view.present": "true"}
+    assert view_fields(page.url) == built | {"view.controls": "seed"}
     app.check_points(trace, 41)
 
     picture = np.array(Image.open(save_from_file_menu(app, "save-stage", tmp_path / "stage.png")))

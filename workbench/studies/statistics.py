@@ -11,6 +11,11 @@ from workbench.core.estimates import half_width
 from workbench.studies.trial import Measure, TrialResults
 
 BOOTSTRAP_RESAMPLES = 400
+LOOKS = {10: 0.001, 20: 0.009}
+"""The numbers of pairs at which a sequential comparison looks, and the α that each look spends.
+
+They add up to 1% and not 5%, as the t interval misses several times too often on skewed gaps.
+"""
 
 
 @dataclass(frozen=True)
@@ -87,10 +92,30 @@ def paired_difference(
     seeds, scores = one.final_scores(measure)
     other_seeds, other_scores = other.final_scores(measure)
     _, i, j = np.intersect1d(seeds, other_seeds, return_indices=True)
-    differences = scores[i] - other_scores[j]
-    differences[abs(differences) <= 1e-12 * abs(other_scores[j])] = 0  # That is only rounding.
+    differences = _subtract(scores[i], other_scores[j])
     differences = differences[np.isfinite(differences)]
     mean, width = mean_and_half_width(differences)
     if (pairs := len(differences)) > 1:
         width *= stdtrit(pairs - 1, 0.025 / comparisons) / stdtrit(pairs - 1, 0.025)
     return PairedDifference(pairs, mean, float(width))
+
+
+def sequential_difference(scores: Floats, other_scores: Floats) -> PairedDifference | None:
+    """Returns the paired t interval at the latest of `LOOKS` that the pairs so far have reached.
+
+    It may be called after every pair: the intervals of all looks hold jointly. A missing score
+    makes the mean NaN, since leaving its pair out would favour the setting that failed.
+    """
+    pairs = max((look for look in LOOKS if look <= len(scores)), default=0)
+    if not pairs:
+        return None
+    differences = _subtract(scores[:pairs], other_scores[:pairs])
+    error = differences.std(ddof=1) / math.sqrt(pairs)
+    width = -stdtrit(pairs - 1, LOOKS[pairs] / 2) * error
+    return PairedDifference(pairs, float(differences.mean()), float(width))
+
+
+def _subtract(scores: Floats, other_scores: Floats) -> Floats:
+    differences = scores - other_scores
+    differences[abs(differences) <= 1e-12 * abs(other_scores)] = 0  # That is only rounding.
+    return differences

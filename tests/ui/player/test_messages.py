@@ -22,11 +22,13 @@ SCRIPTS = {
 }
 DECLARED = {kind: get_type_hints(kind) for kind in vars(m).values() if is_typeddict(kind)}
 
-MESSAGES = (*get_args(m.StreamMessage), m.FileMessage, m.RaceMessage)
+MESSAGES = (*get_args(m.StreamMessage), m.FileMessage, m.RaceMessage, m.SeedsMessage)
 VARIABLES = {"message": MESSAGES, "info": (m.RunInfo, m.RunLabels), "view": (m.SliceView,)}
 """The types that a variable or property of this name may hold, in any script."""
 LOCAL_VARIABLES = {
     "backdrop.js": {"relief": (m.FunctionMap,), "map": (m.FunctionMap,)},
+    "charts.js": {"report": (m.SeedsReport,)},
+    "history.js": {"pin": (m.PinInfo,), "latest": (m.SeedsReport,), "remade": (m.PinCurve,)},
     "learn.js": {"lesson": (m.LessonContent,), "html": (m.LessonHtml,), "run": (m.LessonRunInfo,)},
     "live.js": {"progress": (m.SimulatorProgress,)},
     "offline.js": {"view": (m.ExportedView,)},
@@ -34,7 +36,8 @@ LOCAL_VARIABLES = {
     "picture.js": {"view": ()},
     "quiz.js": {"lesson": (m.LessonContent,)},
     "race.js": {"view": (), "choices": (m.RaceChoices,)},
-    "share.js": {"view": ()},
+    "seeds.js": {"report": (m.SeedsReport,), "band": (m.SeedBand,)},
+    "share.js": {"view": (), "address": (m.Address,)},
     "stage.js": {"relief": (m.FunctionMap,), "infeasible": (m.InfeasibleMask,)},
     "unpacking.js": {"value": (m.PackedArray,)},
 }

@@ -25,10 +25,15 @@ class HasSections(Protocol):
     def sections(self) -> list[Section]: ...
 
 
+def to_fields(scenario: HasSections) -> dict[str, Any]:
+    """Returns every setting, defaults included, as a link has it."""
+    tables = [(prefix, to_table(options)) for prefix, options in scenario.sections()]
+    return {prefix + key: table[key] for prefix, table in tables for key in table}
+
+
 def to_query(scenario: HasSections) -> str:
     """Returns the query that holds every setting, defaults included."""
-    tables = [(prefix, to_table(options)) for prefix, options in scenario.sections()]
-    return encode_query({prefix + key: table[key] for prefix, table in tables for key in table})
+    return encode_query(to_fields(scenario))
 
 
 def encode_query(fields: Mapping[str, Any]) -> str:

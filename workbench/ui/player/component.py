@@ -19,7 +19,7 @@ from workbench.ui.player.board import ThemedView
 from workbench.ui.player.display import DisplayOptions
 from workbench.ui.player.export import HtmlExport
 from workbench.ui.player.figures import player_figures_json
-from workbench.ui.player.messages import FileMessage, RunLabels
+from workbench.ui.player.messages import Address, FileMessage, RunLabels, SeedsMessage, SeedsReport
 from workbench.ui.player.packing import pack_rows
 from workbench.ui.player.stream import PlayerChannel
 from workbench.ui.server.session import BrowserSession
@@ -46,6 +46,8 @@ class Player(ThemedView):
     view_fields = param.Dict({}, doc="The link's `view.` fields, which the address bar keeps.")
     settings = param.List([], doc="The key, name and group of each setting that a link can offer.")
     options = param.Dict({}, doc="The method's options, some of which can be dragged on the stage.")
+    address = param.Dict({}, doc="The `Address` for the address bar.")
+    pins = param.List([], doc="The `PinInfo` of each pinned run.")
 
     _esm = bundle.build_script(bundle.HERE / "js" / "panel.js")
     _stylesheets = [bundle.read_stylesheet(), bundle.read_stylesheet("display.css")]
@@ -59,7 +61,12 @@ class Player(ThemedView):
         super().__init__(figures=player_figures_json(), editable=on_click is not None, **params)
         self._on_click, self._session = on_click, BrowserSession()
         self._channel = PlayerChannel(lambda message: self._send_msg(pack_rows(message)))
-        self._reload_scenario: Callable[[], None] | None = None
+        self.file: Trace | None = None
+        """The run file that the visitor opened, while it is on show."""
+        self.on_file: Callable[[], None] = lambda: None
+        """Is called when a run file has taken the place of the page's run."""
+        self.on_message: Callable[[Any], None] = lambda _: None
+        """Is given every message from the browser, unchecked, after the player has acted on it."""
         self.on_edit: Callable[[dict[str, Any]], None] | None = None
         """Is given the options that were changed on the stage, which are not yet validated."""
         self._cue_numbers = count()
@@ -73,8 +80,15 @@ class Player(ThemedView):
 
     def play(self, scenario: Scenario, label: str, link: str) -> None:
         """Streams the scenario's run in place of any other. A costly one waits to be started."""
-        self._reload_scenario = partial(self._load, scenario, {"label": label, "link": link})
-        self._reload_scenario()
+        self._load(scenario, {"label": label, "link": link})
+
+    def set_address(self, query: str, undoable: bool) -> None:
+        """Sets the address bar. The browser's Back undoes an `undoable` change of it."""
+        self.address = Address(query=query, undoable=undoable, serial=next(self._cue_numbers))
+
+    def show_seeds(self, report: SeedsReport) -> None:
+        """Shows the band of other seeds, and the verdict. Any thread may call this."""
+        self._send_msg(SeedsMessage(seeds=report))
 
     def set_display(self, display: DisplayOptions, only: Collection[str] | None = None) -> None:
         """Sets the playhead and the view: all of it, or `only` these fields."""
@@ -85,8 +99,13 @@ class Player(ThemedView):
         self._load(trace, {"label": "", "link": None})
 
     def _load(self, source: Trace | Scenario, labels: RunLabels) -> None:
-        self.notice = []
+        self.notice, self.file = [], None
         self._channel.load(source, labels)
+
+    def _load_file(self, trace: Trace, name: str) -> None:
+        self._load(trace, {"label": transfer.run_label(trace), "link": None, "file": name})
+        self.file = trace
+        self.on_file()
 
     def _handle_msg(self, data: Any) -> None:
         match data:
@@ -108,10 +127,9 @@ class Player(ThemedView):
                 EXPORT_SCHEDULER.submit(self._advance_export, urgent=False)
             case {"type": "open", "name": str(name), "content": str(content)} if self.editable:
                 SCHEDULER.submit(partial(self._open_upload, name[:100], content))
-            case {"type": "close"} if self._reload_scenario:
-                self._reload_scenario()
             case _:
                 self._channel.handle_message(data)
+        self.on_message(data)
 
     def _download(self) -> bool:
         stream = self._channel.stream
@@ -146,8 +164,7 @@ class Player(ThemedView):
         except InputError as error:
             self._session.call_soon(partial(self.show_refusal, error, "That file was not opened:"))
         else:
-            labels = RunLabels(label=transfer.run_label(trace), link=None, file=name)
-            self._session.call_soon(partial(self._load, trace, labels))
+            self._session.call_soon(partial(self._load_file, trace, name))
         return False
 
     def _handle_click(self, tool: str, at: list[Any]) -> None:

@@ -16,6 +16,7 @@ PARTS = (
     "transport", "tools", "legend", "convergence", "coefficients", "why", "schedule", "caption",
     "phases",
 )  # fmt: skip
+TABS = ("why", "coefficients", "schedule")
 MAX_CONTROLS = 6
 PREFIX = "view."
 
@@ -84,6 +85,7 @@ class DisplayOptions(Options):
     )  # fmt: skip
     slice = _choice_option(("best", "centre"), "Slice", "Where the other variables are held.")
     region = integer(None, (1, 10**6), "Region", "The region in the inspector.", unset="none")
+    tab = _choice_option(TABS, "Tab", "The tab under the convergence chart.")
     parts = _subset_option(PARTS, PARTS, "Parts", "What shows besides the stage.")
     controls = _list_option(
         None, _parse_controls,

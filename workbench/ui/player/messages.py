@@ -136,6 +136,65 @@ class FileMessage(TypedDict, total=False):
     exported: bool
 
 
+class Address(TypedDict):
+    """Holds the query for the address bar: the run and its pins, without the view."""
+
+    query: str
+    undoable: bool  # Whether it gets an entry of its own in the browser's history.
+    serial: int  # Rises every time, so that a refused Back also puts the address right.
+
+
+class PinInfo(TypedDict):
+    """Describes a pinned run."""
+
+    letter: str
+    link: str
+    label: str  # What tells it from the other pins.
+    summary: str
+    stopped: int | None  # How many replications it had made, if it was cut short.
+    comparable: bool  # Whether it has the surface of the sidebar's run.
+
+
+class PinCurve(TypedDict):
+    """Holds the true values at a pinned run's answer, for a browser that has not played it."""
+
+    link: str
+    spent: Floats
+    truth: Floats
+
+
+class SeedBand(TypedDict):
+    """Holds the 10%, 25%, 75% and 90% quantiles of the other seeds' true values at the answer."""
+
+    spent: Floats
+    lowest: Floats
+    low: Floats
+    high: Floats
+    highest: Floats
+
+
+class SeedsReport(TypedDict):
+    """Holds what the other seeds have shown so far about the run with this `link`."""
+
+    link: str
+    finished: int
+    total: int
+    band: SeedBand | None
+    curves: list[PinCurve]
+    verdict: str
+    evidence: str
+    baselines: list[list[str]]  # The name and title of each setting that it can be compared with.
+    against: str  # The name of the one that it is compared with.
+    change: str  # How that one differs.
+    startable: bool  # Whether the other seeds wait to be asked for.
+
+
+class SeedsMessage(TypedDict):
+    """Carries a report on the other seeds, which replaces the last one."""
+
+    seeds: SeedsReport
+
+
 class PackedRows(TypedDict):
     """Replaces `tables` and `story` of a `RowsMessage` on the websocket: see packing.py."""
 

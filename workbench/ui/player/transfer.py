@@ -4,16 +4,20 @@ import base64
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.analysis.true_values import true_surface
 from workbench.core.errors import InputError
 from workbench.core.trace import Trace
 from workbench.files.runs import pack_run, parse_run
+from workbench.scenarios.scenario import TABLES
 from workbench.search.golden.partition import MAX_REGIONS
 from workbench.search.registry import METHODS
-from workbench.ui.common.settings import MAX_BUDGET, max_voronoi_cells
+from workbench.ui.common.links import to_fields
+from workbench.ui.common.settings import MAX_BUDGET, max_voronoi_cells, parse_app_scenario
 from workbench.ui.player.message_encoder import MessageEncoder
 from workbench.ui.player.stage_slice import SliceRequest
 from workbench.ui.server.runs.recording import RunSnapshot
@@ -58,6 +62,17 @@ def _is_too_large(trace: Trace) -> bool:
         or trace.rows("regions") > (max_voronoi_cells(variables) if is_voronoi else MAX_REGIONS)
         or sum(len(rows["low"]) for rows in trace.about["constraints"]) > MAX_CONSTRAINTS
     )
+
+
+def read_settings(trace: Trace) -> dict[str, Any]:
+    """Returns the fields of a link to a run file's scenario, if a page can make that run."""
+    with as_input_errors("its run", "made again"):
+        if true_surface(trace) is None:
+            raise InputError("it was made on a function or a simulator that the file does not hold")
+        values = (trace.about["problem"] or {}) | trace.about["plan"]
+        flat = {key: value for key, value in values.items() if key not in TABLES}
+        flat |= {f"{t}.{key}": value for t in TABLES for key, value in values.get(t, {}).items()}
+        return to_fields(parse_app_scenario(flat))
 
 
 def run_label(trace: Trace) -> str:

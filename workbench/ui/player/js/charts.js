@@ -1,8 +1,10 @@
 // The live charts against replications: convergence, and the stacked coefficients.
 import {extent} from "./backdrop.js"
+import {stoppedAt} from "./history.js"
 import {CRITERIA, label, mark, sample} from "./marks.js"
 import {Layer} from "./overlay.js"
 import {KIND} from "./record.js"
+import {BAND_OPACITY, drawSeedBand} from "./seeds.js"
 import {element, figure, write} from "./text.js"
 
 // Adds a staircase through rows [0, count) to the path, and returns where it ends.
@@ -57,17 +59,23 @@ export class Convergence {
     const {steps, info} = run
     const known = steps.has("truth")
     const others = [...this.history.ghosts, ...this.history.pinned]
-    const lists = CURVES.filter(c => steps.has(c.column)).map(c => settled(steps.data[c.column], steps.rows))
-    // Without the truth, the band must fit too. The step before the last still has one.
-    const band = [run.last, run.last - 1].slice(0, known ? Number(run.done) : 2)
+    const {report} = this.history
+    // Where the true values are known they set the scale, which a wild estimate would flatten.
+    const lists = (known ? ["truth", "hit"] : ["estimate"]).map(column => settled(steps.data[column], steps.rows))
+    if (report?.band) lists.push(...[report.band.lowest, report.band.highest].map(edge => Array.from(edge).slice(edge.length / 10)))
+    // Without the truth, the interval must fit too. The step before the last still has one.
+    const interval = (known ? [] : [run.last, run.last - 1])
       .flatMap(row => [-1, 1].map(side => steps.at("estimate", row) + side * steps.at("margin", row)))
     this.reach = Math.max(info.budget, ...others.map(other => other.spent.at(-1)))
     this.overlay.setRange("x", 0, this.reach)
     this.overlay.setRange("y", ...extent(
-      [info.optimum], band, ...lists, ...others.map(other => settled(other.truth, other.truth.length))))
+      [info.optimum], interval, ...lists, ...others.map(other => settled(other.truth, other.truth.length))))
     this.changes++
 
-    write(this.$("aim"), `against replications; ${info.maximize ? "higher" : "lower"} is better`)
+    const stopped = stoppedAt(run)
+    const extentText = stopped === null ? "against replications" : `stopped after ${figure(stopped)} replications`
+    this.verdict?.show(report ?? (info.link && this.history.latest ? {...this.history.latest, verdict: "", evidence: ""} : null))
+    write(this.$("aim"), `${extentText}; ${info.maximize ? "higher" : "lower"} is better`)
     const entry = (text, colour, style) => element("span", {}, sample("line", colour, style), text, element("b"))
     this.entries = CURVES.filter(c => steps.has(c.column)).reverse().map(({column, title, colour, width, dashes}) => ({
       column, node: entry(known ? title : "Estimate at the answer", colour, `stroke-width: ${width}; stroke-dasharray: ${dashes.join() || "none"}`),
@@ -75,6 +83,12 @@ export class Convergence {
     const extras = []
     if (info.optimum !== null) extras.push(element("span", {}, sample("target", "muted"), "Optimum", element("b", {}, figure(info.optimum))))
     if (!known) extras.push(entry("Its interval (optimistic until the end)", "rule", "stroke-width: 10"))
+    if (report?.total) {
+      const count = report.finished < report.total ? `${report.finished} of ${report.total}` : report.total
+      extras.push(Object.assign(entry(`${count} other seeds`, "band", `stroke-width: 10; opacity: ${2 * BAND_OPACITY}`), {
+        id: "band", title: "The true value at the answer with other seeds. The darker band holds the middle half of them, and the lighter one 80%.",
+      }))
+    }
     if (this.history.ghosts.length) extras.push(entry("Earlier runs", "ghost", "stroke-width: 2"))
     this.$("curves").replaceChildren(...this.entries.map(({node}) => node), ...extras)
   }
@@ -106,15 +120,22 @@ export class Convergence {
     const {overlay} = this
     const context = this.earlier.context
     const whole = ({spent, truth}) => () => staircase(context, overlay, spent, row => truth[row], spent.length)
+    const style = getComputedStyle(overlay.canvas)
+    const colourOf = name => style.getPropertyValue(`--${name}`).trim()
+    const {report} = this.history
+    if (report?.band) drawSeedBand(context, overlay, report.band, colourOf("band"))
     if (run.info.optimum !== null) drawOptimum(context, overlay, run.info.optimum, colours)
     for (const [age, ghost] of this.history.ghosts.toReversed().entries()) {
       context.globalAlpha = 0.6 ** age
       stroke(context, colours.ghost, 2, [], whole(ghost))
     }
     context.globalAlpha = 1
-    for (const [i, pin] of this.history.pinned.entries()) {
-      const [x, y] = stroke(context, colours.pin, 1.8, [], whole(pin))
-      label(context, colours, pin.letter, x - 14 - 12 * i, y - 9, colours.pin)
+    for (const line of this.history.pinned) stroke(context, colourOf(`pin-${line.letter}`), 1.8, [], whole(line))
+    // Each letter has its own place along its curve, as curves often end close together.
+    for (const [i, {letter, spent, truth}] of this.history.pinned.entries()) {
+      const at = spent.at(-1) * (0.93 - 0.09 * i)
+      const y = overlay.y(truth[Math.max(spent.findLastIndex(value => value <= at), 0)])
+      label(context, colours, letter, overlay.x(at), y, colourOf(`pin-${letter}`))
     }
   }
 

@@ -35,6 +35,7 @@ export class Display {
       axes: axes => { tools.slice.axes = axes.map(axis => axis - 1) },
       slice: slice => { $("through").value = slice },
       region: region => { pointer.inspected = (region ?? 0) - 1 },
+      tab: tab => this.tabs.prefer(tab),
       present: present => presenter.set(present),
       parts: parts => {
         this.parts = parts ?? []
@@ -58,6 +59,7 @@ export class Display {
       background: $("background").value,
       layers: tools.boxes.filter(box => box.checked).map(box => box.name).join() || "none",
       ...(run.view.free.length > 2 && {axes: run.view.axes.map(axis => axis + 1).join(), slice: $("through").value}),
+      tab: this.tabs.chosen,
       ...(pointer.inspected >= 0 && {region: pointer.inspected + 1}),
     }
   }

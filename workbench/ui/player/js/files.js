@@ -8,7 +8,7 @@ const MOST_BYTES = 10e6
 export class Files {
   constructor(playback) {
     const {$, send, tools, display} = playback
-    this.$ = $
+    Object.assign(this, {$, root: playback.root})
     const items = {
       "save-stage": () => saveSlide(playback, false),
       "save-view": () => saveSlide(playback, true),
@@ -38,6 +38,7 @@ export class Files {
       }
       $("upload").value = ""
     }
+    $("adopt").onclick = () => send({type: "adopt"})
     $("close-file").onclick = () => send({type: "close"})
   }
 
@@ -53,6 +54,7 @@ export class Files {
 
   // Says which file is on show, if one is.
   present(info) {
+    this.root.classList.toggle("from-file", Boolean(info?.file))
     this.$("opened").hidden = !info?.file
     write(this.$("opened-name"), info?.file ?? "")
     write(this.$("opened-about"), info?.file ? info.label : "")

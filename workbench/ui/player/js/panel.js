@@ -1,6 +1,7 @@
 // Joins the player to its Panel component. MARKUP is player.html, put in by bundle.py.
 import {embedFigures} from "./figures.js"
 import {Playback} from "./playback.js"
+import {Verdict} from "./seeds.js"
 import {element} from "./text.js"
 import {fromSocket} from "./unpacking.js"
 
@@ -19,6 +20,7 @@ function join(model, root, plots) {
   const share = () => Object.assign(playback.share, {fields: model.view_fields, settings: model.settings})
   share()
   model.on("settings", share)
+  const removed = new AbortController()
   let applied = {}
   const obey = () => {
     const fresh = Object.entries(model.cues).filter(([key, [serial]]) => serial !== applied[key]?.[0])
@@ -27,7 +29,6 @@ function join(model, root, plots) {
   }
   obey()
   model.on("cues", obey)
-  const removed = new AbortController()
   // A page that reloads after a lost connection keeps its playhead.
   const kept = sessionStorage.getItem("workbench-step")
   sessionStorage.removeItem("workbench-step")
@@ -35,6 +36,7 @@ function join(model, root, plots) {
   window.addEventListener("workbench-reload", () => sessionStorage.setItem("workbench-step", root.dataset.step ?? ""))
   playback.listen(model.whole_page ? document : root, removed.signal)
   playback.setTheme(model.dark)
+  if (model.editable) joinComparison(model, playback, removed.signal)
   playback.tools.tell(model.notice)
   root.querySelector("#dismiss").onclick = () => {
     model.notice = []
@@ -44,7 +46,7 @@ function join(model, root, plots) {
     const link = root.querySelector(id)
     link.onpointerenter = link.onfocus = link.onclick = () => {
       const run = new URLSearchParams(window.location.search)
-      for (const key of [...run.keys()]) if (key === "theme" || key.startsWith("view.")) run.delete(key)
+      for (const key of [...run.keys()]) if (key === "theme" || /^(view|pin)\./.test(key)) run.delete(key)
       link.search = new URLSearchParams({...query(run), ...(model.dark && {theme: "dark"})})
     }
   }
@@ -53,7 +55,27 @@ function join(model, root, plots) {
   carry("#to-select", run => ({v: 1, designs: "explore", run}))
   model.on("dark", () => playback.setTheme(model.dark))
   model.on("notice", () => playback.tools.tell(model.notice))
-  model.on("msg:custom", message => playback.receive(fromSocket(message)))
+  model.on("msg:custom", message => message.seeds || playback.receive(fromSocket(message)))
   model.on("remove", () => removed.abort())
   model.send_msg({type: "ready"})
+}
+
+// The pins, the other seeds, and the address that the browser's Back and Forward return to.
+function joinComparison(model, {$, history, share, convergence, send}, signal) {
+  history.send = send
+  convergence.verdict = new Verdict($, send)
+  const showPins = () => {
+    history.pins = model.pins
+    history.refresh()
+  }
+  showPins()
+  model.on("pins", showPins)
+  model.on("msg:custom", message => {
+    if (!message.seeds) return
+    history.latest = message.seeds
+    history.refresh()
+  })
+  share.turnTo(model.address)
+  model.on("address", () => share.turnTo(model.address))
+  window.addEventListener("popstate", ({state}) => state?.query && send({type: "visit", query: state.query}), {signal})
 }

@@ -19,6 +19,12 @@ export class Tabs {
     root.addEventListener("playback", ({detail}) => this.follow(detail))
   }
 
+  // The tab to show outside clean-ups.
+  prefer(part) {
+    this.chosen = part
+    this.show()
+  }
+
   choose(part) {
     this.chosen = part
     this.bringCleanUpForward(false)
