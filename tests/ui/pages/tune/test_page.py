@@ -30,5 +30,7 @@ def test_only_a_link_without_a_scenario_field_starts_from_the_opening(fields):
     assert not tune.runner.notice.visible
     assert tune.sidebar.fields["vary"].options["Probability power p"] == tune.request.vary
     trials = [cell.results.trial for cell in tune.runner.work.cells]
-    assert {1, 6} < {trial.settings["options.probability_power"] for trial in trials}
+    assert {1, OPENING["options.probability_power"]} < {
+        trial.settings["options.probability_power"] for trial in trials
+    }
     assert tune.runner.work.start_trial in trials

@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
@@ -46,6 +47,7 @@ HINTS = {
 }  # fmt: skip
 """The overrides of how a table is read, with their labels on the page."""
 _DECIMAL_MARKS = {".": "point", ",": "comma"}
+_ADVICE = re.compile(r"\bset (layout|decimal|sheet) to\b")
 COLUMNS = (
     "design", "replications", "mean", "deviation", "mcb_low", "mcb_high", "status",
     "more_replications",
@@ -197,7 +199,7 @@ class DataView(SelectView):
         if job is not self._job:
             return
         self._is_refused = True
-        self.refusal = [*faults, *filter(None, [job.table.describe_hints()])]
+        self.refusal = [*map(_with_labels, faults), *filter(None, [job.table.describe_hints()])]
         self._send_msg({"read": True})
         if not (self._own or job.table.is_example):
             self._store(job.table)
@@ -246,6 +248,11 @@ class DataView(SelectView):
                     "The example is shown in place of your table:",
                     f"{name[:80]} was too large to be kept over a reload. Please give it again.",
                 ]
+
+
+def _with_labels(fault: str) -> str:
+    """Returns a reader's message with the page's label for each override that it advises."""
+    return _ADVICE.sub(lambda match: f"set “{HINTS[match[1]]}” to", fault)
 
 
 def _parse_table(message: object) -> TableSource | None:

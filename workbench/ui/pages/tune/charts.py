@@ -54,8 +54,9 @@ def _curve(results: TuneResults, palette: Palette) -> Any:
         *_start_on_curve(results, (bottom, top), palette),
         *marks.invalid_crosses(results, positions, palette),
     ]
+    is_between = bool(results.start_position and results.start_position[0] % 1)
     return marks.overlay(
-        layers, has_line_key=True, ylim=(bottom, top), ylabel=_gap_label(results),
+        layers, has_line_key=is_between, ylim=(bottom, top), ylabel=_gap_label(results),
         show_grid=True, title=_title(results), **_axis_options("x", axis),
     )  # fmt: skip
 

@@ -95,7 +95,7 @@ export function render({model}) {
     const {name = "", sentences = [], notes = [], rows = [], plotted = 0, overrides = "", isExample = true} = model.answer
     write($("overrides"), overrides)
     $("overrides").hidden = !overrides
-    if (overrides) $("hints").parentNode.open = true
+    if (overrides || model.refusal.length) $("hints").parentNode.open = true
     root.classList.toggle("own", !isExample)
     offerWayBack()
     write($("name"), `for ${name}`)
