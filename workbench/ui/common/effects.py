@@ -138,7 +138,7 @@ def _clean_up_findings(scenario: Scenario, trace: Trace) -> Findings:
     cap = math.floor(schedule.cap * scenario.plan.basics.budget)
     # Below a tenth, the cap also sets what is kept back for the closing clean-up.
     if (needed < cap).all() and (schedule.cap >= 0.1 or not schedule.closing):
-        reason = f"No clean-up reached the cap of {cap:,}: the dearest spent {spent.max():,}."
+        reason = f"The dearest spent {spent.max():,} of the {cap:,} allowed."
         yield ("selection.cap",), reason
 
 

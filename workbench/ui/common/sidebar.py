@@ -24,8 +24,8 @@ GROUPS = (
     "IZ schedule", "Certify", "Budget and seed",
 )  # fmt: skip
 GOLDEN_VARIANTS = {
-    "golden-region-published": ("As published", "the method of the paper of 2009."),
-    "golden-region": ("Tuned", "our improved method, and the default in Python."),
+    "golden-region-published": ("As published", "the paper of 2009."),
+    "golden-region": ("Tuned", "our improved method."),
 }
 _STRETCH = {"sizing_mode": "stretch_width"}
 _VARIANT_BUTTON = {

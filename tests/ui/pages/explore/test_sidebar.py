@@ -100,7 +100,9 @@ def test_a_bad_request_changes_nothing(visitor, fields):
     assert visitor.settings.scenario is before
 
 
-def test_the_finished_run_gives_the_path_and_the_clean_ups(visitor):
+@pytest.mark.parametrize("change", [{}, {"method": "golden-region", "budget": 200}])
+def test_the_finished_run_gives_the_path_and_the_clean_ups(visitor, change):
+    visitor.settings.change(change)
     trace = run_to_end(visitor.settings.scenario)
     state = states.method_state(visitor.settings.scenario, trace, {})
     assert state["coefficients"]["path"][-1] == pytest.approx(trace["draws"]["after"][-1], abs=1e-3)

@@ -116,12 +116,16 @@ def _coefficients_state(options: GoldenRegionOptions, trace: Trace | None) -> St
 
 def _schedule_state(scenario: Scenario, trace: Trace | None) -> State:
     schedule, iterations = scenario.plan.selection, max_iterations(scenario)
+    if trace and scenario.plan.options.batch is None:  # Only the run shows how large batches are.
+        iterations = max(int(trace["steps"]["iteration"][-1]), 1)
+    period = schedule.period or round(0.3 * iterations)
     level, marks, summary = scenario.noise.level, [], ""
     gamma = schedule.gamma or level or scenario.problem_options.surface().noise_sd or 1.0
     if trace and (count := trace.rows("cleanups")):
         clean_ups = trace["cleanups"]
         gamma, finished = float(clean_ups["gamma"][0]), clean_ups["complete"]
         made_at = trace["steps"]["iteration"][clean_ups["step"]]
+        period = schedule.period or int(made_at[0])
         marks = [
             [int(made_at[row]), float(clean_ups["gamma"][row]), bool(finished[row])]
             for row in _thinned(count)
@@ -134,7 +138,7 @@ def _schedule_state(scenario: Scenario, trace: Trace | None) -> State:
     return {
         "on": is_on,
         "iterations": iterations,
-        "period": schedule.period or max(round(0.3 * iterations), 1),
+        "period": max(period, 1),
         "gamma": gamma,
         "decay": schedule.decay,
         "marks": marks,
