@@ -108,6 +108,7 @@ export class Convergence {
       const end = stroke(context, colours[colour], width, dashes, () => stairs(row => values[row]))
       if (column === (steps.has("truth") ? "truth" : "estimate")) mark(context, "star", ...end, 5.5, colours.ink, colours.paper)
     }
+    for (const letter of this.letters) label(context, colours, ...letter)
     const [estimate, margin] = ["estimate", "margin"].map(name => steps.at(name, moment.settled))
     if (moment.kind === KIND.final && Number.isFinite(margin)) {
       const x = Math.min(overlay.x(steps.at("spent", moment.step)), overlay.width - 2)
@@ -132,11 +133,11 @@ export class Convergence {
     context.globalAlpha = 1
     for (const line of this.history.pinned) stroke(context, colourOf(`pin-${line.letter}`), 1.8, [], whole(line))
     // Each letter has its own place along its curve, as curves often end close together.
-    for (const [i, {letter, spent, truth}] of this.history.pinned.entries()) {
+    this.letters = this.history.pinned.map(({letter, spent, truth}, i) => {
       const at = spent.at(-1) * (0.93 - 0.09 * i)
       const y = overlay.y(truth[Math.max(spent.findLastIndex(value => value <= at), 0)])
-      label(context, colours, letter, overlay.x(at), y, colourOf(`pin-${letter}`))
-    }
+      return [letter, overlay.x(at), y, colourOf(`pin-${letter}`)]
+    })
   }
 
   drawBand({steps}, count, colours) {

@@ -106,6 +106,6 @@ export class History {
       title: `${pin.summary}. Click to unpin.`,
       className: pin.comparable ? "" : "elsewhere",
       onclick: () => this.send({type: "unpin", letter: pin.letter}),
-    }, sample("line", `pin-${pin.letter}`, "stroke-width: 3"), element("b", {}, pin.letter), element("span", {}, text), "×")))
+    }, sample("line", `pin-${pin.letter}`, "stroke-width: 3"), element("b", {}, pin.letter), element("span", {}, text), element("i", {}, "×"))))
   }
 }
