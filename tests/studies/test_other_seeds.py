@@ -35,7 +35,9 @@ DIFFERENCES_WITH_MEAN_ZERO = {
 
 
 def verdicts_shown(differences, first=5):
-    results = (sequential_difference(differences[:n], np.zeros(n)) for n in range(first, SEEDS + 1, 5))
+    results = (
+        sequential_difference(differences[:n], np.zeros(n)) for n in range(first, SEEDS + 1, 5)
+    )
     return {result.verdict for result in results if result}
 
 
