@@ -9,9 +9,8 @@ OPENING: dict[str, Any] = {
     "method": "golden-region-published",
     # On a 5 × 5 grid the stand-in's optimum is the centre of a region, and not a corner of four.
     "options.regions": 25,
-    # The paper's power of 1 leaves π nearly uniform, and its best region saturates within seconds.
+    # The paper's power of 1 leaves π nearly uniform, so that no region stands out.
     "options.probability_power": 4.0,
-    "options.saturation_limit": 50,
     # An exact procedure would ask for millions of replications here, whatever α and γ are.
     "selection.procedure": "posterior",
     "selection.period": 50,
