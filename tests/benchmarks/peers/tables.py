@@ -1,9 +1,10 @@
 """Formats the scores as Markdown tables and as a plot."""
 
 import numpy as np
+from scipy.stats import bootstrap
+
 from tests.benchmarks.peers.cases import NOISES
 from tests.benchmarks.peers.solvers import PEERS
-from scipy.stats import bootstrap
 
 GOLDEN_REGION = "Golden Region"
 

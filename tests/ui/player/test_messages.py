@@ -28,6 +28,9 @@ VARIABLES = {"message": MESSAGES, "info": (m.RunInfo, m.RunLabels), "view": (m.S
 LOCAL_VARIABLES = {
     "backdrop.js": {"relief": (m.FunctionMap,), "map": (m.FunctionMap,)},
     "charts.js": {"report": (m.SeedsReport,)},
+    "formulas.js": {"settings": (m.StageSettings,)},
+    "handle_kinds.js": {"settings": (m.StageSettings,), "divider": (m.Divider,)},
+    "handles.js": {"settings": (m.StageSettings,)},
     "history.js": {"pin": (m.PinInfo,), "latest": (m.SeedsReport,), "remade": (m.PinCurve,)},
     "learn.js": {"lesson": (m.LessonContent,), "html": (m.LessonHtml,), "run": (m.LessonRunInfo,)},
     "live.js": {"progress": (m.SimulatorProgress,)},
@@ -36,6 +39,7 @@ LOCAL_VARIABLES = {
     "picture.js": {"view": ()},
     "quiz.js": {"lesson": (m.LessonContent,)},
     "race.js": {"view": (), "choices": (m.RaceChoices,)},
+    "schedule.js": {"settings": (m.StageSettings,)},
     "seeds.js": {"report": (m.SeedsReport,), "band": (m.SeedBand,)},
     "share.js": {"view": (), "address": (m.Address,)},
     "stage.js": {"relief": (m.FunctionMap,), "infeasible": (m.InfeasibleMask,)},
@@ -51,7 +55,7 @@ PARAMETERS = {
     },
     "playback.js": {"turnTo": get_args(m.StreamMessage)},
     "projection.js": {"polygons": (m.Polygons,)},
-    "record.js": {"append": (m.TableRows,)},
+    "record.js": {"append": (m.TableRows,), "takeSettings": (m.SliceView,)},
     "unpacking.js": {"fromSocket": (m.PackedRows,)},
 }
 """The types of the parameters that are destructured, by the text before their `({`."""

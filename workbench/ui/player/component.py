@@ -45,7 +45,6 @@ class Player(ThemedView):
     cues = param.Dict({}, doc="Each display field as [a number that rises when set, its value].")
     view_fields = param.Dict({}, doc="The link's `view.` fields, which the address bar keeps.")
     settings = param.List([], doc="The key, name and group of each setting that a link can offer.")
-    options = param.Dict({}, doc="The method's options, some of which can be dragged on the stage.")
     address = param.Dict({}, doc="The `Address` for the address bar.")
     pins = param.List([], doc="The `PinInfo` of each pinned run.")
 

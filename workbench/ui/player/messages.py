@@ -67,6 +67,26 @@ class FunctionMap(TypedDict):
     step: NotRequired[int]  # For a metamodel, the step from which this fit was in use.
 
 
+class Divider(TypedDict):
+    """Holds a cut or a Voronoi site, in the user's units."""
+
+    column: int | None  # The variable that a cut divides. A site has none.
+    x: list[float]  # A cut's one position, or all of a site's coordinates.
+    own: bool  # Whether the user placed it. The others come from the partition.
+
+
+class StageSettings(TypedDict):
+    """Holds settings of the run on show, which may be a file's and not the page's."""
+
+    power: float  # p, in π ∝ φᵖ.
+    posterior: bool  # Whether the clean-ups are the sequential posterior procedure.
+    dividers: list[Divider]
+    radius: float | None  # ξ, if the method has one.
+    stretch: list[float]  # σ, by variable.
+    bounds: list[list[float]]  # Each variable's lowest and highest value.
+    decimals: list[int]  # The decimal places to which a position is rounded, by variable.
+
+
 class SliceView(TypedDict):
     """Holds what the stage draws under the points, for one slice of the design space."""
 
@@ -76,6 +96,7 @@ class SliceView(TypedDict):
     held: str  # The other variables' values, as text.
     surface: FunctionMap | None
     infeasible: InfeasibleMask | None
+    settings: StageSettings
     regions: NotRequired[Polygons]
     shadows: NotRequired[Polygons]  # The regions' projections, in more than two dimensions.
     sites: NotRequired[Floats]  # The Voronoi sites in the unit cube, flattened.

@@ -1,43 +1,17 @@
 """Collects the settings of a run that the stage names, or offers handles for."""
 
 import math
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
 from workbench.core.space import Space
 from workbench.core.trace import Trace
 from workbench.search.golden.partition import grid
-from workbench.ui.player.messages import SliceView
+from workbench.ui.player.messages import Divider, StageSettings
 
 MAX_GENERATED_HANDLES = 64
 """With more grid lines or generated sites than this, only the user's own get handles."""
-
-
-class Divider(TypedDict):
-    """Holds a cut or a Voronoi site, in the user's units."""
-
-    column: int | None  # The variable that a cut divides. A site has none.
-    x: list[float]  # A cut's one position, or all of a site's coordinates.
-    own: bool  # Whether the user placed it. The others come from the partition.
-
-
-class StageSettings(TypedDict):
-    """Holds settings of the run on show, which may be a file's and not the page's."""
-
-    power: float  # p, in π ∝ φᵖ.
-    posterior: bool  # Whether the clean-ups are the sequential posterior procedure.
-    dividers: list[Divider]
-    radius: float | None  # ξ, if the method has one.
-    stretch: list[float]  # σ, by variable.
-    bounds: list[list[float]]  # Each variable's lowest and highest value.
-    decimals: list[int]  # The decimal places to which a position is rounded, by variable.
-
-
-class StageView(SliceView):
-    """Adds the run's settings to a slice. js/record.js takes them out."""
-
-    settings: StageSettings
 
 
 def probability_power(trace: Trace) -> float:

@@ -13,9 +13,9 @@ from workbench.problems.surface import Surface
 from workbench.search.golden.regions import partition_from_columns
 from workbench.ui.player.contours import shaded_contours, slice_grid
 from workbench.ui.player.infeasible_mask import infeasible_mask
-from workbench.ui.player.messages import FunctionMap
+from workbench.ui.player.messages import FunctionMap, SliceView
 from workbench.ui.player.region_polygons import flatten_polygons, project_regions, slice_regions
-from workbench.ui.player.stage_settings import StageView, round_design, stage_settings
+from workbench.ui.player.stage_settings import round_design, stage_settings
 
 SURFACE_NODES = 161
 METAMODEL_NODES = 81
@@ -58,11 +58,11 @@ class StageSlice:
     def matches(self, request: SliceRequest) -> bool:
         return (request.axes, request.centre) == (self._request.axes, self._request.centre)
 
-    def view_message(self) -> StageView:
+    def view_message(self) -> SliceView:
         space, surface = self._space, self._surface
         held = [i for i in range(len(space.names)) if i not in self.columns]
         through = space.to_user(self._through)
-        view: StageView = {
+        view: SliceView = {
             "axes": self.axes,
             "columns": self.columns,
             "free": space.free_indices.tolist(),

@@ -73,7 +73,6 @@ class ExplorePage:
     def _rerun(self, *_: object) -> None:
         scenario = self.settings.scenario
         self.player.settings = list_settings(scenario)
-        self.player.options = scenario.plan.options.to_dict()
         self.player.play(scenario, self.settings.summary(), links.to_query(scenario))
         self._publish()
 
@@ -87,7 +86,6 @@ class ExplorePage:
 
     def _follow_file(self) -> None:
         """Drops what belongs to the sidebar's run, as a run file has taken its place."""
-        self.player.options = {}
         self.comparison.cancel()
 
     def _handle_message(self, data: Any) -> None:

@@ -65,10 +65,10 @@ export function drawNewPoint(context, {run, moment, projection, colours}) {
   mark(context, shape, ...at, 5.5, colour, colours.paper)
 }
 
-export function drawCleanUp(context, {run, moment, projection, colours}, contest, state) {
+export function drawCleanUp(context, {run, moment, projection, colours}, cleanUp, state) {
   context.beginPath()
   for (let point = 0; state.dropping && point < moment.points; point++) {
-    if (!contest.dropped[point]) continue
+    if (!cleanUp.dropped[point]) continue
     const [x, y] = projection.point(point)
     context.moveTo(x - 4, y + 4)
     context.lineTo(x + 4, y - 4)
@@ -77,7 +77,7 @@ export function drawCleanUp(context, {run, moment, projection, colours}, contest
   context.stroke()
 
   const ranked = [...state.given].sort((a, b) => b[1] - a[1])
-  const most = Math.max(...contest.ending.given.values())
+  const most = Math.max(...cleanUp.ending.given.values())
   const radiusOf = count => 5 + 12 * Math.sqrt(count / most)
   for (const [point, count] of ranked) {
     const at = projection.point(point)

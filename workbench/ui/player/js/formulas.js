@@ -53,7 +53,8 @@ function tunedScores({run, moment}, at) {
 }
 
 export function formulas(scene, region) {
-  const {run: {draws, info, settings: {power}, tuned}, moment: {draw: row}} = scene
+  const {run: {draws, info, settings, tuned}, moment: {draw: row}} = scene
+  const {power} = settings
   const at = name => draws.at(name, row, region)
   const terms = place => CRITERIA.map(({name}, i) => draws.at("before", row, i) * draws.at(name, row, place))
   const chances = draws.list("probability", row)

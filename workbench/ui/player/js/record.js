@@ -91,7 +91,6 @@ export class RunRecord {
     this.done = message.done
   }
 
-  // These are declared in stage_settings.py.
   takeSettings({settings}) { this.settings = settings }
 
   get tuned() { return this.info.floor !== null }

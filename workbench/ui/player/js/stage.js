@@ -1,7 +1,7 @@
 // The stage: puts the layers together, with their axis names, scale and legend.
 import {drawCandidates, drawCleanUp, drawNewPoint} from "./action.js"
 import {Backdrop} from "./backdrop.js"
-import {Contest, drawContest} from "./contest.js"
+import {CleanUpPlayback, drawContenders} from "./clean_up.js"
 import {CRITERIA, mark, rimmed, sample} from "./marks.js"
 import {Points} from "./points.js"
 import {Projection} from "./projection.js"
@@ -53,8 +53,8 @@ export class Stage {
     scene.projection = new Projection(this.overlay, run)
     scene.key = [this.views, colours.paper]
     const cleaning = isSelecting(moment)
-    if (cleaning && (this.contest?.run !== run || this.contest.step !== moment.step)) this.contest = new Contest(run, moment.step)
-    const state = cleaning && this.contest.at(moment)
+    if (cleaning && (this.cleanUp?.run !== run || this.cleanUp.step !== moment.step)) this.cleanUp = new CleanUpPlayback(run, moment.step)
+    const state = cleaning && this.cleanUp.at(moment)
     run.observed.seek(moment.settled)
 
     this.regions.prepare(scene)
@@ -69,10 +69,10 @@ export class Stage {
     this.regions.outline(pointer.hovered, colours, colours.muted, 1.2)
     this.regions.outline(moment.region, colours, colours["gold-ink"], 3)
     if (moment.region >= 0 && moment.name !== "Draw") drawCandidates(context, scene)
-    if (cleaning) drawCleanUp(context, scene, this.contest, state)
+    if (cleaning) drawCleanUp(context, scene, this.cleanUp, state)
     else if (layers.candidates) drawSketch(context, scene)
     this.drawAnswer(context, scene, cleaning && !state.decided ? moment.step - 1 : moment.settled)
-    if (moment.kind === KIND.cleanUp && layers.candidates) drawContest(context, scene, this.contest, state)
+    if (moment.kind === KIND.cleanUp && layers.candidates) drawContenders(context, scene, this.cleanUp, state)
     if (moment.kind === KIND.search && moment.settled === moment.step) drawNewPoint(context, scene)
     if (pointer.guide) {
       context.beginPath()

@@ -2,14 +2,14 @@
 import {mark} from "./marks.js"
 import {figure} from "./text.js"
 
-const CONTEST_PANELS = [{most: 6, width: 250, spacing: 17}, {most: 4, width: 220, spacing: 16}, {most: 3, width: 220, spacing: 14}]
-const CONTEST_MARGIN = 6
-const CONTEST_CLEARANCE = 20
-const CONTEST_FONT = "12px Roboto, system-ui, sans-serif"
+const CONTENDER_PANELS = [{most: 6, width: 250, spacing: 17}, {most: 4, width: 220, spacing: 16}, {most: 3, width: 220, spacing: 14}]
+const CONTENDER_MARGIN = 6
+const CONTENDER_CLEARANCE = 20
+const CONTENDER_FONT = "12px Roboto, system-ui, sans-serif"
 const STANDARD_ERRORS = 2
 
 // Holds what one clean-up or certificate did to each point.
-export class Contest {
+export class CleanUpPlayback {
   constructor(run, step) {
     Object.assign(this, {run, step})
     const {cleanups, observations, observed, steps} = run
@@ -72,18 +72,18 @@ export class Contest {
 }
 
 // Returns the largest panel that leaves the winner in sight, in the corner where it hides the fewest other contenders.
-function placePanel({run, projection}, contest) {
+function placePanel({run, projection}, cleanUp) {
   const {overlay} = projection
-  const places = [contest.winner, ...contest.ending.given.keys()]
-    .map(point => projection.design(run.points.list("x", point), run.observations.at("mean", contest.ending.rows[point])))
-  const panels = CONTEST_PANELS.slice(overlay.width < 400 ? 1 : 0).map(panel => {
-    const points = contest.contenders(panel.most)
+  const places = [cleanUp.winner, ...cleanUp.ending.given.keys()]
+    .map(point => projection.design(run.points.list("x", point), run.observations.at("mean", cleanUp.ending.rows[point])))
+  const panels = CONTENDER_PANELS.slice(overlay.width < 400 ? 1 : 0).map(panel => {
+    const points = cleanUp.contenders(panel.most)
     const [width, height] = [panel.width, panel.spacing * (points.length + 3) + 8]
-    const corners = [CONTEST_MARGIN, overlay.width - width - CONTEST_MARGIN]
-      .flatMap(left => [CONTEST_MARGIN, overlay.height - height - CONTEST_MARGIN].map(top => {
+    const corners = [CONTENDER_MARGIN, overlay.width - width - CONTENDER_MARGIN]
+      .flatMap(left => [CONTENDER_MARGIN, overlay.height - height - CONTENDER_MARGIN].map(top => {
         const gaps = places.map(([x, y]) => Math.hypot(Math.max(left - x, x - left - width, 0), Math.max(top - y, y - top - height, 0)))
-        const hidden = gaps.filter(gap => gap < CONTEST_CLEARANCE).length
-        return {...panel, points, height, left, top, hidesWinner: gaps[0] < CONTEST_CLEARANCE, cost: hidden - gaps[0] / 1e4}
+        const hidden = gaps.filter(gap => gap < CONTENDER_CLEARANCE).length
+        return {...panel, points, height, left, top, hidesWinner: gaps[0] < CONTENDER_CLEARANCE, cost: hidden - gaps[0] / 1e4}
       }))
     return corners.sort((a, b) => a.hidesWinner - b.hidesWinner || a.cost - b.cost)[0]
   })
@@ -91,18 +91,18 @@ function placePanel({run, projection}, contest) {
 }
 
 // Draws the contenders' intervals in a corner of the stage.
-export function drawContest(context, scene, contest, state) {
-  if (contest.winner === undefined) return
+export function drawContenders(context, scene, cleanUp, state) {
+  if (cleanUp.winner === undefined) return
   const {run, colours} = scene
-  const {points, left, top, width, height, spacing} = placePanel(scene, contest)
-  const small = width < CONTEST_PANELS[0].width
-  const ends = points.flatMap(point => [contest.before[point], contest.ending.rows[point]].flatMap(row => contest.interval(row))).filter(Number.isFinite)
+  const {points, left, top, width, height, spacing} = placePanel(scene, cleanUp)
+  const small = width < CONTENDER_PANELS[0].width
+  const ends = points.flatMap(point => [cleanUp.before[point], cleanUp.ending.rows[point]].flatMap(row => cleanUp.interval(row))).filter(Number.isFinite)
   const [low, high] = [Math.min(...ends), Math.max(...ends)]
   const [start, end] = [72, width - 58]
   const across = value => start + (end - start) * (high > low ? Math.max(0, Math.min((value - low) / (high - low), 1)) : 0.5)
   const middle = line => 4 + spacing * (line + 0.5)
   const text = (words, x, line, colour, align = "left", weight = 400) => {
-    Object.assign(context, {font: `${weight} ${CONTEST_FONT}`, fillStyle: colour, textAlign: align, textBaseline: "middle"})
+    Object.assign(context, {font: `${weight} ${CONTENDER_FONT}`, fillStyle: colour, textAlign: align, textBaseline: "middle"})
     context.fillText(words, x, middle(line), width - 16)
   }
 
@@ -113,12 +113,12 @@ export function drawContest(context, scene, contest, state) {
   Object.assign(context, {fillStyle: colours.paper, strokeStyle: colours.muted, lineWidth: 1})
   context.fill()
   context.stroke()
-  text(`Clean-up ${contest.row + 1}`, 8, 0, colours.ink, "left", 700)
+  text(`Clean-up ${cleanUp.row + 1}`, 8, 0, colours.ink, "left", 700)
   text(`${figure(state.count)} replication${state.count === 1 ? "" : "s"}`, width - 8, 0, colours.ink, "right")
   for (const [i, point] of points.entries()) {
-    const [from, mean, to] = contest.interval(state.rows[point]).map(across)
-    const wins = state.decided && point === contest.winner
-    const out = state.dropping && contest.dropped[point] && !wins
+    const [from, mean, to] = cleanUp.interval(state.rows[point]).map(across)
+    const wins = state.decided && point === cleanUp.winner
+    const out = state.dropping && cleanUp.dropped[point] && !wins
     const [colour, y] = [out ? colours.ghost : colours.ink, middle(i + 1)]
     text(`Point ${point + 1}`, 8, i + 1, out ? colours.muted : colours.ink, "left", wins ? 700 : 400)
     context.fillStyle = colour
@@ -132,7 +132,7 @@ export function drawContest(context, scene, contest, state) {
   context.fillRect(start, middle(axis) - 8, end - start, 1)
   text(figure(low), start, axis, colours.muted, "center")
   text(figure(high), end, axis, colours.muted, "center")
-  const measure = run.cleanups.at("deviation", contest.row) > 0 ? `Mean ± ${STANDARD_ERRORS} standard errors` : "Means"
+  const measure = run.cleanups.at("deviation", cleanUp.row) > 0 ? `Mean ± ${STANDARD_ERRORS} standard errors` : "Means"
   text(small ? measure : `${measure}; ${run.info.maximize ? "higher" : "lower"} is better`, 8, axis + 1, colours.muted)
   context.restore()
 }
