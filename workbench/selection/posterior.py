@@ -66,12 +66,10 @@ def sequential_posterior(state: SelectionState) -> Batches:
         extra = _allocate(ledger, designs, params.delta, size)
         yield from state.replicate(designs.repeat(extra))
         state.report_stage("allocation", more=extra)
+    kept = ledger.mean[designs] == ledger.mean[designs].min()
     if ledger.pooled_variance:
-        leader, z = _standardized_margins(ledger, designs, params.delta)
-        kept = ndtr(-z) >= params.alpha / len(designs)
-    else:
-        leader, kept = int(ledger.mean[designs].argmin()), np.zeros(len(designs), dtype=bool)
-    kept[leader] = True
+        z = _standardized_margins(ledger, designs, params.delta)[1]
+        kept |= ndtr(-z) >= params.alpha / len(designs)
     state.survivors = designs[kept]
 
 

@@ -32,7 +32,7 @@ def test_a_link_gives_the_same_scenario(method):
 def test_a_changed_default_does_not_change_a_link(monkeypatch):
     scenario = parse_app_scenario({"options.cuts": {"x1": [1 / 3]}})
     query, before = links.to_query(scenario), scenario.flatten()
-    monkeypatch.setattr(PublishedOptions, "saturation_limit", 5)
+    monkeypatch.setattr(PublishedOptions.param.saturation_limit, "default", 5)
     assert parse_app_scenario({}).flatten()["options.saturation_limit"] == 5
     assert open_link(query)[0].scenario.flatten() == before
 
