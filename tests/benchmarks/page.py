@@ -77,7 +77,7 @@ def slider(app):
         app.rerun(lambda: app.slide("Saturation radius", 0.7 if turn % 2 else 0.2))  # noqa: B023
         delays.append(app.page.evaluate("window.delay"))
     label = "Median ms from releasing a slider to the new run's first frame"
-    report(label, statistics.median(delays), at_most=300)
+    report(label, statistics.median(delays), at_most=150)
 
 
 def other_seeds(app):
