@@ -31,7 +31,7 @@ def test_a_lesson_takes_a_prediction_and_reveals_the_answer_after_playing(app):
     app.expect(step=0, playing="false")
     app["speed"].select_option("300")
     app["play"].press("Enter")
-    expect(learn.locator("#verdict")).to_have_text("Not what you predicted.")
+    expect(learn.locator("#outcome #verdict")).to_have_text("Not what you predicted.")
     expect(learn.locator("#choices .correct")).to_contain_text(
         lesson.question.choices[lesson.question.correct - 1]
     )
@@ -50,7 +50,7 @@ def test_a_lesson_takes_a_prediction_and_reveals_the_answer_after_playing(app):
     expect(app["curves"]).not_to_contain_text("Earlier runs")
     assert page.url.endswith("learn?lesson=space")
     learn.locator("#previous").press("Enter")
-    expect(learn.locator("#verdict")).to_have_text("Not what you predicted.")
+    expect(learn.locator("#outcome #verdict")).to_have_text("Not what you predicted.")
     app.check_stacked(".reading", ".trial")
     app.check_stacked("#scroll", "#quiz", width=1024, height=700)
     assert app["scrubber"].bounding_box()["width"] >= 90

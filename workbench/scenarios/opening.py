@@ -11,6 +11,8 @@ OPENING: dict[str, Any] = {
     "options.regions": 25,
     # The paper's power of 1 leaves π nearly uniform, so that no region stands out.
     "options.probability_power": 4.0,
+    # At the default of 12 the best region saturates early, and the final gap tends to be larger.
+    "options.saturation_limit": 50,
     # An exact procedure would ask for millions of replications here, whatever α and γ are.
     "selection.procedure": "posterior",
     "selection.period": 50,
