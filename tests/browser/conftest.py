@@ -52,3 +52,13 @@ def visitor(browser):
 @pytest.fixture
 def app(visitor, server):
     return visitor(server.url)
+
+
+@pytest.fixture
+def lone_app(visitor):
+    """Has a server to itself, as earlier tests' tabs could make the shared one count as crowded."""
+    with serving_app() as process:
+        app = visitor(process.url)
+        yield app
+        app.page.goto("about:blank")  # Losing the server would be an error on the page.
+        assert "Traceback" not in process.output()

@@ -16,7 +16,8 @@ def expect_verdict(app, other):
     expect(app["verdict"]).to_have_text(final, timeout=60_000)
 
 
-def test_a_change_is_judged_undone_and_shared_with_its_pins(app, tmp_path):
+def test_a_change_is_judged_undone_and_shared_with_its_pins(lone_app, tmp_path):
+    app = lone_app
     page = app.open(RUN | {"view.step": 20}).page
     expect(app["band"]).to_have_text("20 other seeds", timeout=60_000)
     app["pin"].click()

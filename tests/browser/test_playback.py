@@ -23,7 +23,8 @@ def test_opens_playing_the_published_method_and_fits_the_screen(app):
         expect(app[name]).to_be_in_viewport(ratio=1)
 
 
-def test_buttons_and_keys_move_the_playhead_without_the_server(app):
+def test_buttons_and_keys_move_the_playhead_without_the_server(lone_app):
+    app = lone_app
     trace = app.open(SHORT).local_trace()
     last = trace.rows("steps") - 1
     expect(app["band"]).to_have_text("20 other seeds", timeout=60_000)

@@ -6,6 +6,7 @@ Each function that declares an option takes the fields of `OptionInfo` as furthe
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from numbers import Real
 from typing import Any, Self
 
@@ -169,6 +170,7 @@ class Options(param.Parameterized):
     """Holds validated options. A subclass declares them as attributes, named as in files."""
 
     @classmethod
+    @cache
     def declarations(cls) -> dict[str, param.Parameter]:
         return {key: p for key, p in cls.param.objects(instance=False).items() if key != "name"}
 

@@ -17,6 +17,11 @@ POLL_SECONDS, IDLE_POLLS, MAX_POLLS = 0.01, 8, 60
 _open_sessions: set[object] = set()
 
 
+def open_session_count() -> int:
+    """Returns how many tabs are open. One counts for about 25 seconds after it has closed."""
+    return len(_open_sessions)
+
+
 class SessionThrottle(Handler):
     """Starts one session at a time, with a pause after each.
 

@@ -107,6 +107,13 @@ def test_a_simulator_is_never_run_for_seeds_or_pins(explore, monkeypatch, tmp_pa
     assert call_count(tmp_path) == 0
 
 
+def test_on_a_crowded_server_the_seeds_wait_to_be_asked(explore, monkeypatch):
+    monkeypatch.setattr("workbench.ui.server.throttle._open_sessions", set(range(11)))
+    page = explore(QUICK)
+    page.comparison.open()
+    assert (page.reports[-1]["total"], page.reports[-1]["startable"]) == (0, True)
+
+
 def test_a_long_run_waits_to_be_asked_and_stopping_stops_the_seeds(explore):
     page = explore(QUICK.replace("=20", "=5001"))
     page.comparison.open()

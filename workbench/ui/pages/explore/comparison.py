@@ -16,10 +16,13 @@ from workbench.ui.pages.explore.pins import Pin, describe_differences, share_a_s
 from workbench.ui.pages.explore.verdict import describe_evidence, describe_verdict
 from workbench.ui.player.messages import PinCurve, SeedBand, SeedsReport
 from workbench.ui.server.background_study import BackgroundStudy
+from workbench.ui.server.throttle import open_session_count
 
 PREVIOUS = "previous"
 MAX_UNASKED_BUDGET = 5000
 """Above this budget the other seeds are run only when the visitor asks for them."""
+MAX_UNASKED_SESSIONS = 10
+"""With more tabs open they also wait to be asked for, as they would slow a whole class."""
 POLL_SECONDS, MAX_WAIT_SECONDS = 0.02, 3
 
 
@@ -102,7 +105,8 @@ class SeedComparison:
         """Turns to this run and these pins, and cancels the work for any other."""
         if not (self._scenario and _have_same_settings(scenario, self._scenario)):
             self._previous = self._scenario
-            self._is_wanted = scenario.plan.basics.budget <= MAX_UNASKED_BUDGET
+            is_crowded = open_session_count() > MAX_UNASKED_SESSIONS
+            self._is_wanted = scenario.plan.basics.budget <= MAX_UNASKED_BUDGET and not is_crowded
         self._scenario = scenario
         self._pins = [pin for pin in pins if share_a_surface(pin.scenario, scenario)]
         self._restart()
