@@ -65,7 +65,7 @@ def select(
         confidence: The probability that the procedure is to reach.
         delta: The smallest difference worth detecting. Indifference-zone procedures need it.
         first_stage: Replications of every design before any decision.
-        budget: The most calls of `function`. Allocation options need it. Others stop at 1,000,000.
+        budget: The most calls of `function`. Allocation rules need it. Others stop at 1,000,000.
         sigma: The known, common deviation of one replication. "bechhofer" needs it.
         common_random_numbers: Whether the j-th replication of every design gets the same `rng`.
         control: The number of the design that "mcc" compares with.

@@ -85,7 +85,8 @@ def minimize(
         callback: Called with the result so far after each step. It ends the search by returning
             a true value or by raising StopIteration.
         checkpoint: A file that keeps each replication as it arrives. The same call goes on from
-            it, and with a larger `budget` so does a finished run. Omitted settings are its own.
+            it, and with a larger `budget` so does a finished run. Settings that are left out
+            are taken from the saved run.
         progress: Whether to draw a progress bar on stderr.
 
     Raises:

@@ -17,7 +17,7 @@ from workbench.core.ledger import Ledger
 from workbench.selection.state import Batches, BoundKind, SelectionState
 
 ROUND_GROWTH = 0.02
-"""A round adds at least this share of the replications spent, so that long runs need few rounds."""
+"""A round adds about this share of the replications spent, so that long runs need few rounds."""
 NEGLIGIBLE_Z = 6.0
 """A design that is this many standard errors from being a threat is left out of the integral."""
 
@@ -48,10 +48,11 @@ def probability_of_good_selection(ledger: Ledger, designs: Ints, delta: float) -
 
 
 def sequential_posterior(state: SelectionState) -> Batches:
-    """Replicates the leader or its closest threat until that probability reaches 1 − α.
+    """Replicates the leader or its closest threat until the selection is probably good.
 
-    No design is eliminated on the way. In the end, those count as ruled out whose chance of being
-    more than δ better than the leader is below α / k.
+    It stops when the leader is within δ of the best with posterior probability 1 − α, or when the
+    budget is spent. No design is eliminated on the way. In the end, those count as ruled out whose
+    chance of being more than δ better than the leader is below α / k.
     """
     ledger, designs, params = state.ledger, state.survivors, state.params
     while True:
